@@ -1,0 +1,35 @@
+import type { Place } from "../diagnostics/diagnostic.js";
+
+/** Text, with each distinct cell stored once. Cells are trimmed and in Unicode form NFC. */
+export interface TextColumn {
+  words: string[];
+  /** An index into `words` for each row, or −1 for an empty cell. */
+  codes: Int32Array;
+}
+
+/** Columns are given by position, from 0. One column may be asked for more than once. */
+export interface TableRequest {
+  /** Each group of columns becomes one row-major array. */
+  numbers: number[][];
+  texts: number[];
+}
+
+export interface TableContent {
+  rowCount: number;
+  /** rowCount × group size for each group. NaN is a missing cell; every other value is finite. */
+  numbers: Float64Array[];
+  texts: TextColumn[];
+  placeOf(row: number): Place;
+}
+
+/** Rows of data that are not parsed until the model says which columns it wants, and as what. */
+export interface Table {
+  name: string;
+  /** The first row's cells, trimmed and in Unicode form NFC. */
+  header: string[];
+  /**
+   * With `firstRowIsData`, the table has no header and its first row is read too.
+   * Throws a `TrellisError` that names the place of a malformed row or of a cell that is no number.
+   */
+  read(request: TableRequest, firstRowIsData: boolean): TableContent;
+}

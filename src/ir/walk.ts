@@ -1,0 +1,70 @@
+import type { Expression, Factor, Reference, Selector } from "./graph.js";
+import { baseOf } from "./lookup.js";
+
+export function childrenOf(expression: Expression): Expression[] {
+  switch (expression.op) {
+    case "select":
+    case "component":
+      return [expression.of];
+    case "list":
+      return expression.items;
+    case "call":
+      return expression.arguments;
+    default:
+      return [];
+  }
+}
+
+/** The expression and all numeric expressions inside it, parents first. */
+export function nodesOf(expression: Expression, found: Expression[] = []): Expression[] {
+  found.push(expression);
+  for (const child of childrenOf(expression)) nodesOf(child, found);
+  return found;
+}
+
+/** Equal for two expressions or selectors that compute the same thing in the same way. */
+export function keyOf(node: Expression | Selector): string {
+  return JSON.stringify(node, (key, value) => (key === "span" ? undefined : value));
+}
+
+export function distinct<Node extends Expression | Selector>(nodes: Node[]): Node[] {
+  return [...new Map(nodes.map((node) => [keyOf(node), node])).values()];
+}
+
+export function isReference(node: Expression | Selector): node is Reference {
+  return node.op === "variable" || node.op === "stream";
+}
+
+/** The discrete values that the expressions depend on. */
+export function selectorsIn(expressions: Expression[]): Selector[] {
+  const nodes = expressions.flatMap((expression) => nodesOf(expression));
+  return distinct(nodes.flatMap((node) => (node.op === "select" ? [node.by] : node.op === "number" ? [node.of] : [])));
+}
+
+/** The numeric streams and continuous variables that the expressions read. */
+export function inputsIn(expressions: Expression[]): Reference[] {
+  return distinct(expressions.flatMap((expression) => nodesOf(expression).filter(isReference)));
+}
+
+export function referencesIn(expressions: Expression[]): Reference[] {
+  return distinct([...inputsIn(expressions), ...selectorsIn(expressions).map(baseOf)]);
+}
+
+export function parametersIn(expressions: Expression[]): string[] {
+  const nodes = expressions.flatMap((expression) => nodesOf(expression));
+  return [...new Set(nodes.flatMap((node) => (node.op === "parameter" ? [node.name] : [])))];
+}
+
+/** The parameter, if the expression is nothing but a slice of one. */
+export function slicedParameter(expression: Expression): string | undefined {
+  if (expression.op === "select" || expression.op === "component") return slicedParameter(expression.of);
+  return expression.op === "parameter" ? expression.name : undefined;
+}
+
+export function argumentsOf(factor: Factor): Expression[] {
+  return Object.values(factor.arguments);
+}
+
+export function isEmission(factor: Factor): boolean {
+  return factor.target.op === "stream";
+}
