@@ -1,0 +1,42 @@
+import { standardGamma } from "../numerics/random.js";
+import { digamma, logGamma, lowerGamma } from "../numerics/special.js";
+import { elementwise, fromExponentialForm } from "./elementwise.js";
+
+export const gamma = elementwise(
+  {
+    name: "Gamma",
+    doc: "Positive numbers, with mean shape / rate. The conjugate prior of a rate.",
+    arguments: [
+      { name: "shape", doc: "1 gives the exponential; more is less skewed.", constraint: "positive", shape: "like" },
+      { name: "rate", doc: "The inverse of the scale.", constraint: "positive", shape: "like" },
+    ],
+    support: "positive",
+    uses: ["prior"],
+  },
+  {
+    ...fromExponentialForm({
+      statisticCount: 3,
+      statistics(y, out) {
+        out[0] = 1;
+        out[1] = Math.log(y);
+        out[2] = y;
+      },
+      base: () => 0,
+      natural([shape, rate], out) {
+        out[0] = shape * Math.log(rate) - logGamma(shape);
+        out[1] = shape - 1;
+        out[2] = -rate;
+      },
+      gradient([count, logs, total], [shape, rate], out) {
+        out[0] = count * (Math.log(rate) - digamma(shape)) + logs;
+        out[1] = (count * shape) / rate - total;
+      },
+    }),
+    sample: ([shape, rate], random) => standardGamma(shape, random) / rate,
+    marginal: ([shape, rate]) => ({
+      mean: shape / rate,
+      variance: shape / rate ** 2,
+      cdf: (y) => lowerGamma(shape, rate * y),
+    }),
+  },
+);

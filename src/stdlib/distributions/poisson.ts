@@ -1,0 +1,43 @@
+import { randomPoisson } from "d3-random";
+import { logGamma, upperGamma, xOverY } from "../numerics/special.js";
+import { elementwise, fromExponentialForm } from "./elementwise.js";
+
+export const poisson = elementwise(
+  {
+    name: "Poisson",
+    doc: "Counts of independent events.",
+    arguments: [{ name: "rate", doc: "The mean count.", constraint: "nonnegative", shape: "like" }],
+    support: "count",
+    uses: ["emit"],
+  },
+  {
+    ...fromExponentialForm({
+      statisticCount: 2,
+      statistics(y, out) {
+        out[0] = 1;
+        out[1] = y;
+      },
+      base: (y) => -logGamma(y + 1),
+      natural(values, out) {
+        out[0] = -values[0];
+        out[1] = Math.log(values[0]);
+      },
+      gradient(sums, values, out) {
+        out[0] = xOverY(sums[1], values[0]) - sums[0];
+      },
+      evidence: { rate: (sums) => [sums[1], sums[0]] },
+    }),
+    sample: ([rate], random) => (rate > 0 ? randomPoisson.source(random)(rate)() : 0),
+    marginal: ([rate]) => ({
+      mean: rate,
+      variance: rate,
+      cdf: (y) => (y < 0 ? 0 : upperGamma(Math.floor(y) + 1, rate)),
+    }),
+    guess(sample, values) {
+      values[0] = Math.max(
+        sample.average((y) => y),
+        1e-3,
+      );
+    },
+  },
+);
