@@ -1,4 +1,4 @@
-import type { Place } from "../diagnostics/diagnostic.js";
+import type { Diagnostic, Place } from "../diagnostics/diagnostic.js";
 
 /** Text, with each distinct cell stored once. Cells are trimmed and in Unicode form NFC. */
 export interface TextColumn {
@@ -19,6 +19,8 @@ export interface TableContent {
   /** rowCount × group size for each group. NaN is a missing cell; every other value is finite. */
   numbers: Float64Array[];
   texts: TextColumn[];
+  /** What was read in one of several possible ways, for the caller to pass on. */
+  warnings: Diagnostic[];
   placeOf(row: number): Place;
 }
 
