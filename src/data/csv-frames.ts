@@ -26,7 +26,7 @@ function refuseRagged({ cells, line }: CsvRow, width: number, layout: CsvLayout,
 }
 
 function titleWarnings({ title, header }: CsvLayout, file: string): Diagnostic[] {
-  const text = title.filter((row) => !row.cells[0].startsWith("sep=")).at(0);
+  const text = title.at(0);
   if (!text) return [];
   const message = `${quoted(text.cells[0])} is skipped as a title; the column names are taken from line ${header.line}`;
   return [warning("title-row", message, { place: { file, line: text.line } })];
@@ -40,12 +40,11 @@ export function visitFrames(
   firstRowIsData: boolean,
   visit: FrameVisitor,
 ): Diagnostic[] {
-  const { header, separator, sample } = layout;
+  const { header, separator, sample, fewestCells } = layout;
   const firstLine = firstRowIsData ? header.line : header.line + 1;
   const rowNameCells = layout.hasRowNames && !firstRowIsData ? 1 : 0;
   const width = header.cells.length + rowNameCells;
   // Some programs end each row but the header with a separator, and some the header alone.
-  const namedWidth = header.cells.findLastIndex((cell) => cell.trim() !== "") + 1 + rowNameCells;
   const usualWidth = sample.at(0)?.cells.length;
   const emptyCells = header.cells.map(() => "");
   /** Blank rows are frames only if a row with values follows them. */
@@ -56,7 +55,8 @@ export function visitFrames(
   function cellsOf(row: CsvRow): string[] {
     const { cells } = row;
     if (cells.length === width) return rowNameCells === 0 ? cells : cells.slice(1);
-    const lacksOnlyPadding = cells.length >= namedWidth && cells.slice(width).every((cell) => cell.trim() === "");
+    const lacksOnlyPadding =
+      cells.length >= fewestCells + rowNameCells && cells.slice(width).every((cell) => cell.trim() === "");
     if (cells.length !== usualWidth || !lacksOnlyPadding) refuseRagged(row, width, layout, file);
     return emptyCells.map((_, column) => cells[column + rowNameCells] ?? "");
   }
@@ -64,7 +64,7 @@ export function visitFrames(
   const splitter = new CsvRowSplitter(file, separator, (row) => {
     if (row.line < firstLine) return;
     if (isBlank(row)) {
-      if (width === 1 || row.cells.length > 1) heldLines.push(row.line);
+      if (row.cells.length >= fewestCells) heldLines.push(row.line);
       return;
     }
     if (heldLines.length > 0) {

@@ -14,6 +14,8 @@ export interface CsvLayout {
   sample: CsvRow[];
   /** Each row starts with a name that has no cell in the header, as from R's `write.table`. */
   hasRowNames: boolean;
+  /** The header's width, or less where rows leave out its unnamed last columns. */
+  fewestCells: number;
 }
 
 /** Commas come last: where another separator fits as well, they are decimal commas. */
@@ -58,7 +60,8 @@ function titleLength(rows: CsvRow[]): number {
   if (length < 1) return 0;
   const names = filledCells(rows[length]);
   const isHeader = names.length > 1 && !names.some((name) => isNumeric(name) || isMissingWord(name));
-  return isHeader && rows.slice(length + 1).some((row) => filledCells(row).some(isNumeric)) ? length : 0;
+  const isData = (row: CsvRow): boolean => row.cells.length >= names.length && filledCells(row).some(isNumeric);
+  return isHeader && rows.slice(length + 1).some(isData) ? length : 0;
 }
 
 /** One cell too many in each row may also be a decimal comma or a name left out, so the first cells must look like R's. */
@@ -74,9 +77,13 @@ function startWithRowNames(sample: CsvRow[], header: CsvRow, separator: string):
 }
 
 function layoutOf(rows: CsvRow[], separator: string): CsvLayout {
-  const title = rows.slice(0, titleLength(rows));
-  const [header, ...sample] = rows.slice(title.length);
-  return { separator, header, title, sample, hasRowNames: startWithRowNames(sample, header, separator) };
+  // Excel's hint, `sep=;`, may come first.
+  const body = rows.length > 1 && /^sep=.?$/.test(rows[0].cells[0]) ? rows.slice(1) : rows;
+  const title = body.slice(0, titleLength(body));
+  const [header, ...sample] = body.slice(title.length);
+  const namedWidth = header.cells.findLastIndex((cell) => cell.trim() !== "") + 1;
+  const fewestCells = Math.min(header.cells.length, Math.max(namedWidth, sample.at(0)?.cells.length ?? 1));
+  return { separator, header, title, sample, fewestCells, hasRowNames: startWithRowNames(sample, header, separator) };
 }
 
 /** From 0, for a separator that splits nothing, to 2, for one that splits every row alike and leaves no stray quote. */

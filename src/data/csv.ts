@@ -7,6 +7,7 @@ import { RowLines } from "./row-lines.js";
 import type { Table, TableContent, TableRequest } from "./table.js";
 import { TextColumnBuilder, tidy } from "./text-column.js";
 import { type FileContent, mostLines } from "./text-pieces.js";
+import { refuseTotalsRow } from "./totals-row.js";
 
 function wordOf(cell: string): string {
   return tidy(unguardFormula(cell.trim()));
@@ -21,12 +22,13 @@ function readColumns(
 ): TableContent {
   const header = layout.header.cells.map(wordOf);
   const columnNames = header.map((name, column) => (firstRowIsData || name === "" ? `${column + 1}` : quoted(name)));
-  const capacity = mostLines(content);
+  const capacity = Math.min(mostLines(content), Math.floor((content.length + 1) / layout.fewestCells));
   const numbers = request.numbers.map((columns) => new Float64Array(capacity * columns.length));
   const texts = request.texts.map(() => new TextColumnBuilder(capacity, wordOf));
   const numberCells = new NumberCells(file, layout);
   const lines = new RowLines();
   let rowCount = 0;
+  let lastCells: string[] = [];
 
   const warnings = visitFrames(content, file, layout, firstRowIsData, (cells, line) => {
     for (let group = 0; group < numbers.length; group++) {
@@ -40,16 +42,19 @@ function readColumns(
     }
     for (let index = 0; index < texts.length; index++) texts[index].set(rowCount, cells[request.texts[index]]);
     lines.add(rowCount++, line);
+    lastCells = cells;
   });
   numberCells.finish();
 
-  return {
+  const result: TableContent = {
     rowCount,
     numbers: numbers.map((values, group) => values.subarray(0, rowCount * request.numbers[group].length)),
     texts: texts.map((text) => text.finish(rowCount)),
     warnings,
     placeOf: (row) => ({ file, line: lines.lineOf(row) }),
   };
+  refuseTotalsRow(lastCells, result);
+  return result;
 }
 
 /** Delimited text, as UTF-8 or UTF-16 bytes or as a string. Only the first rows are parsed until `read`. */

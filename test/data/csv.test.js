@@ -1,0 +1,149 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { readCsv } from "../../src/data/csv.js";
+import { TrellisError } from "../../src/diagnostics/trellis-error.js";
+import { faultOf, wordsOf } from "./helpers.js";
+
+function read(content, numbers = ["x"], texts = []) {
+  const table = readCsv(content, "data.csv");
+  const positions = (names) => names.map((name) => table.header.indexOf(name));
+  expect(table.header).toEqual(expect.arrayContaining([...numbers, ...texts]));
+  const result = table.read({ numbers: [positions(numbers)], texts: positions(texts) }, false);
+  const lines = Array.from({ length: result.rowCount }, (_, row) => result.placeOf(row).line);
+  return { values: [...result.numbers[0]], words: result.texts.map(wordsOf), lines, warnings: result.warnings };
+}
+
+const CLEAN = "x,label,y\n1.5,café,2\n-3,b,4.25\n";
+
+describe("the same table", () => {
+  test.each([
+    ["as bytes", Buffer.from(CLEAN)],
+    ["with a BOM", Buffer.from(`\uFEFF"x"${CLEAN.slice(1)}`)],
+    ["with a BOM in a string", `\uFEFF"x"${CLEAN.slice(1)}`],
+    ["in UTF-16LE", Buffer.from(`\uFEFF${CLEAN}`, "utf16le")],
+    ["in UTF-16BE", Buffer.from(`\uFEFF${CLEAN}`, "utf16le").swap16()],
+    ["in UTF-16 without a BOM", Buffer.from(CLEAN, "utf16le")],
+    ["decomposed", CLEAN.normalize("NFD")],
+    ["with CRLF", Buffer.from(CLEAN.replaceAll("\n", "\r\n"))],
+    ["with CR", Buffer.from(CLEAN.replaceAll("\n", "\r"))],
+    ["with CR CR LF", CLEAN.replaceAll("\n", "\r\r\n")],
+    ["without a last line end", CLEAN.trim()],
+    ["with tabs", CLEAN.replaceAll(",", "\t")],
+    ["with semicolons", CLEAN.replaceAll(",", ";")],
+    ["with decimal commas", CLEAN.replaceAll(",", ";").replaceAll(".", ",")],
+    ["with quoted decimal commas", 'x,label,y\n"1,5",café,2\n-3,b,"4,25"'],
+    ["with spaces", ' x , label , y\n 1.5 , "café" , 2\n\u22123, b, "4.25" '],
+    ["with blank rows", `\n${CLEAN.replaceAll("\n", "\n \n")},,\n,,\n`],
+    ["with a separator after each row", "x,label,y\n1.5,café,2,\n-3,b,4.25,\n"],
+    ["with a separator after the header", CLEAN.replace("y", "y,")],
+    ["with Excel's hint", `sep=;\n${CLEAN.replaceAll(",", ";")}`],
+    ["from write.csv", '"","x","label","y"\n"1",1.5,"café",2\n"2",-3,"b",4.25\n'],
+    ["from write.table", '"x","label","y"\n"7",1.5,"café",2\n"9",-3,"b",4.25\n'],
+    ["from write.table, unquoted", "x\tlabel\ty\n1\t1.5\tcafé\t2\n2\t-3\tb\t4.25\n"],
+  ])("%s", (_, content) => {
+    const expected = { values: [1.5, 2, -3, 4.25], words: [["café", "b"]], warnings: [] };
+    expect(read(content, ["x", "y"], ["label"])).toMatchObject(expected);
+  });
+});
+
+test("skips a title, with a warning", () => {
+  expect(read(`Report,,\n,,\n${CLEAN}`)).toMatchObject({ values: [1.5, -3], warnings: [{ code: "title-row" }] });
+});
+
+test("reads a table without a header, and a column more than once", () => {
+  const content = readCsv("1,2\n3,4", "data.csv").read({ numbers: [[1, 0], [1]], texts: [1] }, true);
+  expect(content.numbers.map((values) => [...values])).toEqual([
+    [2, 1, 4, 3],
+    [2, 4],
+  ]);
+  expect(wordsOf(content.texts[0])).toEqual(["2", "4"]);
+});
+
+test.each(["", "NA", "NaN", "nan", "N/A", "#N/A", "null", "?"])("`%s` is a missing number, but a word", (word) => {
+  expect(read(`t,x\n1,${word}`, ["x"], ["x"])).toMatchObject({ values: [NaN], words: [[word]] });
+});
+
+test.each([
+  ["x\n1\n\n2\n\n\n", [1, NaN, 2], [3]],
+  ["x,y\n1,1\n,\n2,2\n,\n", [1, NaN, 2], [3]],
+  ['x\n1\n""\n2\n""\n', [1, NaN, 2, NaN], []],
+])("blank rows in %j", (content, values, warnedLines) => {
+  const result = read(content);
+  expect(result.values).toEqual(values);
+  expect(result.warnings.map(({ place }) => place.line)).toEqual(warnedLines);
+});
+
+test.each(["0x10", "Infinity", "12abc", "1e999", "1e", "-", ".", "1.2.3", "1 000", "1_0"])(
+  "`%s` is no number",
+  (cell) => {
+    const fault = faultOf(() => read(`label,x\n"a\r\nb",1\n\nc,${cell}\n`));
+    expect(fault).toMatchObject({ code: "not-a-number", file: "data.csv", line: 5 });
+    expect(fault.message).toContain(`\`${cell}\` in column \`x\``);
+  },
+);
+
+test.each([
+  ["a short row", "x,y\n1,2\n3\n", "ragged-row", 3],
+  ["a long row", "x,y\n1,2\n3,4,5\n", "ragged-row", 3],
+  ["bare decimal commas", "x\n1,5\n2,5\n3,5\n", "ragged-row", 2],
+  ["a name left out", "t,x\nmon,1.5,2\ntue,2.5,3\n", "ragged-row", 2],
+  ["an open quote", 'x,y\n1,2\n3,"a\n4,b\n', "unclosed-quote", 3],
+  ["text after a quote", 'x,y\n1,"a"b\n2,"c"\n', "unclosed-quote", 2],
+  ["an open quote in the header", '"x,y\n1,2\n', "unclosed-quote", 1],
+  ["an open quote in a large file", `x,y\n1,"a\n${"1,2\n".repeat(1_100_000)}`, "long-row", 2],
+  ["a comma that may group thousands", "t\tx\n1\t12\n2\t1,234\n", "ambiguous-number", 3],
+  ["a point that may group thousands", "t;x\n1;12\n2;1.234\n", "ambiguous-number", 3],
+  ["both decimal marks", "t;x\n1;1.234\n2;0,5\n", "ambiguous-number", 3],
+  ["a row of totals", "t,x\nmon,1\ntue,2\nTotal,3\n", "totals-row", 4],
+  ["a legacy code page", Buffer.from("x,y\n1,a\n2,café\n", "latin1"), "encoding", 3],
+  ["binary data", Uint8Array.of(82, 73, 70, 70, 200, 0, 0, 0, 1), "not-text", 1],
+  ["a workbook", Buffer.from("PK\x03\x04"), "not-text", undefined],
+  ["no bytes", new Uint8Array(), "empty-file", undefined],
+  ["only blank rows", "\n ,\n", "empty-file", undefined],
+])("refuses %s", (_, content, code, line) => {
+  const fault = faultOf(() => read(content));
+  expect([fault.code, fault.file, fault.line]).toEqual([code, "data.csv", line]);
+});
+
+test("another cell settles the decimal mark", () => {
+  expect(read("t;x\n1;1,234\n2;0,5\n").values).toEqual([1.234, 0.5]);
+  expect(read("t;x\n0,5;1,234\n").values).toEqual([1.234]);
+  expect(read("t;x\n0.5;1.234\n").values).toEqual([1.234]);
+});
+
+test("rows, characters and line ends may straddle the pieces of a large file", () => {
+  const rows = Array.from({ length: 40_000 }, (_, row) => row);
+  const text = `x,label\r\n${rows.map((row) => `${row}, "é,\r\n😀""${row % 7}" \r\n`).join("")}`;
+  for (const content of [text, Buffer.from(text), Buffer.from(`\uFEFF${text}`, "utf16le")]) {
+    expect(read(content, ["x"], ["label"])).toEqual({
+      values: rows,
+      words: [rows.map((row) => `é,\n😀"${row % 7}`)],
+      lines: rows.map((row) => 2 + 2 * row),
+      warnings: [],
+    });
+  }
+});
+
+test("numbers round as the language's own parser rounds them", () => {
+  const decimal = fc.stringMatching(/^[+-]?\d{1,10}(\.\d{0,12})?(e-?\d{1,2})?$/);
+  const property = fc.property(fc.array(decimal, { minLength: 1 }), (cells) => {
+    expect(read(`x\n${cells.join("\n")}`).values).toEqual(cells.map(Number));
+  });
+  fc.assert(property, { seed: 1, numRuns: 500 });
+});
+
+test("any text gives a whole table or a located error", () => {
+  const token = fc.constantFrom(",", ";", "\t", '"', "\n", "\n", "\r", " ", "1", "2.5", "a", "NA", "#", "sep=", "é");
+  const property = fc.property(fc.array(token, { maxLength: 30, size: "max" }), fc.boolean(), (tokens, noHeader) => {
+    try {
+      const table = readCsv(Buffer.from(tokens.join("")), "data.csv");
+      const { rowCount, texts } = table.read({ numbers: [], texts: [...table.header.keys()] }, noHeader);
+      for (const { codes } of texts) expect(codes.length).toBe(rowCount);
+      expect(table.read({ numbers: [[0]], texts: [] }, noHeader).numbers[0].length).toBe(rowCount);
+    } catch (thrown) {
+      if (!(thrown instanceof TrellisError)) throw thrown;
+      expect(thrown.diagnostics[0].place.file).toBe("data.csv");
+    }
+  });
+  fc.assert(property, { seed: 2, numRuns: 5000 });
+});
