@@ -1,0 +1,45 @@
+import { machine } from "./module.js";
+
+// Typed calls of the general kernels. Every array must be a scratch array.
+
+/** c += a b, where a has `inner` columns. */
+export function addProduct(c: Float64Array, a: Float64Array, b: Float64Array, inner: number): void {
+  const rows = a.length / inner;
+  machine().kernels.addProduct(c.byteOffset, a.byteOffset, b.byteOffset, rows, inner, b.length / inner, inner, 1);
+}
+
+/** c += a' b, where a and b both have `inner` rows. */
+export function addTransposedProduct(c: Float64Array, a: Float64Array, b: Float64Array, inner: number): void {
+  const rows = a.length / inner;
+  machine().kernels.addProduct(c.byteOffset, a.byteOffset, b.byteOffset, rows, inner, b.length / inner, 1, rows);
+}
+
+/** In place. Only −∞ gives 0: a finite value gives at least 1e-300. */
+export function exponentiate(values: Float64Array): Float64Array {
+  machine().kernels.exponentiate(values.byteOffset, values.length);
+  return values;
+}
+
+/** Replaces each row by exp(row − its largest value). `peaks`, with an entry a row, gets those values. */
+export function exponentiateRows(values: Float64Array, peaks: Float64Array): void {
+  machine().kernels.exponentiateRows(values.byteOffset, peaks.length, values.length / peaks.length, peaks.byteOffset);
+}
+
+/** Replaces each row of log weights by its shares. `logSums`, with an entry a row, gets the log of each row's sum. */
+export function normaliseRows(values: Float64Array, logSums: Float64Array): void {
+  machine().kernels.normaliseRows(
+    values.byteOffset,
+    logSums.length,
+    values.length / logSums.length,
+    logSums.byteOffset,
+  );
+}
+
+export function sum(values: Float64Array): number {
+  return machine().kernels.sum(values.byteOffset, values.length);
+}
+
+/** −∞ if any value is below 1e-150. */
+export function sumOfLogs(values: Float64Array): number {
+  return machine().kernels.sumOfLogs(values.byteOffset, values.length);
+}

@@ -1,0 +1,5 @@
+export { denseBackward, denseBest, denseForward } from "./dense-chain";
+export { exponentiate, exponentiateRows, normaliseRows, sum, sumOfLogs } from "./exponential";
+export { addDiagonalMoments, diagonalQuadratics, halfSquaredNorms, weightedDeviations } from "./gaussian";
+export { addProduct } from "./product";
+export { sparseBackward, sparseForward } from "./sparse-chain";

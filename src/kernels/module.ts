@@ -1,0 +1,42 @@
+import { KERNELS_BASE64 } from "./binary.generated.js";
+
+/** 512 MiB, of which only the pages touched take real memory. It never grows, so views of it stay valid. */
+const PAGES = 8192;
+
+type Kernel = (...addressesAndSizes: number[]) => number;
+
+type KernelName =
+  | "addDiagonalMoments"
+  | "addProduct"
+  | "denseBackward"
+  | "denseBest"
+  | "denseForward"
+  | "diagonalQuadratics"
+  | "exponentiate"
+  | "exponentiateRows"
+  | "halfSquaredNorms"
+  | "normaliseRows"
+  | "sparseBackward"
+  | "sparseForward"
+  | "sum"
+  | "sumOfLogs"
+  | "weightedDeviations";
+
+export interface Machine {
+  /** Each is described where it is defined, in `assembly/`. An array is passed as the `byteOffset` of its view. */
+  kernels: Record<KernelName, Kernel>;
+  buffer: ArrayBuffer;
+}
+
+let loaded: Machine | undefined;
+
+export function machine(): Machine {
+  if (!loaded) {
+    const text = atob(KERNELS_BASE64);
+    const bytes = Uint8Array.from(text, (character) => character.charCodeAt(0));
+    const memory = new WebAssembly.Memory({ initial: PAGES, maximum: PAGES });
+    const instance = new WebAssembly.Instance(new WebAssembly.Module(bytes), { env: { memory } });
+    loaded = { kernels: instance.exports as Machine["kernels"], buffer: memory.buffer };
+  }
+  return loaded;
+}
