@@ -1,0 +1,81 @@
+import type { Expression, Factor, Graph, Parameter } from "../ir/graph.js";
+import { parametersIn, slicedParameter } from "../ir/walk.js";
+import { distributionNamed } from "../stdlib/distributions/index.js";
+import type { Constraint } from "../stdlib/signature.js";
+import { formOf, spreadOf } from "./factor-form.js";
+
+/** The rule by which EM's M-step updates a parameter. */
+export type Update = "shares" | "probability" | "rate" | "mean" | "variance" | "sd" | "covariance";
+
+/** Each update's constraints and conjugate priors. */
+const SUITS: Record<Update, { constraints: Constraint[]; priors: string[] }> = {
+  shares: { constraints: ["simplex"], priors: ["Dirichlet"] },
+  probability: { constraints: ["probability"], priors: ["Beta"] },
+  rate: { constraints: ["positive", "nonnegative"], priors: ["Gamma"] },
+  mean: { constraints: ["real"], priors: ["Normal", "MvNormal"] },
+  variance: { constraints: ["positive"], priors: ["InverseGamma"] },
+  sd: { constraints: ["positive"], priors: [] },
+  covariance: { constraints: ["covariance"], priors: ["InverseWishart"] },
+};
+
+export interface Obstacle {
+  parameter: Parameter;
+  /** Where the parameter is used in a way that no update covers; undefined when its prior is what is in the way. */
+  factor?: Factor;
+}
+
+export interface ClosedForms {
+  updates: Map<string, Update>;
+  /** The parameters that are left, and not wholly fixed. */
+  obstacles: Obstacle[];
+}
+
+/** The standard deviation, if the spread is written as one. */
+export function rootOfSpread(spread: Expression): Expression | undefined {
+  return spread.op === "call" && spread.name === "square" ? spread.arguments[0] : undefined;
+}
+
+function updateFor(graph: Graph, factor: Factor, argument: string): Update | undefined {
+  const expression = factor.arguments[argument];
+  if (formOf(graph, factor) === "pointwise") return undefined;
+  if (spreadOf(factor)) {
+    if (argument === "mean") return "mean";
+    const root = factor.family === "Normal" ? rootOfSpread(expression) : undefined;
+    if (!slicedParameter(root ?? expression)) return undefined;
+    return root ? "sd" : factor.family === "Normal" ? "variance" : "covariance";
+  }
+  if (!slicedParameter(expression)) return undefined;
+  if (factor.family === "Categorical") return "shares";
+  const family = distributionNamed(factor.family);
+  if (!family.scalar?.exponential?.evidence?.[argument]) return undefined;
+  return family.arguments.find(({ name }) => name === argument)?.constraint === "probability" ? "probability" : "rate";
+}
+
+export function isWhollyFixed({ fixed }: Parameter): boolean {
+  const isGiven = (value: unknown): boolean => (Array.isArray(value) ? value.every(isGiven) : value !== null);
+  return fixed !== undefined && isGiven(fixed.value);
+}
+
+/** A parameter has a closed-form update when all of its uses, its constraint and its prior agree on one. */
+export function closedForms(graph: Graph): ClosedForms {
+  const uses = graph.factors.flatMap((factor) =>
+    Object.entries(factor.arguments).flatMap(([argument, expression]) =>
+      parametersIn([expression]).map((name) => ({ name, factor, update: updateFor(graph, factor, argument) })),
+    ),
+  );
+  const forms: ClosedForms = { updates: new Map(), obstacles: [] };
+  for (const parameter of graph.parameters) {
+    const own = uses.filter(({ name }) => name === parameter.name);
+    if (own.length === 0 || isWhollyFixed(parameter)) continue;
+    const { update } = own[0];
+    const odd = own.find((use) => !use.update || use.update !== update);
+    if (odd || !update || !SUITS[update].constraints.includes(parameter.constraint)) {
+      forms.obstacles.push({ parameter, factor: (odd ?? own[0]).factor });
+    } else if (parameter.prior && !SUITS[update].priors.includes(parameter.prior.family)) {
+      forms.obstacles.push({ parameter });
+    } else {
+      forms.updates.set(parameter.name, update);
+    }
+  }
+  return forms;
+}
