@@ -1,0 +1,54 @@
+import type { Place } from "../diagnostics/diagnostic.js";
+import { quoted } from "../diagnostics/wording.js";
+
+/** Data bound to a graph: all sequences end to end. NaN is missing; a discrete value is its index in its domain. */
+export interface Dataset {
+  ids: string[];
+  /** Sequence i is frames offsets[i] to offsets[i + 1]. */
+  offsets: Int32Array;
+  /** frames × width, by stream name. */
+  streams: Map<string, Float64Array>;
+  /** By label name, for the labels whose column is there. A latent's label fills its whole sequence. */
+  labels: Map<string, Float64Array>;
+  placeOf?: (frame: number) => Place | undefined;
+}
+
+/** Consecutive frames of a dataset, within one sequence. */
+export interface Stretch {
+  data: Dataset;
+  start: number;
+  length: number;
+}
+
+export function frameCount(data: Dataset): number {
+  return data.offsets[data.ids.length];
+}
+
+export function sequenceAt(data: Dataset, index: number): Stretch {
+  return { data, start: data.offsets[index], length: data.offsets[index + 1] - data.offsets[index] };
+}
+
+export function sequencesOf(data: Dataset): Stretch[] {
+  return data.ids.map((_, index) => sequenceAt(data, index));
+}
+
+export function part({ data, start }: Stretch, from: number, length: number): Stretch {
+  return { data, start: start + from, length };
+}
+
+export function streamOf(data: Dataset, name: string): Float64Array {
+  const values = data.streams.get(name);
+  if (!values) throw new Error(`the data lacks the stream ${name}`);
+  return values;
+}
+
+/** The rows of a per-frame array that belong to a stretch. */
+export function rowsOf(values: Float64Array, { start, length }: Stretch, width = 1): Float64Array {
+  return values.subarray(start * width, (start + length) * width);
+}
+
+/** "t = 2 of sequence `take7`" */
+export function describeFrame(data: Dataset, frame: number): string {
+  const index = data.offsets.findLastIndex((offset) => offset <= frame);
+  return `t = ${frame - data.offsets[index]} of sequence ${quoted(data.ids[index])}`;
+}

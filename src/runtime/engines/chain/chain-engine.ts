@@ -1,0 +1,277 @@
+import type { Graph, Reference } from "../../../ir/graph.js";
+import { baseOf } from "../../../ir/lookup.js";
+import { isEmission } from "../../../ir/walk.js";
+import { scratch, scratchCopy, withScratch } from "../../../kernels/scratch.js";
+import { type ChainLayout, sizeOf } from "../../../planner/chain-layout.js";
+import { drawIndex, type Random } from "../../../stdlib/numerics/random.js";
+import { part, rowsOf, type Stretch } from "../../dataset.js";
+import { type Assignment, Scope } from "../../expressions/selectors.js";
+import type { Scorer } from "../../factors/scorer.js";
+import type { ParameterSpace } from "../../parameter-space.js";
+import type { Component, Conditions, Engine, Filtered, Marginals, Path, Posterior } from "../engine.js";
+import { Links } from "./links.js";
+import { LogLattice, logSumExp } from "./log-lattice.js";
+import { logSweep } from "./log-sweep.js";
+import { Member, type Setting } from "./member.js";
+import type { Allows } from "./network.js";
+import { type Block, type Budget, DEFAULT_BUDGET, Pass } from "./pass.js";
+import { bestNodePaths, drawNodePath, valuesAlong } from "./paths.js";
+import { RunningMarginals } from "./running-marginals.js";
+import { ScaledSweep } from "./scaled-sweep.js";
+import { allowedColumns } from "./structural-zeros.js";
+
+/** A member with less posterior weight than this is not smoothed. */
+const NEGLIGIBLE = 1e-30;
+
+const present = (name: string): Reference => ({ op: "variable", name, lag: 0 });
+
+function largest(values: Float64Array): number {
+  return values.reduce((best, value, i) => (value > values[best] ? i : best), 0);
+}
+
+function sweep(pass: Pass, weight: number, visit?: (block: Block) => void): number {
+  return withScratch(() => new ScaledSweep(pass).run(weight, visit)) ?? logSweep(pass, weight, visit);
+}
+
+/** Exact inference when every hidden variable is discrete: a bank of chains, one for each assignment of the latents. */
+export class ChainEngine implements Engine {
+  private readonly latents: Scope;
+  private readonly priors: Links;
+  private readonly members = new Map<number, Member>();
+  private readonly allows: Allows;
+  private setting: Setting = { power: 1 };
+
+  constructor(
+    private readonly graph: Graph,
+    private readonly layout: ChainLayout,
+    private readonly scorers: Scorer[],
+    space: ParameterSpace,
+    private readonly budget: Budget = DEFAULT_BUDGET,
+  ) {
+    this.latents = new Scope(graph, layout.latents.map(present));
+    this.priors = new Links(
+      this.latents.count,
+      layout.latentFactors.map((index) => scorers[index]),
+      (scorer, member) => scorer.columns.indexOf(this.latentsOf(member)),
+    );
+    this.allows = allowedColumns(scorers, space);
+  }
+
+  setParameters(theta: Float64Array, temperature = 1): void {
+    for (const scorer of this.scorers) scorer.setParameters(theta);
+    this.setting = { power: 1 / temperature };
+  }
+
+  private latentsOf(member: number): Assignment {
+    const choices = this.latents.choicesOf(member);
+    return ({ name }) => choices[this.layout.latents.indexOf(name)] ?? -1;
+  }
+
+  private member(index: number): Member {
+    const member =
+      this.members.get(index) ?? new Member(this.graph, this.layout, this.scorers, this.latentsOf(index), this.allows);
+    this.members.set(index, member);
+    return member;
+  }
+
+  private logPriors(sequence: Stretch, { clamps }: Conditions): Float64Array {
+    const logs = withScratch(() =>
+      this.priors.score(part(sequence, 0, 1), this.setting.power, scratch(this.latents.count)).slice(),
+    );
+    for (const { of, values, mismatch } of clamps) {
+      if (Number.isNaN(values[0]) || !this.layout.latents.includes(baseOf(of).name)) continue;
+      const scope = new Scope(this.graph, [of]);
+      for (let member = 0; member < logs.length; member++)
+        if (scope.indexOf(this.latentsOf(member)) !== values[0]) logs[member] += mismatch;
+    }
+    return logs;
+  }
+
+  /** Adds to each member's log weight what `work` returns for it. Members of weight zero cost nothing. */
+  private overMembers(
+    logs: Float64Array,
+    sequence: Stretch,
+    conditions: Conditions,
+    work: (pass: Pass, member: number) => number,
+  ): Float64Array {
+    return logs.map((log, member) =>
+      log === -Infinity
+        ? log
+        : log +
+          withScratch(() =>
+            work(new Pass(this.member(member), this.setting, sequence, conditions, this.budget), member),
+          ),
+    );
+  }
+
+  private logJoints(
+    sequence: Stretch,
+    conditions: Conditions,
+    priors = this.logPriors(sequence, conditions),
+  ): Float64Array {
+    return this.overMembers(priors, sequence, conditions, (pass) => sweep(pass, 1));
+  }
+
+  logLikelihood(sequence: Stretch, conditions: Conditions): number {
+    return logSumExp(this.logJoints(sequence, conditions));
+  }
+
+  /** Visits every block of every member that has posterior weight. Returns the members' weights. */
+  private posteriors(
+    sequence: Stretch,
+    conditions: Conditions,
+    visit: (pass: Pass, block: Block) => void,
+  ): { logLikelihood: number; weights: Float64Array } {
+    const priors = this.logPriors(sequence, conditions);
+    const isKnown = priors.filter((log) => log > -Infinity).length === 1;
+    const joints = isKnown ? priors : this.logJoints(sequence, conditions, priors);
+    const total = logSumExp(joints);
+    const weights = joints.map((log) => (Math.exp(log - total) > NEGLIGIBLE ? Math.exp(log - total) : 0));
+    const chosen = priors.map((log, member) => (weights[member] > 0 ? log : -Infinity));
+    const swept = this.overMembers(chosen, sequence, conditions, (pass, member) =>
+      sweep(pass, weights[member], (block) => visit(pass, block)),
+    );
+    return { logLikelihood: isKnown ? logSumExp(swept) : total, weights };
+  }
+
+  expect(sequence: Stretch, conditions: Conditions, statistics: Float64Array): number {
+    const { logLikelihood, weights } = this.posteriors(sequence, conditions, (pass, block) =>
+      pass.accumulate(block, statistics),
+    );
+    if (logLikelihood > -Infinity)
+      withScratch(() => this.priors.accumulate(part(sequence, 0, 1), scratchCopy(weights), statistics));
+    return logLikelihood;
+  }
+
+  smooth(sequence: Stretch, conditions: Conditions): Posterior {
+    const marginals: Marginals = new Map(
+      this.graph.variables.map((variable) => [
+        variable.name,
+        new Float64Array(sequence.length * sizeOf(this.graph, variable)),
+      ]),
+    );
+    const { logLikelihood } = this.posteriors(sequence, conditions, (pass, block) => {
+      for (const [name, table] of marginals) {
+        const reading = pass.member.read([present(name)]);
+        pass.addReading(reading, block, pass.alphaOf(block), table.subarray(block.from * reading.count));
+      }
+    });
+    return { logLikelihood, marginals };
+  }
+
+  /** The state is the members' log evidence, and then each member's last row. */
+  filter(sequence: Stretch, conditions: Conditions, before?: Float64Array[]): Filtered {
+    const { variables } = this.graph;
+    const sizes = variables.map((variable) => sizeOf(this.graph, variable));
+    const running = new RunningMarginals(
+      "filter",
+      variables.map(({ name }) => [present(name)]),
+      sizes,
+      0,
+      sequence.length,
+    );
+    const priors = before?.[0] ?? this.logPriors(sequence, conditions);
+    const state = [priors.slice()];
+    this.overMembers(priors, sequence, { ...conditions, isOpen: true }, (pass, member) => {
+      const lattice = new LogLattice(pass, "sum", before?.[member + 1]);
+      state[0][member] = running.add(lattice, priors[member]);
+      state[member + 1] = lattice.rowAt(sequence.length - 1).slice();
+      return 0;
+    });
+    const marginals = new Map(variables.map(({ name }, v) => [name, running.tables[v]]));
+    return { logLikelihood: logSumExp(state[0]), marginals, state };
+  }
+
+  predict(
+    sequence: Stretch,
+    conditions: Conditions,
+    from: number,
+    visit: (t: number, factor: number, mixture: Component[]) => void,
+  ): void {
+    const emissions = [...this.scorers.entries()].filter(([, { factor }]) => isEmission(factor));
+    const scopes = emissions.map(([, { columns }]) => columns);
+    const running = new RunningMarginals(
+      "predict",
+      scopes.map(({ selectors }) => selectors),
+      scopes.map(({ count }) => count),
+      from,
+      sequence.length,
+    );
+    const priors = this.logPriors(sequence, conditions);
+    this.overMembers(priors, sequence, { ...conditions, isOpen: true }, (pass, member) =>
+      running.add(new LogLattice(pass, "sum"), priors[member]),
+    );
+    emissions.forEach(([factor, scorer], e) => {
+      const bound = scorer.framesOf(sequence.data);
+      const { count } = scorer.columns;
+      for (let t = from; t < sequence.length; t++) {
+        const frame = part(sequence, t, 1);
+        if (!bound.hasInputsAt(frame.start)) continue;
+        const terms = rowsOf(bound.terms, frame, bound.terms.length / bound.contexts.length);
+        const firstCell = bound.contexts[frame.start] * count;
+        const mixture = [...running.tables[e].subarray((t - from) * count, (t - from + 1) * count)].flatMap(
+          (weight, column) =>
+            weight > 0 ? [{ weight, family: scorer.family, args: scorer.argumentsAt(firstCell + column, terms) }] : [],
+        );
+        if (mixture.length > 0) visit(t, factor, mixture);
+      }
+    });
+  }
+
+  bestPaths(sequence: Stretch, conditions: Conditions, count: number): Path[] {
+    let paths: Path[] = [];
+    const priors = this.logPriors(sequence, conditions);
+    this.overMembers(priors, sequence, conditions, (pass, member) => {
+      const lattice = new LogLattice(pass, "max");
+      lattice.run();
+      for (const { score, nodes } of bestNodePaths(lattice, count)) {
+        const logProbability = priors[member] + score;
+        if (paths.length >= count && logProbability <= paths[count - 1].logProbability) break;
+        paths.push({ logProbability, values: valuesAlong(this.graph, lattice, nodes, largest) });
+      }
+      paths = paths.sort((a, b) => b.logProbability - a.logProbability).slice(0, count);
+      return 0;
+    });
+    return paths;
+  }
+
+  samplePaths(sequence: Stretch, conditions: Conditions, count: number, random: Random, from = 0): Path[] {
+    const joints = this.logJoints(sequence, conditions);
+    const total = logSumExp(joints);
+    if (total === -Infinity) return [];
+    const weights = joints.map((log) => Math.exp(log - total));
+    const drawn = Array.from({ length: count }, () => drawIndex(weights, random));
+    const paths: Path[] = [];
+    const chosen = joints.map((log, member) => (drawn.includes(member) ? log : -Infinity));
+    this.overMembers(chosen, sequence, conditions, (pass, member) => {
+      const lattice = new LogLattice(pass, "sum");
+      lattice.run();
+      drawn.forEach((owner, i) => {
+        if (owner !== member) return;
+        const { score, nodes } = drawNodePath(lattice, from, random);
+        const values = valuesAlong(this.graph, lattice, nodes, (shares) => drawIndex(shares, random));
+        paths[i] = { logProbability: joints[member] + score, values };
+      });
+      return 0;
+    });
+    return paths;
+  }
+
+  impossibleFrame(sequence: Stretch, conditions: Conditions): number {
+    let frame = 0;
+    this.overMembers(this.logPriors(sequence, conditions), sequence, conditions, (pass) => {
+      const lattice = new LogLattice(pass, "sum");
+      lattice.run();
+      frame = Math.max(frame, lattice.impossibleAt);
+      return 0;
+    });
+    return frame;
+  }
+
+  isReachable(factor: number, column: number): boolean {
+    for (let index = 0; index < this.latents.count; index++) {
+      if (this.member(index).groups.some(({ links }) => links.uses(this.scorers[factor], column))) return true;
+    }
+    return false;
+  }
+}

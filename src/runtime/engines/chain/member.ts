@@ -1,0 +1,100 @@
+import type { Graph, Selector } from "../../../ir/graph.js";
+import { keyOf } from "../../../ir/walk.js";
+import { exponentiate } from "../../../kernels/arrays.js";
+import { scratch, withScratch } from "../../../kernels/scratch.js";
+import type { ChainLayout } from "../../../planner/chain-layout.js";
+import { part, type Stretch } from "../../dataset.js";
+import { type Assignment, Scope } from "../../expressions/selectors.js";
+import type { Scorer } from "../../factors/scorer.js";
+import { EmissionGroup } from "./emission-group.js";
+import { Links } from "./links.js";
+import { type Allows, buildNetwork, type Network } from "./network.js";
+
+/** Stands for one call of `setParameters`, so that what depends on it can be kept until the next. */
+export interface Setting {
+  /** 1 / temperature */
+  power: number;
+}
+
+export interface ArcWeights {
+  logs: Float64Array;
+  weights: Float64Array;
+  /** Whether every node leads to every other with a weight far above underflow. */
+  mixes: boolean;
+}
+
+/** Some selectors' joint value at each node, or, if they include a mixture variable, at each slot of its group. */
+export interface Reading {
+  /** A position in `groups`, or −1 for the nodes. */
+  group: number;
+  values: Int32Array;
+  count: number;
+}
+
+/** The chain for one assignment of the latents. */
+export class Member {
+  readonly network: Network;
+  readonly entry: Links;
+  readonly arcs: Links;
+  readonly ends: Links;
+  readonly groups: EmissionGroup[];
+  private readonly readings = new Map<string, Reading>();
+  private cached: { setting: Setting; arcs: ArcWeights } | undefined;
+
+  constructor(
+    private readonly graph: Graph,
+    layout: ChainLayout,
+    scorers: Scorer[],
+    readonly latents: Assignment,
+    allows: Allows,
+  ) {
+    const network = buildNetwork(graph, layout, scorers, latents, allows);
+    const transitions = layout.carried.flatMap(({ factors }) => factors.map((index) => scorers[index]));
+    const atNode = (scorer: Scorer, node: number): number => scorer.columns.indexOf(network.assignmentOf(node));
+    this.network = network;
+    this.entry = new Links(
+      network.nodeCount,
+      transitions.filter(({ factor }) => typeof factor.frames === "object" && factor.frames.from === 0),
+      (scorer, node) => (network.isEntry[node] ? atNode(scorer, node) : -1),
+    );
+    this.arcs = new Links(network.sources.length, transitions, (scorer, arc) =>
+      scorers[network.arcFactors[arc]] === scorer ? network.arcColumns[arc] : -1,
+    );
+    this.ends = new Links(
+      network.nodeCount,
+      layout.endFactors.map((index) => scorers[index]),
+      atNode,
+    );
+    this.groups = layout.groups.map((group) => new EmissionGroup(graph, group, scorers, network));
+  }
+
+  /** Undefined if the arcs' weights change from frame to frame. */
+  constantArcs(setting: Setting, anyFrames: Stretch): ArcWeights | undefined {
+    if (!this.arcs.isConstant) return undefined;
+    if (this.cached?.setting === setting) return this.cached.arcs;
+    const { nodeCount, junctionCount, sources } = this.network;
+    const arcs = withScratch(() => {
+      const values = this.arcs.score(part(anyFrames, 0, 1), setting.power, scratch(sources.length));
+      const logs = values.slice();
+      const weights = exponentiate(values).slice();
+      const isComplete = junctionCount === 0 && sources.length === nodeCount ** 2;
+      return { logs, weights, mixes: isComplete && weights.every((weight) => weight > 1e-100) };
+    });
+    this.cached = { setting, arcs };
+    return arcs;
+  }
+
+  read(selectors: Selector[]): Reading {
+    const key = selectors.map(keyOf).join();
+    const known = this.readings.get(key);
+    if (known) return known;
+    const scope = new Scope(this.graph, selectors);
+    const group = this.groups.findIndex(({ layout }) => scope.bases.some(({ name }) => layout.mixtures.includes(name)));
+    const items = group < 0 ? this.network : this.groups[group];
+    const length = group < 0 ? this.network.nodeCount : this.groups[group].links.itemCount;
+    const values = new Int32Array(length).map((_, item) => scope.indexOf(items.assignmentOf(item)));
+    const reading = { group, values, count: scope.count };
+    this.readings.set(key, reading);
+    return reading;
+  }
+}

@@ -1,0 +1,106 @@
+import { exponentiate, exponentiateRows, normaliseRows, sum, sumOfLogs } from "../../../kernels/arrays.js";
+import { scratch } from "../../../kernels/scratch.js";
+import type { Block, Pass } from "./pass.js";
+import { type Stepper, type Steps, stepperFor } from "./steppers.js";
+
+/**
+ * Underflow changes a forward value by at most 1e-300, and the likelihood by that times beta / scale, where beta is
+ * kept an upper bound. Beyond this magnification a path that matters may have been lost.
+ */
+const MOST_MAGNIFICATION = 1e280;
+
+/** Forward-backward on scaled probabilities. */
+export class ScaledSweep {
+  private readonly stepper: Stepper;
+  private readonly checkpoints: Float64Array[] = [];
+
+  constructor(private readonly pass: Pass) {
+    this.stepper = stepperFor(pass.member.network, pass.constantArcs?.weights);
+    if (pass.constantArcs) pass.arcWeightsOf(pass.windows[0]).set(pass.constantArcs.weights);
+  }
+
+  /**
+   * Returns the log-likelihood, or undefined if scaling cannot be trusted here, in which case nothing was visited.
+   * `visit` meets each block, the first one last, when the pass holds its posteriors times `weight`.
+   */
+  run(weight: number, visit?: (block: Block) => void): number | undefined {
+    const { pass } = this;
+    // Where every node feeds every other, what underflows is outweighed by that inflow a frame later.
+    const mixes = pass.constantArcs?.mixes ?? false;
+    if (!mixes && visit && pass.windows.length > 1) return undefined;
+    let logLikelihood = 0;
+    pass.windows.forEach((window, w) => {
+      if (logLikelihood > -Infinity) logLikelihood += this.forward(w);
+      this.checkpoints[w + 1] = pass.alphaOf(window).slice(-pass.nodeCount);
+    });
+    if (!Number.isFinite(logLikelihood)) return undefined;
+    if (mixes && !visit) return logLikelihood;
+
+    const beta = scratch(pass.nodeCount).fill(weight);
+    pass.arcCounts.fill(0);
+    for (let w = pass.windows.length - 1; w >= 0; w--) {
+      if (w < pass.windows.length - 1) this.forward(w);
+      const blocks = pass.blocksOf(pass.windows[w]).reverse();
+      for (const block of blocks) {
+        const magnification = this.backward(block, beta);
+        if (mixes) visit?.(block);
+        else if (!(magnification < MOST_MAGNIFICATION)) return undefined;
+      }
+      if (visit && !mixes) blocks.forEach(visit);
+    }
+    return logLikelihood;
+  }
+
+  /** The frames of a block that are entered by a transition. */
+  private stepsOf(block: Block): [Steps, Block] | undefined {
+    const stepped = block.from > 0 ? block : { from: 1, length: block.length - 1 };
+    if (stepped.length === 0) return undefined;
+    const { pass } = this;
+    const steps = {
+      alpha: pass.alphaFrom(stepped),
+      likelihoods: pass.nodeWeightsOf(stepped),
+      scales: pass.scalesOf(stepped),
+      weights: pass.arcWeightsOf(stepped),
+    };
+    return [steps, stepped];
+  }
+
+  private forward(w: number): number {
+    const { pass } = this;
+    if (w > 0) pass.alphaFrom(pass.windows[w]).set(this.checkpoints[w]);
+    let logLikelihood = 0;
+    for (const block of pass.blocksOf(pass.windows[w])) {
+      pass.load(block);
+      if (block.from === 0) logLikelihood += this.enter();
+      const [steps] = this.stepsOf(block) ?? [];
+      if (!steps) continue;
+      exponentiateRows(steps.likelihoods, steps.scales);
+      logLikelihood += sum(steps.scales);
+      if (!pass.constantArcs) exponentiate(steps.weights);
+      this.stepper.forward(steps);
+      logLikelihood += sumOfLogs(steps.scales);
+      if (!(logLikelihood > -Infinity)) return -Infinity;
+    }
+    return logLikelihood;
+  }
+
+  private enter(): number {
+    const first = { from: 0, length: 1 };
+    const [alpha, logs, logSum] = [this.pass.alphaOf(first), this.pass.nodeWeightsOf(first), this.pass.scalesOf(first)];
+    this.pass.entryLogs().forEach((entry, node) => {
+      alpha[node] = entry + logs[node];
+    });
+    normaliseRows(alpha, logSum);
+    return logSum[0];
+  }
+
+  private backward(block: Block, beta: Float64Array): number {
+    const { pass } = this;
+    const [steps, stepped] = this.stepsOf(block) ?? [];
+    const magnification = steps && stepped ? this.stepper.backward(steps, beta, pass.arcCountsOf(stepped)) : 0;
+    if (block.from > 0) return magnification;
+    const alpha = pass.alphaOf(block);
+    for (let node = 0; node < beta.length; node++) alpha[node] *= beta[node];
+    return magnification + sum(beta);
+  }
+}

@@ -1,0 +1,31 @@
+import { parametersIn } from "../../../ir/walk.js";
+import type { Scorer } from "../../factors/scorer.js";
+import type { ParameterSpace } from "../../parameter-space.js";
+import type { Allows } from "./network.js";
+
+function zerosOf(scorer: Scorer, space: ParameterSpace): ((column: number) => boolean) | undefined {
+  const { factor, cells, columns, constant } = scorer;
+  if (factor.family !== "Categorical" || factor.target.op !== "variable") return undefined;
+  const slice = scorer.sliceFor("probs");
+  if (!slice) {
+    const isFixed = (name: string): boolean => !space.slot(name).held.includes(0);
+    const neverChanges = parametersIn([factor.arguments.probs]).every(isFixed);
+    return constant && neverChanges ? (column) => constant[column] === -Infinity : undefined;
+  }
+  const { given, held, offset } = slice.slot;
+  const starts = Array.from({ length: cells.count }, (_, cell) => slice.offsetAt(cells.choicesOf(cell)) - offset);
+  const valueCount = columns.count / scorer.cellsPerContext;
+  return (column) => {
+    for (let cell = Math.floor(column / valueCount); cell < cells.count; cell += scorer.cellsPerContext) {
+      const entry = starts[cell] + (column % valueCount);
+      if (!held[entry] || given[entry] !== 0) return false;
+    }
+    return true;
+  };
+}
+
+/** Rules out the transitions that are zero at every value of the parameters. To be asked once parameters are set. */
+export function allowedColumns(scorers: Scorer[], space: ParameterSpace): Allows {
+  const zeros = scorers.map((scorer) => zerosOf(scorer, space));
+  return (factor, column) => !zeros[factor]?.(column);
+}

@@ -1,0 +1,88 @@
+import type { Selector } from "../../ir/graph.js";
+import type { Distribution } from "../../stdlib/distributions/distribution.js";
+import type { Random } from "../../stdlib/numerics/random.js";
+import type { Stretch } from "../dataset.js";
+
+/** Evidence about a discrete variable, or a map of one. For a latent, the first frame's value counts. */
+export interface Clamp {
+  of: Selector;
+  /** For each frame of the sequence, a value or NaN. */
+  values: Float64Array;
+  /** The log weight of every other value: −∞ for a label, and finite for a cost. */
+  mismatch: number;
+}
+
+export interface Conditions {
+  clamps: Clamp[];
+  /** The sequence goes on after its last frame, so nothing that applies at its end does. */
+  isOpen?: boolean;
+}
+
+export const FREE: Conditions = { clamps: [] };
+
+/** By variable: frames × values probabilities if it is discrete, else frames × [means, variances]. */
+export type Marginals = Map<string, Float64Array>;
+
+export interface Posterior {
+  logLikelihood: number;
+  marginals: Marginals;
+}
+
+export interface Filtered extends Posterior {
+  /** All that the engine needs to go on from the last frame. */
+  state: Float64Array[];
+}
+
+export interface Path {
+  /** Of the path and the data together, with mixtures summed out. */
+  logProbability: number;
+  /** By variable: frames × width. */
+  values: Map<string, Float64Array>;
+}
+
+/** A predictive distribution is a mixture of these. */
+export interface Component {
+  weight: number;
+  family: Distribution;
+  args: Float64Array[];
+}
+
+/** Inference at fixed parameters. Learners and queries are written against this alone. */
+export interface Engine {
+  /** Every factor is raised to the power 1 / temperature. */
+  setParameters(theta: Float64Array, temperature?: number): void;
+
+  /** The log normaliser; −∞ if the sequence is impossible, in which case the other results are empty. */
+  logLikelihood(sequence: Stretch, conditions: Conditions): number;
+
+  /** Adds every factor's expected statistics, and returns the log normaliser. */
+  expect(sequence: Stretch, conditions: Conditions, statistics: Float64Array): number;
+
+  smooth(sequence: Stretch, conditions: Conditions): Posterior;
+
+  /** With `state`, the stretch continues the one that gave it, and the log-likelihood covers both. */
+  filter(sequence: Stretch, conditions: Conditions, state?: Float64Array[]): Filtered;
+
+  /**
+   * For each frame from `from` on, and each emission whose inputs are there: its distribution given the earlier
+   * frames. `factor` is a position in the graph's factors.
+   */
+  predict(
+    sequence: Stretch,
+    conditions: Conditions,
+    from: number,
+    visit: (t: number, factor: number, mixture: Component[]) => void,
+  ): void;
+
+  /** Best first; fewer than `count` if there are no more. */
+  bestPaths(sequence: Stretch, conditions: Conditions, count: number): Path[];
+
+  /** Draws from the posterior of the frames from `from` on. The paths hold those frames alone. */
+  samplePaths(sequence: Stretch, conditions: Conditions, count: number, random: Random, from?: number): Path[];
+
+  /** The first frame that no path reaches; the last one, if paths reach it but none may end there. */
+  impossibleFrame(sequence: Stretch, conditions: Conditions): number;
+
+  /** Whether any path can pass through a column of an emission, whatever the data. */
+  isReachable(factor: number, column: number): boolean;
+}

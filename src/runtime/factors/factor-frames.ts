@@ -1,0 +1,126 @@
+import { fail } from "../../diagnostics/trellis-error.js";
+import { listed, quoted } from "../../diagnostics/wording.js";
+import type { Expression, Factor, Graph, Reference } from "../../ir/graph.js";
+import { referencesIn } from "../../ir/walk.js";
+import { type Dataset, describeFrame, frameCount, type Stretch, sequencesOf, streamOf } from "../dataset.js";
+import { contextsOf, evaluateOverData, joinColumns, laggedStream, reachOf } from "../expressions/over-data.js";
+import type { Scope } from "../expressions/selectors.js";
+
+/** Consecutive frames at which a factor applies alike. */
+export interface Run extends Stretch {
+  /** Frames from the start of the stretch that was asked about. */
+  at: number;
+  /** The combination of the discrete data that the factor reads. */
+  context: number;
+  /** Whether some of the target's components are missing. */
+  hasGaps: boolean;
+}
+
+const SKIPPED = -1;
+
+export function rangeOfFrames({ frames }: Factor, length: number): [from: number, until: number] {
+  if (frames === "once") return [0, 1];
+  return frames === "last" ? [length - 1, length] : [frames.from, Math.min(length, frames.until ?? length)];
+}
+
+function countMissing(values: Float64Array, frame: number, width: number): number {
+  let missing = 0;
+  for (let i = frame * width; i < (frame + 1) * width; i++) if (Number.isNaN(values[i])) missing++;
+  return missing;
+}
+
+/** What one factor reads from one dataset, and the frames at which it applies. */
+export class FactorFrames {
+  /** frames × width; empty unless the target is data. */
+  readonly target: Float64Array;
+  /** frames × the width of the terms. */
+  readonly terms: Float64Array;
+  readonly contexts: Int32Array;
+  /** For each frame, SKIPPED or 2 × context + hasGaps; undefined when all are 0. */
+  private readonly kinds: Int32Array | undefined;
+
+  constructor(
+    private readonly graph: Graph,
+    private readonly factor: Factor,
+    private readonly contextScope: Scope,
+    private readonly termExpressions: Expression[],
+    private readonly data: Dataset,
+  ) {
+    const frames = frameCount(data);
+    this.target = factor.target.op === "stream" ? streamOf(data, factor.target.name) : new Float64Array(0);
+    this.terms = joinColumns(
+      termExpressions.map((term) => evaluateOverData(graph, data, term)),
+      frames,
+    );
+    this.contexts = contextsOf(data, contextScope);
+    const width = this.target.length / frames;
+    const kinds = new Int32Array(frames).fill(SKIPPED);
+    for (const { start, length } of sequencesOf(data)) {
+      const [from, until] = rangeOfFrames(factor, length);
+      for (let frame = start + from; frame < start + until; frame++) {
+        const missing = countMissing(this.target, frame, width);
+        if (missing > 0 && missing === width) continue;
+        if (this.hasInputsAt(frame)) kinds[frame] = 2 * this.contexts[frame] + Math.min(missing, 1);
+        else this.requireCovariatesAt(frame);
+      }
+    }
+    this.kinds = kinds.some((kind) => kind !== 0) ? kinds : undefined;
+  }
+
+  hasInputsAt(frame: number): boolean {
+    return this.contexts[frame] >= 0 && countMissing(this.terms, frame, this.terms.length / this.contexts.length) === 0;
+  }
+
+  appliesAt(frame: number): boolean {
+    return this.kinds?.[frame] !== SKIPPED;
+  }
+
+  appliesThroughout({ start, length }: Stretch): boolean {
+    return !this.kinds?.subarray(start, start + length).includes(SKIPPED);
+  }
+
+  runsIn({ data, start, length }: Stretch): Run[] {
+    const { kinds } = this;
+    if (!kinds) return [{ data, start, length, at: 0, context: 0, hasGaps: false }];
+    const runs: Run[] = [];
+    for (let at = 0, end = 1; at < length; at = end++) {
+      const kind = kinds[start + at];
+      while (end < length && kinds[start + end] === kind) end++;
+      if (kind !== SKIPPED)
+        runs.push({ data, start: start + at, length: end - at, at, context: kind >> 1, hasGaps: kind % 2 === 1 });
+    }
+    return runs;
+  }
+
+  private readonly laggedStreams = new Map<string, Float64Array>();
+
+  /** The data that the factor reads at a frame and that is missing there. */
+  missingAt(frame: number): Reference[] {
+    return [...this.contextScope.bases, ...referencesIn(this.termExpressions)].filter((reference) => {
+      const key = `${reference.lag} ${reference.name}`;
+      const values = this.laggedStreams.get(key) ?? laggedStream(this.data, reference);
+      this.laggedStreams.set(key, values);
+      return countMissing(values, frame, values.length / this.contexts.length) > 0;
+    });
+  }
+
+  /** An emission skips a frame whose lagged data is missing. Nothing can stand in for any other missing input. */
+  private requireCovariatesAt(frame: number): void {
+    const missing = this.missingAt(frame);
+    const isLagged = (reference: Reference): boolean => {
+      const { least, most } = reachOf(this.graph, reference);
+      return least < 0 || most > 0;
+    };
+    if (this.factor.target.op === "stream" && missing.some(isLagged)) return;
+    const at = Math.max(0, frame - missing[0].lag);
+    const names = listed([...new Set(missing.map(({ name }) => name))]);
+    fail(
+      "missing-covariate",
+      `${names} is missing at ${describeFrame(this.data, at)}, but ${quoted(this.factor.name)} depends on it`,
+      {
+        place: this.data.placeOf?.(at),
+        help: "a covariate cannot be integrated out: fill the value in, or split the sequence there",
+      },
+    );
+  }
+}

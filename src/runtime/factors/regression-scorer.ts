@@ -1,0 +1,179 @@
+import { addProduct, addTransposedProduct } from "../../kernels/arrays.js";
+import { machine } from "../../kernels/module.js";
+import { scratch, scratchCopy, withScratch } from "../../kernels/scratch.js";
+import { LOG_TWO_PI } from "../../stdlib/numerics/special.js";
+import type { Stretch } from "../dataset.js";
+import { addEntries, copyEntries } from "../expressions/nodes.js";
+import { GaussianGaps } from "./gaussian-gaps.js";
+import { type GaussianMoments, timesPrecision } from "./gaussian-moments.js";
+import { GaussianScorer } from "./gaussian-scorer.js";
+import type { Columns } from "./scorer.js";
+
+/** Factorisations kept for patterns of missing components. */
+const MOST_CACHED_GAPS = 4096;
+
+/**
+ * A Gaussian with a full covariance, or with regressors. A frame is the row x = [u, y], so each cell's whitened
+ * residuals are one matrix product, and its statistics are the scatter matrix of x about the cell's centre.
+ */
+export class RegressionScorer extends GaussianScorer {
+  private readonly rowLength = this.mean.basis + this.width;
+  readonly statisticCount = this.cells.count * this.rowLength ** 2;
+  /** For each cell, rowLength × width: takes x to W (y − M u). */
+  private whiteners: Float64Array[] = [];
+  /** For each cell, [0, the centre of y]. */
+  private centres: Float64Array[] = [];
+  private readonly gaps = new Map<string, GaussianGaps>();
+
+  protected override prepare(): void {
+    super.prepare();
+    const { width, rowLength } = this;
+    const { basis } = this.mean;
+    this.gaps.clear();
+    this.whiteners = this.gaussians.map(({ coefficients, whitener }) => {
+      const whitened = timesPrecision(whitener, coefficients, width);
+      return new Float64Array(rowLength * width).map((_, entry) => {
+        const [k, d] = [Math.floor(entry / width) - basis, entry % width];
+        if (k < 0) return -whitened[d * basis + k + basis];
+        return this.isDiagonal ? (k === d ? whitener[d] : 0) : whitener[d * width + k];
+      });
+    });
+    this.centres = this.gaussians.map((_, cell) =>
+      new Float64Array(rowLength).map((_, k) => (k < basis ? 0 : this.centreOf(cell, k - basis))),
+    );
+  }
+
+  private rowsFor({ data, start, length }: Stretch): Float64Array {
+    const { target, terms } = this.framesOf(data);
+    const { basis, centre } = this.mean;
+    const rows = scratch(length * this.rowLength);
+    for (let t = 0, at = 0; t < length; t++, at += this.rowLength) {
+      rows[at] = 1;
+      for (let u = 1; u < basis; u++) rows[at + u] = terms[(start + t) * (basis - 1) + u - 1] - centre[u - 1];
+      copyEntries(rows, at + basis, target, (start + t) * this.width, this.width);
+    }
+    return rows;
+  }
+
+  /** A row's residual in a cell, with its gaps filled. */
+  private filled(row: Float64Array, cell: number): { residual: Float64Array; means: Float64Array; gaps: GaussianGaps } {
+    const { basis } = this.mean;
+    const gaussian = this.gaussians[cell];
+    const means = new Float64Array(this.width);
+    for (let i = 0; i < gaussian.coefficients.length; i++)
+      means[Math.floor(i / basis)] += gaussian.coefficients[i] * row[i % basis];
+    const residual = means.map((mean, d) => row[basis + d] - mean);
+    const missing = [...residual.keys()].filter((d) => Number.isNaN(residual[d]));
+    const key = `${cell} ${missing}`;
+    const gaps = this.gaps.get(key) ?? new GaussianGaps(gaussian, missing, this.width);
+    if (this.gaps.size < MOST_CACHED_GAPS) this.gaps.set(key, gaps);
+    gaps.fill(residual);
+    return { residual, means, gaps };
+  }
+
+  score(frames: Stretch, { first, count }: Columns, out: Float64Array): void {
+    const { width, rowLength } = this;
+    for (const run of this.clearSkipped(frames, out).runsIn(frames)) {
+      withScratch(() => {
+        const rows = this.rowsFor(run);
+        const whitened = scratch(run.length * width);
+        const whitener = scratch(rowLength * width);
+        for (let c = 0; c < count; c++) {
+          const cell = run.context * this.cellsPerContext + first + c;
+          const column = out.subarray(run.at * count + c);
+          if (run.hasGaps) {
+            for (let t = 0; t < run.length; t++) {
+              const { residual, gaps } = this.filled(rows.subarray(t * rowLength), cell);
+              column[t * count] = gaps.logDensity(residual);
+            }
+            continue;
+          }
+          whitener.set(this.whiteners[cell]);
+          addProduct(whitened.fill(0), rows, whitener, rowLength);
+          const offset = -0.5 * (width * LOG_TWO_PI + this.gaussians[cell].logDeterminant);
+          machine().kernels.halfSquaredNorms(column.byteOffset, count, whitened.byteOffset, run.length, width, offset);
+        }
+      });
+    }
+  }
+
+  accumulate(frames: Stretch, { first, count }: Columns, weights: Float64Array, statistics: Float64Array): void {
+    const { rowLength } = this;
+    for (const run of this.framesOf(frames.data).runsIn(frames)) {
+      withScratch(() => {
+        const rows = this.rowsFor(run);
+        for (let c = 0; c < count; c++) {
+          const cell = run.context * this.cellsPerContext + first + c;
+          const column = weights.subarray(run.at * count + c);
+          withScratch(() => {
+            const scatter = scratch(rowLength ** 2).fill(0);
+            const complete = run.hasGaps ? this.completed(rows, cell, (t) => column[t * count], scatter) : rows;
+            const packed = scratch(rows.length);
+            const centre = scratchCopy(this.centres[cell]);
+            const { weightedDeviations } = machine().kernels;
+            const kept = weightedDeviations(
+              packed.byteOffset,
+              complete.byteOffset,
+              column.byteOffset,
+              count,
+              centre.byteOffset,
+              run.length,
+              rowLength,
+            );
+            if (kept === 0) return;
+            const deviations = packed.subarray(0, kept * rowLength);
+            addTransposedProduct(scatter, deviations, deviations, kept);
+            addEntries(statistics, this.statisticOffset + cell * scatter.length, scatter, 0, scatter.length);
+          });
+        }
+      });
+    }
+  }
+
+  /** The rows with their gaps at their conditional means. Adds the gaps' conditional covariance to `scatter`. */
+  private completed(
+    rows: Float64Array,
+    cell: number,
+    weightAt: (t: number) => number,
+    scatter: Float64Array,
+  ): Float64Array {
+    const { rowLength } = this;
+    const { basis } = this.mean;
+    const complete = scratchCopy(rows);
+    for (let t = 0; t * rowLength < rows.length; t++) {
+      const weight = weightAt(t);
+      if (!(weight > 0)) continue;
+      const { residual, means, gaps } = this.filled(rows.subarray(t * rowLength), cell);
+      gaps.missing.forEach((i, m) => {
+        complete[t * rowLength + basis + i] = means[i] + residual[i];
+        gaps.missing.forEach((j, n) => {
+          scatter[(basis + i) * rowLength + basis + j] += weight * gaps.covariance[m * gaps.missing.length + n];
+        });
+      });
+    }
+    return complete;
+  }
+
+  moments(statistics: Float64Array): GaussianMoments[] {
+    const { width, rowLength } = this;
+    const { basis } = this.mean;
+    return this.centres.flatMap((centre, cell) => {
+      const scatter = this.own(statistics).subarray(cell * rowLength ** 2);
+      const [count] = scatter;
+      if (!(count > 0)) return [];
+      const block = (rows: number, columns: number, firstRow: number, firstColumn: number): Float64Array =>
+        new Float64Array(rows * columns).map(
+          (_, i) => scatter[(firstRow + Math.floor(i / columns)) * rowLength + firstColumn + (i % columns)],
+        );
+      const squares = block(width, width, basis, basis);
+      return {
+        cell,
+        reference: new Float64Array(width * basis).map((_, i) => (i % basis === 0 ? centre[basis + i / basis] : 0)),
+        counts: new Float64Array(width).fill(count),
+        inputs: block(basis, basis, 0, 0).map((sum) => sum / count),
+        cross: block(width, basis, basis, 0),
+        squares: this.isDiagonal ? squares.filter((_, i) => i % (width + 1) === 0) : squares,
+      };
+    });
+  }
+}

@@ -1,0 +1,108 @@
+import type { Factor, Graph } from "../../ir/graph.js";
+import { valuesOf } from "../../ir/lookup.js";
+import type { Stretch } from "../dataset.js";
+import { addEntries } from "../expressions/nodes.js";
+import type { ParameterSpace } from "../parameter-space.js";
+import { addConjugateEvidence } from "./exponential-scorer.js";
+import { type Columns, type EvidenceSums, Scorer } from "./scorer.js";
+
+/** A discrete target whose arguments read no numeric data. The statistics are counts, cells × values. */
+export class TableScorer extends Scorer {
+  readonly statisticCount: number;
+  private readonly valueCount: number;
+  /** cells × values */
+  private readonly logs: Float64Array;
+
+  constructor(graph: Graph, space: ParameterSpace, factor: Factor) {
+    super(graph, space, factor);
+    this.valueCount = factor.target.op === "constant" ? 1 : valuesOf(graph, factor.target).length;
+    this.statisticCount = this.cells.count * this.valueCount;
+    this.logs = new Float64Array(this.statisticCount);
+    if (factor.target.op !== "stream" && this.contexts.selectors.length === 0) this.constant = this.logs;
+  }
+
+  private readonly y = new Float64Array(1);
+
+  private outcome(value: number): Float64Array {
+    this.y[0] = this.factor.target.op === "constant" ? this.factor.target.value : value;
+    return this.y;
+  }
+
+  protected prepare(): void {
+    this.forEachCell((cell, args) => {
+      for (let value = 0; value < this.valueCount; value++) {
+        this.logs[cell * this.valueCount + value] = this.family.logDensity(this.outcome(value), args);
+      }
+    });
+  }
+
+  /** Visits each frame's row of the block with the first table entry that it meets, and the step between entries. */
+  private forEachRow(
+    frames: Stretch,
+    { first, count }: Columns,
+    visit: (row: number, entry: number, step: number) => void,
+  ): void {
+    const bound = this.framesOf(frames.data);
+    const isObserved = this.factor.target.op === "stream";
+    for (const { start, length, at, context } of bound.runsIn(frames)) {
+      const base = context * this.cellsPerContext * this.valueCount;
+      for (let t = 0; t < length; t++) {
+        if (isObserved)
+          visit((at + t) * count, base + first * this.valueCount + bound.target[start + t], this.valueCount);
+        else visit((at + t) * count, base + first, 1);
+      }
+    }
+  }
+
+  score(frames: Stretch, columns: Columns, out: Float64Array): void {
+    const { logs } = this;
+    this.clearSkipped(frames, out);
+    this.forEachRow(frames, columns, (row, entry, step) => {
+      for (let c = 0; c < columns.count; c++) out[row + c] = logs[entry + c * step];
+    });
+  }
+
+  accumulate(frames: Stretch, columns: Columns, weights: Float64Array, statistics: Float64Array): void {
+    const counts = this.own(statistics);
+    this.forEachRow(frames, columns, (row, entry, step) => {
+      for (let c = 0; c < columns.count; c++) counts[entry + c * step] += weights[row + c];
+    });
+  }
+
+  occupancy(statistics: Float64Array): Float64Array {
+    const totals = new Float64Array(this.cells.count);
+    const counts = this.own(statistics);
+    for (let i = 0; i < counts.length; i++) totals[Math.floor(i / this.valueCount)] += counts[i];
+    return totals;
+  }
+
+  addGradient(statistics: Float64Array, gradient: Float64Array): void {
+    const counts = this.own(statistics);
+    this.pullCells(gradient, (cell, args, adjoints) => {
+      for (let value = 0; value < this.valueCount; value++) {
+        const count = counts[cell * this.valueCount + value];
+        if (count > 0) this.family.addGradient(this.outcome(value), args, count, adjoints);
+      }
+    });
+  }
+
+  override addEvidence(statistics: Float64Array, sums: EvidenceSums): void {
+    const counts = this.own(statistics);
+    const form = this.family.scalar?.exponential;
+    if (form) {
+      const single = new Float64Array(form.statisticCount);
+      const totals = new Float64Array(this.cells.count * single.length);
+      counts.forEach((count, entry) => {
+        form.statistics(this.outcome(entry % this.valueCount)[0], single);
+        const first = Math.floor(entry / this.valueCount) * single.length;
+        for (let i = 0; i < single.length; i++) totals[first + i] += count * single[i];
+      });
+      addConjugateEvidence(this, form, totals, sums);
+      return;
+    }
+    const slice = this.sliceFor("probs");
+    for (let cell = 0; slice && cell < this.cells.count; cell++) {
+      addEntries(sums.a, slice.offsetAt(this.cells.choicesOf(cell)), counts, cell * this.valueCount, this.valueCount);
+    }
+  }
+}

@@ -1,0 +1,67 @@
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
+import { TrellisError } from "../diagnostics/trellis-error.js";
+import type { Graph, Parameter } from "../ir/graph.js";
+import { resolveParameter } from "../ir/resolve-parameter.js";
+import type { ResolvedParameter } from "../ir/resolved-parameter.js";
+
+/** A parameter's place in θ, the one vector that holds them all. */
+export interface Slot extends ResolvedParameter {
+  parameter: Parameter;
+  offset: number;
+  size: number;
+}
+
+export class ParameterSpace {
+  readonly slots: Slot[] = [];
+  readonly size: number = 0;
+
+  constructor(graph: Graph) {
+    const errors: Diagnostic[] = [];
+    for (const parameter of graph.parameters) {
+      const { resolved, diagnostics } = resolveParameter(graph, parameter);
+      errors.push(...diagnostics.filter(({ severity }) => severity === "error"));
+      this.slots.push({ ...resolved, parameter, offset: this.size, size: resolved.given.length });
+      this.size += resolved.given.length;
+    }
+    if (errors.length > 0) throw new TrellisError(errors);
+  }
+
+  slot(name: string): Slot {
+    const slot = this.slots.find(({ parameter }) => parameter.name === name);
+    if (!slot) throw new Error(`there is no parameter ${name}`);
+    return slot;
+  }
+
+  /** θ as the model gives it, with NaN where it gives nothing. */
+  givenValues(): Float64Array {
+    const theta = new Float64Array(this.size);
+    for (const slot of this.slots) theta.set(slot.given, slot.offset);
+    return theta;
+  }
+
+  /** The dimension of the set that fitting searches. */
+  freeCount(): number {
+    return this.slots.reduce((total, slot) => total + freeCountOf(slot), 0);
+  }
+}
+
+export function entriesOf(theta: Float64Array, { offset, size }: Slot): Float64Array {
+  return theta.subarray(offset, offset + size);
+}
+
+/** The length of the last axis: of a probability table's rows, or of a covariance's side. */
+export function rowLength({ lengths }: Slot): number {
+  return lengths.at(-1) ?? 1;
+}
+
+function freeCountOf(slot: Slot): number {
+  const width = rowLength(slot);
+  let count = 0;
+  for (let row = 0; row * width < slot.size; row++) {
+    const end = slot.parameter.constraint === "covariance" ? (row % width) + 1 : width;
+    let free = 0;
+    for (let i = 0; i < end; i++) free += 1 - slot.held[row * width + i];
+    count += slot.parameter.constraint === "simplex" ? Math.max(0, free - 1) : free;
+  }
+  return count;
+}

@@ -1,0 +1,49 @@
+import type { Factor, Graph } from "../ir/graph.js";
+import { type FactorForm, formOf } from "../planner/factor-form.js";
+import { type Plan, planFor } from "../planner/plan.js";
+import type { Dataset } from "./dataset.js";
+import { ChainEngine } from "./engines/chain/chain-engine.js";
+import type { Engine } from "./engines/engine.js";
+import { DiagonalScorer } from "./factors/diagonal-scorer.js";
+import { ExponentialScorer } from "./factors/exponential-scorer.js";
+import { PointwiseScorer } from "./factors/pointwise-scorer.js";
+import { RegressionScorer } from "./factors/regression-scorer.js";
+import type { Scorer } from "./factors/scorer.js";
+import { TableScorer } from "./factors/table-scorer.js";
+import { ParameterSpace } from "./parameter-space.js";
+
+const SCORERS: Record<FactorForm, new (graph: Graph, space: ParameterSpace, factor: Factor) => Scorer> = {
+  table: TableScorer,
+  diagonal: DiagonalScorer,
+  regression: RegressionScorer,
+  exponential: ExponentialScorer,
+  pointwise: PointwiseScorer,
+};
+
+/** A graph whose symbols are all collected, made ready to run. */
+export class Program {
+  readonly plan: Plan;
+  readonly space: ParameterSpace;
+  /** One for each factor, in the graph's order. */
+  readonly scorers: Scorer[];
+  /** The length of the vector that holds every factor's statistics. Such vectors add up over sequences. */
+  readonly statisticCount: number = 0;
+  readonly engine: Engine;
+
+  constructor(readonly graph: Graph) {
+    this.plan = planFor(graph);
+    this.space = new ParameterSpace(graph);
+    this.scorers = graph.factors.map((factor) => new SCORERS[formOf(graph, factor)](graph, this.space, factor));
+    for (const scorer of this.scorers) {
+      scorer.statisticOffset = this.statisticCount;
+      this.statisticCount += scorer.statisticCount;
+    }
+    this.engine = new ChainEngine(graph, this.plan.layout, this.scorers, this.space);
+  }
+
+  /** To be called before statistics are summed, and before parameters are set for that. */
+  centreOn(training: Dataset): void {
+    for (const scorer of this.scorers) scorer.framesOf(training);
+    for (const scorer of this.scorers) scorer.centreOn(training);
+  }
+}
