@@ -1,0 +1,114 @@
+import { type Diagnostic, error, warning } from "../diagnostics/diagnostic.js";
+import type { Sources } from "../diagnostics/render.js";
+import { listed, quoted } from "../diagnostics/wording.js";
+import type { Factor, Graph } from "../ir/graph.js";
+import { argumentsOf, parametersIn } from "../ir/walk.js";
+import { Context } from "./context.js";
+import { declaredValue } from "./definitions.js";
+import { checkStart, emitFactors, factorsAbout } from "./draws/factors.js";
+import { didYouMean } from "./faults.js";
+import { Givens } from "./givens.js";
+import { type ImportReader, Loader } from "./load.js";
+import { orderedVariables } from "./order.js";
+import { Reporter } from "./reporter.js";
+import { lowerSchedule } from "./schedule.js";
+import { constantOf } from "./terms/value.js";
+
+export interface CompileOptions {
+  /** The name that diagnostics give the source, and that its imports are relative to. */
+  file: string;
+  /** New values for constant `let`s. */
+  constants?: Record<string, number>;
+  readImport?: ImportReader;
+}
+
+export interface Compilation {
+  /** Undefined if any diagnostic is an error. */
+  graph: Graph | undefined;
+  diagnostics: Diagnostic[];
+  sources: Sources;
+}
+
+function lowerStatements(context: Context): void {
+  const { graph, names, reporter } = context;
+  const declarations = [...names.declarations.values()];
+  const hidden = declarations.filter(({ kind }) => kind === "state" || kind === "latent");
+  // Variables go first, so that a stray value in a later statement is known for what it is.
+  for (const declaration of [...hidden, ...declarations]) reporter.attempt(() => declaredValue(context, declaration));
+  const add = (lower: () => Factor[]): void => {
+    graph.factors.push(...(reporter.attempt(lower) ?? []));
+  };
+  for (const { name } of hidden) add(() => factorsAbout(context, name.text, name.span));
+  for (const emit of names.emits.values()) add(() => emitFactors(context, emit, emit.span));
+  for (const start of names.starts.values()) reporter.attempt(() => checkStart(context, start));
+  graph.variables = reporter.attempt(() => orderedVariables(graph)) ?? graph.variables;
+  new Givens(context).attachAll();
+  graph.schedule = reporter.attempt(() => lowerSchedule(context)) ?? [];
+}
+
+/** A `let` judges its own override; this refuses those that name no `let`. */
+function checkOverrides({ overrides, names, values, reporter, graph }: Context): void {
+  const constants = [...values].flatMap(([{ name }, value]) =>
+    value && typeof constantOf(value) === "number" ? [name.text] : [],
+  );
+  for (const name of overrides.keys()) {
+    const declaration = names.declarations.get(name);
+    if (declaration?.kind === "let" || names.isSpoilt(name)) continue;
+    const choices = constants.length > 0 ? `it has ${listed(constants)}` : `declare one with \`let ${name} = ...\``;
+    reporter.add(
+      error("unknown-constant", `the model has no constant ${quoted(name)} to set`, {
+        place: declaration?.name.span ?? { file: graph.span.file },
+        help: didYouMean(name, constants) ?? choices,
+      }),
+    );
+  }
+}
+
+/** An imported file may well define more than one model needs. */
+function warnOfUnused({ names, graph, reporter }: Context): void {
+  const isEmitting = names.emits.size > 0;
+  for (const { kind, name } of names.declarations.values()) {
+    const isHidden = kind === "state" || kind === "latent";
+    const isLabelled = graph.labels.some((label) => label.name === name.text);
+    if (names.isUsed(name.text) || isLabelled || (isHidden && !isEmitting) || name.span.file !== graph.span.file)
+      continue;
+    let help = "use it, or remove it";
+    if (kind === "data") help = `model it with \`emit ${name.text} ~ ...\`, or remove it`;
+    if (isHidden)
+      help = `nothing depends on it; ${isDiscrete(graph, name.text) ? `add \`per ${name.text}\` to` : "use it in"} an \`emit\``;
+    reporter.add(warning("unused", `${quoted(name.text)} is never used`, { place: name.span, help }));
+  }
+}
+
+const isDiscrete = (graph: Graph, name: string): boolean => graph.domains.some((domain) => domain.name === name);
+
+function finish(context: Context): void {
+  const { graph, reporter } = context;
+  if (graph.factors.length === 0) {
+    const help = "add a line such as `emit y ~ Normal()`";
+    reporter.add(
+      error("empty-model", `${quoted(graph.name)} has no \`emit\` or \`state\``, { place: graph.span, help }),
+    );
+    return;
+  }
+  warnOfUnused(context);
+  // A parameter that nothing reads must not count towards AIC and BIC.
+  const read = new Set(parametersIn(graph.factors.flatMap(argumentsOf)));
+  graph.parameters = graph.parameters.filter(({ name }) => read.has(name));
+}
+
+/** Lowers a model's text to its factor graph. A fault in the text becomes a diagnostic, never an exception. */
+export function compileSource(source: string, { file, constants = {}, readImport }: CompileOptions): Compilation {
+  const reporter = new Reporter();
+  const loader = new Loader(reporter, readImport);
+  const overrides = new Map(Object.entries(constants).map(([name, value]) => [name.normalize(), value]));
+  const context = new Context(loader.load(source, file), reporter, overrides);
+  lowerStatements(context);
+  checkOverrides(context);
+  if (!reporter.hasErrors) finish(context);
+  return {
+    graph: reporter.hasErrors ? undefined : context.graph,
+    diagnostics: reporter.sorted([...loader.sources.keys()]),
+    sources: Object.fromEntries(loader.sources),
+  };
+}

@@ -1,0 +1,141 @@
+import type { Span } from "../diagnostics/diagnostic.js";
+import { fail } from "../diagnostics/trellis-error.js";
+import { listed, quoted } from "../diagnostics/wording.js";
+import type { DataStatement, LetStatement, Name, ParamStatement, VariableStatement } from "../grammar/syntax.js";
+import type { Expression, Graph, Parameter, ValueType } from "../ir/graph.js";
+import { axesOf, typeOf, widthOf } from "../ir/lookup.js";
+import { isReference, nodesOf, parametersIn, referencesIn } from "../ir/walk.js";
+import { addLabel, dataColumns } from "./columns.js";
+import type { Context } from "./context.js";
+import { factorsAbout } from "./draws/factors.js";
+import { didYouMean } from "./faults.js";
+import type { Declaration } from "./names.js";
+import { abandon } from "./reporter.js";
+import { lowerDiscrete, lowerTerm } from "./terms/lower.js";
+import { lowerMap } from "./terms/maps.js";
+import {
+  constant,
+  constantOf,
+  entriesOf,
+  extentAbove,
+  type Numeric,
+  numeric,
+  referenceTo,
+  type Value,
+} from "./terms/value.js";
+import { parameterTypeOf, valueTypeOf } from "./types.js";
+
+const KEEPS_WHOLE = new Set(["add", "subtract", "multiply", "negate", "abs", "square", "sum", "dot", "matrixProduct"]);
+
+function defineData(context: Context, statement: DataStatement): Value {
+  const { text: name, span } = statement.name;
+  const type = valueTypeOf(context, statement);
+  const columns = context.reporter.attempt(() => dataColumns(context, statement, widthOf(context.graph, type))) ?? null;
+  context.graph.streams.push({ name, type, source: { columns }, span });
+  return referenceTo("stream", name, type);
+}
+
+function defineVariable(context: Context, statement: VariableStatement): Value {
+  const { text: name, span } = statement.name;
+  const type = valueTypeOf(context, statement);
+  context.graph.variables.push({ name, scope: statement.kind === "state" ? "frame" : "sequence", type, span });
+  return referenceTo("variable", name, type);
+}
+
+export function addParameter(graph: Graph, parameter: Parameter): Numeric {
+  graph.parameters.push(parameter);
+  return numeric({ op: "parameter", name: parameter.name }, axesOf(parameter));
+}
+
+function defineParameter(context: Context, { name, per, type }: ParamStatement): Value {
+  const domains = context.reporter.each(per, (term) => lowerDiscrete(context, term, "a parameter's index").domain);
+  const parameter = { name: name.text, per: domains, ...parameterTypeOf(context, type), span: name.span };
+  return addParameter(context.graph, parameter);
+}
+
+function isWhole(graph: Graph, expression: Expression): boolean {
+  return nodesOf(expression).every((node) => {
+    if (node.op === "constant") return entriesOf(node.value).every(Number.isInteger);
+    if (node.op === "call") return KEEPS_WHOLE.has(node.name);
+    return !isReference(node) || typeOf(graph, node).kind === "int";
+  });
+}
+
+function overridden(context: Context, { name }: LetStatement, value: Value): Value {
+  const override = context.overrides.get(name.text);
+  if (override === undefined) return value;
+  const place = name.span;
+  if (typeof constantOf(value) !== "number") {
+    fail("not-constant", `${quoted(name.text)} cannot be set, because it is not a constant number`, { place });
+  }
+  if (!Number.isFinite(override)) fail("not-finite", `${quoted(name.text)} must be set to a finite number`, { place });
+  return constant(override);
+}
+
+function defineLet(context: Context, statement: LetStatement): Value {
+  const { graph } = context;
+  const { text: name, span } = statement.name;
+  const term = statement.value;
+  const isMap = term.kind === "call" && term.callee.text === "map";
+  const written = isMap ? context.nested(span, () => lowerMap(context, term, name)) : lowerTerm(context, term);
+  const value = overridden(context, statement, written);
+  if (value.kind === "discrete") return value;
+  const { expression, shape } = value;
+  const reads = referencesIn([expression]);
+  const isData =
+    reads.length > 0 && reads.every(({ op }) => op === "stream") && parametersIn([expression]).length === 0;
+  if (!isData) return value;
+  const type: ValueType = { kind: isWhole(graph, expression) ? "int" : "real", shape };
+  graph.streams.push({ name, type, source: { expression }, span });
+  return numeric({ op: "stream", name, lag: 0 }, shape, extentAbove([value], span));
+}
+
+function define(context: Context, declaration: Declaration): Value {
+  if (declaration.kind === "data") return defineData(context, declaration);
+  if (declaration.kind === "param") return defineParameter(context, declaration);
+  const value = declaration.kind === "let" ? defineLet(context, declaration) : defineVariable(context, declaration);
+  context.reporter.attempt(() => addLabel(context, declaration, value));
+  return value;
+}
+
+export function declaredValue(context: Context, declaration: Declaration, use: Span = declaration.name.span): Value {
+  return context.once(context.values, declaration, use, () => define(context, declaration));
+}
+
+/** A declared parameter, or one that a left-out argument makes, such as `y.mean`. */
+export function parameterFor(context: Context, name: Name): Parameter {
+  const { graph, names } = context;
+  const [owner] = name.text.split(".");
+  const declaration = names.declarations.get(owner);
+  if (declaration) declaredValue(context, declaration, name.span);
+  const find = (): Parameter | undefined => graph.parameters.find((parameter) => parameter.name === name.text);
+  if (!find() && declaration) factorsAbout(context, owner, name.span);
+  const found = find();
+  if (found) return found;
+  if (names.isSpoilt(owner)) abandon();
+  const all = graph.parameters.map((parameter) => parameter.name);
+  const own = all.filter((candidate) => candidate.startsWith(`${owner}.`));
+  const isGiven = isGivenArgument(context, owner, name.text.slice(owner.length + 1));
+  let help = didYouMean(name.text, all);
+  if (own.length > 0 && !didYouMean(name.text, own)) help = `${quoted(owner)} has ${listed(own)}`;
+  if (isGiven) help = "its statement gives this argument; leave the argument out to make it a parameter";
+  return fail("unknown-parameter", `there is no parameter ${quoted(name.text)}`, {
+    place: name.span,
+    help: help ?? (all.length > 0 ? `the model has ${listed(all)}` : "declare it with `param`"),
+  });
+}
+
+function isGivenArgument({ graph, names }: Context, owner: string, argument: string): boolean {
+  const declaration = names.declarations.get(owner);
+  const written = declaration && "draw" in declaration ? declaration.draw?.distribution.arguments : undefined;
+  if (written?.some(({ name }) => name?.text === argument)) return true;
+  return graph.factors.some(
+    (factor) => factor.name === owner && Object.hasOwn(factor.arguments, argument) && (!written || written.length > 0),
+  );
+}
+
+export function valueNamed(context: Context, name: Name): Value {
+  if (!name.text.includes(".")) return declaredValue(context, context.names.lookUp(name, context.subject), name.span);
+  const parameter = parameterFor(context, name);
+  return numeric({ op: "parameter", name: parameter.name }, axesOf(parameter));
+}

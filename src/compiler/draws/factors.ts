@@ -1,0 +1,55 @@
+import type { Span } from "../../diagnostics/diagnostic.js";
+import { fail } from "../../diagnostics/trellis-error.js";
+import { quoted } from "../../diagnostics/wording.js";
+import type { DrawStatement } from "../../grammar/syntax.js";
+import type { Factor } from "../../ir/graph.js";
+import { baseOf, typeOf } from "../../ir/lookup.js";
+import { referencesIn } from "../../ir/walk.js";
+import type { Context } from "../context.js";
+import { declaredValue } from "../definitions.js";
+import { notSupported } from "../faults.js";
+import { largestLag } from "../terms/time.js";
+import { lowerDraw } from "./draw.js";
+import { hiddenFactors } from "./hidden.js";
+
+function emitFactor(context: Context, { name: written, draw, span }: DrawStatement<"emit">): Factor {
+  const { text: name, span: place } = written;
+  const value = declaredValue(context, context.names.lookUp(written));
+  const target = value.kind === "numeric" ? value.expression : value.selector;
+  if (target.op === "map" && baseOf(target).op === "stream") notSupported("emitting a `map` of data", place);
+  if (target.op !== "stream" || target.name !== name) {
+    fail("not-data", `${quoted(name)} is not data, so it cannot be emitted`, {
+      place,
+      help: "emit a name declared by `data`, or a numeric `let` over data alone",
+    });
+  }
+  const type = typeOf(context.graph, target);
+  const { family, arguments: given } = lowerDraw(context, draw, { name, prefix: name, type, use: "emit", span: place });
+  const from = largestLag(referencesIn(Object.values(given)).filter(({ op }) => op === "variable"));
+  return { name, family, target, arguments: given, frames: { from, until: null }, span };
+}
+
+export function emitFactors(context: Context, statement: DrawStatement<"emit">, use: Span): Factor[] {
+  return context.once(context.factors, statement, use, () => [emitFactor(context, statement)]);
+}
+
+/** The factors that draw a variable or emit a stream; none if nothing does. */
+export function factorsAbout(context: Context, name: string, use: Span): Factor[] {
+  const declaration = context.names.declarations.get(name);
+  if (declaration?.kind === "state" || declaration?.kind === "latent") {
+    return context.once(context.factors, declaration, use, () => hiddenFactors(context, declaration));
+  }
+  const emit = context.names.emits.get(name);
+  return emit ? emitFactors(context, emit, use) : [];
+}
+
+/** A `start` is lowered with its state; this refuses one that is about anything else. */
+export function checkStart(context: Context, { name }: DrawStatement<"start">): void {
+  const declaration = context.names.lookUp(name, name.text);
+  const isState = declaration.kind === "state";
+  if (declaredValue(context, declaration).kind === "numeric" && isState) return;
+  fail("bad-start", `\`start\` is for a continuous state, and ${quoted(name.text)} is not one`, {
+    place: name.span,
+    help: isState ? `write \`Markov(start: ...)\`, or \`init ${name.text}.start = ...\`` : undefined,
+  });
+}

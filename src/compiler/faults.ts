@@ -1,0 +1,38 @@
+import type { Span } from "../diagnostics/diagnostic.js";
+import { fail } from "../diagnostics/trellis-error.js";
+import { listed, nearest, quoted } from "../diagnostics/wording.js";
+import type { Name } from "../grammar/syntax.js";
+
+const words = (text: string): ReadonlySet<string> => new Set(text.split(/\s+/));
+
+/** Names that belong to the language but may have no entry in the standard library. An entry there wins. */
+const PLANNED = {
+  distribution: words(`Exponential LogNormal StudentT Binomial NegativeBinomial Multinomial VonMises Weibull Geometric
+    ZeroInflated Laplace Flat DirichletProcess Wishart NormalGamma NormalWishart`),
+  function: words(`mfcc fbank deltas cmn cmvn stack pca prefix suffix shape lower cross average samples boundaries
+    length previous next linear mlp lstm bilstm embedding dropout`),
+  stage: words("gibbs vb svi lbfgs cml mmi mce mpe largeMargin marginalLog"),
+};
+
+export function notSupported(what: string, place: Span, help?: string): never {
+  return fail("not-supported", `${what} is not supported yet`, { place, help });
+}
+
+export function didYouMean(name: string, candidates: Iterable<string>): string | undefined {
+  const near = nearest(name, candidates);
+  return near === undefined ? undefined : `did you mean ${quoted(near)}?`;
+}
+
+export function notInLibrary(kind: keyof typeof PLANNED, { text, span }: Name, known: string[]): never {
+  const choices = `choose from ${listed(known, "and", 30)}`;
+  if (PLANNED[kind].has(text)) notSupported(`the ${kind} ${quoted(text)}`, span, choices);
+  return fail(`unknown-${kind}`, `there is no ${kind} ${quoted(text)}`, {
+    place: span,
+    help: didYouMean(text, known) ?? choices,
+  });
+}
+
+export function repeated(message: string, place: Span, first: Span, cure = "remove one of them"): never {
+  const where = first.file === place.file ? `on line ${first.line}` : `at ${first.file}:${first.line}`;
+  return fail("duplicate", message, { place, help: `the first is ${where}; ${cure}` });
+}

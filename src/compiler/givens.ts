@@ -1,0 +1,137 @@
+import type { Span } from "../diagnostics/diagnostic.js";
+import { fail } from "../diagnostics/trellis-error.js";
+import { listed, quoted } from "../diagnostics/wording.js";
+import type { Call, Name, Term } from "../grammar/syntax.js";
+import type { Given, Nested, Parameter, Prior } from "../ir/graph.js";
+import { axesOf, product } from "../ir/lookup.js";
+import { resolveParameter } from "../ir/resolve-parameter.js";
+import type { Constraint, Signature, Support } from "../stdlib/signature.js";
+import type { Context } from "./context.js";
+import { parameterFor } from "./definitions.js";
+import { familiesFor, familyOf, writtenArguments } from "./draws/bind.js";
+import { repeated } from "./faults.js";
+import { applyFunction } from "./terms/calls.js";
+import { lowerConstant } from "./terms/lower.js";
+import { constant, constantOf, entriesOf, isMeasured, measured } from "./terms/value.js";
+
+/** A larger table is never built: the planner refuses it, with its size. */
+const MOST_CHECKED_ENTRIES = 2 ** 25;
+
+const SUPPORTS: Record<Constraint, Support[]> = {
+  real: ["real"],
+  positive: ["positive", "nonnegative"],
+  nonnegative: ["positive", "nonnegative"],
+  probability: ["unit"],
+  simplex: ["simplex"],
+  covariance: ["covariance"],
+};
+
+const HOLDS: Record<Constraint, string> = {
+  real: "any real numbers",
+  positive: "positive numbers",
+  nonnegative: "numbers from 0",
+  probability: "single probabilities",
+  simplex: "probabilities that add up to 1",
+  covariance: "covariance matrices",
+};
+
+/** Where a row or an entry of a list was written, as closely as the text shows it. */
+export function spanWithin(term: Term, path: number[]): Span {
+  return path.reduce((part, position) => (part.kind === "list" && part.items[position]) || part, term).span;
+}
+
+/** Attaches `init`, `fix` and `prior` statements to their parameters, and checks them there. */
+export class Givens {
+  private readonly terms = new Map<Given<number | null>, Term>();
+
+  constructor(private readonly context: Context) {}
+
+  attachAll(): void {
+    const { reporter, statements, graph } = this.context;
+    const seen = new Map<string, Name>();
+    for (const statement of statements) {
+      if (statement.kind !== "init" && statement.kind !== "fix" && statement.kind !== "prior") continue;
+      reporter.attempt(() => {
+        const { kind, name } = statement;
+        const first = seen.get(`${kind} ${name.text}`);
+        if (first) repeated(`${quoted(name.text)} has a second ${quoted(kind)}`, name.span, first.span);
+        seen.set(`${kind} ${name.text}`, name);
+        const parameter = parameterFor(this.context, name);
+        if (statement.kind === "prior") parameter.prior = this.priorOf(statement.distribution, parameter);
+        else if (kind === "fix") parameter.fixed = this.given(statement.value, this.partialValue(statement.value));
+        else parameter.init = this.given(statement.value, this.fullValue(statement.value, "the value of an `init`"));
+      });
+    }
+    for (const parameter of graph.parameters) this.check(parameter);
+  }
+
+  private given<Leaf extends number | null>(term: Term, value: Nested<Leaf>): Given<Leaf> {
+    const given = { value, span: term.span };
+    this.terms.set(given, term);
+    return given;
+  }
+
+  /** Lists are taken as they stand, so that a wrong shape is reported in terms of the parameter. */
+  private fullValue(term: Term, what: string): Nested {
+    if (term.kind === "list") return term.items.map((item) => this.fullValue(item, what));
+    return lowerConstant(this.context, term, what);
+  }
+
+  private partialValue(term: Term): Nested<number | null> {
+    if (term.kind === "list") return term.items.map((item) => this.partialValue(item));
+    return term.kind === "blank" ? null : lowerConstant(this.context, term, "the value of a `fix`");
+  }
+
+  private priorOf(call: Call, parameter: Parameter): Prior {
+    const { context } = this;
+    const family = familyOf(call, "prior");
+    const suits = ({ support, rank }: Signature): boolean =>
+      SUPPORTS[parameter.constraint].includes(support) && rank <= parameter.shape.length;
+    if (!suits(family)) {
+      const others = familiesFor("prior").flatMap((other) => (suits(other) ? [other.name] : []));
+      const holds = SUPPORTS[parameter.constraint].includes(family.support)
+        ? "single numbers"
+        : HOLDS[parameter.constraint];
+      fail("bad-prior", `${quoted(family.name)} is no prior for ${quoted(parameter.name)}, which holds ${holds}`, {
+        place: call.callee.span,
+        help: `use ${listed(others, "or")}`,
+      });
+    }
+    const written = writtenArguments(context, call, family);
+    const missing = family.arguments.map(({ name }) => name).filter((name) => !written.has(name));
+    if (missing.length > 0) {
+      fail("missing-argument", `this prior needs ${listed(missing)}`, {
+        place: call.span,
+        help: "a prior's arguments are never learned; give each a value",
+      });
+    }
+    const entries = context.reporter.each([...written], ([key, { name, term, via }]): [string, Given] => {
+      const value = lowerConstant(context, term, "a prior's argument");
+      if (!via) return [key, this.given(term, value)];
+      const isPositive = family.arguments.some(
+        (argument) => argument.name === key && argument.constraint === "positive",
+      );
+      if (isPositive && entriesOf(value).some((entry) => entry <= 0)) {
+        fail("out-of-range", `${quoted(name)} must be above 0`, { place: term.span });
+      }
+      return [
+        key,
+        this.given(term, constantOf(applyFunction(context.graph, via, [constant(value)], term.span)) ?? value),
+      ];
+    });
+    return { family: family.name, arguments: Object.fromEntries(entries), span: call.span };
+  }
+
+  /** A parameter over a `symbol` is checked when the data has given the symbol its values. */
+  private check(parameter: Parameter): void {
+    const { graph, reporter } = this.context;
+    if (!parameter.init && !parameter.fixed && !parameter.prior) return;
+    const lengths = measured(graph, axesOf(parameter));
+    if (!isMeasured(lengths) || product(lengths) > MOST_CHECKED_ENTRIES) return;
+    const { diagnostics } = resolveParameter(graph, parameter, (given, path) => {
+      const term = this.terms.get(given);
+      return term ? spanWithin(term, path) : given.span;
+    });
+    for (const diagnostic of diagnostics) reporter.add(diagnostic);
+  }
+}

@@ -1,0 +1,112 @@
+import { fail } from "../diagnostics/trellis-error.js";
+import { nearest, quoted } from "../diagnostics/wording.js";
+import type {
+  DataStatement,
+  DrawStatement,
+  LetStatement,
+  Name,
+  ParamStatement,
+  Statement,
+  VariableStatement,
+} from "../grammar/syntax.js";
+import { didYouMean, notSupported, repeated } from "./faults.js";
+import type { LoadedModel } from "./load.js";
+import { abandon, type Reporter } from "./reporter.js";
+
+export type Declaration = DataStatement | LetStatement | VariableStatement | ParamStatement;
+
+/** The model's one flat namespace, and the statements that are about each name. */
+export class Names {
+  readonly declarations = new Map<string, Declaration>();
+  readonly emits = new Map<string, DrawStatement<"emit">>();
+  readonly starts = new Map<string, DrawStatement<"start">>();
+  /** Names in statements that could not be read. What rests on them is passed over in silence. */
+  private readonly spoilt = new Set<string>();
+  private readonly used = new Set<string>();
+  private readonly isComplete: boolean;
+
+  constructor({ statements, isComplete }: LoadedModel, reporter: Reporter) {
+    this.isComplete = isComplete;
+    for (const statement of statements) reporter.attempt(() => this.enter(statement));
+  }
+
+  private enter(statement: Statement): void {
+    switch (statement.kind) {
+      case "data":
+      case "let":
+      case "state":
+      case "latent":
+      case "param":
+        if (statement.name.text === "t") {
+          this.spoil(statement);
+          fail("reserved-name", "`t` is reserved for time", {
+            place: statement.name.span,
+            help: "choose another name",
+          });
+        }
+        addOnce(this.declarations, statement, "is declared twice", "rename one of them");
+        break;
+      case "emit":
+        addOnce(this.emits, statement, "is emitted twice");
+        break;
+      case "start":
+        addOnce(this.starts, statement, "has two starts");
+        break;
+      case "broken":
+        this.spoil(statement);
+        break;
+      case "segment":
+      case "duration":
+      case "feature":
+      case "net":
+      case "guide":
+        this.spoil(statement);
+        notSupported(quoted(statement.kind), { ...statement.span, length: statement.kind.length });
+    }
+  }
+
+  private spoil(statement: Statement): void {
+    if ("name" in statement) this.spoilt.add(statement.name.text);
+    if (statement.kind === "broken") for (const name of statement.names) this.spoilt.add(name);
+    if ("body" in statement) for (const inner of statement.body) this.spoil(inner);
+  }
+
+  isSpoilt(name: string): boolean {
+    return this.spoilt.has(name) || !this.isComplete;
+  }
+
+  /** Whether an undeclared word is nearer to one of the values than to any declared name. */
+  isMisspelling(word: string, values: string[]): boolean {
+    if (this.declarations.has(word) || this.isSpoilt(word)) return false;
+    const near = nearest(word, [...values, ...this.declarations.keys()]);
+    return near === undefined || values.includes(near);
+  }
+
+  isUsed(name: string): boolean {
+    return this.used.has(name);
+  }
+
+  /** `user` is the statement that asks: a name that only its own statement reads is still unused. */
+  lookUp({ text, span }: Name, user?: string): Declaration {
+    const declaration = this.declarations.get(text);
+    if (declaration && text !== user) this.used.add(text);
+    if (declaration) return declaration;
+    if (this.isSpoilt(text)) abandon();
+    return fail("unknown-name", `${quoted(text)} is not declared`, {
+      place: span,
+      help: didYouMean(text, this.declarations.keys()) ?? "declare it with `data`, `state`, `latent`, `param` or `let`",
+    });
+  }
+}
+
+function addOnce<Item extends { name: Name }>(
+  items: Map<string, Item>,
+  item: Item,
+  fault: string,
+  cure?: string,
+): void {
+  const { text, span } = item.name;
+  const first = items.get(text);
+  if (first) repeated(`${quoted(text)} ${fault}`, span, first.name.span, cure);
+  items.set(text, item);
+}

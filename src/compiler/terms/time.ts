@@ -1,0 +1,97 @@
+import type { Span } from "../../diagnostics/diagnostic.js";
+import { fail } from "../../diagnostics/trellis-error.js";
+import { counted, quoted } from "../../diagnostics/wording.js";
+import type { Term } from "../../grammar/syntax.js";
+import type { Expression, Graph, Reference, Selector } from "../../ir/graph.js";
+import { baseOf, streamNamed, variableNamed } from "../../ir/lookup.js";
+import { referencesIn } from "../../ir/walk.js";
+import type { Context } from "../context.js";
+import { lowerWhole } from "./lower.js";
+import type { Value } from "./value.js";
+
+const LONGEST_LAG = { variable: 1_000, stream: 1_000_000 };
+
+const isTime = (term: Term): boolean => term.kind === "name" && term.text === "t";
+
+export function isTimeIndex(term: Term): boolean {
+  return isTime(term) || (term.kind === "chain" && isTime(term.first));
+}
+
+/** How many frames back a time index points. */
+export function lagOf(context: Context, index: Term): number {
+  if (index.kind !== "chain") return 0;
+  return index.rest.reduce((lag, { operator, operand, span }) => {
+    if (operator !== "+" && operator !== "-") {
+      fail("bad-time", "a time index only adds to `t` or subtracts from it", { place: span, help: "write `x[t-2]`" });
+    }
+    const step = lowerWhole(context, operand, "a lag");
+    return operator === "-" ? lag + step : lag - step;
+  }, 0);
+}
+
+export function isLatent(graph: Graph, { op, name }: Reference): boolean {
+  return op === "variable" && variableNamed(graph, name).scope === "sequence";
+}
+
+/** The references with all that they read through computed streams, each at its total lag. */
+export function readsThrough(graph: Graph, references: Reference[]): Reference[] {
+  return references.flatMap((reference) => {
+    const source = reference.op === "stream" ? streamNamed(graph, reference.name).source : undefined;
+    if (!source || !("expression" in source)) return [reference];
+    const inner = referencesIn([source.expression]).map((read) => ({ ...read, lag: read.lag + reference.lag }));
+    return [reference, ...readsThrough(graph, inner)];
+  });
+}
+
+export function readsOf(graph: Graph, value: Value): Reference[] {
+  return readsThrough(graph, value.kind === "numeric" ? referencesIn([value.expression]) : [baseOf(value.selector)]);
+}
+
+export function largestLag(references: Reference[]): number {
+  return references.reduce((most, { lag }) => Math.max(most, lag), 0);
+}
+
+/** The value as it was `lag` frames ago. */
+export function delayed(graph: Graph, value: Value, lag: number, place: Span): Value {
+  if (readsOf(graph, value).every((read) => isLatent(graph, read))) {
+    fail("bad-time", "this is the same at every frame, so it takes no time index", { place, help: "remove the index" });
+  }
+  const reference = (read: Reference): Reference => {
+    if (isLatent(graph, read)) return read;
+    const total = read.lag + lag;
+    if (read.op === "variable" && total < 0) {
+      fail("look-ahead", `${quoted(read.name)} is hidden, and only data can be read ahead`, {
+        place,
+        help: "let the later frame depend on the earlier one, with `[t-1]`",
+      });
+    }
+    if (Math.abs(total) <= LONGEST_LAG[read.op]) return { ...read, lag: total };
+    return fail("too-large", `a lag of ${counted(Math.abs(total), "frame")} is too long`, {
+      place,
+      help: `the limit is ${counted(LONGEST_LAG[read.op], "frame")}`,
+    });
+  };
+  const selector = (node: Selector): Selector =>
+    node.op === "map" ? { ...node, of: selector(node.of) } : reference(node);
+  const expression = (node: Expression): Expression => {
+    switch (node.op) {
+      case "constant":
+      case "parameter":
+        return node;
+      case "select":
+        return { ...node, of: expression(node.of), by: selector(node.by) };
+      case "component":
+        return { ...node, of: expression(node.of) };
+      case "number":
+        return { ...node, of: selector(node.of) };
+      case "list":
+        return { ...node, items: node.items.map(expression) };
+      case "call":
+        return { ...node, arguments: node.arguments.map(expression) };
+      default:
+        return reference(node);
+    }
+  };
+  if (value.kind === "discrete") return { ...value, selector: selector(value.selector) };
+  return { ...value, expression: expression(value.expression) };
+}
