@@ -65,6 +65,10 @@ export function argumentsOf(factor: Factor): Expression[] {
   return Object.values(factor.arguments);
 }
 
+export function parametersOf(factor: Factor): string[] {
+  return parametersIn(argumentsOf(factor));
+}
+
 export function isEmission(factor: Factor): boolean {
   return factor.target.op === "stream";
 }

@@ -12,6 +12,8 @@ export interface Plan {
   engine: "chain";
   layout: ChainLayout;
   size: ChainSize;
+  /** The variables that are drawn afresh at each frame, and summed out when decoding. */
+  mixtures: string[];
   closedForms: ClosedForms;
   /** For each method, why it cannot fit this model; undefined if it can. */
   refusals: Map<string, Diagnostic | undefined>;
@@ -48,6 +50,7 @@ export function planFor(graph: Graph): Plan {
     engine: "chain",
     layout,
     size,
+    mixtures: layout.groups.flatMap(({ mixtures }) => mixtures),
     closedForms: forms,
     refusals: new Map(stages.map(({ name }) => [name, obstacle && noClosedForm(name, obstacle)])),
     schedule: graph.schedule.length > 0 ? graph.schedule : [{ method: "em", options: {}, span: graph.span }],

@@ -1,6 +1,8 @@
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { TrellisError } from "../diagnostics/trellis-error.js";
 import type { Graph, Parameter } from "../ir/graph.js";
+import { axesOf } from "../ir/lookup.js";
+import { pathOf, positionName } from "../ir/resolve/table.js";
 import { resolveParameter } from "../ir/resolve-parameter.js";
 import type { ResolvedParameter } from "../ir/resolved-parameter.js";
 
@@ -39,6 +41,23 @@ export class ParameterSpace {
     return theta;
   }
 
+  slotAt(entry: number): Slot {
+    const slot = this.slots.find(({ offset, size }) => entry < offset + size);
+    if (!slot) throw new Error(`θ has no entry ${entry}`);
+    return slot;
+  }
+
+  /** 1 for each entry of θ that fitting may change. */
+  freeEntries(): Uint8Array {
+    const isFree = new Uint8Array(this.size);
+    for (const { held, offset } of this.slots)
+      isFree.set(
+        held.map((isHeld) => 1 - isHeld),
+        offset,
+      );
+    return isFree;
+  }
+
   /** The dimension of the set that fitting searches. */
   freeCount(): number {
     return this.slots.reduce((total, slot) => total + freeCountOf(slot), 0);
@@ -64,4 +83,12 @@ function freeCountOf(slot: Slot): number {
     count += slot.parameter.constraint === "simplex" ? Math.max(0, free - 1) : free;
   }
   return count;
+}
+
+/** "y.mean[calm, 2]", for the part of a parameter that holds an entry of θ and spans its last `rank` axes. */
+export function nameOfEntry(graph: Graph, slot: Slot, entry: number, rank = 0): string {
+  const axes = axesOf(slot.parameter);
+  const path = pathOf(graph, axes, entry - slot.offset).slice(0, axes.length - rank);
+  const positions = path.map((position, axis) => positionName(graph, axes[axis], position));
+  return positions.length === 0 ? slot.parameter.name : `${slot.parameter.name}[${positions.join(", ")}]`;
 }

@@ -29,6 +29,8 @@ export class Program {
   /** The length of the vector that holds every factor's statistics. Such vectors add up over sequences. */
   readonly statisticCount: number = 0;
   readonly engine: Engine;
+  /** As last given to `setParameters`. */
+  theta: Float64Array = new Float64Array(0);
 
   constructor(readonly graph: Graph) {
     this.plan = planFor(graph);
@@ -39,6 +41,12 @@ export class Program {
       this.statisticCount += scorer.statisticCount;
     }
     this.engine = new ChainEngine(graph, this.plan.layout, this.scorers, this.space);
+  }
+
+  setParameters(theta: Float64Array, temperature?: number): this {
+    this.theta = theta;
+    this.engine.setParameters(theta, temperature);
+    return this;
   }
 
   /** To be called before statistics are summed, and before parameters are set for that. */

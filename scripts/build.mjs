@@ -1,0 +1,49 @@
+import { execFileSync } from "node:child_process";
+import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { build } from "esbuild";
+import { buildKernels } from "./build-kernels.mjs";
+import { licenceNotices } from "./licence-notices.mjs";
+
+const { version } = JSON.parse(readFileSync("package.json", "utf8"));
+
+// Libraries are bundled: a few files load much faster than hundreds, and the package installs nothing else.
+const shared = {
+  bundle: true,
+  format: "esm",
+  target: "es2023",
+  outdir: "dist",
+  metafile: true,
+  minifyWhitespace: true,
+  minifySyntax: true,
+  logLevel: "warning",
+  define: { TRELLIS_VERSION: JSON.stringify(version) },
+};
+
+await buildKernels();
+rmSync("dist", { recursive: true, force: true });
+const results = await Promise.all([
+  build({
+    ...shared,
+    platform: "node",
+    mainFields: ["module", "main"],
+    splitting: true,
+    entryPoints: {
+      trellis: "src/cli/main.ts",
+      node: "src/api/node-index.ts",
+      worker: "src/runtime/parallel/node-worker.ts",
+    },
+    // Bundled CommonJS libraries require Node's own modules.
+    banner: {
+      js: 'import{createRequire as __requireFrom}from"node:module";const require=__requireFrom(import.meta.url),__filename=import.meta.url;',
+    },
+  }),
+  build({ ...shared, platform: "browser", entryPoints: { index: "src/api/index.ts" } }),
+]);
+chmodSync("dist/trellis.js", 0o755);
+writeFileSync(
+  "dist/THIRD-PARTY-NOTICES.txt",
+  licenceNotices(results.flatMap(({ metafile }) => Object.keys(metafile.inputs))),
+);
+
+const declarations = "--declaration --emitDeclarationOnly --stripInternal --noCheck --outDir dist/types".split(" ");
+execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", ...declarations], { stdio: "inherit" });

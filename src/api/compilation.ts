@@ -1,0 +1,84 @@
+import { compileSource, type CompileOptions as SourceOptions } from "../compiler/compile.js";
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
+import { renderDiagnostics, type Sources } from "../diagnostics/render.js";
+import { TrellisError } from "../diagnostics/trellis-error.js";
+import type { Graph } from "../ir/graph.js";
+import { planFor } from "../planner/plan.js";
+
+export type CompileOptions = Partial<SourceOptions>;
+
+/** A diagnostic, with the text that the command line would print for it. */
+export interface Message extends Diagnostic {
+  text: string;
+}
+
+/** All that it takes to compile a model again. */
+export interface Recipe {
+  file: string;
+  sources: Sources;
+  /** The file that each `import` found. */
+  imports: { from: string; path: string; file: string }[];
+  constants: Record<string, number>;
+}
+
+export interface Compiled {
+  graph: Graph;
+  recipe: Recipe;
+  warnings: Message[];
+}
+
+export function messagesOf(diagnostics: Diagnostic[], sources: Sources): Message[] {
+  return diagnostics.map((diagnostic) => ({ ...diagnostic, text: renderDiagnostics([diagnostic], sources) }));
+}
+
+/** The runtime knows spans but not the text that they point into, so its errors get their excerpts here. */
+export function withExcerpts(problem: unknown, sources: Sources): unknown {
+  return problem instanceof TrellisError ? new TrellisError(problem.diagnostics, sources) : problem;
+}
+
+function attempt(
+  source: string,
+  options: CompileOptions,
+): { graph?: Graph; recipe: Recipe; diagnostics: Diagnostic[] } {
+  if (typeof source !== "string") throw new TypeError("a model's source must be a string");
+  const { file = "model.trl", constants = {}, readImport } = options;
+  const imports: Recipe["imports"] = [];
+  const recording: typeof readImport = (path, from) => {
+    const found = readImport?.(path, from);
+    if (found) imports.push({ from, path, file: found.file });
+    return found;
+  };
+  const { graph, diagnostics, sources } = compileSource(source, {
+    file,
+    constants,
+    readImport: readImport && recording,
+  });
+  const recipe = { file, sources, imports, constants: { ...constants } };
+  try {
+    if (graph) planFor(graph);
+    return { graph, recipe, diagnostics };
+  } catch (problem) {
+    if (!(problem instanceof TrellisError)) throw problem;
+    return { recipe, diagnostics: [...diagnostics, ...problem.diagnostics] };
+  }
+}
+
+/** Every error and warning about a model, without throwing. */
+export function check(source: string, options: CompileOptions = {}): Message[] {
+  const { diagnostics, recipe } = attempt(source, options);
+  return messagesOf(diagnostics, recipe.sources);
+}
+
+export function compileOrThrow(source: string, options: CompileOptions): Compiled {
+  const { graph, recipe, diagnostics } = attempt(source, options);
+  if (!graph) throw new TrellisError(diagnostics, recipe.sources);
+  return { graph, recipe, warnings: messagesOf(diagnostics, recipe.sources) };
+}
+
+export function recompile({ file, sources, imports, constants }: Recipe): Compiled {
+  const readImport: CompileOptions["readImport"] = (path, from) => {
+    const found = imports.find((entry) => entry.from === from && entry.path === path)?.file;
+    return found !== undefined && Object.hasOwn(sources, found) ? { file: found, source: sources[found] } : undefined;
+  };
+  return compileOrThrow(sources[file], { file, constants, readImport });
+}

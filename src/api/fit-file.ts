@@ -1,0 +1,119 @@
+import * as v from "valibot";
+import { error } from "../diagnostics/diagnostic.js";
+import { fail, TrellisError } from "../diagnostics/trellis-error.js";
+import { quoted } from "../diagnostics/wording.js";
+import type { Graph } from "../ir/graph.js";
+import type { FitRecord } from "../runtime/fit-record.js";
+import { thetaOfValues, valuesOfTheta } from "../runtime/parameter-values.js";
+import { Program } from "../runtime/program.js";
+import { type Recipe, recompile } from "./compilation.js";
+
+// A fit file holds the model's text rather than its graph. Compiling it again is what validates it, and it keeps
+// opening for as long as the language does.
+
+const FORMAT = "trellis-fit";
+const VERSION = 1;
+
+const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
+const finite = v.pipe(v.number(), v.finite());
+
+/** A list of entries, since a name such as `constructor` must survive as a key. */
+const entries = <Value extends v.GenericSchema>(
+  value: Value,
+): v.GenericSchema<unknown, [string, v.InferOutput<Value>][]> =>
+  v.pipe(
+    v.custom<object>((input) => typeof input === "object" && input !== null && !Array.isArray(input)),
+    v.transform((input) => Object.entries(input)),
+    v.array(v.tuple([v.string(), value])),
+  );
+
+const schema = v.object({
+  model: v.object({
+    file: v.string(),
+    sources: entries(v.string()),
+    imports: v.array(v.object({ from: v.string(), path: v.string(), file: v.string() })),
+    constants: entries(finite),
+    symbols: entries(v.pipe(v.array(v.string()), v.nonEmpty())),
+  }),
+  training: v.object({
+    method: v.string(),
+    stop: v.picklist(["converged", "iterations", "stalled"]),
+    iterations: count,
+    restarts: count,
+    seed: finite,
+    logLikelihood: finite,
+    trace: v.array(finite),
+    frames: count,
+    sequences: count,
+    freeParameters: count,
+  }),
+  params: entries(v.unknown()),
+});
+
+export function fitFileText({ graph, space, theta }: Program, recipe: Recipe, training: FitRecord): string {
+  const symbols = graph.domains.filter(({ kind }) => kind === "symbol").map(({ name, values }) => [name, values]);
+  const model = { ...recipe, symbols: Object.fromEntries(symbols) };
+  return `${JSON.stringify({ format: FORMAT, version: VERSION, model, training, params: valuesOfTheta(space, theta) })}\n`;
+}
+
+type Refuse = (fault: string) => never;
+
+function parsed(text: string, file: string, refuse: Refuse): v.InferOutput<typeof schema> {
+  let json: { format?: unknown; version?: unknown } | null;
+  try {
+    json = JSON.parse(text.replace(/^\uFEFF/, ""));
+  } catch {
+    return refuse("it is not complete JSON");
+  }
+  if (json?.format !== FORMAT) {
+    fail("bad-fit-file", "this is not a Trellis fit file", {
+      place: { file },
+      help: "`trellis fit MODEL DATA -o FILE` writes one",
+    });
+  }
+  if (typeof json.version === "number" && json.version > VERSION) {
+    fail("bad-fit-file", `this fit file has version ${json.version}, and this Trellis reads up to ${VERSION}`, {
+      place: { file },
+      help: "upgrade Trellis",
+    });
+  }
+  if (json.version !== VERSION) refuse("its `version` is not valid");
+  const result = v.safeParse(schema, json);
+  return result.success
+    ? result.output
+    : refuse(`its ${quoted(v.getDotPath(result.issues[0]) ?? "content")} is missing or not valid`);
+}
+
+function withSymbols(graph: Graph, symbols: Map<string, string[]>, refuse: Refuse): Graph {
+  const domains = graph.domains.map((domain) => {
+    const values =
+      domain.values ?? symbols.get(domain.name) ?? refuse(`it lacks the symbols of ${quoted(domain.name)}`);
+    return new Set(values).size === values.length
+      ? { ...domain, values }
+      : refuse(`${quoted(domain.name)} has a symbol twice`);
+  });
+  return { ...graph, domains };
+}
+
+export function readFitFile(text: string, file: string): { program: Program; recipe: Recipe; record: FitRecord } {
+  const damage = (fault: string): ReturnType<typeof error> =>
+    error("bad-fit-file", `the fit file is damaged: ${fault}`, {
+      place: { file },
+      help: "restore it, or fit the model again",
+    });
+  const refuse: Refuse = (fault) => {
+    throw new TrellisError([damage(fault)]);
+  };
+  const { model, training, params } = parsed(text, file, refuse);
+  const sources = Object.fromEntries(model.sources);
+  const recipe = { file: model.file, sources, imports: model.imports, constants: Object.fromEntries(model.constants) };
+  if (!Object.hasOwn(sources, recipe.file)) refuse("it lacks its model's text");
+  try {
+    const program = new Program(withSymbols(recompile(recipe).graph, new Map(model.symbols), refuse));
+    program.setParameters(thetaOfValues(program.graph, program.space, Object.fromEntries(params), refuse));
+    return { program, recipe, record: training };
+  } catch (problem) {
+    if (!(problem instanceof TrellisError) || problem.diagnostics[0].code === "bad-fit-file") throw problem;
+    throw new TrellisError([damage("its model is not valid"), ...problem.diagnostics], sources);
+  }
+}

@@ -1,0 +1,72 @@
+import { fitSummary } from "../report/fit-summary.js";
+import { type FitRecord, informationCriteria } from "../runtime/fit-record.js";
+import { type ParameterValues, valuesOfTheta } from "../runtime/parameter-values.js";
+import type { Program } from "../runtime/program.js";
+import type { Message, Recipe } from "./compilation.js";
+import { fitFileText, readFitFile } from "./fit-file.js";
+import { Queries } from "./queries.js";
+
+/** What `trellis fit --json` prints. */
+export interface FitResult extends FitRecord {
+  converged: boolean;
+  aic: number;
+  bic: number;
+  /** The values of each discrete name, in the order that `params` uses. */
+  values: Record<string, string[]>;
+  params: ParameterValues;
+}
+
+export class FittedModel extends Queries {
+  /** @internal */
+  constructor(
+    private readonly program: Program,
+    recipe: Recipe,
+    private readonly record: FitRecord,
+    /** Empty for a fit that was loaded. */
+    readonly warnings: readonly Message[],
+  ) {
+    super(program.graph, recipe);
+  }
+
+  /** @internal */
+  protected programFor(): Program {
+    return this.program;
+  }
+
+  get logLikelihood(): number {
+    return this.record.logLikelihood;
+  }
+
+  get params(): ParameterValues {
+    return valuesOfTheta(this.program.space, this.program.theta);
+  }
+
+  get result(): FitResult {
+    const { method, trace, ...rest } = this.record;
+    return {
+      method,
+      converged: rest.stop === "converged",
+      ...rest,
+      ...informationCriteria(this.record),
+      trace: [...trace],
+      values: Object.fromEntries(this.graph.domains.map(({ name, values }) => [name, [...(values ?? [])]])),
+      params: this.params,
+    };
+  }
+
+  /** Labelled parameter tables, why the fit stopped, AIC and BIC. */
+  summary(): string {
+    return fitSummary(this.program, this.record);
+  }
+
+  /** The text of a fit file. */
+  save(): string {
+    return fitFileText(this.program, this.recipe, this.record);
+  }
+}
+
+/** Validates the text of a fit file. `file` names it in errors. */
+export function loadFit(text: string, file = "fit.json"): FittedModel {
+  const { program, recipe, record } = readFitFile(text, file);
+  return new FittedModel(program, recipe, record, []);
+}

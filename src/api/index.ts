@@ -1,0 +1,19 @@
+import { format as formatFile } from "../grammar/format.js";
+
+export { TrellisError } from "../diagnostics/trellis-error.js";
+export type { Progress } from "../runtime/learners/train.js";
+export type { Columns } from "../runtime/queries/columns.js";
+export type { Evaluation } from "../runtime/queries/evaluate.js";
+export type { Score } from "../runtime/queries/inference.js";
+export { type CompileOptions, check, type Message } from "./compilation.js";
+export { type Data, type DataFile, readCsv, toCsv } from "./data.js";
+export type { FitResult, FittedModel } from "./fitted-model.js";
+export { loadFit } from "./fitted-model.js";
+export { compile, type Model } from "./model.js";
+export type { DecodeOptions, FitOptions, ForecastOptions, QueryOptions, SampleOptions } from "./options.js";
+export type { StepFilter } from "./queries.js";
+
+/** A model's text in the canonical layout. Throws a `TrellisError` if it does not parse. */
+export function format(source: string, file = "model.trl"): string {
+  return formatFile(source, file);
+}

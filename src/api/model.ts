@@ -1,0 +1,118 @@
+import { fail, TrellisError } from "../diagnostics/trellis-error.js";
+import { quoted } from "../diagnostics/wording.js";
+import type { Graph, Stage } from "../ir/graph.js";
+import { bind } from "../runtime/binding/bind.js";
+import { frameCount } from "../runtime/dataset.js";
+import { type Progress, train } from "../runtime/learners/train.js";
+import type { ThreadSupport } from "../runtime/parallel/board.js";
+import { Passes } from "../runtime/parallel/passes.js";
+import { givenTheta } from "../runtime/parameter-values.js";
+import { Program } from "../runtime/program.js";
+import {
+  type Compiled,
+  type CompileOptions,
+  compileOrThrow,
+  type Message,
+  messagesOf,
+  withExcerpts,
+} from "./compilation.js";
+import { type Data, tablesOf } from "./data.js";
+import { FittedModel } from "./fitted-model.js";
+import { checkOptions, type FitOptions } from "./options.js";
+import { Queries } from "./queries.js";
+
+/** Milliseconds between turns of the event loop, in which a signal can be raised. */
+const TURN = 50;
+
+let threadSupport: ThreadSupport | undefined;
+
+/** @internal */
+export function useThreads(support: ThreadSupport): void {
+  threadSupport = support;
+}
+
+async function drive<Result>(steps: Generator<Progress, Result>, { onProgress, signal }: FitOptions): Promise<Result> {
+  for (let turned = performance.now(); ; ) {
+    signal?.throwIfAborted();
+    const step = steps.next();
+    if (step.done) return step.value;
+    onProgress?.(step.value);
+    if (performance.now() - turned < TURN) continue;
+    await new Promise((resolve) => setTimeout(resolve));
+    turned = performance.now();
+  }
+}
+
+function scheduleFor({ graph, plan }: Program, method: string | undefined): Stage[] {
+  const schedule = method ? [{ method, options: {}, span: graph.span }] : plan.schedule;
+  const refusal = schedule.map((stage) => plan.refusals.get(stage.method)).find((found) => found);
+  if (refusal) throw new TrellisError([refusal]);
+  return schedule;
+}
+
+function programOf(graph: Graph): Program {
+  const empty = graph.domains.find(({ values }) => !values?.length);
+  if (!empty) return new Program(graph);
+  return fail("no-symbols", `${quoted(empty.name)} is a \`symbol\`, so it has no values until the model is fitted`, {
+    place: [...graph.variables, ...graph.streams].find(({ name }) => name === empty.name)?.span,
+    help: "fit the model and use the fit, or list the values in the type",
+  });
+}
+
+export class Model extends Queries {
+  readonly warnings: readonly Message[];
+  private asGiven: Program | undefined;
+
+  /** @internal */
+  constructor({ graph, recipe, warnings }: Compiled) {
+    super(graph, recipe);
+    this.warnings = warnings;
+  }
+
+  /** @internal */
+  protected programFor(graph: Graph): Program {
+    if (this.asGiven?.graph !== graph) {
+      const program = programOf(graph);
+      this.asGiven = program.setParameters(givenTheta(program.space));
+    }
+    return this.asGiven;
+  }
+
+  async fit(data: Data, options: FitOptions = {}): Promise<FittedModel> {
+    checkOptions(options, ["method", "iterations", "tolerance", "restarts", "seed", "threads", "onProgress", "signal"]);
+    const { iterations, tolerance, restarts, seed = 0 } = options;
+    let passes: Passes | undefined;
+    try {
+      const bound = bind(this.graph, tablesOf(data), this.graph.labels);
+      this.warn(bound.warnings, options);
+      const program = programOf(bound.graph);
+      const schedule = scheduleFor(program, options.method);
+      passes = new Passes(program, bound.data, threadSupport, options.threads);
+      const { theta, warnings, ...run } = await drive(
+        train(passes, { schedule, iterations, tolerance, restarts, seed }),
+        options,
+      );
+      this.warn(warnings, options);
+      const record = {
+        ...run,
+        method: schedule.map(({ method }) => method).join("+"),
+        iterations: run.trace.length,
+        seed,
+        frames: frameCount(bound.data),
+        sequences: bound.data.ids.length,
+        freeParameters: program.space.freeCount(),
+      };
+      const messages = messagesOf([...bound.warnings, ...warnings], this.recipe.sources);
+      return new FittedModel(program.setParameters(theta), this.recipe, record, messages);
+    } catch (problem) {
+      throw withExcerpts(problem, this.recipe.sources);
+    } finally {
+      passes?.close();
+    }
+  }
+}
+
+/** Throws a `TrellisError` that holds every error found. */
+export function compile(source: string, options: CompileOptions = {}): Model {
+  return new Model(compileOrThrow(source, options));
+}

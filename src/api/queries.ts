@@ -1,0 +1,187 @@
+import type { DataRows } from "../data/memory-table.js";
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
+import { fail } from "../diagnostics/trellis-error.js";
+import { listed, quoted } from "../diagnostics/wording.js";
+import type { Graph, Label } from "../ir/graph.js";
+import { planFor } from "../planner/plan.js";
+import { dotOf } from "../report/dot.js";
+import { explanation } from "../report/explain.js";
+import { bind } from "../runtime/binding/bind.js";
+import type { Dataset } from "../runtime/dataset.js";
+import type { Program } from "../runtime/program.js";
+import type { Columns } from "../runtime/queries/columns.js";
+import { type Evaluation, evaluate } from "../runtime/queries/evaluate.js";
+import { forecast, forecastWarnings } from "../runtime/queries/forecast.js";
+import { decode, marginals, type Score, score } from "../runtime/queries/inference.js";
+import { memoryOf, OnlineFilter } from "../runtime/queries/online-filter.js";
+import { covariatesOf, sample, sampleWarnings } from "../runtime/queries/sample.js";
+import { messagesOf, type Recipe, withExcerpts } from "./compilation.js";
+import { type Data, tablesOf } from "./data.js";
+import {
+  checkOptions,
+  type DecodeOptions,
+  type ForecastOptions,
+  OptionError,
+  type QueryOptions,
+  type SampleOptions,
+  type WarningOptions,
+} from "./options.js";
+
+/** Filters one sequence as its frames arrive. */
+export interface StepFilter {
+  /** Takes one row of data, and returns the row that `filter` would give for it. */
+  step(row: DataRows[number]): Record<string, number>;
+  /** Of the frames so far. */
+  readonly logLikelihood: number;
+}
+
+/** What any model answers once its parameters have values, from a fit or from its own `init` and `fix`. */
+export abstract class Queries {
+  /** @internal */
+  constructor(
+    /** @internal */
+    protected readonly graph: Graph,
+    /** @internal */
+    protected readonly recipe: Recipe,
+  ) {}
+
+  /** @internal The program for the graph with its symbols collected, with its parameters set. */
+  protected abstract programFor(graph: Graph): Program;
+
+  get name(): string {
+    return this.graph.name;
+  }
+
+  /** The plan: the structure found, the engine, its cost, and the methods that apply. */
+  explain(): string {
+    return explanation(this.graph, planFor(this.graph));
+  }
+
+  /** The factor graph, as versioned JSON or in Graphviz's language. */
+  emit(format: "ir" | "dot"): string {
+    if (format !== "ir" && format !== "dot") throw new OptionError("emit", "must be `ir` or `dot`");
+    return format === "dot" ? dotOf(this.graph) : `${JSON.stringify(this.graph, null, 2)}\n`;
+  }
+
+  score(data: Data, options: QueryOptions = {}): Score {
+    checkOptions(options, ["given"]);
+    return this.answer(data, options, score);
+  }
+
+  decode(data: Data, options: DecodeOptions = {}): Columns {
+    checkOptions(options, ["given", "nbest"]);
+    return this.answer(data, options, (program, bound) => decode(program, bound, options.nbest));
+  }
+
+  filter(data: Data, options: QueryOptions = {}): Columns {
+    checkOptions(options, ["given"]);
+    return this.answer(data, options, (program, bound) => marginals(program, bound, "filter"));
+  }
+
+  smooth(data: Data, options: QueryOptions = {}): Columns {
+    checkOptions(options, ["given"]);
+    return this.answer(data, options, (program, bound) => marginals(program, bound, "smooth"));
+  }
+
+  forecast(data: Data, options: ForecastOptions): Columns {
+    checkOptions(options ?? {}, ["given", "level", "covariates", "seed"], ["steps"]);
+    const { steps, level = 0.95, seed = 0 } = options;
+    return this.answer(data, options, (program, bound) => {
+      const covariates = this.bindCovariates(program.graph, options)?.data;
+      const result = forecast(program, bound, { steps, level, seed, covariates });
+      this.warn(forecastWarnings(program, steps), options);
+      return result;
+    });
+  }
+
+  /** Columns that `fit` can read. */
+  sample(options: SampleOptions): Columns {
+    checkOptions(options ?? {}, ["length", "count", "covariates", "seed"], options?.covariates ? [] : ["length"]);
+    return this.guarded(() => {
+      const { length, count, seed = 0 } = options;
+      const bound = this.bindCovariates(this.graph, options);
+      const program = this.programFor(bound?.graph ?? this.graph);
+      this.warn(sampleWarnings(program.graph), options);
+      return sample(program, { length, count, seed, covariates: bound?.data });
+    });
+  }
+
+  /** Hides the labels, decodes, and compares. */
+  evaluate(data: Data, options: WarningOptions = {}): Evaluation {
+    checkOptions(options, []);
+    return this.answer(data, options, evaluate, this.graph.labels);
+  }
+
+  startFilter(options: QueryOptions = {}): StepFilter {
+    checkOptions(options, ["given"]);
+    const labels = this.labelsNamed(options.given);
+    const [program, memory] = this.guarded(() => [this.programFor(this.graph), memoryOf(this.graph)] as const);
+    const filter = new OnlineFilter(program);
+    let recent: DataRows = [];
+    return {
+      step: (row) =>
+        this.guarded(() => {
+          const { sequence: _, ...cells } = row;
+          const rows = [...recent.slice(-memory), structuredClone(cells)];
+          const { data, warnings } = bind(program.graph, tablesOf(rows), labels);
+          const result = filter.step(data);
+          recent = rows;
+          this.warn(
+            warnings.filter(({ place }) => place?.line === rows.length),
+            options,
+          );
+          return result;
+        }),
+      get logLikelihood(): number {
+        return filter.logLikelihood;
+      },
+    };
+  }
+
+  /** @internal */
+  protected guarded<Result>(work: () => Result): Result {
+    try {
+      return work();
+    } catch (problem) {
+      throw withExcerpts(problem, this.recipe.sources);
+    }
+  }
+
+  /** @internal */
+  protected warn(warnings: Diagnostic[], { onWarning }: WarningOptions): void {
+    for (const message of messagesOf(warnings, this.recipe.sources)) onWarning?.(message);
+  }
+
+  private labelsNamed(given: string[] = []): Label[] {
+    const { labels } = this.graph;
+    const stranger = given.find((name) => !labels.some((label) => label.name === name));
+    if (stranger === undefined) return labels.filter(({ name }) => given.includes(name));
+    const known = labels.length > 0 ? `there is ${listed(labels.map(({ name }) => name))}` : "the model has none";
+    throw new OptionError(
+      "given",
+      `must name a hidden variable with a \`from\` column, not ${quoted(stranger)}; ${known}`,
+    );
+  }
+
+  private bindCovariates(graph: Graph, options: SampleOptions): ReturnType<typeof bind> | undefined {
+    if (!options.covariates) return undefined;
+    const streams = covariatesOf(graph);
+    if (streams.length === 0) fail("no-covariates", "covariates were given, but the model reads none");
+    const bound = bind(graph, tablesOf(options.covariates), [], streams);
+    this.warn(bound.warnings, options);
+    return bound;
+  }
+
+  private answer<Result>(
+    data: Data,
+    options: QueryOptions,
+    query: (program: Program, data: Dataset) => Result,
+    labels = this.labelsNamed(options.given),
+  ): Result {
+    return this.guarded(() => {
+      const bound = bind(this.graph, tablesOf(data), labels);
+      this.warn(bound.warnings, options);
+      return query(this.programFor(bound.graph), bound.data);
+    });
+  }
+}

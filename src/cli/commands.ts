@@ -1,0 +1,121 @@
+import { Command, InvalidArgumentError, Option } from "commander";
+import { stages } from "../stdlib/stages.js";
+
+declare const TRELLIS_VERSION: string;
+
+// Each action loads its code when it runs, so that `check` never loads the runtime.
+const sourceActions = (): Promise<typeof import("./source-actions.js")> => import("./source-actions.js");
+const dataActions = (): Promise<typeof import("./data-actions.js")> => import("./data-actions.js");
+
+function number(text: string): number {
+  if (text.trim() === "" || !Number.isFinite(Number(text))) throw new InvalidArgumentError("It must be a number.");
+  return Number(text);
+}
+
+function addConstant(text: string, constants: Record<string, number> = {}): Record<string, number> {
+  const [, name, value] = /^\s*([^=\s]+)\s*=(.+)$/.exec(text) ?? [];
+  if (!name) throw new InvalidArgumentError("Write it as NAME=NUMBER.");
+  return { ...constants, [name]: number(value) };
+}
+
+function addNames(text: string, names: string[] = []): string[] {
+  return [...names, ...text.split(",").map((name) => name.trim())];
+}
+
+const MODEL = "a fit file, or a .trl whose parameters all have `init` or `fix` values";
+const DATA = "CSV files, folders of them, or - for standard input";
+const SET = ["--set <name=number>", "override a constant; may be repeated", addConstant] as const;
+const SEED = ["--seed <n>", "the seed of all random choices (default: 0)", number] as const;
+const JSON_OUTPUT = ["--json", "print JSON"] as const;
+
+function tabular(command: Command): Command {
+  return command
+    .addOption(new Option("--format <format>", "how to write the rows").choices(["csv", "jsonl"]).default("csv"))
+    .option("-o, --output <file>", "write to a file");
+}
+
+function addSourceCommands(program: Command): void {
+  const command = (name: string, description: string): Command =>
+    program.command(name).description(description).argument("<file>", "a model file");
+  command("check", "report a model's errors and warnings")
+    .option(...SET)
+    .action(async (file, options) => (await sourceActions()).checkFile(file, options));
+  command("format", "print a model in the canonical layout")
+    .option("--write", "rewrite the file instead")
+    .action(async (file, options) => (await sourceActions()).formatFile(file, options));
+  command("explain", "show the structure found, the engine, its cost, and the methods that apply")
+    .option(...SET)
+    .action(async (file, options) => (await dataActions()).explain(file, options));
+  command("compile", "print the factor graph")
+    .addOption(new Option("--emit <form>", "JSON, or Graphviz").choices(["ir", "dot"]).default("ir"))
+    .option("-o, --output <file>", "write to a file")
+    .option(...SET)
+    .action(async (file, options) => (await dataActions()).emit(file, options));
+}
+
+function addFitCommand(program: Command): void {
+  program
+    .command("fit")
+    .description("learn a model's parameters from data")
+    .argument("<file>", "a model file")
+    .argument("<data...>", DATA)
+    .option("-o, --output <fit>", "write the fit file")
+    .addOption(new Option("--method <name>", "replace the file's schedule").choices(stages.map(({ name }) => name)))
+    .option("--iterations <n>", "cap each stage", number)
+    .option("--tolerance <x>", "stop below this gain for each frame; 0 runs every iteration", number)
+    .option("--restarts <n>", "how many starts to try (default: several where they are cheap)", number)
+    .option(...SEED)
+    .option("--threads <n>", "the most threads to use (default: one for each core)", number)
+    .option(...SET)
+    .option(...JSON_OUTPUT)
+    .action(async (file, data, options) => (await dataActions()).fit(file, data, options));
+}
+
+function addQueryCommands(program: Command): void {
+  const command = (name: string, description: string): Command =>
+    program
+      .command(name)
+      .description(description)
+      .argument("<model>", MODEL)
+      .option(...SET);
+  const query = (name: string, description: string): Command =>
+    command(name, description)
+      .argument("<data...>", DATA)
+      .option("--given <variable>", "clamp a hidden variable to its labels; may be repeated", addNames);
+  const table = (name: "decode" | "filter" | "smooth" | "forecast", description: string): Command =>
+    tabular(query(name, description)).action(async (model, data, options) =>
+      (await dataActions()).tabulate(name, model, data, options),
+    );
+  query("score", "print the log-likelihood of each sequence")
+    .option(...JSON_OUTPUT)
+    .action(async (model, data, options) => (await dataActions()).score(model, data, options));
+  table("decode", "print the most probable path").option("--nbest <n>", "print the n best paths", number);
+  table("filter", "print the hidden variables' distributions, given the frames so far");
+  table("smooth", "print the hidden variables' distributions, given the whole sequence");
+  table("forecast", "print the distributions of the frames to come")
+    .requiredOption("--steps <n>", "how many frames", number)
+    .option("--level <p>", "the probability of each interval (default: 0.95)", number)
+    .option("--covariates <file>", "the data that the model reads but does not emit, at those frames")
+    .option(...SEED);
+  tabular(command("sample", "simulate data that `fit` can read"))
+    .option("--length <n>", "frames in each sequence", number)
+    .option("--count <n>", "how many sequences (default: 1)", number)
+    .option("--covariates <file>", "the data that the model reads but does not emit")
+    .option(...SEED)
+    .action(async (model, options) => (await dataActions()).sample(model, options));
+  command("eval", "hide the labels, decode, and compare")
+    .argument("<data...>", DATA)
+    .option(...JSON_OUTPUT)
+    .action(async (model, data, options) => (await dataActions()).evaluate(model, data, options));
+}
+
+export function commandLine(): Command {
+  const program = new Command("trellis")
+    .description("A probabilistic programming language for sequence models")
+    .version(TRELLIS_VERSION)
+    .exitOverride();
+  addSourceCommands(program);
+  addFitCommand(program);
+  addQueryCommands(program);
+  return program;
+}

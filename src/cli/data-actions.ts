@@ -1,0 +1,136 @@
+import { csvPieces } from "../api/data.js";
+import {
+  type Columns,
+  compile,
+  type DataFile,
+  type FitOptions,
+  type FittedModel,
+  loadFit,
+  type Model,
+  readCsv,
+} from "../api/node-index.js";
+import { OptionError } from "../api/options.js";
+import { fail } from "../diagnostics/trellis-error.js";
+import { evaluationSummary, scoreSummary } from "../report/query-summaries.js";
+import { checkOutput, dataPaths, readBytes, readImport, readText } from "./files.js";
+import { jsonLine, jsonLines, printWarning, write } from "./output.js";
+import { ProgressBar } from "./progress-bar.js";
+import type { SourceFlags } from "./source-actions.js";
+import { UsageError } from "./usage-error.js";
+
+interface Flags extends SourceFlags {
+  output?: string;
+  json?: boolean;
+}
+
+interface TableFlags extends Flags {
+  format: "csv" | "jsonl";
+  covariates?: string;
+}
+
+const onWarning = printWarning;
+
+function openModel(file: string, { set }: SourceFlags): Model | FittedModel {
+  const text = readText(file);
+  if (/^\s*[{[]/.test(text) || /\.json$/i.test(file)) {
+    if (set) throw new UsageError("--set applies to a model file; a fit keeps the constants that it was made with");
+    return loadFit(text, file);
+  }
+  const model = compile(text, { file, constants: set, readImport });
+  model.warnings.forEach(printWarning);
+  return model;
+}
+
+async function openData(paths: string[]): Promise<DataFile[]> {
+  if (paths.indexOf("-") !== paths.lastIndexOf("-")) throw new UsageError("standard input can be read only once");
+  const files: DataFile[] = [];
+  for (const path of paths.flatMap(dataPaths))
+    files.push(readCsv(await readBytes(path), path === "-" ? "standard input" : path));
+  return files;
+}
+
+/** The library judges the options; its complaint is put in the command line's words. */
+async function withFlags<Result>(work: () => Result | Promise<Result>): Promise<Result> {
+  try {
+    return await work();
+  } catch (problem) {
+    throw problem instanceof OptionError ? new UsageError(`--${problem.option} ${problem.fault}`) : problem;
+  }
+}
+
+function writeRows(columns: Columns, { format, output }: Pick<TableFlags, "format" | "output">): Promise<void> {
+  return write(format === "csv" ? csvPieces(columns) : jsonLines(columns), output);
+}
+
+export function explain(file: string, flags: SourceFlags): Promise<void> {
+  return write([openModel(file, flags).explain()]);
+}
+
+export function emit(file: string, flags: Flags & { emit: "ir" | "dot" }): Promise<void> {
+  checkOutput(flags.output, [file]);
+  return write([openModel(file, flags).emit(flags.emit)], flags.output);
+}
+
+export async function fit(
+  file: string,
+  paths: string[],
+  { set, output, json, ...options }: Flags & FitOptions,
+): Promise<void> {
+  const model = openModel(file, { set });
+  if (!("fit" in model)) fail("not-a-model", "this is a fit file, and `fit` needs a model file", { place: { file } });
+  checkOutput(output, [file, ...paths.flatMap(dataPaths)]);
+  const data = await openData(paths);
+  const bar = new ProgressBar(process.stderr);
+  const watchers: FitOptions = {
+    onProgress: (progress) => bar.update(progress),
+    onWarning(warning) {
+      bar.clear();
+      printWarning(warning);
+    },
+  };
+  const fitted = await withFlags(() => model.fit(data, { ...options, ...watchers })).finally(() => bar.clear());
+  try {
+    if (output !== undefined) await write([fitted.save()], output);
+  } finally {
+    if (output !== "-") await write([json ? jsonLine(fitted.result) : fitted.summary()]);
+  }
+}
+
+export async function score(file: string, paths: string[], flags: Flags & { given?: string[] }): Promise<void> {
+  const model = openModel(file, flags);
+  const result = await withFlags(async () => model.score(await openData(paths), { given: flags.given, onWarning }));
+  await write([flags.json ? jsonLine(result) : scoreSummary(result)]);
+}
+
+export async function evaluate(file: string, paths: string[], flags: Flags): Promise<void> {
+  const result = openModel(file, flags).evaluate(await openData(paths), { onWarning });
+  await write([flags.json ? jsonLine(result) : evaluationSummary(result)]);
+}
+
+export async function tabulate(
+  query: "decode" | "filter" | "smooth" | "forecast",
+  file: string,
+  paths: string[],
+  { set, output, format, covariates, ...options }: TableFlags & { steps: number },
+): Promise<void> {
+  const model = openModel(file, { set });
+  checkOutput(output, [file, ...paths.flatMap(dataPaths), ...(covariates ? [covariates] : [])]);
+  const data = await openData(paths);
+  const all = {
+    ...options,
+    covariates: covariates === undefined ? undefined : await openData([covariates]),
+    onWarning,
+  };
+  await writeRows(await withFlags(() => model[query](data, all)), { format, output });
+}
+
+export async function sample(file: string, { set, output, format, covariates, ...options }: TableFlags): Promise<void> {
+  const model = openModel(file, { set });
+  checkOutput(output, [file, ...(covariates ? [covariates] : [])]);
+  const all = {
+    ...options,
+    covariates: covariates === undefined ? undefined : await openData([covariates]),
+    onWarning,
+  };
+  await writeRows(await withFlags(() => model.sample(all)), { format, output });
+}

@@ -1,0 +1,40 @@
+#!/usr/bin/env node
+import { CommanderError } from "commander";
+import { printable } from "../diagnostics/render.js";
+import { TrellisError } from "../diagnostics/trellis-error.js";
+import { commandLine } from "./commands.js";
+import { UsageError } from "./usage-error.js";
+
+/** Prints what went wrong, and returns the exit code. */
+function report(problem: unknown): number {
+  if (problem instanceof CommanderError) return problem.exitCode === 0 ? 0 : 2;
+  if (problem instanceof TrellisError) {
+    process.stderr.write(`${problem.message}\n`);
+    return 1;
+  }
+  if (problem instanceof UsageError) {
+    process.stderr.write(`error: ${printable(problem.message)}\n`);
+    return 2;
+  }
+  if (process.env.TRELLIS_DEBUG) throw problem;
+  const message = printable(problem instanceof Error ? problem.message : String(problem));
+  const isMemory = problem instanceof RangeError && /alloc|memory|length/i.test(message);
+  process.stderr.write(
+    isMemory
+      ? `error[too-large]: the work does not fit in memory (${message})\n  = help: use less data at a time, or a smaller model\n`
+      : `error[internal]: ${message}\n  = help: this is a fault in Trellis; set TRELLIS_DEBUG=1 for the details\n`,
+  );
+  return 1;
+}
+
+process.stdout.on("error", (problem: NodeJS.ErrnoException) => {
+  // A reader such as `head` has all that it wants.
+  if (problem.code !== "EPIPE") process.stderr.write(`error: the output could not be written: ${problem.message}\n`);
+  process.exit(problem.code === "EPIPE" ? 0 : 1);
+});
+
+try {
+  await commandLine().parseAsync();
+} catch (problem) {
+  process.exitCode = report(problem);
+}

@@ -1,0 +1,21 @@
+import { compileOrThrow } from "../api/compilation.js";
+import { format } from "../grammar/format.js";
+import { readImport, readText, writeWhole } from "./files.js";
+import { printWarning, write } from "./output.js";
+
+export interface SourceFlags {
+  set?: Record<string, number>;
+}
+
+export async function checkFile(file: string, { set }: SourceFlags): Promise<void> {
+  const { graph, warnings } = compileOrThrow(readText(file), { file, constants: set, readImport });
+  warnings.forEach(printWarning);
+  await write([`${graph.name}: no errors\n`]);
+}
+
+export async function formatFile(file: string, flags: { write?: boolean }): Promise<void> {
+  const source = readText(file);
+  const formatted = format(source, file);
+  if (!flags.write) await write([formatted]);
+  else if (formatted !== source) await writeWhole(file, [formatted]);
+}

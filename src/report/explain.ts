@@ -1,0 +1,95 @@
+import { counted } from "../diagnostics/wording.js";
+import type { Factor, Graph, Reference, Variable } from "../ir/graph.js";
+import { axesOf, domainNamed, lengthsOf, product } from "../ir/lookup.js";
+import { argumentsOf, referencesIn } from "../ir/walk.js";
+import { isWhollyFixed, type Update } from "../planner/closed-form.js";
+import { type FactorForm, formOf } from "../planner/factor-form.js";
+import type { Plan } from "../planner/plan.js";
+import { textTable } from "./text-table.js";
+
+const FORMS: Record<FactorForm, string> = {
+  table: "table look-up",
+  diagonal: "SIMD kernel",
+  regression: "SIMD matrix products",
+  exponential: "SIMD matrix products",
+  pointwise: "evaluated frame by frame",
+};
+
+const UPDATES: Record<Update, string> = {
+  shares: "expected counts",
+  probability: "expected counts",
+  rate: "expected totals",
+  mean: "weighted least squares",
+  variance: "expected squared residuals",
+  sd: "expected squared residuals",
+  covariance: "expected residual scatter",
+};
+
+export function writtenReference({ name, lag }: Reference): string {
+  return lag === 0 ? name : `${name}[t${lag > 0 ? "-" : "+"}${Math.abs(lag)}]`;
+}
+
+export function writtenFrames({ frames }: Factor): string {
+  if (typeof frames === "string") return frames === "once" ? "once a sequence" : "at the last frame";
+  if (frames.until === null) return frames.from === 0 ? "at each frame" : `from t = ${frames.from}`;
+  return frames.until === 1 ? "at t = 0" : `before t = ${frames.until}`;
+}
+
+function variableRow(graph: Graph, plan: Plan, { name, scope, type }: Variable): string[] {
+  const values = type.kind === "discrete" ? domainNamed(graph, type.domain).values : null;
+  const role =
+    scope === "sequence"
+      ? "drawn once: a bank of chains, one for each value"
+      : plan.mixtures.includes(name)
+        ? "drawn afresh: a mixture, summed out at each frame"
+        : "carried from frame to frame";
+  const labels = graph.labels.filter(({ of }) => of.op !== "map" && of.name === name);
+  const labelled = labels.map(({ column }) => `; labelled by column ${JSON.stringify(column)}`).join("");
+  return [name, values ? counted(values.length, "value") : "symbols from the data", role + labelled];
+}
+
+function factorRow(graph: Graph, factor: Factor): string[] {
+  const reads = referencesIn(argumentsOf(factor)).map(writtenReference).join(", ");
+  const target = factor.target.op === "constant" ? `end of ${factor.name}` : factor.name;
+  return [`${target} ~ ${factor.family}${reads && ` | ${reads}`}`, writtenFrames(factor), FORMS[formOf(graph, factor)]];
+}
+
+function engineLines(graph: Graph, { size }: Plan): string[] {
+  const bank = size.members > 1 ? `${counted(size.members, "chain")}, each with ` : "";
+  const hasSymbols = graph.domains.some(({ values }) => !values);
+  return [
+    "chain: exact forward-backward and Viterbi",
+    `${bank}at most ${counted(size.jointStates, "joint state")} and ${counted(size.arcs, "transition")}`,
+    `about ${counted(size.members * size.operations, "operation")} a frame${hasSymbols ? ", counting each `symbol` as one value" : ""}`,
+  ];
+}
+
+/** The plan, in words. */
+export function explanation(graph: Graph, plan: Plan): string {
+  const parameters = graph.parameters.map((parameter) => {
+    const axes = axesOf(parameter);
+    const update = plan.closedForms.updates.get(parameter.name);
+    const isCollected = axes.every((axis) => typeof axis === "number" || domainNamed(graph, axis).values);
+    const rule = isWhollyFixed(parameter) ? "fixed" : update ? UPDATES[update] : "no closed form";
+    return [
+      parameter.name + (axes.length > 0 ? `[${axes.join(", ")}]` : ""),
+      isCollected ? counted(product(lengthsOf(graph, axes)), "entry", "entries") : "",
+      rule + (parameter.prior ? `, with the prior ${parameter.prior.family}` : ""),
+    ];
+  });
+  const methods = [...plan.refusals].map(([method, refusal]) => [
+    method,
+    refusal ? `no: ${refusal.message}` : "applies",
+  ]);
+  const schedule = `${plan.schedule.map(({ method }) => method).join(", then ")} (${graph.schedule.length > 0 ? "from the file" : "the default"})`;
+  const sections: [string, string[][]][] = [
+    ["Hidden variables", graph.variables.map((variable) => variableRow(graph, plan, variable))],
+    ["Factors", graph.factors.map((factor) => factorRow(graph, factor))],
+    ["Parameters", parameters],
+    ["Engine", engineLines(graph, plan).map((line) => [line])],
+    ["Methods", methods],
+    ["Schedule", [[schedule]]],
+  ];
+  const shown = sections.filter(([, rows]) => rows.length > 0);
+  return `${[graph.name, ...shown.map(([title, rows]) => [title, ...textTable(rows, 3, "  ")].join("\n"))].join("\n\n")}\n`;
+}

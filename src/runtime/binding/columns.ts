@@ -1,0 +1,58 @@
+import type { Table } from "../../data/table.js";
+import { fail } from "../../diagnostics/trellis-error.js";
+import { counted, listed, nearest, quoted } from "../../diagnostics/wording.js";
+import type { ColumnName } from "../../ir/graph.js";
+
+/** A stream or a label that is read from a table. */
+export interface Field {
+  name: string;
+  /** Null where the name finds them. */
+  columns: ColumnName[] | null;
+  width: number;
+}
+
+/** The columns that a field reads. One name for a vector stands for that name followed by 1, 2, … */
+export function columnNamesOf({ name, columns, width }: Field): ColumnName[] {
+  const given = columns ?? [name];
+  if (given.length === width) return given;
+  const [first] = given;
+  return Array.from({ length: width }, (_, i) => (typeof first === "number" ? first + i : `${first}${i + 1}`));
+}
+
+function positionOf(table: Table, column: ColumnName, field: Field): number {
+  const place = { file: table.name };
+  const { header } = table;
+  if (typeof column === "number") {
+    if (column <= header.length) return column - 1;
+    const message = `${quoted(field.name)} reads column ${column}, but the table has ${counted(header.length, "column")}`;
+    return fail("missing-column", message, { place });
+  }
+  const wanted = column.normalize("NFC").trim();
+  const position = header.indexOf(wanted);
+  if (position >= 0 && header.includes(wanted, position + 1)) {
+    fail("duplicate-column", `two columns are named ${quoted(column)}`, { place, help: "rename one of them" });
+  }
+  if (position >= 0) return position;
+  // A vector of one component may be numbered too.
+  if (field.width === 1 && header.includes(`${wanted}1`) && !header.includes(`${wanted}2`)) {
+    return header.indexOf(`${wanted}1`);
+  }
+  const near = nearest(wanted, header);
+  const cure = near
+    ? `the nearest is ${quoted(near)}; rename it, or read it with \`from ${JSON.stringify(near)}\``
+    : 'name one with `from "column"`, or with `from 1` if the file has no header';
+  const purpose = column === field.name ? "" : ` for ${quoted(field.name)}`;
+  return fail("missing-column", `there is no column ${quoted(column)}${purpose}`, {
+    place,
+    help: `the columns are ${listed(header, "and", 12)}; ${cure}`,
+  });
+}
+
+export function positionsOf(table: Table, field: Field): number[] {
+  return columnNamesOf(field).map((column) => positionOf(table, column, field));
+}
+
+/** A model that reads every column by position expects no header. */
+export function lacksHeader(fields: Field[]): boolean {
+  return fields.length > 0 && fields.every((field) => columnNamesOf(field).every((name) => typeof name === "number"));
+}

@@ -1,0 +1,62 @@
+import { fail } from "../../diagnostics/trellis-error.js";
+import { quoted } from "../../diagnostics/wording.js";
+import type { Graph, Label, Stream } from "../../ir/graph.js";
+import { valuesOf } from "../../ir/lookup.js";
+import { distributionNamed } from "../../stdlib/distributions/index.js";
+import type { Support } from "../../stdlib/signature.js";
+import { type Dataset, describeFrame, frameCount, rowsOf, sequencesOf, streamOf } from "../dataset.js";
+
+type Rule = [holds: (value: number) => boolean, wanted: string];
+
+const RULES: Partial<Record<Support | Stream["type"]["kind"], Rule>> = {
+  // Squares of larger numbers overflow.
+  real: [(value) => Math.abs(value) < 1e150, "a number below 1e150 in size"],
+  int: [Number.isInteger, "a whole number"],
+  positive: [(value) => value > 0, "a number above 0"],
+  nonnegative: [(value) => value >= 0, "a number from 0 up"],
+  unit: [(value) => value > 0 && value < 1, "a number strictly between 0 and 1"],
+  count: [(value) => Number.isInteger(value) && value >= 0, "a whole number from 0 up"],
+  binary: [(value) => value === 0 || value === 1, "0 or 1"],
+};
+
+/** Holds a numeric stream to its type, and to the support of the family that emits it. */
+export function checkStream(graph: Graph, data: Dataset, { name, type }: Stream): void {
+  if (type.kind === "discrete") return;
+  const values = streamOf(data, name);
+  const emissions = graph.factors.filter(({ target }) => target.op === "stream" && target.name === name);
+  const rules = new Map(emissions.map(({ family }) => [RULES[distributionNamed(family).support], family]));
+  rules.set(RULES[type.kind], type.kind);
+  for (const [rule, source] of rules) {
+    if (!rule) continue;
+    const [holds, wanted] = rule;
+    let broken = 0;
+    while (broken < values.length && (holds(values[broken]) || Number.isNaN(values[broken]))) broken++;
+    if (broken === values.length) continue;
+    const frame = Math.floor((broken * frameCount(data)) / values.length);
+    const found = `${quoted(name)} is ${values[broken]} at ${describeFrame(data, frame)}`;
+    fail("out-of-support", `${found}, but ${quoted(source)} needs ${wanted}`, {
+      place: data.placeOf?.(frame),
+      help: "correct the value, leave the cell empty if it is missing, or change the model",
+    });
+  }
+}
+
+/** A latent has one value for its sequence, so one filled cell labels all of it. */
+export function spreadLatentLabel(graph: Graph, data: Dataset, label: Label, values: Float64Array): void {
+  for (const sequence of sequencesOf(data)) {
+    const cells = rowsOf(values, sequence);
+    const value = cells.find((cell) => !Number.isNaN(cell)) ?? Number.NaN;
+    const conflict = cells.findIndex((cell) => !Number.isNaN(cell) && cell !== value);
+    if (conflict >= 0) {
+      const [first, second] = [value, cells[conflict]].map(
+        (index) => valuesOf(graph, label.of)[index] ?? "a new symbol",
+      );
+      const where = describeFrame(data, sequence.start + conflict);
+      fail("label-conflict", `${quoted(label.name)} changes from ${quoted(first)} to ${quoted(second)} at ${where}`, {
+        place: data.placeOf?.(sequence.start + conflict),
+        help: "a `latent` has one value for each sequence; separate them with a `sequence` column, or use `state`",
+      });
+    }
+    cells.fill(value);
+  }
+}

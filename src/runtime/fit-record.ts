@@ -1,0 +1,27 @@
+import type { StopReason } from "./learners/learner.js";
+
+/** How a fit came about. */
+export interface FitRecord {
+  /** The stages' names, joined by `+`. */
+  method: string;
+  /** Why the last stage ended. */
+  stop: StopReason;
+  /** Over all stages of the winning run. */
+  iterations: number;
+  restarts: number;
+  seed: number;
+  /** At the returned parameters, and without the prior. */
+  logLikelihood: number;
+  /** The objective after each iteration. */
+  trace: number[];
+  frames: number;
+  sequences: number;
+  freeParameters: number;
+}
+
+export function informationCriteria({ logLikelihood, freeParameters, frames }: FitRecord): {
+  aic: number;
+  bic: number;
+} {
+  return { aic: 2 * freeParameters - 2 * logLikelihood, bic: Math.log(frames) * freeParameters - 2 * logLikelihood };
+}

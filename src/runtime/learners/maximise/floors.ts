@@ -1,0 +1,54 @@
+import { rootOfSpread } from "../../../planner/closed-form.js";
+import { summariseColumns } from "../../column-summary.js";
+import type { Dataset } from "../../dataset.js";
+import { type Slice, sliceOf } from "../../expressions/slices.js";
+import { GaussianScorer } from "../../factors/gaussian-scorer.js";
+import type { Program } from "../../program.js";
+
+const SAMPLED_STEPS = 2048;
+
+/** The slice of θ that holds a Gaussian factor's variance, standard deviation or covariance. */
+export function spreadSlice({ space, spread, cells }: GaussianScorer): Slice | undefined {
+  return sliceOf(space, rootOfSpread(spread) ?? spread, cells.selectors);
+}
+
+/** A small one among the squared steps from frame to frame, leaving out those of 0. */
+function smallStep(values: Float64Array, width: number, component: number): number {
+  const stride = width * Math.ceil(values.length / width / SAMPLED_STEPS);
+  const steps: number[] = [];
+  for (let i = component; i + width < values.length; i += stride) {
+    const step = (values[i + width] - values[i]) ** 2;
+    if (step > 0) steps.push(step);
+  }
+  return Float64Array.from(steps).sort()[Math.floor(steps.length / 10)] ?? Infinity;
+}
+
+/**
+ * The least variance of each component of some data. The steps keep it below the spread of states that are far
+ * apart, or of data with an outlier, where the whole variance says little.
+ */
+export function varianceFloors(values: Float64Array, width: number): Float64Array {
+  const { means, variances } = summariseColumns(values, width);
+  return variances.map((variance, d) =>
+    variance > 0 ? Math.min(1e-6 * variance, 1e-4 * smallStep(values, width, d)) : 1e-12 * (means[d] ** 2 || 1),
+  );
+}
+
+/** For each entry of θ that is the spread of some data, its least variance; 0 for every other entry. */
+export function floorsOf({ space, scorers }: Program, data: Dataset): Float64Array {
+  const floors = new Float64Array(space.size);
+  for (const scorer of scorers) {
+    if (!(scorer instanceof GaussianScorer) || scorer.factor.target.op !== "stream") continue;
+    const slice = spreadSlice(scorer);
+    if (!slice) continue;
+    const own = varianceFloors(scorer.framesOf(data).target, scorer.width);
+    for (let cell = 0; cell < scorer.cells.count; cell++) {
+      const first = slice.offsetAt(scorer.cells.choicesOf(cell));
+      own.forEach((floor, d) => {
+        const entry = first + (scorer.isDiagonal ? d % slice.size : d * (scorer.width + 1));
+        floors[entry] = Math.min(floors[entry] || Infinity, floor);
+      });
+    }
+  }
+  return floors;
+}

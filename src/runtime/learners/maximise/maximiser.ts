@@ -1,0 +1,58 @@
+import type { Update } from "../../../planner/closed-form.js";
+import type { Dataset } from "../../dataset.js";
+import { GaussianScorer } from "../../factors/gaussian-scorer.js";
+import type { Slot } from "../../parameter-space.js";
+import type { Program } from "../../program.js";
+import { LEAST_WEIGHT, updateProbabilities, updateRates, updateShares } from "./conjugate.js";
+import { floorsOf } from "./floors.js";
+import { updateMeans } from "./means.js";
+import { pooledSquares, updateCovariances, updateVariances } from "./spreads.js";
+
+export interface Maximum {
+  theta: Float64Array;
+  /** The entries of θ at which a spread was raised to its floor. */
+  floored: number[];
+}
+
+/** EM's M-step, for every parameter that has a closed-form update. Tying is pooling by entry of θ. */
+export class Maximiser {
+  readonly floors: Float64Array;
+
+  constructor(
+    private readonly program: Program,
+    data: Dataset,
+  ) {
+    this.floors = floorsOf(program, data);
+  }
+
+  /** The program's scorers must still be at the θ for which the statistics were summed. */
+  maximise(before: Float64Array, statistics: Float64Array, isFree: Uint8Array): Maximum {
+    const { scorers, space, plan } = this.program;
+    const slotsWith = (update: Update): Slot[] =>
+      space.slots.filter(({ parameter }) => plan.closedForms.updates.get(parameter.name) === update);
+    const theta = before.slice();
+
+    const evidence = { a: new Float64Array(space.size), b: new Float64Array(space.size) };
+    for (const scorer of scorers) scorer.addEvidence(statistics, evidence);
+    for (const slot of slotsWith("shares")) updateShares(slot, evidence, theta, isFree);
+    for (const slot of slotsWith("probability")) updateProbabilities(slot, evidence, theta, isFree);
+    for (const slot of slotsWith("rate")) updateRates(slot, evidence, theta, isFree);
+
+    const factors = scorers
+      .filter((scorer) => scorer instanceof GaussianScorer)
+      .map((scorer) => ({
+        scorer,
+        cells: scorer.moments(statistics).filter(({ counts }) => counts.some((count) => count >= LEAST_WEIGHT)),
+      }));
+    const isFreeMean = new Uint8Array(space.size);
+    for (const { offset, size } of slotsWith("mean")) isFreeMean.set(isFree.subarray(offset, offset + size), offset);
+    updateMeans(factors, slotsWith("mean"), theta, isFreeMean);
+
+    const floored: number[] = [];
+    const update = { sums: pooledSquares(factors, theta), theta, isFree, floors: this.floors, floored };
+    for (const slot of slotsWith("variance")) updateVariances(slot, update, false);
+    for (const slot of slotsWith("sd")) updateVariances(slot, update, true);
+    for (const slot of slotsWith("covariance")) updateCovariances(slot, update);
+    return { theta, floored };
+  }
+}

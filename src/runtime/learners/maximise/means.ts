@@ -1,0 +1,114 @@
+import { firstNonAffine } from "../../../planner/factor-form.js";
+import { factorCovariance } from "../../../stdlib/numerics/covariance.js";
+import { type GaussianMoments, momentsAbout, timesPrecision } from "../../factors/gaussian-moments.js";
+import type { GaussianScorer } from "../../factors/gaussian-scorer.js";
+import { entriesOf, rowLength, type Slot } from "../../parameter-space.js";
+import { logPriorOf } from "../../prior.js";
+import { bestStep, type QuadraticTerm } from "./least-squares.js";
+
+/** A Gaussian factor's sums, for the cells that have weight. */
+export interface GaussianSums {
+  scorer: GaussianScorer;
+  cells: GaussianMoments[];
+}
+
+const MOST_STEPS = 10;
+const MOST_HALVINGS = 30;
+
+function termsOfCell(
+  scorer: GaussianScorer,
+  moments: GaussianMoments,
+  theta: Float64Array,
+  isFree: Uint8Array,
+): QuadraticTerm[] {
+  const { width, mean } = scorer;
+  const { basis } = mean;
+  const { precision } = scorer.gaussians[moments.cell];
+  const { cross, counts, inputs } = momentsAbout(moments, mean.coefficients(theta, moments.cell));
+  const rows = mean.jacobian(isFree);
+  const pull = timesPrecision(precision, cross, width);
+  if (scorer.isDiagonal) {
+    return Array.from(counts, (count, d) => ({
+      rows: rows.slice(d * basis, (d + 1) * basis),
+      weights: inputs.map((input) => count * precision[d] * input),
+      pull: pull.slice(d * basis, (d + 1) * basis),
+    }));
+  }
+  // W = precision ⊗ Σ w u u', over the coefficients that can move.
+  const moving = [...rows.keys()].filter((i) => rows[i].entries.length > 0);
+  const weights = new Float64Array(moving.length ** 2);
+  moving.forEach((i, m) => {
+    const [d, u] = [Math.floor(i / basis), i % basis];
+    moving.forEach((j, n) => {
+      weights[m * moving.length + n] =
+        counts[0] * precision[d * width + Math.floor(j / basis)] * inputs[u * basis + (j % basis)];
+    });
+  });
+  return [{ rows: moving.map((i) => rows[i]), weights, pull: Float64Array.from(moving, (i) => pull[i]) }];
+}
+
+function termsOfPrior(slot: Slot, theta: Float64Array, isFree: Uint8Array): QuadraticTerm[] {
+  if (!slot.prior) return [];
+  const [means, spreads] = slot.prior;
+  const width = slot.parameter.prior?.family === "MvNormal" ? rowLength(slot) : 1;
+  const values = entriesOf(theta, slot);
+  return Array.from({ length: slot.size / width }, (_, draw) => {
+    const spread = spreads.subarray(draw * width ** 2, (draw + 1) * width ** 2);
+    const weights = width === 1 ? spread.map((variance) => 1 / variance) : factorCovariance(spread)?.precision;
+    if (!weights) throw new Error("a prior's covariance is not positive definite");
+    const gaps = new Float64Array(width).map((_, d) => means[draw * width + d] - values[draw * width + d]);
+    const rows = Array.from(gaps, (_, d) => {
+      const entry = slot.offset + draw * width + d;
+      return isFree[entry] ? { entries: [entry], slopes: [1] } : { entries: [], slopes: [] };
+    });
+    return { rows, weights, pull: timesPrecision(weights, gaps, width) };
+  });
+}
+
+/** The part of the expected log density that depends on the means. */
+function objectiveAt(factors: GaussianSums[], slots: Slot[], theta: Float64Array): number {
+  let total = slots.reduce((sum, slot) => sum + logPriorOf(slot, theta), 0);
+  for (const { scorer, cells } of factors) {
+    for (const moments of cells) {
+      const { precision } = scorer.gaussians[moments.cell];
+      const { squares } = momentsAbout(moments, scorer.mean.coefficients(theta, moments.cell));
+      for (let i = 0; i < squares.length; i++) total -= 0.5 * precision[i] * squares[i];
+    }
+  }
+  return total;
+}
+
+/**
+ * Moves the free entries of `slots` to their best values at the present spreads, by Gauss–Newton. One step is exact
+ * where every mean is affine in them.
+ */
+export function updateMeans(factors: GaussianSums[], slots: Slot[], theta: Float64Array, isFree: Uint8Array): void {
+  if (slots.length === 0) return;
+  const names = new Set(slots.map(({ parameter }) => parameter.name));
+  const isAffine = factors.every(
+    ({ scorer }) => !firstNonAffine(scorer.mean.expression, (node) => node.op === "parameter" && names.has(node.name)),
+  );
+  let objective = isAffine ? 0 : objectiveAt(factors, slots, theta);
+  for (let round = 0; round < MOST_STEPS; round++) {
+    const terms = [
+      ...factors.flatMap(({ scorer, cells }) => cells.flatMap((cell) => termsOfCell(scorer, cell, theta, isFree))),
+      ...slots.flatMap((slot) => termsOfPrior(slot, theta, isFree)),
+    ];
+    const step = bestStep(terms, theta.length);
+    const moved = (length: number): Float64Array => theta.map((value, i) => value + length * step[i]);
+    if (isAffine) {
+      theta.set(moved(1));
+      return;
+    }
+    const before = objective;
+    for (let halvings = 0; halvings < MOST_HALVINGS && objective === before; halvings++) {
+      const trial = moved(2 ** -halvings);
+      const value = objectiveAt(factors, slots, trial);
+      if (Math.abs(value - before) <= 1e-13 * Math.abs(before)) return;
+      if (!(value > before)) continue;
+      objective = value;
+      theta.set(trial);
+    }
+    if (objective - before <= 1e-10 * Math.abs(before)) return;
+  }
+}

@@ -1,0 +1,146 @@
+import type { Variable } from "../../../ir/graph.js";
+import { isEmission, parametersOf } from "../../../ir/walk.js";
+import { sizeOf } from "../../../planner/chain-layout.js";
+import { firstNonAffine } from "../../../planner/factor-form.js";
+import { type Random, randomStream, standardNormal } from "../../../stdlib/numerics/random.js";
+import { labelConditions, refuseImpossible } from "../../conditions.js";
+import { frameCount, rowsOf, sequencesOf } from "../../dataset.js";
+import type { Clamp } from "../../engines/engine.js";
+import { GaussianScorer } from "../../factors/gaussian-scorer.js";
+import type { Training } from "../learner.js";
+import { Guesser, type Guides } from "./guides.js";
+import { neutralValues } from "./neutral.js";
+import { isPinned, reads } from "./roles.js";
+
+/** So hot that the posterior follows labels, guides and zeros alone, however poor the parameters are. */
+const HOT = 1e100;
+/** EM iterations with single components, before mixtures are split. */
+const ITERATIONS_BEFORE_SPLITTING = 3;
+
+export interface Start {
+  theta: Float64Array;
+  /** Whether another restart is likely to differ. */
+  isRandom: boolean;
+}
+
+/**
+ * Starting values for the parameters that the model leaves open. Each hidden variable gets a rough value at each
+ * frame, and an M-step on those gives the parameters, so every model is started by the code that fits it.
+ */
+export class Starts {
+  /** 1 for each entry of θ with no `init` or `fix`. */
+  private readonly isOpen: Uint8Array;
+  /** 1 for each entry of a hidden variable's probability table. */
+  private readonly isHiddenTable: Uint8Array;
+
+  constructor(
+    private readonly training: Training,
+    private readonly seed: number,
+  ) {
+    const { space, scorers } = training.passes.program;
+    this.isOpen = Uint8Array.from(space.givenValues(), (value) => (Number.isNaN(value) ? 1 : 0));
+    this.isHiddenTable = new Uint8Array(space.size);
+    for (const name of scorers.flatMap(({ factor }) => (isEmission(factor) ? [] : parametersOf(factor)))) {
+      const { offset, size, parameter } = space.slot(name);
+      if (parameter.constraint === "simplex" || parameter.constraint === "probability") {
+        this.isHiddenTable.fill(1, offset, offset + size);
+      }
+    }
+  }
+
+  get areAllGiven(): boolean {
+    return !this.isOpen.includes(1);
+  }
+
+  draw(restart: number): Start {
+    const { program, data } = this.training.passes;
+    const { graph, plan, space } = program;
+    if (this.areAllGiven) return { theta: space.givenValues(), isRandom: false };
+    const random = randomStream(this.seed, "start", restart);
+    const tables = neutralValues(space, random, restart === 0 ? 0.02 : 0.7);
+    const blended = (theta: Float64Array): Float64Array =>
+      theta.map((value, i) => (this.isHiddenTable[i] && this.isOpen[i] ? (value + tables[i]) / 2 : value));
+    let theta = neutralValues(space, random, 0);
+    const hasProducts = this.leaveSaddles(theta, random);
+
+    const guesser = new Guesser(program, data, restart, random);
+    const discrete = graph.variables.filter(({ type }) => type.kind === "discrete");
+    const pinned = discrete.filter((variable) => isPinned(program, variable));
+    if (pinned.length > 0) {
+      theta = blended(this.guidedStep(theta, new Map()));
+      this.decodeInto(guesser.guides, theta, pinned);
+    }
+    const loose = discrete.filter((variable) => !pinned.includes(variable));
+    const mixtures = loose.filter(({ name }) => plan.mixtures.includes(name));
+    const others = loose.filter((variable) => !mixtures.includes(variable));
+    for (const variable of others) guesser.guess(variable);
+    if (mixtures.length > 0 && others.length > 0) {
+      theta = this.settled(blended(this.guidedStep(theta, guesser.guides)));
+      const seen = others.filter(({ name }) =>
+        graph.factors.some((factor) => isEmission(factor) && reads(factor, name)),
+      );
+      this.decodeInto(guesser.guides, theta, seen);
+    }
+    for (const variable of mixtures) guesser.guess(variable);
+    theta = this.guidedStep(theta, guesser.guides);
+    // A prior on a mean is weighed against the variance, which the first step has only now put on the data's scale.
+    if (space.slots.some(({ prior }) => prior)) theta = this.guidedStep(theta, guesser.guides);
+    return { theta: blended(theta), isRandom: guesser.isRandom || hasProducts };
+  }
+
+  /** A product of parameters that are all 0 has no slope, so they start a little off. Returns whether there is one. */
+  private leaveSaddles(theta: Float64Array, random: Random): boolean {
+    const { scorers, space } = this.training.passes.program;
+    const names = scorers.flatMap((scorer) =>
+      scorer instanceof GaussianScorer && firstNonAffine(scorer.mean.expression, ({ op }) => op === "parameter")
+        ? parametersOf(scorer.factor)
+        : [],
+    );
+    for (const { offset, size } of new Set(names.map((name) => space.slot(name)))) {
+      for (let i = offset; i < offset + size; i++)
+        if (this.isOpen[i] && theta[i] === 0) theta[i] = 0.1 * standardNormal(random);
+    }
+    return names.length > 0;
+  }
+
+  private guidedStep(theta: Float64Array, guides: Guides): Float64Array {
+    const { program, data } = this.training.passes;
+    const { graph, engine } = program;
+    const statistics = new Float64Array(program.statisticCount);
+    program.setParameters(theta, HOT);
+    for (const sequence of sequencesOf(data)) {
+      const labels = labelConditions(graph, sequence);
+      const hints = graph.variables.flatMap((variable): Clamp[] => {
+        const values = guides.get(variable.name);
+        // About 2% of each frame goes to the other values, which keeps a small cluster's variance from collapsing.
+        const mismatch = -4 - Math.log(sizeOf(graph, variable));
+        return values
+          ? [{ of: { op: "variable", name: variable.name, lag: 0 }, values: rowsOf(values, sequence), mismatch }]
+          : [];
+      });
+      const weight = engine.expect(sequence, { clamps: [...labels.clamps, ...hints] }, statistics);
+      if (weight === -Infinity) refuseImpossible(engine, sequence, labels);
+    }
+    return this.training.maximiser.maximise(theta, statistics, this.isOpen).theta;
+  }
+
+  private settled(start: Float64Array): Float64Array {
+    const { passes, maximiser } = this.training;
+    let theta = start;
+    for (let i = 0; i < ITERATIONS_BEFORE_SPLITTING; i++) {
+      theta = maximiser.maximise(theta, passes.run(theta).statistics, this.isOpen).theta;
+    }
+    return theta;
+  }
+
+  private decodeInto(guides: Guides, theta: Float64Array, variables: Variable[]): void {
+    const { program, data } = this.training.passes;
+    const decoded = variables.map(({ name }) => ({ name, values: new Float64Array(frameCount(data)) }));
+    program.setParameters(theta);
+    for (const sequence of sequencesOf(data)) {
+      const [path] = program.engine.bestPaths(sequence, labelConditions(program.graph, sequence), 1);
+      for (const { name, values } of decoded) values.set(path?.values.get(name) ?? [], sequence.start);
+    }
+    for (const { name, values } of decoded) guides.set(name, values);
+  }
+}

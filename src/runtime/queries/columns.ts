@@ -1,0 +1,75 @@
+import { fail } from "../../diagnostics/trellis-error.js";
+import { quoted } from "../../diagnostics/wording.js";
+import type { Graph, ValueType } from "../../ir/graph.js";
+import { domainNamed, widthOf } from "../../ir/lookup.js";
+import type { Marginals } from "../engines/engine.js";
+
+/** A table of results, a column for each key. NaN is an empty cell. */
+export type Columns = Record<string, Float64Array | string[]>;
+
+export type Column = [name: string, values: Float64Array | string[]];
+
+export function columnOf(rows: Float64Array, width: number, position: number): Float64Array {
+  const column = new Float64Array(rows.length / width);
+  for (let t = 0; t < column.length; t++) column[t] = rows[t * width + position];
+  return column;
+}
+
+/** "" for a number, and ".1", ".2", … for the components of an array. */
+export function suffixesOf(graph: Graph, type: ValueType): string[] {
+  if (type.kind === "discrete" || type.shape.length === 0) return [""];
+  return Array.from({ length: widthOf(graph, type) }, (_, d) => `.${d + 1}`);
+}
+
+export function frameColumns(id: string, from: number, length: number): Column[] {
+  return [
+    ["sequence", new Array<string>(length).fill(id)],
+    ["t", new Float64Array(length).map((_, i) => from + i)],
+  ];
+}
+
+/** The components of frames × width values; discrete ones by name. */
+export function valueColumns(graph: Graph, type: ValueType, values: Float64Array): Column[1][] {
+  if (type.kind === "discrete") {
+    const names = domainNamed(graph, type.domain).values ?? [];
+    return [Array.from(values, (index) => names[index] ?? "")];
+  }
+  const width = widthOf(graph, type);
+  return Array.from({ length: width }, (_, d) => columnOf(values, width, d));
+}
+
+/** For the frames from `from` on. */
+export function marginalColumns(graph: Graph, marginals: Marginals, from = 0): Column[] {
+  return graph.variables.flatMap(({ name, type }) => {
+    const parts =
+      type.kind === "discrete"
+        ? (domainNamed(graph, type.domain).values ?? [])
+        : ["mean", "variance"].flatMap((moment) => suffixesOf(graph, type).map((suffix) => moment + suffix));
+    const rows = marginals.get(name)?.subarray(from * parts.length) ?? new Float64Array(0);
+    return parts.map((part, i): Column => [`${name}.${part}`, columnOf(rows, parts.length, i)]);
+  });
+}
+
+/** Blocks of rows that have the same columns, one under another. */
+export function stacked(blocks: Column[][]): Columns {
+  const [first] = blocks;
+  const rowCount = blocks.reduce((total, block) => total + block[0][1].length, 0);
+  const columns = first.map(([name, values], c): Column => {
+    if (blocks.length === 1) return [name, values];
+    if (Array.isArray(values)) return [name, blocks.flatMap((block) => block[c][1] as string[])];
+    const joined = new Float64Array(rowCount);
+    let row = 0;
+    for (const block of blocks) {
+      joined.set(block[c][1] as Float64Array, row);
+      row += block[c][1].length;
+    }
+    return [name, joined];
+  });
+  const seen = new Set<string>();
+  for (const [name] of columns) {
+    if (seen.has(name))
+      fail("column-clash", `two result columns would be named ${quoted(name)}`, { help: "rename the variable" });
+    seen.add(name);
+  }
+  return Object.fromEntries(columns);
+}

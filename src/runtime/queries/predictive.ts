@@ -1,0 +1,67 @@
+import type { Graph, Stream } from "../../ir/graph.js";
+import { domainNamed } from "../../ir/lookup.js";
+import type { Marginal } from "../../stdlib/distributions/distribution.js";
+import type { Component } from "../engines/engine.js";
+import { suffixesOf } from "./columns.js";
+
+/** One component of what a mixture of emissions emits. */
+export function mixtureMarginal(mixture: Component[], component: number): Marginal {
+  const total = mixture.reduce((sum, { weight }) => sum + weight, 0);
+  const parts = mixture.map(({ weight, family, args }) => {
+    if (!family.marginal) throw new Error(`${family.name} has no marginal`);
+    return { weight: weight / total, ...family.marginal(args, component) };
+  });
+  const mean = parts.reduce((sum, part) => sum + part.weight * part.mean, 0);
+  return {
+    mean,
+    variance: parts.reduce((sum, part) => sum + part.weight * (part.variance + (part.mean - mean) ** 2), 0),
+    cdf: (y) => parts.reduce((sum, part) => sum + part.weight * part.cdf(y), 0),
+  };
+}
+
+/** The least value at which the distribution function reaches `probability`, by bisection. */
+function quantile({ mean, variance, cdf }: Marginal, probability: number, isWhole: boolean): number {
+  const centre = Number.isFinite(mean) ? mean : 0;
+  let reach = Number.isFinite(variance) ? Math.sqrt(variance) : 1;
+  if (reach === 0) return centre;
+  while (reach < 1e300 && !(cdf(centre - reach) < probability && cdf(centre + reach) >= probability)) reach *= 2;
+  let [low, high] = [centre - reach, centre + reach];
+  for (let step = 0; step < 48 && !(isWhole && high - low < 0.25); step++) {
+    const middle = (low + high) / 2;
+    if (cdf(middle) >= probability) high = middle;
+    else low = middle;
+  }
+  return isWhole ? Math.floor(high) : high;
+}
+
+export function predictiveNames(graph: Graph, { name, type }: Stream): string[] {
+  const parts =
+    type.kind === "discrete"
+      ? (domainNamed(graph, type.domain).values ?? [])
+      : ["mean", "variance", "lower", "upper"].flatMap((part) =>
+          suffixesOf(graph, type).map((suffix) => part + suffix),
+        );
+  return parts.map((part) => `${name}.${part}`);
+}
+
+/** The values of the columns that `predictiveNames` names. The interval is the central one of probability `level`. */
+export function predictiveRow(graph: Graph, { type }: Stream, mixture: Component[], level: number): number[] {
+  if (type.kind === "discrete") {
+    const total = mixture.reduce((sum, { weight }) => sum + weight, 0);
+    return (domainNamed(graph, type.domain).values ?? []).map((_, value) => {
+      const y = Float64Array.of(value);
+      return (
+        mixture.reduce((sum, { weight, family, args }) => sum + weight * Math.exp(family.logDensity(y, args)), 0) /
+        total
+      );
+    });
+  }
+  const marginals = suffixesOf(graph, type).map((_, d) => mixtureMarginal(mixture, d));
+  const isWhole = ["count", "binary"].includes(mixture[0].family.support);
+  return [
+    ...marginals.map(({ mean }) => mean),
+    ...marginals.map(({ variance }) => variance),
+    ...marginals.map((marginal) => quantile(marginal, (1 - level) / 2, isWhole)),
+    ...marginals.map((marginal) => quantile(marginal, (1 + level) / 2, isWhole)),
+  ];
+}

@@ -1,0 +1,157 @@
+import { type Diagnostic, warning } from "../../diagnostics/diagnostic.js";
+import { fail } from "../../diagnostics/trellis-error.js";
+import { counted, listed, quoted } from "../../diagnostics/wording.js";
+import type { ColumnName, Graph, Stream } from "../../ir/graph.js";
+import { baseOf, domainOf, widthOf } from "../../ir/lookup.js";
+import { argumentsOf, isEmission, referencesIn } from "../../ir/walk.js";
+import { randomStream } from "../../stdlib/numerics/random.js";
+import { fieldOf, withSources } from "../binding/bind.js";
+import { columnNamesOf } from "../binding/columns.js";
+import { type Dataset, rowsOf, sequenceAt, streamOf } from "../dataset.js";
+import { FREE } from "../engines/engine.js";
+import { selectorTable } from "../expressions/selectors.js";
+import type { Program } from "../program.js";
+import { type Column, type Columns, frameColumns, stacked, valueColumns } from "./columns.js";
+import { generatedStreams, Simulator, type Values } from "./simulator.js";
+
+const MOST_SAMPLED_NUMBERS = 2 ** 28;
+
+export interface SampleRequest {
+  length?: number;
+  count?: number;
+  seed: number;
+  /** Holds the streams that `covariatesOf` names. Samples go round its sequences. */
+  covariates?: Dataset;
+}
+
+/** The streams that a simulation reads and does not make. */
+export function covariatesOf(graph: Graph): Stream[] {
+  const generated = generatedStreams(graph);
+  const isEmitted = (name: string): boolean =>
+    graph.factors.some((factor) => isEmission(factor) && factor.name === name);
+  const computed = graph.streams.flatMap(({ name, source }) =>
+    generated.has(name) && !isEmitted(name) && "expression" in source ? [source.expression] : [],
+  );
+  const read = referencesIn([...graph.factors.flatMap(argumentsOf), ...computed]).map(({ name }) => name);
+  return withSources(
+    graph,
+    read.filter((name) => !generated.has(name)),
+  );
+}
+
+export function sampleWarnings(graph: Graph): Diagnostic[] {
+  const emitted = graph.factors.filter(isEmission).map(({ name }) => name);
+  return graph.streams
+    .filter(({ name, source }) => "expression" in source && emitted.includes(name))
+    .map(({ name, span }) =>
+      warning("computed-sample", `the sample holds ${quoted(name)} itself, not the data that it is computed from`, {
+        place: span,
+        help: "to fit the sample, declare it with `data`",
+      }),
+    );
+}
+
+/** A column that the model reads by position goes there, and the others fill the gaps. */
+function arranged(columns: [ColumnName, Column[1]][], length: number): Column[] {
+  const named = columns.filter((column): column is Column => typeof column[0] === "string");
+  const last = Math.max(0, ...columns.map(([name]) => (typeof name === "number" ? name : 0)));
+  const leading = Array.from({ length: last }, (_, i): Column => {
+    const values = columns.find(([name]) => name === i + 1)?.[1];
+    return (
+      (values ? undefined : named.shift()) ?? [`column${i + 1}`, values ?? new Float64Array(length).fill(Number.NaN)]
+    );
+  });
+  return [...leading, ...named];
+}
+
+function columnsOf(graph: Graph, values: Values, id: string, length: number): Column[] {
+  // By name, so that two streams which read one column give it once.
+  const columns = new Map<ColumnName, Column[1]>(frameColumns(id, 0, length));
+  const add = (names: ColumnName[], components: Column[1][]): void => {
+    for (const [d, name] of names.entries()) columns.set(name, components[d]);
+  };
+  for (const { name, type } of graph.variables) {
+    const own = values.get(name) ?? new Float64Array(0);
+    const labels = graph.labels.filter(({ of }) => baseOf(of).name === name);
+    if (labels.every(({ of }) => of.op === "map")) {
+      add(columnNamesOf({ name, columns: null, width: widthOf(graph, type) }), valueColumns(graph, type, own));
+    }
+    for (const { of, column } of labels) {
+      const table = selectorTable(graph, of);
+      const mapped = own.map((value) => table[value]);
+      add([column], valueColumns(graph, { kind: "discrete", domain: domainOf(graph, of).name }, mapped));
+    }
+  }
+  for (const stream of graph.streams) {
+    const own = values.get(stream.name);
+    const isWritten = "columns" in stream.source || graph.factors.some(({ name }) => name === stream.name);
+    if (own && isWritten) add(columnNamesOf(fieldOf(graph, stream)), valueColumns(graph, stream.type, own));
+  }
+  return arranged([...columns], length);
+}
+
+function lengthsOf({ graph }: Program, { length, count, covariates }: SampleRequest): number[] {
+  const needed = covariatesOf(graph).filter(({ source }) => "columns" in source);
+  if (needed.length > 0 && !covariates) {
+    fail("missing-covariate", `the model reads ${listed(needed.map(({ name }) => name))} without emitting it`, {
+      place: needed[0].span,
+      help: "give a table of its values as the covariates",
+    });
+  }
+  const sequences = count ?? covariates?.ids.length ?? 1;
+  const width = [...graph.variables, ...graph.streams].reduce((total, { type }) => total + widthOf(graph, type), 2);
+  if (sequences * (length ?? 1) * width > MOST_SAMPLED_NUMBERS) {
+    fail("too-large", `a sample of ${counted(sequences * (length ?? 1), "frame")} is too large for memory`, {
+      help: "draw it in parts, with a seed for each",
+    });
+  }
+  return Array.from({ length: sequences }, (_, s) => {
+    const available = covariates ? sequenceAt(covariates, s % covariates.ids.length).length : length;
+    if (available === undefined) throw new TypeError("a sample needs a length");
+    if (length !== undefined && length > available) {
+      fail(
+        "missing-covariate",
+        `the covariates have ${counted(available, "row")}, but the sample is to have ${length}`,
+      );
+    }
+    return length ?? available;
+  });
+}
+
+export function sample(program: Program, request: SampleRequest): Columns {
+  const { graph, engine } = program;
+  const { covariates, seed } = request;
+  const generated = generatedStreams(graph);
+  // A chain that must end in certain states is drawn whole, given that it does.
+  const isDrawnWhole = graph.factors.some(({ frames }) => frames === "last");
+  const simulator = new Simulator(program, [
+    ...(isDrawnWhole ? [] : graph.variables.map(({ name }) => name)),
+    ...generated,
+  ]);
+  const blocks = lengthsOf(program, request).map((length, s) => {
+    const random = randomStream(seed, "sample", s);
+    const values: Values = new Map();
+    for (const { name, type } of [...graph.variables, ...graph.streams]) {
+      const width = widthOf(graph, type);
+      if (covariates?.streams.has(name) && !generated.has(name)) {
+        const sequence = { ...sequenceAt(covariates, s % covariates.ids.length), length };
+        values.set(name, rowsOf(streamOf(covariates, name), sequence, width));
+      } else if (generated.has(name) || graph.variables.some((variable) => variable.name === name)) {
+        values.set(name, new Float64Array(length * width).fill(Number.NaN));
+      }
+    }
+    const id = String(s + 1);
+    if (isDrawnWhole) {
+      const data: Dataset = { ids: [id], offsets: Int32Array.of(0, length), streams: values, labels: new Map() };
+      const [path] = engine.samplePaths(sequenceAt(data, 0), FREE, 1, random);
+      if (!path)
+        fail("impossible", `no path of ${counted(length, "frame")} reaches an end`, {
+          help: "ask for a longer sample",
+        });
+      for (const [name, drawn] of path.values) values.set(name, drawn);
+    }
+    for (let t = 0; t < length; t++) simulator.step(values, t, random);
+    return columnsOf(graph, values, id, length);
+  });
+  return stacked(blocks);
+}

@@ -1,0 +1,50 @@
+import { widthOf } from "../../ir/lookup.js";
+import { isEmission } from "../../ir/walk.js";
+import { hiddenReferences, sizeOf } from "../../planner/chain-layout.js";
+import type { Random } from "../../stdlib/numerics/random.js";
+import { labelConditions } from "../conditions.js";
+import type { Stretch } from "../dataset.js";
+import type { Component } from "../engines/engine.js";
+import type { Program } from "../program.js";
+import type { Outlook } from "./outlook.js";
+import { generatedStreams, Simulator, type Values } from "./simulator.js";
+
+export const SIMULATED_FUTURES = 4000;
+
+/**
+ * Draws the last hidden values given the `past`, and simulates on. Each future adds its distributions rather than its
+ * draws, which takes the last step's noise out of the averages.
+ */
+export function simulatedOutlook(program: Program, past: Stretch, whole: Stretch, random: Random): Outlook {
+  const { graph, engine, scorers } = program;
+  const steps = whole.length - past.length;
+  const lags = graph.factors.flatMap(hiddenReferences).map(({ lag }) => lag);
+  const from = Math.max(0, past.length - Math.max(1, ...lags));
+  const conditions = { ...labelConditions(graph, past), isOpen: true };
+  const generated = generatedStreams(graph);
+  const simulator = new Simulator(program, [...graph.variables.map(({ name }) => name), ...generated]);
+  const values: Values = new Map(
+    [...whole.data.streams].map(([name, rows]) => [name, generated.has(name) ? rows.slice() : rows]),
+  );
+  const hidden = graph.variables.map((variable) => {
+    const { name, type } = variable;
+    const rows = new Float64Array(whole.length * widthOf(graph, type));
+    values.set(name, rows);
+    return { name, rows, width: widthOf(graph, type), shares: new Float64Array(steps * sizeOf(graph, variable)) };
+  });
+  const emissions = Array.from({ length: steps }, () => new Map<number, Component[]>());
+  const weight = 1 / SIMULATED_FUTURES;
+  for (const path of engine.samplePaths(past, conditions, SIMULATED_FUTURES, random, from)) {
+    for (const { name, rows, width } of hidden) rows.set(path.values.get(name) ?? [], from * width);
+    emissions.forEach((mixtures, step) => {
+      simulator.step(values, past.length + step, random, (factor, args) => {
+        const component = { weight, family: scorers[factor].family, args };
+        if (isEmission(graph.factors[factor]) && !mixtures.get(factor)?.push(component))
+          mixtures.set(factor, [component]);
+      });
+      for (const { rows, shares } of hidden)
+        shares[(step * shares.length) / steps + rows[past.length + step]] += weight;
+    });
+  }
+  return { marginals: new Map(hidden.map(({ name, shares }) => [name, shares])), emissions };
+}

@@ -1,0 +1,143 @@
+import { fail } from "../../diagnostics/trellis-error.js";
+import { quoted } from "../../diagnostics/wording.js";
+import type { Expression, Graph, Reference } from "../../ir/graph.js";
+import { typeOf, widthOf } from "../../ir/lookup.js";
+import { argumentsOf, inputsIn, isEmission, referencesIn, selectorsIn } from "../../ir/walk.js";
+import type { Random } from "../../stdlib/numerics/random.js";
+import { Scope } from "../expressions/selectors.js";
+import { Tape } from "../expressions/tape.js";
+import { brokenArgument, refuseArgument } from "../factors/argument-check.js";
+import { rangeOfFrames } from "../factors/factor-frames.js";
+import type { Program } from "../program.js";
+
+/** One sequence's variables and streams by name, each frames × width. */
+export type Values = Map<string, Float64Array>;
+
+export const MISSING_INPUT = "missing-covariate";
+
+/** The streams that a simulation makes: those emitted, and those computed from them. */
+export function generatedStreams(graph: Graph): Set<string> {
+  const generated = new Set(graph.factors.filter(isEmission).map(({ name }) => name));
+  for (const { name, source } of graph.streams) {
+    if ("expression" in source && referencesIn([source.expression]).some((read) => generated.has(read.name)))
+      generated.add(name);
+  }
+  return generated;
+}
+
+/** Evaluates some expressions at one frame of a simulation. */
+class FrameReader {
+  private readonly inputs: Reference[];
+  private readonly scope: Scope;
+  private readonly tape: Tape;
+  private readonly row: Float64Array;
+  /** By combination of the selectors, if nothing else varies. */
+  private readonly known = new Map<number, Float64Array[]>();
+
+  constructor(
+    private readonly program: Program,
+    private readonly owner: string,
+    expressions: Expression[],
+  ) {
+    this.inputs = inputsIn(expressions);
+    this.scope = new Scope(program.graph, selectorsIn(expressions));
+    this.tape = new Tape(program.graph, program.space, expressions, this.inputs, this.scope.selectors);
+    this.row = new Float64Array(this.tape.termWidth);
+  }
+
+  /** Before the first frame, data is 0 or its first value, and a hidden variable is as it is at the first frame. */
+  private read(values: Values, reference: Reference, t: number): Float64Array {
+    const width = widthOf(this.program.graph, typeOf(this.program.graph, reference));
+    if (t < reference.lag && reference.op === "stream") return new Float64Array(width);
+    const frame = Math.max(0, t - reference.lag);
+    const value = values.get(reference.name)?.subarray(frame * width, (frame + 1) * width);
+    if (value?.length === width && !value.some(Number.isNaN)) return value;
+    return fail(
+      MISSING_INPUT,
+      `${quoted(this.owner)} depends on ${quoted(reference.name)}, which has no value at t = ${frame}`,
+    );
+  }
+
+  at(values: Values, t: number): Float64Array[] {
+    const cell = this.scope.indexOf((base) => this.read(values, base, t)[0]);
+    const known = this.known.get(cell);
+    if (known) return known;
+    let first = 0;
+    for (const input of this.inputs) {
+      const value = this.read(values, input, t);
+      this.row.set(value, first);
+      first += value.length;
+    }
+    this.tape.load(this.program.theta, this.row);
+    this.tape.choose(this.scope.choicesOf(cell));
+    const results = this.tape.outputs.map(({ value, size }) => value.slice(0, size));
+    if (this.inputs.length === 0) this.known.set(cell, results);
+    return results;
+  }
+}
+
+/** Meets each draw's factor and arguments. */
+export type DrawVisitor = (factor: number, args: Float64Array[]) => void;
+type Action = (values: Values, t: number, random: Random, visit?: DrawVisitor) => void;
+
+/** Ancestral sampling, a frame at a time. */
+export class Simulator {
+  private readonly actions: Action[] = [];
+
+  /** `names` are the variables and streams to make; all else that they read must be there already. */
+  constructor(
+    private readonly program: Program,
+    names: string[],
+  ) {
+    const waiting = new Set(names);
+    const plan = (name: string): void => {
+      if (!waiting.delete(name)) return;
+      const factors = [...program.graph.factors.entries()].filter(
+        ([, f]) => f.name === name && f.target.op !== "constant",
+      );
+      const source = program.graph.streams.find((stream) => stream.name === name)?.source;
+      const computed = factors.length === 0 && source && "expression" in source ? [source.expression] : [];
+      for (const read of referencesIn([...computed, ...factors.flatMap(([, factor]) => argumentsOf(factor))])) {
+        if (read.lag === 0) plan(read.name);
+      }
+      this.actions.push(...computed.map((expression) => this.computing(name, expression)));
+      this.actions.push(...factors.map(([index]) => this.drawing(index)));
+    };
+    names.forEach(plan);
+  }
+
+  step(values: Values, t: number, random: Random, visit?: DrawVisitor): void {
+    for (const action of this.actions) action(values, t, random, visit);
+  }
+
+  private computing(name: string, expression: Expression): Action {
+    const reader = new FrameReader(this.program, name, [expression]);
+    return (values, t) => {
+      const [value] = reader.at(values, t);
+      values.get(name)?.set(value, t * value.length);
+    };
+  }
+
+  private drawing(index: number): Action {
+    const { factor, family, width } = this.program.scorers[index];
+    const reader = new FrameReader(
+      this.program,
+      factor.name,
+      family.arguments.map(({ name }) => factor.arguments[name]),
+    );
+    // An emission that the likelihood skips is drawn all the same, since later frames read it.
+    const [from, until] = isEmission(factor) ? [0, Infinity] : rangeOfFrames(factor, Infinity);
+    const checked = new WeakSet<Float64Array[]>();
+    return (values, t, random, visit) => {
+      const own = values.get(factor.name) ?? new Float64Array(0);
+      if (factor.frames === "once" && t > 0) own.copyWithin(t * width, (t - 1) * width, t * width);
+      if (t < from || t >= until) return;
+      const args = reader.at(values, t);
+      const broken = checked.has(args) ? -1 : brokenArgument(family, args);
+      if (broken >= 0) refuseArgument(factor, family, broken, args[broken], `t = ${t} of a simulation`);
+      checked.add(args);
+      visit?.(index, args);
+      family.sample(args, random, own.subarray(t * width, (t + 1) * width));
+    };
+  }
+}
