@@ -1,4 +1,4 @@
-import { type Diagnostic, error, warning } from "../diagnostics/diagnostic.js";
+import { type Diagnostic, error } from "../diagnostics/diagnostic.js";
 import type { Sources } from "../diagnostics/render.js";
 import { listed, quoted } from "../diagnostics/wording.js";
 import type { Factor, Graph } from "../ir/graph.js";
@@ -13,6 +13,7 @@ import { orderedVariables } from "./order.js";
 import { Reporter } from "./reporter.js";
 import { lowerSchedule } from "./schedule.js";
 import { constantOf } from "./terms/value.js";
+import { warnOfUnused } from "./unused.js";
 
 export interface CompileOptions {
   /** The name that diagnostics give the source, and that its imports are relative to. */
@@ -54,7 +55,7 @@ function checkOverrides({ overrides, names, values, reporter, graph }: Context):
   for (const name of overrides.keys()) {
     const declaration = names.declarations.get(name);
     if (declaration?.kind === "let" || names.isSpoilt(name)) continue;
-    const choices = constants.length > 0 ? `it has ${listed(constants)}` : `declare one with \`let ${name} = ...\``;
+    const choices = constants.length > 0 ? `it has ${listed(constants)}` : "a constant is declared like `let K = 3`";
     reporter.add(
       error("unknown-constant", `the model has no constant ${quoted(name)} to set`, {
         place: declaration?.name.span ?? { file: graph.span.file },
@@ -63,24 +64,6 @@ function checkOverrides({ overrides, names, values, reporter, graph }: Context):
     );
   }
 }
-
-/** An imported file may well define more than one model needs. */
-function warnOfUnused({ names, graph, reporter }: Context): void {
-  const isEmitting = names.emits.size > 0;
-  for (const { kind, name } of names.declarations.values()) {
-    const isHidden = kind === "state" || kind === "latent";
-    const isLabelled = graph.labels.some((label) => label.name === name.text);
-    if (names.isUsed(name.text) || isLabelled || (isHidden && !isEmitting) || name.span.file !== graph.span.file)
-      continue;
-    let help = "use it, or remove it";
-    if (kind === "data") help = `model it with \`emit ${name.text} ~ ...\`, or remove it`;
-    if (isHidden)
-      help = `nothing depends on it; ${isDiscrete(graph, name.text) ? `add \`per ${name.text}\` to` : "use it in"} an \`emit\``;
-    reporter.add(warning("unused", `${quoted(name.text)} is never used`, { place: name.span, help }));
-  }
-}
-
-const isDiscrete = (graph: Graph, name: string): boolean => graph.domains.some((domain) => domain.name === name);
 
 function finish(context: Context): void {
   const { graph, reporter } = context;

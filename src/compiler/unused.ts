@@ -1,0 +1,26 @@
+import { warning } from "../diagnostics/diagnostic.js";
+import { quoted } from "../diagnostics/wording.js";
+import type { Graph } from "../ir/graph.js";
+import { variableNamed } from "../ir/lookup.js";
+import type { Context } from "./context.js";
+import type { Declaration } from "./names.js";
+
+function cureFor(graph: Graph, { kind, name: { text } }: Declaration): string {
+  if (kind === "data") return `model it with \`emit ${text} ~ ...\`, or remove it`;
+  if (kind === "let" || kind === "param") return "use it, or remove it";
+  const use = variableNamed(graph, text).type.kind === "discrete" ? `add \`per ${text}\` to` : "use it in";
+  return `nothing depends on it; ${use} an \`emit\``;
+}
+
+export function warnOfUnused({ names, graph, reporter }: Context): void {
+  for (const declaration of names.declarations.values()) {
+    const { text, span } = declaration.name;
+    // An imported file may define more than one model needs, and without an `emit` the variables are the model.
+    const isImported = span.file !== graph.span.file;
+    const isModelled = names.emits.size === 0 && (declaration.kind === "state" || declaration.kind === "latent");
+    if (isImported || isModelled || names.isUsed(text) || graph.labels.some(({ name }) => name === text)) continue;
+    reporter.add(
+      warning("unused", `${quoted(text)} is never used`, { place: span, help: cureFor(graph, declaration) }),
+    );
+  }
+}
