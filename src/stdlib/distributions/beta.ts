@@ -1,4 +1,4 @@
-import { standardGamma } from "../numerics/random.js";
+import { drawShares } from "../numerics/random.js";
 import { digamma, logGamma, lowerBeta } from "../numerics/special.js";
 import { elementwise, fromExponentialForm } from "./elementwise.js";
 
@@ -32,10 +32,7 @@ export const beta = elementwise(
         out[1] = count * (digamma(a + b) - digamma(b)) + complementLogs;
       },
     }),
-    sample([a, b], random) {
-      const first = standardGamma(a, random);
-      return first / (first + standardGamma(b, random));
-    },
+    sample: (shapes, random) => drawShares(shapes, random)[0],
     marginal: ([a, b]) => ({
       mean: a / (a + b),
       variance: (a * b) / ((a + b) ** 2 * (a + b + 1)),

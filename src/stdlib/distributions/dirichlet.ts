@@ -1,4 +1,4 @@
-import { standardGamma } from "../numerics/random.js";
+import { drawShares } from "../numerics/random.js";
 import { digamma, logGamma, xLogY } from "../numerics/special.js";
 import type { Distribution } from "./distribution.js";
 
@@ -28,9 +28,5 @@ export const dirichlet: Distribution = {
     const { seen, mass, strength } = present(y, alpha);
     for (const k of seen) toAlpha[k] += weight * (digamma(strength) - digamma(alpha[k]) + Math.log(y[k] / mass));
   },
-  sample([alpha], random, out) {
-    const draws = alpha.map((shape) => standardGamma(shape, random));
-    const total = draws.reduce((sum, draw) => sum + draw, 0);
-    out.set(draws.map((draw) => draw / total));
-  },
+  sample: ([alpha], random, out) => out.set(drawShares(alpha, random)),
 };

@@ -42,7 +42,7 @@ export const elementwiseFunctions: ElementwiseFunction[] = [
   operator("subtract", (a, b) => a - b, [() => 1, () => -1], () => true),
   operator("multiply", (a, b) => a * b, [(_, b) => b, (a) => a], ([a, b]) => !(a && b)),
   operator("divide", (a, b) => a / b, [(_, b) => 1 / b, (_, b, y) => -y / b], ([, b]) => !b),
-  operator("power", (a, b) => a ** b, [(a, b) => b * a ** (b - 1), (a, _, y) => (y === 0 ? 0 : y * Math.log(a))], () => false),
+  operator("power", (a, b) => a ** b, [(a, b) => (b === 0 ? 0 : b * a ** (b - 1)), (a, _, y) => (y === 0 ? 0 : y * Math.log(a))], () => false),
   { ...unary("negate", "The minus sign.", (x) => -x, () => -1), internal: true, isAffineIn: () => true },
   unary("square", "x².", (x) => x * x, (x) => 2 * x),
   unary("sqrt", "The square root.", Math.sqrt, (_, y) => 0.5 / y),

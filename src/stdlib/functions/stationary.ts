@@ -16,6 +16,19 @@ function solve(matrix: Matrix, right: ArrayLike<number>): number[] {
   return (isRegular ? factors.solve(column) : pseudoInverse(matrix, 1e-14).mmul(column)).to1DArray();
 }
 
+/** For each value, whether the chain can go from it to one that never leads back. */
+function transientValues(trans: Float64Array, size: number): boolean[] {
+  const values = Array.from({ length: size }, (_, value) => value);
+  const reached = values.map((from) => {
+    const found = new Set([from]);
+    for (const at of found) {
+      for (let to = 0; to < size && found.size < size; to++) if (trans[at * size + to] > 0) found.add(to);
+    }
+    return found;
+  });
+  return values.map((from) => [...reached[from]].some((to) => !reached[to].has(from)));
+}
+
 export const stationary: ArrayFunction = {
   kind: "array",
   name: "stationary",
@@ -26,7 +39,9 @@ export const stationary: ArrayFunction = {
   isAffineIn: () => false,
   forward(result, [trans]) {
     const shares = solve(balanceMatrix(trans, result.length).transpose(), result.fill(1));
-    result.set(shares.map((share) => Math.max(share, 0)));
+    // Rounding would leave a little mass on a transient value, and so make an impossible sequence possible.
+    const isTransient = transientValues(trans, result.length);
+    result.set(shares.map((share, value) => (isTransient[value] ? 0 : Math.max(share, 0))));
   },
   // dπ = π dP Z⁻¹
   backward([toTrans], seed, result, [trans]) {

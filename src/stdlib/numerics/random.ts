@@ -17,6 +17,18 @@ export function standardGamma(shape: number, random: Random): number {
   return randomGamma.source(random)(shape)();
 }
 
+/** A Dirichlet draw. Gamma draws of a small shape underflow, so they are taken in logs: G(a) = G(a + 1) U^(1/a). */
+export function drawShares(shapes: ArrayLike<number>, random: Random): number[] {
+  const logs = Array.from(
+    shapes,
+    (shape) => Math.log(standardGamma(shape + 1, random)) + Math.log1p(-random()) / shape,
+  );
+  const peak = logs.reduce((a, b) => Math.max(a, b));
+  const weights = logs.map((log) => Math.exp(log - peak));
+  const total = weights.reduce((a, b) => a + b);
+  return weights.map((weight) => weight / total);
+}
+
 /** An index drawn in proportion to `weights`, which need not add up to 1. */
 export function drawIndex(weights: ArrayLike<number>, random: Random): number {
   let total = 0;
