@@ -52,7 +52,14 @@ export function positionsOf(table: Table, field: Field): number[] {
   return columnNamesOf(field).map((column) => positionOf(table, column, field));
 }
 
-/** A model that reads every column by position expects no header. */
-export function lacksHeader(fields: Field[]): boolean {
-  return fields.length > 0 && fields.every((field) => columnNamesOf(field).every((name) => typeof name === "number"));
+/** The header that a sample gives a column which is read by position. */
+export function positionalHeader(position: number): string {
+  return `column${position}`;
+}
+
+/** A model that reads every column by position expects no header, unless it is a sample's. */
+export function lacksHeader({ header }: Table, fields: Field[]): boolean {
+  const columns = fields.flatMap(columnNamesOf);
+  if (!columns.every((column) => typeof column === "number")) return false;
+  return columns.some((position) => header[position - 1] !== positionalHeader(position));
 }

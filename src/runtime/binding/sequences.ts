@@ -50,7 +50,7 @@ export function offsetsOf(lengths: number[]): Int32Array {
 }
 
 export function readSheet(table: Table, numeric: Field[], discrete: Field[]): Sheet {
-  const hasNoHeader = lacksHeader([...numeric, ...discrete]);
+  const hasNoHeader = lacksHeader(table, [...numeric, ...discrete]);
   const numbers = numeric.map((field) => positionsOf(table, field));
   const texts = discrete.flatMap((field) => positionsOf(table, field));
   const isGrouped = !hasNoHeader && table.header.includes(SEQUENCE_COLUMN);

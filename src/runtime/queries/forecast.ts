@@ -28,9 +28,9 @@ const COVARIATE_HELP =
   "give the values at the steps to come as the covariates, and fill in the last frames of the data";
 
 /** How many steps the filter can forecast before it needs emitted data that it does not have. */
-function filteredSteps(graph: Graph): number {
+function filteredSteps(graph: Graph, factors = graph.factors): number {
   const generated = generatedStreams(graph);
-  const reads = referencesIn(graph.factors.flatMap(argumentsOf)).filter(({ name }) => generated.has(name));
+  const reads = referencesIn(factors.flatMap(argumentsOf)).filter(({ name }) => generated.has(name));
   return Math.max(0, Math.min(...reads.map(({ lag }) => lag)));
 }
 
@@ -46,12 +46,14 @@ function outlookOf(program: Program, data: Dataset, index: number, request: Fore
   const { steps, covariates, seed } = request;
   const past = sequenceAt(data, index);
   const exactSteps = Math.min(steps, filteredSteps(graph));
-  const exact = filteredOutlook(program, extended(graph, data, index, exactSteps, covariates), past.length);
+  const drawing = graph.factors.filter((factor) => !isEmission(factor));
+  const hiddenSteps = Math.min(steps, filteredSteps(graph, drawing));
+  const exact = filteredOutlook(program, extended(graph, data, index, hiddenSteps, covariates), past.length);
   if (exactSteps === steps) return exact;
   const whole = extended(graph, data, index, steps, covariates);
   const outlook = simulatedOutlook(program, past, whole, randomStream(seed, "forecast", index));
   for (const [name, rows] of exact.marginals) outlook.marginals.get(name)?.set(rows);
-  outlook.emissions.splice(0, exactSteps, ...exact.emissions);
+  outlook.emissions.splice(0, exactSteps, ...exact.emissions.slice(0, exactSteps));
   return outlook;
 }
 

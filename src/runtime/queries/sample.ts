@@ -6,7 +6,7 @@ import { baseOf, domainOf, widthOf } from "../../ir/lookup.js";
 import { argumentsOf, isEmission, referencesIn } from "../../ir/walk.js";
 import { randomStream } from "../../stdlib/numerics/random.js";
 import { fieldOf, withSources } from "../binding/bind.js";
-import { columnNamesOf } from "../binding/columns.js";
+import { columnNamesOf, positionalHeader } from "../binding/columns.js";
 import { type Dataset, rowsOf, sequenceAt, streamOf } from "../dataset.js";
 import { FREE } from "../engines/engine.js";
 import { selectorTable } from "../expressions/selectors.js";
@@ -58,7 +58,10 @@ function arranged(columns: [ColumnName, Column[1]][], length: number): Column[] 
   const leading = Array.from({ length: last }, (_, i): Column => {
     const values = columns.find(([name]) => name === i + 1)?.[1];
     return (
-      (values ? undefined : named.shift()) ?? [`column${i + 1}`, values ?? new Float64Array(length).fill(Number.NaN)]
+      (values ? undefined : named.shift()) ?? [
+        positionalHeader(i + 1),
+        values ?? new Float64Array(length).fill(Number.NaN),
+      ]
     );
   });
   return [...leading, ...named];
