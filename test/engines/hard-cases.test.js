@@ -83,3 +83,19 @@ test("long sequences give the same answers in one block as in many blocks and wi
     for (const answers of split) expectClose(answers, whole, 1e-7);
   }
 });
+
+test("the best paths of a bank may all come from a later member, when an earlier one has too few", () => {
+  const { engine, sequence, reference } = checkAll(
+    `model Bank {
+      data y: real
+      latent c: {poor, good} ~ Categorical([0.01, 0.99])
+      state s: 1..2 ~ Markov(topology: {poor: leftToRight, good: ergodic}) per c
+      emit y ~ Normal(0, variance: 1)
+    }`,
+    [0, 0, 0],
+  );
+  const scores = (paths) => paths.map(({ logProbability }) => logProbability);
+  for (const count of range(11).map((i) => i + 1)) {
+    expectClose(scores(engine.bestPaths(sequence, FREE, count)), scores(reference.rankedPaths().slice(0, count)));
+  }
+});

@@ -224,9 +224,10 @@ export class ChainEngine implements Engine {
     this.overMembers(priors, sequence, conditions, (pass, member) => {
       const lattice = new LogLattice(pass, "max");
       lattice.run();
+      const toBeat = paths[count - 1]?.logProbability ?? -Infinity;
       for (const { score, nodes } of bestNodePaths(lattice, count)) {
         const logProbability = priors[member] + score;
-        if (paths.length >= count && logProbability <= paths[count - 1].logProbability) break;
+        if (logProbability <= toBeat) break;
         paths.push({ logProbability, values: valuesAlong(this.graph, lattice, nodes, largest) });
       }
       paths = paths.sort((a, b) => b.logProbability - a.logProbability).slice(0, count);

@@ -74,7 +74,7 @@ export class Unrolled {
     return [...streamOf(data, name).subarray((start + frame) * width, (start + frame + 1) * width)];
   }
 
-  /** Every factor at each of its frames, less those that read missing data. An open sequence has no last frame. */
+  /** Every factor at each of its frames, less those whose inputs are absent. An open sequence has no last frame. */
   terms(isOpen = false): Term[] {
     const { length } = this.sequence;
     return this.graph.factors.flatMap((factor) => {
@@ -87,7 +87,7 @@ export class Unrolled {
       const reads = referencesIn(argumentsOf(factor));
       const hidden = [...reads, target].filter((read): read is Reference => read.op === "variable");
       const hasInputs = (t: number): boolean =>
-        reads.every((read) => read.op === "variable" || !this.dataAt(read, t).some(Number.isNaN));
+        reads.every((read) => (read.op === "variable" ? read.lag <= t : !this.dataAt(read, t).some(Number.isNaN)));
       return Array.from({ length }, (_, t) => t)
         .filter((t) => applies(t) && hasInputs(t))
         .map((t) => ({ factor, t, sites: hidden.map((read) => this.siteOf(read, t)) }));
