@@ -70,6 +70,30 @@ function listFrames(list: usize, y: usize, weights: usize, frames: i32, cells: i
   return end;
 }
 
+/** `addDiagonalMoments` for one component, where the lanes are better spent on two cells. */
+function addScalarMoments(sums: usize, y: usize, weights: usize, centres: usize, frames: i32, cells: i32): void {
+  const negligible = f64x2.splat(NEGLIGIBLE);
+  for (let cell = 0; cell < cells; cell += 2) {
+    const centre = readPair(centres, cell);
+    let count = f64x2.splat(0);
+    let total = count;
+    let squares = count;
+    for (let t = 0; t < frames; t++) {
+      const given = readPair(weights, t * cells + cell);
+      const weight = v128.and(given, f64x2.gt(given, negligible));
+      const deviation = f64x2.sub(readTwice(y, t), centre);
+      const weighted = f64x2.mul(weight, deviation);
+      count = f64x2.add(count, weight);
+      total = f64x2.add(total, weighted);
+      squares = plusProduct(squares, weighted, deviation);
+    }
+    // In memory, the first cell's three sums come before the second's.
+    addPair(sums, 3 * cell, 3 * cells, v128.shuffle<f64>(count, total, 0, 2));
+    addPair(sums, 3 * cell + 2, 3 * cells, v128.shuffle<f64>(squares, count, 0, 3));
+    addPair(sums, 3 * cell + 4, 3 * cells, v128.shuffle<f64>(total, squares, 1, 3));
+  }
+}
+
 /**
  * For each cell, with e = y − centres[c], adds Σ w, Σ w e and Σ w e² to three rows of `width` values in `sums`.
  * `list` is room for 2 × frames values.
@@ -84,6 +108,10 @@ export function addDiagonalMoments(
   width: i32,
   list: usize,
 ): void {
+  if (width === 1) {
+    addScalarMoments(sums, y, weights, centres, frames, cells);
+    return;
+  }
   for (let cell = 0; cell < cells; cell++) {
     const end = listFrames(list, y, at(weights, cell), frames, cells, width);
     if (end === list) continue;

@@ -3,7 +3,8 @@ import type { Stepper } from "./steppers.js";
 
 // For a small network with constant weights, straight-line code keeps a whole step in registers. Only the
 // network's own indices go into the text. In it, p is a point's forward value, m its backward message, w an arc's
-// weight and c its count.
+// weight and c its count. Going forward, the division by a frame's scale is `owed` until the next frame's sums are
+// done, so that the processor overlaps the two; a tiny scale is paid at once, before those sums can underflow.
 
 const MOST_ARCS = 49;
 const MOST_CACHED = 256;
@@ -39,13 +40,18 @@ function sourceFor({ nodeCount: n, junctionCount, firstArcs, sources }: Network)
     forward({ alpha, likelihoods, scales, weights }) {
       ${loadWeights}
       ${each(n, (i) => `let p${i} = alpha[${i}];`)}
-      for (let t = 0, at = 0; t < scales.length; t++, at += ${n}) {
+      let owed = 1;
+      for (let t = 0, at = 0; t < scales.length; t++, at = (at + ${n}) | 0) {
         ${junctions}
-        ${each(n, (i) => `const q${i} = ${inflow(next + i)} * likelihoods[at + ${i}];`)}
+        ${each(n, (i) => `const q${i} = ${inflow(next + i)} * likelihoods[(at + ${i}) | 0] * owed;`)}
         const scale = ${total("q")};
-        const inverse = 1 / scale;
+        owed = 1 / scale;
         scales[t] = scale;
-        ${each(n, (i) => `alpha[at + ${n + i}] = p${i} = q${i} * inverse;`)}
+        ${each(n, (i) => `alpha[(at + ${n + i}) | 0] = (p${i} = q${i}) * owed;`)}
+        if (scale < 1e-20) {
+          ${each(n, (i) => `p${i} *= owed;`)}
+          owed = 1;
+        }
       }
     },
     backward({ alpha, likelihoods, scales, weights }, beta, counts) {
@@ -53,13 +59,13 @@ function sourceFor({ nodeCount: n, junctionCount, firstArcs, sources }: Network)
       ${each(arcs.length, (arc) => `let c${arc} = 0;`)}
       ${each(n, (i) => `let b${i} = beta[${i}];`)}
       let magnification = 0;
-      for (let t = scales.length - 1, at = t * ${n}; t >= 0; t--, at -= ${n}) {
+      for (let t = scales.length - 1, at = t * ${n}; t >= 0; t--, at = (at - ${n}) | 0) {
         const inverse = 1 / scales[t];
         magnification += ${total("b")} * inverse;
-        ${each(n, (i) => `const p${i} = alpha[at + ${i}];`)}
+        ${each(n, (i) => `const p${i} = alpha[(at + ${i}) | 0];`)}
         ${junctions}
-        ${each(n, (i) => `const m${next + i} = b${i} * (inverse * likelihoods[at + ${i}]);`)}
-        ${each(n, (i) => `alpha[at + ${n + i}] *= b${i};`)}
+        ${each(n, (i) => `const m${next + i} = b${i} * (inverse * likelihoods[(at + ${i}) | 0]);`)}
+        ${each(n, (i) => `alpha[(at + ${n + i}) | 0] *= b${i};`)}
         ${each(junctionCount, (j) => `const m${next - 1 - j} = ${outflow(next - 1 - j)};`)}
         ${arcs.map(({ arc, from, to }) => `c${arc} += p${from} * m${to};`).join("\n")}
         ${each(n, (i) => `b${i} = ${outflow(i)} + 1e-300;`)}
