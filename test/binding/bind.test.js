@@ -76,3 +76,8 @@ test.each([
 ])("bad data is refused with its place: %#", (body, text, message) => {
   expect(() => bound(body, text)).toThrow(message);
 });
+
+test("a column with no values gets a warning", () => {
+  const { warnings } = bound("data y: real[2]\nemit y ~ Normal()", "y1,y2\n1,\n2,NA\n");
+  expect(warnings.map(({ message }) => message)).toEqual(["every value of column `y2` is missing"]);
+});

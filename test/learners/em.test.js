@@ -195,3 +195,17 @@ test("collinear components get a floored covariance", async () => {
   expect(warnings.map(({ code }) => code)).toEqual(["variance-floor"]);
   expect(Number.isFinite(logLikelihood)).toBe(true);
 });
+
+test("a regressor far from zero keeps its slope", async () => {
+  const body = "data x: real\ndata y: real\nparam a: real\nparam b: real\nemit y ~ Normal(a + b * x)";
+  const { params } = await fit(body, { x: [0, 1, 2, 3].map((x) => x + 1e9), y: [1, 3.1, 4.9, 7] });
+  expectClose([params.b, params["y.variance"]], [1.98, 0.0045], 1e-6);
+});
+
+test("an autoregression follows the data's location", async () => {
+  const body = `${CHAIN}data u: real\nparam c[s]: real\nparam f: real\nemit u ~ Normal(c[s] + f * u[t-1])`;
+  const [near, far] = await Promise.all(
+    [0, 1e8].map((shift) => fit(body, { ...DATA, u: DATA.u.map((u) => u + shift) })),
+  );
+  expectClose([far.logLikelihood, far.params.f], [near.logLikelihood, near.params.f], 1e-4);
+});

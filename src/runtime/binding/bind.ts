@@ -10,7 +10,7 @@ import { evaluateOverData } from "../expressions/over-data.js";
 import type { Field } from "./columns.js";
 import { byCodePoint, indicesOf, UNSEEN } from "./discrete-values.js";
 import { inFrameOrder, offsetsOf, placeOfFrame, readSheet, type Sheet, sequenceIds } from "./sequences.js";
-import { checkStream, spreadLatentLabel } from "./value-checks.js";
+import { checkStream, emptyColumnWarnings, spreadLatentLabel } from "./value-checks.js";
 
 export interface Binding {
   /** With the values of its symbols. */
@@ -104,6 +104,7 @@ export function bind(model: Graph, tables: Table[], labels: Label[], streams = u
   for (const stream of streams) {
     const { name, source } = stream;
     if ("expression" in source) data.streams.set(name, evaluateOverData(graph, data, source.expression));
+    else warnings.push(...emptyColumnWarnings(data, fieldOf(graph, stream)));
     checkStream(graph, data, stream);
   }
   return { graph, data, warnings };

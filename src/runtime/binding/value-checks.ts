@@ -1,10 +1,12 @@
+import { type Diagnostic, warning } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
-import { quoted } from "../../diagnostics/wording.js";
+import { listed, quoted } from "../../diagnostics/wording.js";
 import type { Graph, Label, Stream } from "../../ir/graph.js";
 import { valuesOf } from "../../ir/lookup.js";
 import { distributionNamed } from "../../stdlib/distributions/index.js";
 import type { Support } from "../../stdlib/signature.js";
 import { type Dataset, describeFrame, frameCount, rowsOf, sequencesOf, streamOf } from "../dataset.js";
+import { columnNamesOf, type Field } from "./columns.js";
 
 type Rule = [holds: (value: number) => boolean, wanted: string];
 
@@ -59,4 +61,17 @@ export function spreadLatentLabel(graph: Graph, data: Dataset, label: Label, val
     }
     cells.fill(value);
   }
+}
+
+/** A column without a single value is more often a mistake than a wish. */
+export function emptyColumnWarnings(data: Dataset, field: Field): Diagnostic[] {
+  const values = streamOf(data, field.name);
+  const empty = columnNamesOf(field).filter((_, d) => {
+    for (let i = d; i < values.length; i += field.width) if (!Number.isNaN(values[i])) return false;
+    return true;
+  });
+  if (empty.length === 0) return [];
+  const file = data.placeOf?.(0)?.file;
+  const message = `every value of column ${listed(empty.map(String))} is missing`;
+  return [warning("empty-column", message, { place: file === undefined ? undefined : { file } })];
 }

@@ -15,7 +15,7 @@ import { Starts } from "./start/starts.js";
 const LEARNERS: Record<string, Learner> = { em, viterbi: viterbiTraining };
 const DEFAULT_STOPPING: Stopping = { iterations: 1000, tolerance: 1e-8 };
 
-const MOST_RESTARTS = 12;
+const MOST_RESTARTS = 24;
 /** Restarts are cheap while one pass of each adds up to less arithmetic than this. */
 const RESTART_OPERATIONS = 6e7;
 

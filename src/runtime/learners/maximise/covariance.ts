@@ -1,7 +1,7 @@
 import { EigenvalueDecomposition } from "ml-matrix";
 import { factorCovariance, flatten, toMatrix } from "../../../stdlib/numerics/covariance.js";
 import { timesPrecision } from "../../factors/gaussian-moments.js";
-import { solveSemidefinite } from "./least-squares.js";
+import { factorSemidefinite, solveLower, solveTransposed } from "./semidefinite.js";
 
 const MOST_STEPS = 25;
 
@@ -52,10 +52,9 @@ export function partlyFixedCovariance(start: Float64Array, target: Float64Array,
         free.map(([k, l]) => p[i * size + k] * p[j * size + l] + p[i * size + l] * p[j * size + k]),
       ),
     );
-    const step = solveSemidefinite(
-      information,
-      Float64Array.from(free, ([i, j]) => pull[i * size + j]),
-    );
+    factorSemidefinite(information);
+    const slopes = Float64Array.from(free, ([i, j]) => pull[i * size + j]);
+    const step = solveTransposed(information, solveLower(information, slopes));
     const before = fit;
     for (let length = 1; length > 1e-9 && fit === before; length /= 2) {
       const trial = covariance.slice();

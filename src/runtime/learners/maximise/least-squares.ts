@@ -1,4 +1,5 @@
 import type { SparseRow } from "../../factors/affine-mean.js";
+import { factorSemidefinite, nearestCombination, solveLower, solveTransposed } from "./semidefinite.js";
 
 /** A term pull · (J δ) − ½ (J δ)' W (J δ) of a concave quadratic in the step δ, with J given by its rows. */
 export interface QuadraticTerm {
@@ -8,32 +9,8 @@ export interface QuadraticTerm {
   pull: Float64Array;
 }
 
-/** A pivot that has shrunk by this much marks a direction that the data does not determine. */
-const LEAST_PIVOT = 1e-13;
-
-/**
- * Solves A x = b in place for a positive semi-definite A, by Cholesky. Unknowns that the earlier ones make redundant
- * get 0, which a general solver would not give.
- */
-export function solveSemidefinite(a: Float64Array, b: Float64Array): Float64Array {
-  const size = b.length;
-  for (let i = 0; i < size; i++) {
-    const original = a[i * size + i];
-    for (let j = 0; j <= i; j++) {
-      let rest = a[i * size + j];
-      for (let k = 0; k < j; k++) rest -= a[i * size + k] * a[j * size + k];
-      if (j < i) a[i * size + j] = rest / a[j * size + j];
-      else a[i * size + i] = rest > LEAST_PIVOT * original ? Math.sqrt(rest) : Infinity;
-    }
-    for (let k = 0; k < i; k++) b[i] -= a[i * size + k] * b[k];
-    b[i] /= a[i * size + i];
-  }
-  for (let i = size - 1; i >= 0; i--) {
-    for (let k = i + 1; k < size; k++) b[i] -= a[k * size + i] * b[k];
-    b[i] /= a[i * size + i];
-  }
-  return b;
-}
+/** Below this pivot, the normal equations have lost half their digits. A regressor far from zero does it. */
+const WEAK_PIVOT = 1e-8;
 
 /** Terms that share no unknown, even through others, are separate problems. */
 function independentGroups(terms: QuadraticTerm[], size: number): QuadraticTerm[][] {
@@ -70,7 +47,11 @@ export function bestStep(terms: QuadraticTerm[], size: number): Float64Array {
     const curvature = new Float64Array(unknowns.length ** 2);
     const gradient = new Float64Array(unknowns.length);
     for (const term of group) addTerm(term, positions, curvature, gradient);
-    solveSemidefinite(curvature, gradient).forEach((value, i) => {
+    const solution =
+      factorSemidefinite(curvature) > WEAK_PIVOT
+        ? solveTransposed(curvature, solveLower(curvature, gradient))
+        : stepWithoutSquaring(group, positions, unknowns.length);
+    solution.forEach((value, i) => {
       step[unknowns[i]] = value;
     });
   }
@@ -95,4 +76,25 @@ function addTerm(
       }
     }
   });
+}
+
+/** With W = L L', each term is −½ |L' J δ − L⁻¹ pull|², less a constant. */
+function stepWithoutSquaring(terms: QuadraticTerm[], positions: Int32Array, size: number): Float64Array {
+  const target = new Float64Array(terms.reduce((total, { rows }) => total + rows.length, 0));
+  const columns = Array.from({ length: size }, () => new Float64Array(target.length));
+  let first = 0;
+  for (const { rows, weights, pull } of terms) {
+    const lower = weights.slice();
+    factorSemidefinite(lower);
+    target.set(solveLower(lower, pull.slice()), first);
+    rows.forEach(({ entries, slopes }, i) => {
+      for (let k = 0; k <= i; k++) {
+        const weight = lower[i * rows.length + k];
+        for (let m = 0; m < entries.length && weight < Infinity; m++)
+          columns[positions[entries[m]]][first + k] += weight * slopes[m];
+      }
+    });
+    first += rows.length;
+  }
+  return nearestCombination(columns, target);
 }

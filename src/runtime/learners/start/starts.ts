@@ -57,7 +57,7 @@ export class Starts {
     const { graph, plan, space } = program;
     if (this.areAllGiven) return { theta: space.givenValues(), isRandom: false };
     const random = randomStream(this.seed, "start", restart);
-    const tables = neutralValues(space, random, restart === 0 ? 0.02 : 0.7);
+    const tables = neutralValues(space, random, restart === 0 ? 0.02 : 1.5);
     const blended = (theta: Float64Array): Float64Array =>
       theta.map((value, i) => (this.isHiddenTable[i] && this.isOpen[i] ? (value + tables[i]) / 2 : value));
     let theta = neutralValues(space, random, 0);
