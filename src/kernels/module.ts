@@ -15,6 +15,8 @@ type KernelName =
   | "exponentiate"
   | "exponentiateRows"
   | "halfSquaredNorms"
+  | "narrowBackward"
+  | "narrowForward"
   | "normaliseRows"
   | "sparseBackward"
   | "sparseForward"

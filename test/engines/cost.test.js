@@ -1,7 +1,7 @@
 import { expect, test, vi } from "vitest";
 import { sequenceAt } from "../../src/runtime/dataset.js";
 import { generatedStepper } from "../../src/runtime/engines/chain/generated-stepper.js";
-import { isDense } from "../../src/runtime/engines/chain/steppers.js";
+import { isDense, isNarrow } from "../../src/runtime/engines/chain/steppers.js";
 import { randomStream } from "../../src/stdlib/numerics/random.js";
 import { range, sumOver } from "../support/numbers.js";
 import { programOf, randomDataset, randomParameters } from "../support/programs.js";
@@ -60,7 +60,9 @@ test("a labelled sequence builds and scores its own class alone", () => {
 });
 
 test.each([
-  ["generated", ["state s: 1..4 ~ Markov()"]],
+  ["narrow", ["state s: 1..3 ~ Markov()"]],
+  ["narrow", ["state s: 1..4 ~ Markov()"]],
+  ["generated", ["state s: 1..5 ~ Markov()"]],
   ["dense", ["state s: 1..9 ~ Markov()"]],
   ["sparse", ["state s: 1..18 ~ Markov(topology: bakis)"]],
   ["sparse", ["state r: 1..3 ~ Markov()", "state s: 1..4 ~ Markov() per r"]],
@@ -68,5 +70,11 @@ test.each([
   const made = prepared([...states, "emit y ~ Normal() per s"], 3);
   for (const check of [checkSmoothing, checkBestPaths, checkGradient]) check(made, dice);
   const { network } = made.engine.members.get(0);
-  expect(generatedStepper(network) ? "generated" : isDense(network) ? "dense" : "sparse").toBe(stepper);
+  const suits = {
+    narrow: isNarrow(network),
+    generated: generatedStepper(network),
+    dense: isDense(network),
+    sparse: true,
+  };
+  expect(Object.keys(suits).find((kind) => suits[kind])).toBe(stepper);
 });

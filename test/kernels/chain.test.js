@@ -68,6 +68,31 @@ test("the dense recursions match plain loops", () => {
   }
 });
 
+test.each(pairsOf([3, 4], [1, 2, 9]))(
+  "the narrow recursions match plain loops at %i nodes, %i frames",
+  (size, frames) => {
+    guarded((array) => {
+      const padded = (entry) => pairsOf(range(4), range(4)).map(([i, j]) => (Math.max(i, j) < size ? entry(i, j) : 0));
+      const trans = array(padded(random));
+      const [transposed, pairs] = [array(padded((i, j) => trans[4 * j + i])), array(zeros(16))];
+      const plain = plainRecursion(size, frames, (_, i, j) => trans[4 * i + j]);
+      expectSweep(
+        array,
+        plain,
+        size,
+        frames,
+        (shared) => call("narrowForward", ...shared, trans),
+        (shared, beta) => call("narrowBackward", ...shared, transposed, beta, pairs),
+      );
+      expectClose(
+        pairs,
+        padded((i, j) => sumOver(frames, (t) => plain.pair(t, i, j))),
+        1e-13,
+      );
+    });
+  },
+);
+
 test.each(["constant", "varying"])("the sparse recursions match plain loops, with %s weights", (kind) => {
   for (const [size, frames] of CASES) {
     guarded((array) => {

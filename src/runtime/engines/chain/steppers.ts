@@ -28,6 +28,11 @@ export function isDense({ nodeCount, junctionCount, sources }: Network): boolean
   return junctionCount === 0 && nodeCount <= 1024 && 4 * sources.length >= nodeCount ** 2;
 }
 
+/** Whether a row of a dense network fills the two registers that the narrow kernels keep it in. */
+export function isNarrow(network: Network): boolean {
+  return isDense(network) && (network.nodeCount === 3 || network.nodeCount === 4);
+}
+
 function forEachArc(
   { nodeCount, firstArcs, sources }: Network,
   visit: (arc: number, from: number, to: number) => void,
@@ -36,9 +41,14 @@ function forEachArc(
     for (let arc = firstArcs[to]; arc < firstArcs[to + 1]; arc++) visit(arc, sources[arc], to);
 }
 
-/** A dense network's arc values as a from × to matrix in scratch memory. */
-export function arcMatrix(network: Network, values: Float64Array, absent: number, transpose = false): Float64Array {
-  const size = network.nodeCount;
+/** A dense network's arc values as a from × to matrix in scratch memory, padded to `size`. */
+export function arcMatrix(
+  network: Network,
+  values: Float64Array,
+  absent: number,
+  transpose = false,
+  size = network.nodeCount,
+): Float64Array {
   const matrix = scratch(size * size).fill(absent);
   forEachArc(network, (arc, from, to) => {
     matrix[transpose ? to * size + from : from * size + to] = values[arc];
@@ -52,18 +62,21 @@ function addresses({ alpha, likelihoods, scales }: Steps, size: number): number[
 
 function denseStepper(network: Network, weights: Float64Array): Stepper {
   const size = network.nodeCount;
-  const trans = arcMatrix(network, weights, 0);
-  const transposed = arcMatrix(network, weights, 0, true);
-  const { denseForward, denseBackward } = machine().kernels;
+  const { kernels } = machine();
+  const [side, forward, backward] = isNarrow(network)
+    ? [4, kernels.narrowForward, kernels.narrowBackward]
+    : [size, kernels.denseForward, kernels.denseBackward];
+  const trans = arcMatrix(network, weights, 0, false, side);
+  const transposed = arcMatrix(network, weights, 0, true, side);
   return {
-    forward: (steps) => denseForward(...addresses(steps, size), trans.byteOffset),
+    forward: (steps) => forward(...addresses(steps, size), trans.byteOffset),
     backward: (steps, beta, counts) =>
       withScratch(() => {
-        const pairs = scratch(size * size).fill(0);
+        const pairs = scratch(side * side).fill(0);
         const rest = [transposed, beta, pairs, scratch(steps.likelihoods.length)].map(({ byteOffset }) => byteOffset);
-        const magnification = denseBackward(...addresses(steps, size), ...rest);
+        const magnification = backward(...addresses(steps, size), ...rest);
         forEachArc(network, (arc, from, to) => {
-          counts[arc] += pairs[from * size + to] * weights[arc];
+          counts[arc] += pairs[from * side + to] * weights[arc];
         });
         return magnification;
       }),
@@ -90,5 +103,6 @@ function sparseStepper({ nodeCount, junctionCount, firstArcs, sources }: Network
 /** It lasts as long as the present scratch scope. `weights` is undefined if they change from frame to frame. */
 export function stepperFor(network: Network, weights: Float64Array | undefined): Stepper {
   if (!weights) return sparseStepper(network, network.sources.length);
+  if (isNarrow(network)) return denseStepper(network, weights);
   return generatedStepper(network) ?? (isDense(network) ? denseStepper(network, weights) : sparseStepper(network, 0));
 }
