@@ -6,6 +6,20 @@ import { licenceNotices } from "./licence-notices.mjs";
 
 const { version } = JSON.parse(readFileSync("package.json", "utf8"));
 
+/** Each special function sets up dozens of modules, so it does that at its first call rather than at start-up. */
+const lazySpecialFunctions = {
+  name: "lazy-special-functions",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^@stdlib\/math-base-special-/ }, ({ path, kind }) =>
+      kind === "import-statement" ? { path, namespace: "lazy" } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: "lazy" }, ({ path }) => ({
+      contents: `let loaded; export default (...values) => (loaded ??= require("${path}"))(...values);`,
+      resolveDir: ".",
+    }));
+  },
+};
+
 // Libraries are bundled: a few files load much faster than hundreds, and the package installs nothing else.
 const shared = {
   bundle: true,
@@ -13,8 +27,8 @@ const shared = {
   target: "es2023",
   outdir: "dist",
   metafile: true,
-  minifyWhitespace: true,
-  minifySyntax: true,
+  minify: !process.env.TRELLIS_DEBUG,
+  plugins: [lazySpecialFunctions],
   logLevel: "warning",
   define: { TRELLIS_VERSION: JSON.stringify(version) },
 };
