@@ -15,6 +15,8 @@ export interface ArgumentSignature {
   shape: "like" | "scalar" | "categories" | "square";
   /** A required argument is never learned by being left out. */
   required?: true;
+  /** For an angle: adding this to the argument changes nothing. */
+  period?: number;
   /** Another way to give it: `name: x` stands for `via(x)`. */
   alias?: { name: string; via: string };
 }

@@ -57,6 +57,19 @@ describe.each([...distributions.keys()])("%s", (name) => {
     });
   });
 
+  if (family.uses.includes("prior")) {
+    test("has the slope in y that finite differences give", () => {
+      const slopes = new Float64Array(y.length).fill(1);
+      family.addSlope(Float64Array.from(y), arrays(args), slopes);
+      const expected = numericGradient((moved) => logDensity(name, moved, args), y);
+      expectClose(
+        slopes,
+        expected.map((slope) => slope + 1),
+        1e-6,
+      );
+    });
+  }
+
   if (mean) {
     test("draws samples with its mean", () => {
       const draws = drawsOf(name, args, mean.length);

@@ -1,5 +1,5 @@
 import { drawShares } from "../numerics/random.js";
-import { digamma, logGamma, lowerBeta } from "../numerics/special.js";
+import { digamma, logGamma, lowerBeta, xOverY } from "../numerics/special.js";
 import { elementwise, fromExponentialForm } from "./elementwise.js";
 
 export const beta = elementwise(
@@ -32,6 +32,7 @@ export const beta = elementwise(
         out[1] = count * (digamma(a + b) - digamma(b)) + complementLogs;
       },
     }),
+    slope: (y, [a, b]) => xOverY(a - 1, y) - xOverY(b - 1, 1 - y),
     sample: (shapes, random) => drawShares(shapes, random)[0],
     marginal: ([a, b]) => ({
       mean: a / (a + b),

@@ -1,5 +1,5 @@
 import { drawShares } from "../numerics/random.js";
-import { digamma, logGamma, xLogY } from "../numerics/special.js";
+import { digamma, logGamma, xLogY, xOverY } from "../numerics/special.js";
 import type { Distribution } from "./distribution.js";
 
 /** The components present, and the sum of y and of alpha over them. */
@@ -27,6 +27,11 @@ export const dirichlet: Distribution = {
   addGradient(y, [alpha], weight, [toAlpha]) {
     const { seen, mass, strength } = present(y, alpha);
     for (const k of seen) toAlpha[k] += weight * (digamma(strength) - digamma(alpha[k]) + Math.log(y[k] / mass));
+  },
+  addSlope(y, [alpha], out) {
+    const { seen, mass, strength } = present(y, alpha);
+    if (seen.length < 2) return;
+    for (const k of seen) out[k] += xOverY(alpha[k] - 1, y[k]) - (strength - seen.length) / mass;
   },
   sample: ([alpha], random, out) => out.set(drawShares(alpha, random)),
 };

@@ -6,6 +6,8 @@ export interface Marginal {
   mean: number;
   variance: number;
   cdf(y: number): number;
+  /** P(Y < y), for a distribution that puts mass on single values. */
+  below?(y: number): number;
 }
 
 /**
@@ -31,6 +33,8 @@ export interface ScalarMaths {
   logDensity(y: number, values: Float64Array): number;
   /** Writes the gradient of `logDensity` with respect to the arguments. */
   gradient(y: number, values: Float64Array, out: Float64Array): void;
+  /** The derivative of `logDensity` with respect to y, for a family that can be a prior. */
+  slope?(y: number, values: Float64Array): number;
   sample(values: Float64Array, random: Random): number;
   marginal(values: Float64Array): Marginal;
   /** Rough arguments for a weighted sample, to start a fit from. Required arguments arrive filled in. */
@@ -51,6 +55,8 @@ export interface Distribution extends Signature {
   logDensity(y: Float64Array, args: Float64Array[]): number;
   /** Adds `weight` times the gradient of `logDensity` with respect to each argument. */
   addGradient(y: Float64Array, args: Float64Array[], weight: number, out: Float64Array[]): void;
+  /** For the families that can be priors: adds the gradient of `logDensity` with respect to each entry of y. */
+  addSlope?(y: Float64Array, args: Float64Array[], out: Float64Array): void;
   sample(args: Float64Array[], random: Random, out: Float64Array): void;
   /** For the families that can be emitted. */
   marginal?(args: Float64Array[], component: number): Marginal;

@@ -11,6 +11,7 @@ export function componentValues(args: Float64Array[], component: number, values:
 export function elementwise(signature: Omit<Signature, "rank">, scalar: ScalarMaths): Distribution {
   const values = new Float64Array(signature.arguments.length);
   const slopes = new Float64Array(signature.arguments.length);
+  const { slope } = scalar;
   return {
     ...signature,
     rank: 0,
@@ -29,6 +30,12 @@ export function elementwise(signature: Omit<Signature, "rank">, scalar: ScalarMa
         for (let a = 0; a < out.length; a++) out[a][d % out[a].length] += weight * slopes[a];
       }
     },
+    addSlope:
+      slope &&
+      ((y, args, out) => {
+        for (let d = 0; d < y.length; d++)
+          if (!Number.isNaN(y[d])) out[d] += slope(y[d], componentValues(args, d, values));
+      }),
     sample(args, random, out) {
       for (let d = 0; d < out.length; d++) out[d] = scalar.sample(componentValues(args, d, values), random);
     },

@@ -1,5 +1,5 @@
 import { standardGamma } from "../numerics/random.js";
-import { digamma, logGamma, lowerGamma } from "../numerics/special.js";
+import { digamma, logGamma, lowerGamma, xOverY } from "../numerics/special.js";
 import { elementwise, fromExponentialForm } from "./elementwise.js";
 
 export const gamma = elementwise(
@@ -32,6 +32,7 @@ export const gamma = elementwise(
         out[1] = (count * shape) / rate - total;
       },
     }),
+    slope: (y, [shape, rate]) => xOverY(shape - 1, y) - rate,
     sample: ([shape, rate], random) => standardGamma(shape, random) / rate,
     marginal: ([shape, rate]) => ({
       mean: shape / rate,

@@ -20,6 +20,7 @@ export const inverseGamma = elementwise(
       out[0] = Math.log(scale / y) - digamma(shape);
       out[1] = shape / scale - 1 / y;
     },
+    slope: (y, [shape, scale]) => (scale / y - shape - 1) / y,
     sample: ([shape, scale], random) => scale / standardGamma(shape, random),
     marginal: ([shape, scale]) => ({
       mean: shape > 1 ? scale / (shape - 1) : Infinity,

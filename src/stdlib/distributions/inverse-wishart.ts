@@ -38,6 +38,14 @@ export const inverseWishart: Distribution = {
     toDf[0] += 0.5 * weight * (logRatio - sumOverDegrees(df, size, digamma));
     for (let i = 0; i < y.length; i++) toScale[i] += 0.5 * weight * (df * spread.precision[i] - drawn.precision[i]);
   },
+  addSlope(y, [[df], scale], out) {
+    const size = Math.sqrt(y.length);
+    const drawn = factorCovariance(y);
+    if (!drawn) return;
+    const precision = toMatrix(drawn.precision, size);
+    const pull = flatten(precision.mmul(toMatrix(scale, size)).mmul(precision));
+    for (let i = 0; i < y.length; i++) out[i] += 0.5 * (pull[i] - (df + size + 1) * drawn.precision[i]);
+  },
   // Bartlett: with scale = L L' and A A' ~ Wishart(df, I), L (A A')⁻¹ L' is the draw.
   sample([[df], scale], random, out) {
     const size = Math.sqrt(out.length);

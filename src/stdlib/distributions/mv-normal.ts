@@ -58,6 +58,12 @@ export const mvNormal: Distribution = {
       });
     });
   },
+  addSlope(y, args, out) {
+    const at = y.every(Number.isNaN) ? undefined : residualOf(y, args);
+    at?.seen.forEach((row, i) => {
+      out[row] -= at.pulled[i];
+    });
+  },
   sample([mean, covariance], random, out) {
     const root = rootOf(covariance, out.length);
     const noise = out.map(() => standardNormal(random));

@@ -31,6 +31,7 @@ export const normal = elementwise(
       out[0] = (y - values[0]) / values[1];
       out[1] = 0.5 * (out[0] * out[0] - 1 / values[1]);
     },
+    slope: (y, [mean, variance]) => (mean - y) / variance,
     sample: ([mean, variance], random) => mean + Math.sqrt(variance) * standardNormal(random),
     marginal: ([mean, variance]) => normalMarginal(mean, variance),
     guess(sample, values) {
