@@ -1,6 +1,7 @@
 import type { Factor, Graph, Reference, Variable } from "../ir/graph.js";
 import { lengthOf } from "../ir/lookup.js";
 import { argumentsOf, referencesIn } from "../ir/walk.js";
+import { isContinuous } from "./factor-form.js";
 
 /** Emissions, and the mixture variables that only they depend on, summed out together at each frame. */
 export interface EmissionGroup {
@@ -36,6 +37,12 @@ export function hiddenReferences(factor: Factor): Reference[] {
 
 export function sizeOf(graph: Graph, { type }: Variable): number {
   return type.kind === "discrete" ? lengthOf(graph, type.domain) : 1;
+}
+
+/** The graph without its continuous variables, and without the factors that touch them. */
+export function discretePart(graph: Graph): Graph {
+  const variables = graph.variables.filter(({ type }) => type.kind === "discrete");
+  return { ...graph, variables, factors: graph.factors.filter((factor) => !isContinuous(graph, factor)) };
 }
 
 export function drawsVariable(factor: Factor, name: string): boolean {

@@ -1,8 +1,11 @@
-import type { Expression, Factor, Graph, Parameter } from "../ir/graph.js";
+import type { Expression, Factor, Graph, Nested, Parameter } from "../ir/graph.js";
+import { parameterNamed } from "../ir/lookup.js";
 import { parametersIn, slicedParameter } from "../ir/walk.js";
 import { distributionNamed } from "../stdlib/distributions/index.js";
+import { factorCovariance } from "../stdlib/numerics/covariance.js";
 import type { Constraint } from "../stdlib/signature.js";
 import { formOf, spreadOf } from "./factor-form.js";
+import { stationaryNames } from "./gaussian-layout.js";
 
 /** The rule by which EM's M-step updates a parameter. */
 export type Update = "shares" | "probability" | "rate" | "mean" | "variance" | "sd" | "covariance";
@@ -35,10 +38,37 @@ export function rootOfSpread(spread: Expression): Expression | undefined {
   return spread.op === "call" && spread.name === "square" ? spread.arguments[0] : undefined;
 }
 
+/** Where noise is exactly 0, the smoothed states fit the present mean exactly, and EM cannot move it. */
+function mayBeSingular(graph: Graph, { family }: Factor, spread: Expression): boolean {
+  const root = rootOfSpread(spread) ?? spread;
+  const name = slicedParameter(root);
+  if (!name && root.op !== "constant") return true;
+  const given = name ? parameterNamed(graph, name).fixed?.value : root.op === "constant" ? root.value : undefined;
+  const isSingular = (value: Nested<number | null> | undefined): boolean => {
+    if (!Array.isArray(value)) return value === 0;
+    const isMatrix = family !== "Normal" && Array.isArray(value[0]) && !Array.isArray(value[0][0]);
+    if (!isMatrix) return value.some(isSingular);
+    const entries = (value as (number | null)[][]).flat();
+    return entries.includes(null)
+      ? entries.some((entry, i) => entry === 0 && i % (value.length + 1) === 0)
+      : !factorCovariance(entries as number[]);
+  };
+  return isSingular(given);
+}
+
 function updateFor(graph: Graph, factor: Factor, argument: string): Update | undefined {
   const expression = factor.arguments[argument];
-  if (formOf(graph, factor) === "pointwise") return undefined;
-  if (spreadOf(factor)) {
+  const form = formOf(graph, factor);
+  // A stationary start depends on these parameters too.
+  if (form === "pointwise" || form === "varying" || stationaryNames(graph).includes(factor.name)) return undefined;
+  const spread = spreadOf(factor);
+  if (spread) {
+    if (
+      form === "linear" &&
+      mayBeSingular(graph, factor, spread) &&
+      (argument === "mean" || factor.family !== "Normal")
+    )
+      return undefined;
     if (argument === "mean") return "mean";
     const root = factor.family === "Normal" ? rootOfSpread(expression) : undefined;
     if (!slicedParameter(root ?? expression)) return undefined;

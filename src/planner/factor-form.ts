@@ -10,9 +10,11 @@ import { functionNamed } from "../stdlib/functions/index.js";
  * - `diagonal`: a Normal whose arguments read no numeric data: moments of each component.
  * - `regression`: a Normal or MvNormal whose mean is affine in its terms and whose spread reads none: joint moments.
  * - `exponential`: an exponential family whose arguments read no numeric data: sums of its statistics.
+ * - `linear`: a `regression` that draws or reads a continuous variable: the Kalman smoother's moments.
+ * - `varying`: such a factor whose coefficients or spread change with the data: the gradient.
  * - `pointwise`: anything else, frame by frame: the gradient.
  */
-export type FactorForm = "table" | "diagonal" | "regression" | "exponential" | "pointwise";
+export type FactorForm = "table" | "diagonal" | "regression" | "exponential" | "linear" | "varying" | "pointwise";
 
 function readsDataAlone(expression: Expression): boolean {
   const nodes = nodesOf(expression);
@@ -51,7 +53,28 @@ export function spreadOf(factor: Factor): Expression | undefined {
   return factor.family === "MvNormal" ? factor.arguments.covariance : undefined;
 }
 
+/** Whether a factor draws or reads a continuous hidden variable. */
+export function isContinuous(graph: Graph, factor: Factor): boolean {
+  return inputsIn([factor.target, ...argumentsOf(factor)]).some(
+    (read) => read.op === "variable" && typeOf(graph, read).kind !== "discrete",
+  );
+}
+
+/** `Diffuse` and `Stationary` have no density of their own: the engine supplies it, around a point at 0. */
+export function withDensity(factor: Factor): Factor {
+  if (factor.family !== "Diffuse" && factor.family !== "Stationary") return factor;
+  const zero: Expression = { op: "constant", value: 0 };
+  return { ...factor, family: "Normal", arguments: { mean: zero, variance: zero } };
+}
+
+function hasConstantCoefficients(factor: Factor): boolean {
+  const spread = spreadOf(factor);
+  const isTerm = (node: Expression): boolean => node.op === "variable" || readsDataAlone(node);
+  return spread !== undefined && inputsIn([spread]).length === 0 && !firstNonAffine(factor.arguments.mean, isTerm);
+}
+
 export function formOf(graph: Graph, factor: Factor): FactorForm {
+  if (isContinuous(graph, factor)) return hasConstantCoefficients(withDensity(factor)) ? "linear" : "varying";
   const readsNoInputs = inputsIn(argumentsOf(factor)).length === 0;
   if (factor.target.op === "constant" || typeOf(graph, factor.target).kind === "discrete") {
     return readsNoInputs ? "table" : "pointwise";
@@ -60,6 +83,5 @@ export function formOf(graph: Graph, factor: Factor): FactorForm {
   if (!spread)
     return readsNoInputs && distributionNamed(factor.family).scalar?.exponential ? "exponential" : "pointwise";
   if (readsNoInputs && factor.family === "Normal") return "diagonal";
-  const isTerm = (node: Expression): boolean => node.op === "variable" || readsDataAlone(node);
-  return inputsIn([spread]).length === 0 && !firstNonAffine(factor.arguments.mean, isTerm) ? "regression" : "pointwise";
+  return hasConstantCoefficients(factor) ? "regression" : "pointwise";
 }

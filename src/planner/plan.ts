@@ -1,17 +1,19 @@
 import { type Diagnostic, error } from "../diagnostics/diagnostic.js";
 import { TrellisError } from "../diagnostics/trellis-error.js";
-import { quoted } from "../diagnostics/wording.js";
 import type { Graph, Stage } from "../ir/graph.js";
 import { stages } from "../stdlib/stages.js";
-import { type ChainLayout, chainLayout } from "./chain-layout.js";
+import { type ChainLayout, chainLayout, discretePart } from "./chain-layout.js";
 import { type ChainSize, chainSize } from "./chain-size.js";
-import { type ClosedForms, closedForms, type Obstacle } from "./closed-form.js";
+import { type ClosedForms, closedForms } from "./closed-form.js";
+import { type GaussianLayout, gaussianErrors, gaussianLayout } from "./gaussian-layout.js";
 import { chainLimitErrors, tableLimitErrors } from "./limits.js";
 
+/** The discrete and the continuous part of a graph share no factor, so each has its own engine. */
 export interface Plan {
-  engine: "chain";
+  /** Of `discretePart(graph)`, which may be empty. */
   layout: ChainLayout;
   size: ChainSize;
+  gaussian: GaussianLayout | undefined;
   /** The variables that are drawn afresh at each frame, and summed out when decoding. */
   mixtures: string[];
   closedForms: ClosedForms;
@@ -21,38 +23,51 @@ export interface Plan {
   schedule: Stage[];
 }
 
-function noClosedForm(method: string, { parameter, factor }: Obstacle): Diagnostic {
-  const reason = factor ? "it is used here inside an expression" : "its prior is not the conjugate one";
-  return error("no-method", `${quoted(method)} has no update for ${quoted(parameter.name)}: ${reason}`, {
-    place: factor?.span ?? parameter.prior?.span,
-    help: "fitting by gradient is not supported yet; `fix` the parameter, or give it to the distribution directly",
-  });
-}
+/** EM gets near a maximum from afar, and L-BFGS finishes where EM would crawl or has no closed form. */
+const EM_ITERATIONS_BEFORE_LBFGS = 12;
 
 function refuseIfAny(errors: Diagnostic[]): void {
   if (errors.length > 0) throw new TrellisError(errors);
 }
 
-/** Reads a graph's structure and picks its engine. Throws a `TrellisError` if there is none. */
+function refusalOf(graph: Graph, method: string): Diagnostic | undefined {
+  if (
+    method !== "viterbi" ||
+    graph.variables.length === 0 ||
+    graph.variables.some(({ type }) => type.kind === "discrete")
+  )
+    return undefined;
+  return error("no-method", "`viterbi` trains on a discrete path, and the model has no discrete variable", {
+    place: graph.schedule.find((stage) => stage.method === method)?.span ?? graph.span,
+    help: "use `em` or `lbfgs`",
+  });
+}
+
+function defaultSchedule({ span }: Graph, { updates, obstacles }: ClosedForms, isContinuous: boolean): Stage[] {
+  if (obstacles.length === 0 && !isContinuous) return [{ method: "em", options: {}, span }];
+  const lbfgs = { method: "lbfgs", options: {}, span };
+  return updates.size === 0
+    ? [lbfgs]
+    : [{ method: "em", options: { iterations: EM_ITERATIONS_BEFORE_LBFGS }, span }, lbfgs];
+}
+
+/** Reads a graph's structure and picks its engines. Throws a `TrellisError` if there are none. */
 export function planFor(graph: Graph): Plan {
-  refuseIfAny(
-    graph.variables
-      .filter(({ type }) => type.kind !== "discrete")
-      .map(({ span }) => error("not-supported", "continuous hidden variables are not supported yet", { place: span })),
-  );
-  const layout = chainLayout(graph);
-  const size = chainSize(graph, layout);
-  refuseIfAny(chainLimitErrors(graph, size));
+  refuseIfAny(gaussianErrors(graph));
+  const discrete = discretePart(graph);
+  const layout = chainLayout(discrete);
+  const size = chainSize(discrete, layout);
+  refuseIfAny(chainLimitErrors(discrete, size));
   refuseIfAny(tableLimitErrors(graph));
   const forms = closedForms(graph);
-  const [obstacle] = forms.obstacles;
+  const gaussian = discrete.variables.length < graph.variables.length ? gaussianLayout(graph) : undefined;
   return {
-    engine: "chain",
     layout,
     size,
+    gaussian,
     mixtures: layout.groups.flatMap(({ mixtures }) => mixtures),
     closedForms: forms,
-    refusals: new Map(stages.map(({ name }) => [name, obstacle && noClosedForm(name, obstacle)])),
-    schedule: graph.schedule.length > 0 ? graph.schedule : [{ method: "em", options: {}, span: graph.span }],
+    refusals: new Map(stages.map(({ name }) => [name, refusalOf(graph, name)])),
+    schedule: graph.schedule.length > 0 ? graph.schedule : defaultSchedule(graph, forms, gaussian !== undefined),
   };
 }

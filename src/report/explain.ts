@@ -1,7 +1,8 @@
 import { counted } from "../diagnostics/wording.js";
 import type { Factor, Graph, Reference, Variable } from "../ir/graph.js";
-import { axesOf, domainNamed, lengthsOf, product } from "../ir/lookup.js";
+import { axesOf, domainNamed, lengthsOf, product, widthOf } from "../ir/lookup.js";
 import { argumentsOf, referencesIn } from "../ir/walk.js";
+import { discretePart } from "../planner/chain-layout.js";
 import { isWhollyFixed, type Update } from "../planner/closed-form.js";
 import { type FactorForm, formOf } from "../planner/factor-form.js";
 import type { Plan } from "../planner/plan.js";
@@ -12,6 +13,8 @@ const FORMS: Record<FactorForm, string> = {
   diagonal: "SIMD kernel",
   regression: "SIMD matrix products",
   exponential: "SIMD matrix products",
+  linear: "Kalman recursion",
+  varying: "Kalman recursion, with matrices for each frame",
   pointwise: "evaluated frame by frame",
 };
 
@@ -36,7 +39,16 @@ export function writtenFrames({ frames }: Factor): string {
 }
 
 function variableRow(graph: Graph, plan: Plan, { name, scope, type }: Variable): string[] {
-  const values = type.kind === "discrete" ? domainNamed(graph, type.domain).values : null;
+  if (type.kind !== "discrete") {
+    const depth = plan.gaussian?.parts.find((part) => part.name === name)?.depth ?? 0;
+    const role = scope === "sequence" ? "drawn once: a constant part of the state" : "part of the state";
+    return [
+      name,
+      counted(widthOf(graph, type), "number"),
+      role + (depth > 0 ? `, with ${counted(depth, "earlier value")}` : ""),
+    ];
+  }
+  const { values } = domainNamed(graph, type.domain);
   const role =
     scope === "sequence"
       ? "drawn once: a bank of chains, one for each value"
@@ -54,7 +66,17 @@ function factorRow(graph: Graph, factor: Factor): string[] {
   return [`${target} ~ ${factor.family}${reads && ` | ${reads}`}`, writtenFrames(factor), FORMS[formOf(graph, factor)]];
 }
 
-function engineLines(graph: Graph, { size }: Plan): string[] {
+function gaussianLines({ gaussian }: Plan): string[] {
+  if (!gaussian) return [];
+  return [
+    "gaussian: exact Kalman filter and smoother",
+    `a state of ${counted(gaussian.size, "number")}`,
+    `about ${counted(gaussian.operations, "operation")} a frame`,
+  ];
+}
+
+function chainLines(graph: Graph, { size }: Plan): string[] {
+  if (discretePart(graph).factors.length === 0) return [];
   const bank = size.members > 1 ? `${counted(size.members, "chain")}, each with ` : "";
   const hasSymbols = graph.domains.some(({ values }) => !values);
   return [
@@ -70,7 +92,7 @@ export function explanation(graph: Graph, plan: Plan): string {
     const axes = axesOf(parameter);
     const update = plan.closedForms.updates.get(parameter.name);
     const isCollected = axes.every((axis) => typeof axis === "number" || domainNamed(graph, axis).values);
-    const rule = isWhollyFixed(parameter) ? "fixed" : update ? UPDATES[update] : "no closed form";
+    const rule = isWhollyFixed(parameter) ? "fixed" : update ? UPDATES[update] : "gradient";
     return [
       parameter.name + (axes.length > 0 ? `[${axes.join(", ")}]` : ""),
       isCollected ? counted(product(lengthsOf(graph, axes)), "entry", "entries") : "",
@@ -86,7 +108,7 @@ export function explanation(graph: Graph, plan: Plan): string {
     ["Hidden variables", graph.variables.map((variable) => variableRow(graph, plan, variable))],
     ["Factors", graph.factors.map((factor) => factorRow(graph, factor))],
     ["Parameters", parameters],
-    ["Engine", engineLines(graph, plan).map((line) => [line])],
+    ["Engine", [...chainLines(graph, plan), ...gaussianLines(plan)].map((line) => [line])],
     ["Methods", methods],
     ["Schedule", [[schedule]]],
   ];

@@ -1,15 +1,20 @@
 import type { Factor, Graph } from "../ir/graph.js";
-import { type FactorForm, formOf } from "../planner/factor-form.js";
+import { discretePart } from "../planner/chain-layout.js";
+import { type FactorForm, formOf, withDensity } from "../planner/factor-form.js";
 import { type Plan, planFor } from "../planner/plan.js";
 import type { Dataset } from "./dataset.js";
 import { ChainEngine } from "./engines/chain/chain-engine.js";
 import type { Engine } from "./engines/engine.js";
+import { GaussianEngine } from "./engines/gaussian/gaussian-engine.js";
+import { SideBySide } from "./engines/side-by-side.js";
 import { DiagonalScorer } from "./factors/diagonal-scorer.js";
 import { ExponentialScorer } from "./factors/exponential-scorer.js";
+import { LinearScorer } from "./factors/linear-scorer.js";
 import { PointwiseScorer } from "./factors/pointwise-scorer.js";
 import { RegressionScorer } from "./factors/regression-scorer.js";
-import type { Scorer } from "./factors/scorer.js";
+import type { ColumnScorer, Scorer } from "./factors/scorer.js";
 import { TableScorer } from "./factors/table-scorer.js";
+import { VaryingScorer } from "./factors/varying-scorer.js";
 import { ParameterSpace } from "./parameter-space.js";
 
 const SCORERS: Record<FactorForm, new (graph: Graph, space: ParameterSpace, factor: Factor) => Scorer> = {
@@ -17,6 +22,8 @@ const SCORERS: Record<FactorForm, new (graph: Graph, space: ParameterSpace, fact
   diagonal: DiagonalScorer,
   regression: RegressionScorer,
   exponential: ExponentialScorer,
+  linear: LinearScorer,
+  varying: VaryingScorer,
   pointwise: PointwiseScorer,
 };
 
@@ -35,12 +42,29 @@ export class Program {
   constructor(readonly graph: Graph) {
     this.plan = planFor(graph);
     this.space = new ParameterSpace(graph);
-    this.scorers = graph.factors.map((factor) => new SCORERS[formOf(graph, factor)](graph, this.space, factor));
+    this.scorers = graph.factors.map(
+      (factor) => new SCORERS[formOf(graph, factor)](graph, this.space, withDensity(factor)),
+    );
     for (const scorer of this.scorers) {
       scorer.statisticOffset = this.statisticCount;
       this.statisticCount += scorer.statisticCount;
     }
-    this.engine = new ChainEngine(graph, this.plan.layout, this.scorers, this.space);
+    this.engine = this.buildEngine();
+  }
+
+  private buildEngine(): Engine {
+    const { graph, plan, scorers } = this;
+    const continuous = plan.gaussian && new GaussianEngine(plan.gaussian, scorers);
+    const own = scorers.filter((scorer): scorer is ColumnScorer => "score" in scorer);
+    if (continuous && own.length === 0) return continuous;
+    const chain = new ChainEngine(discretePart(graph), plan.layout, own, this.space);
+    return continuous
+      ? new SideBySide(
+          chain,
+          own.map((scorer) => scorers.indexOf(scorer)),
+          continuous,
+        )
+      : chain;
   }
 
   setParameters(theta: Float64Array, temperature?: number): this {

@@ -17,7 +17,18 @@ const stoppingOptions: StageOption[] = [
   { name: "tolerance", doc: "Stop when an iteration gains less than this for each frame.", type: "nonnegative" },
 ];
 
+const clip: StageOption = {
+  name: "clip",
+  doc: "After each M-step, cap at this the singular values of each matrix that multiplies a state's own last value.",
+  type: "nonnegative",
+};
+
 export const stages: StageSignature[] = [
-  { name: "em", doc: "Expectation maximisation: maximum likelihood, or MAP under priors.", options: stoppingOptions },
-  { name: "viterbi", doc: "Like `em`, on the best path alone.", options: stoppingOptions },
+  {
+    name: "em",
+    doc: "Expectation maximisation: maximum likelihood, or MAP under priors.",
+    options: [...stoppingOptions, clip],
+  },
+  { name: "viterbi", doc: "Like `em`, on the best discrete path alone.", options: stoppingOptions },
+  { name: "lbfgs", doc: "Quasi-Newton ascent on the same objective as `em`.", options: stoppingOptions },
 ];

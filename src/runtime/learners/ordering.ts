@@ -38,7 +38,8 @@ function positionIn({ cells }: Scorer, name: string): number {
 function reorderingOf({ program, data }: Passes, variable: Variable, statistics: Float64Array): Reordering | undefined {
   const { graph } = program;
   const scorer = program.scorers.find((s) => isEmission(s.factor) && positionIn(s, variable.name) >= 0);
-  if (!scorer || graph.labels.some(({ of }) => baseOf(of).name === variable.name)) return undefined;
+  if (variable.type.kind !== "discrete" || !scorer || graph.labels.some(({ of }) => baseOf(of).name === variable.name))
+    return undefined;
   const parents = parentsOf(graph, variable, scorer);
   const positions = [...parents, variable.name].map((name) => positionIn(scorer, name));
   const { terms } = scorer.framesOf(data);

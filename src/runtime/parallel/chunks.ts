@@ -14,7 +14,8 @@ const MOST_STORED_NUMBERS = 2 ** 25;
 /** Roughly, the arithmetic of one pass. A labelled sequence costs one member of a bank. */
 export function passCost({ plan, graph }: Program, data: Dataset): number {
   const isLabelled = graph.variables.every(({ name, scope }) => scope === "frame" || data.labels.has(name));
-  const perSequence = plan.size.operations * (frameCount(data) / data.ids.length) + 30_000;
+  const perSequence =
+    (plan.size.operations + (plan.gaussian?.operations ?? 0)) * (frameCount(data) / data.ids.length) + 30_000;
   return perSequence * data.ids.length * (isLabelled ? 1 : plan.size.members);
 }
 

@@ -27,7 +27,7 @@ export function memoryOf(graph: Graph): number {
 export class OnlineFilter {
   logLikelihood = 0;
   private t = 0;
-  private state: Float64Array[] | undefined;
+  private state: object | undefined;
 
   constructor(private readonly program: Program) {}
 

@@ -53,3 +53,13 @@ function invertLowerTriangle(lower: Float64Array, size: number): Float64Array {
   }
   return inverse;
 }
+
+/** Whether a matrix, or the diagonal of one that is `size` wide, is positive semi-definite up to rounding. */
+export function isSemidefinite(entries: Float64Array, size: number): boolean {
+  if (entries.length < size * size || size === 1)
+    return entries.every((variance) => variance >= 0 && variance < Infinity);
+  return (
+    factorCovariance(entries.map((value, i) => (i % (size + 1) === 0 ? value * (1 + 1e-10) + 1e-300 : value))) !==
+    undefined
+  );
+}

@@ -1,7 +1,7 @@
 import { EigenvalueDecomposition } from "ml-matrix";
 import { factorCovariance, flatten, toMatrix } from "../../../stdlib/numerics/covariance.js";
+import { factorSemidefinite, solveLower, solveTransposed } from "../../../stdlib/numerics/semidefinite.js";
 import { timesPrecision } from "../../factors/gaussian-moments.js";
-import { factorSemidefinite, solveLower, solveTransposed } from "./semidefinite.js";
 
 const MOST_STEPS = 25;
 

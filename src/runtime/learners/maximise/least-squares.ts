@@ -1,5 +1,10 @@
+import {
+  factorSemidefinite,
+  nearestCombination,
+  solveLower,
+  solveTransposed,
+} from "../../../stdlib/numerics/semidefinite.js";
 import type { SparseRow } from "../../factors/affine-mean.js";
-import { factorSemidefinite, nearestCombination, solveLower, solveTransposed } from "./semidefinite.js";
 
 /** A term pull · (J δ) − ½ (J δ)' W (J δ) of a concave quadratic in the step δ, with J given by its rows. */
 export interface QuadraticTerm {

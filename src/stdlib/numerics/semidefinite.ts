@@ -68,3 +68,11 @@ export function nearestCombination(columns: Float64Array[], target: Float64Array
   });
   return solveTransposed(lower, projections);
 }
+
+/** L, lower triangular, with L L' = A. */
+export function semidefiniteRoot(a: Float64Array): Float64Array {
+  const size = Math.sqrt(a.length);
+  const lower = a.slice();
+  factorSemidefinite(lower);
+  return lower.map((value, i) => (i % size <= Math.floor(i / size) && value < Infinity ? value : 0));
+}

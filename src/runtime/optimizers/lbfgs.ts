@@ -1,0 +1,71 @@
+import { dot } from "../../stdlib/numerics/semidefinite.js";
+import { lineSearch } from "./line-search.js";
+import { type Geometry, initialMetric, type Metric } from "./metric.js";
+import { along, type Objective, type Point } from "./objective.js";
+
+const MEMORY = 20;
+const STEPS_BETWEEN_MEASUREMENTS = 40;
+/** A step that promises more than this, and gives nothing, shows a wall or a crease rather than a maximum. */
+const STALLED_PROMISE = 1e-2;
+
+/** A step, and how much the gradient fell over it. */
+interface Pair {
+  step: Float64Array;
+  fall: Float64Array;
+}
+
+export interface Advance {
+  point: Point;
+  /** Undefined while there is more to gain. */
+  stop?: "converged" | "stalled";
+}
+
+/**
+ * Limited-memory BFGS, preconditioned by measured curvature. It stops only when a step gains too little straight
+ * after a measurement, so a badly scaled problem is not taken for a solved one.
+ */
+export class Lbfgs {
+  private metric: Metric;
+  private pairs: Pair[] = [];
+  private stepsUntilMeasurement = 0;
+
+  constructor(geometry: Geometry) {
+    this.metric = initialMetric(geometry);
+  }
+
+  /** One iteration. `tolerance` is the least gain that is worth another. */
+  advance(objective: Objective, from: Point, tolerance: number): Advance {
+    const isFresh = this.stepsUntilMeasurement-- <= 0;
+    if (isFresh) {
+      this.metric = this.metric.measuredAt(objective, from);
+      [this.pairs, this.stepsUntilMeasurement] = [[], STEPS_BETWEEN_MEASUREMENTS];
+    }
+    const direction = this.directionAt(from.gradient);
+    const point = lineSearch(objective, from, direction) ?? from;
+    const pair = { step: along(point.x, from.x, -1), fall: along(from.gradient, point.gradient, -1) };
+    if (dot(pair.step, pair.fall) > 0) this.pairs = [...this.pairs.slice(1 - MEMORY), pair];
+    if (point.value - from.value > tolerance) return { point };
+    this.stepsUntilMeasurement = 0;
+    if (!isFresh) return point === from ? this.advance(objective, from, tolerance) : { point };
+    const promise = dot(from.gradient, direction) / 2;
+    return { point, stop: promise > Math.max(STALLED_PROMISE, 100 * tolerance) ? "stalled" : "converged" };
+  }
+
+  /** The two-loop recursion. */
+  private directionAt(gradient: Float64Array): Float64Array {
+    const { pairs, metric } = this;
+    const shares: number[] = [];
+    let vector = gradient;
+    for (let k = pairs.length - 1; k >= 0; k--) {
+      shares[k] = dot(pairs[k].step, vector) / dot(pairs[k].step, pairs[k].fall);
+      vector = along(vector, pairs[k].fall, -shares[k]);
+    }
+    const last = pairs.at(-1);
+    const scale = last ? dot(last.step, last.fall) / dot(last.fall, metric.times(last.fall)) : 1;
+    vector = metric.times(vector).map((value) => value * scale);
+    pairs.forEach(({ step, fall }, k) => {
+      vector = along(vector, step, shares[k] - dot(fall, vector) / dot(step, fall));
+    });
+    return vector;
+  }
+}
