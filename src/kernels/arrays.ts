@@ -5,13 +5,35 @@ import { machine } from "./module.js";
 /** c += a b, where a has `inner` columns. */
 export function addProduct(c: Float64Array, a: Float64Array, b: Float64Array, inner: number): void {
   const rows = a.length / inner;
-  machine().kernels.addProduct(c.byteOffset, a.byteOffset, b.byteOffset, rows, inner, b.length / inner, inner, 1);
+  machine().kernels.multiply(
+    c.byteOffset,
+    c.byteOffset,
+    1,
+    a.byteOffset,
+    b.byteOffset,
+    rows,
+    inner,
+    b.length / inner,
+    inner,
+    1,
+  );
 }
 
 /** c += a' b, where a and b both have `inner` rows. */
 export function addTransposedProduct(c: Float64Array, a: Float64Array, b: Float64Array, inner: number): void {
   const rows = a.length / inner;
-  machine().kernels.addProduct(c.byteOffset, a.byteOffset, b.byteOffset, rows, inner, b.length / inner, 1, rows);
+  machine().kernels.multiply(
+    c.byteOffset,
+    c.byteOffset,
+    1,
+    a.byteOffset,
+    b.byteOffset,
+    rows,
+    inner,
+    b.length / inner,
+    1,
+    rows,
+  );
 }
 
 /** In place. Only −∞ gives 0: a finite value gives at least 1e-300. */

@@ -7,7 +7,10 @@ type Kernel = (...addressesAndSizes: number[]) => number;
 
 type KernelName =
   | "addDiagonalMoments"
-  | "addProduct"
+  | "cholesky"
+  | "multiply"
+  | "solveColumns"
+  | "solveRows"
   | "denseBackward"
   | "denseBest"
   | "denseForward"

@@ -1,5 +1,5 @@
 import { at, plusProduct, read, readPair, readTwice, write, writePair } from "./access";
-import { addProduct } from "./product";
+import { multiply } from "./product";
 import { correct, multiplyBy, raise, weighMessage } from "./scaling";
 
 // `alpha` has a row for the frame before the first, so frame t is its row t + 1.
@@ -66,7 +66,7 @@ export function denseBackward(
     rowTimesMatrix(earlier, message, transposed, size);
     raise(earlier, earlier, size);
   }
-  addProduct(pairs, alpha, likelihoods, size, frames, size, 1, size);
+  multiply(pairs, pairs, 1, alpha, likelihoods, size, frames, size, 1, size);
   multiplyBy(at(alpha, size), betas, frames * size);
   return magnification;
 }

@@ -2,5 +2,6 @@ export { denseBackward, denseBest, denseForward } from "./dense-chain";
 export { exponentiate, exponentiateRows, normaliseRows, sum, sumOfLogs } from "./exponential";
 export { addDiagonalMoments, diagonalQuadratics, halfSquaredNorms, weightedDeviations } from "./gaussian";
 export { narrowBackward, narrowForward } from "./narrow-chain";
-export { addProduct } from "./product";
+export { multiply } from "./product";
 export { sparseBackward, sparseForward } from "./sparse-chain";
+export { cholesky, solveColumns, solveRows } from "./triangular";

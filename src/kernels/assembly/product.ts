@@ -1,11 +1,13 @@
-import { addPair, at, plusProduct, readTwice } from "./access";
+import { at, plusProduct, readPair, readTwice, writePair } from "./access";
 
 /**
- * c += a b, where c is rows × columns and b is inner × columns, both row-major, and a[i, k] is at
+ * c = base + sign a b (with no base at address 0), where c is rows × columns and b is inner × columns, both row-major, and a[i, k] is at
  * i rowStep + k innerStep, so that a may be transposed. A 4 × 4 tile of c stays in registers.
  */
-export function addProduct(
+export function multiply(
   c: usize,
+  base: usize,
+  sign: f64,
   a: usize,
   b: usize,
   rows: i32,
@@ -14,9 +16,14 @@ export function addProduct(
   rowStep: i32,
   innerStep: i32,
 ): void {
+  const signs = f64x2.splat(sign);
   for (let row = 0; row < rows; row += 4) {
+    if (row + 1 === rows) {
+      multiplyRow(c, base, signs, at(a, row * rowStep), b, row, inner, columns, innerStep);
+      break;
+    }
     // Rows past the end repeat the last one, and are not written.
-    const second = min(1, rows - 1 - row) * rowStep;
+    const second = rowStep;
     const third = min(2, rows - 1 - row) * rowStep;
     const fourth = min(3, rows - 1 - row) * rowStep;
     for (let column = 0; column < columns; column += 4) {
@@ -48,15 +55,60 @@ export function addProduct(
         fromA = at(fromA, innerStep);
         fromB = at(fromB, columns);
       }
-      addFour(at(c, row * columns), column, columns, left0, right0);
-      if (row + 1 < rows) addFour(at(c, (row + 1) * columns), column, columns, left1, right1);
-      if (row + 2 < rows) addFour(at(c, (row + 2) * columns), column, columns, left2, right2);
-      if (row + 3 < rows) addFour(at(c, (row + 3) * columns), column, columns, left3, right3);
+      putFour(c, base, signs, row, column, columns, left0, right0);
+      putFour(c, base, signs, row + 1, column, columns, left1, right1);
+      if (row + 2 < rows) putFour(c, base, signs, row + 2, column, columns, left2, right2);
+      if (row + 3 < rows) putFour(c, base, signs, row + 3, column, columns, left3, right3);
     }
   }
 }
 
-function addFour(row: usize, column: i32, columns: i32, left: v128, right: v128): void {
-  addPair(row, column, columns, left);
-  addPair(row, column + 2, columns, right);
+/** One row alone, eight columns at a time. */
+function multiplyRow(
+  c: usize,
+  base: usize,
+  signs: v128,
+  a: usize,
+  b: usize,
+  row: i32,
+  inner: i32,
+  columns: i32,
+  innerStep: i32,
+): void {
+  for (let column = 0; column < columns; column += 8) {
+    let first = f64x2.splat(0);
+    let second = first;
+    let third = first;
+    let fourth = first;
+    let fromB = at(b, column);
+    for (let k = 0; k < inner; k++) {
+      const factor = readTwice(a, k * innerStep);
+      first = plusProduct(first, factor, v128.load(fromB));
+      second = plusProduct(second, factor, v128.load(fromB, 16));
+      if (column + 4 < columns) {
+        third = plusProduct(third, factor, v128.load(fromB, 32));
+        fourth = plusProduct(fourth, factor, v128.load(fromB, 48));
+      }
+      fromB = at(fromB, columns);
+    }
+    putFour(c, base, signs, row, column, columns, first, second);
+    if (column + 4 < columns) putFour(c, base, signs, row, column + 4, columns, third, fourth);
+  }
+}
+
+function putFour(
+  c: usize,
+  base: usize,
+  signs: v128,
+  row: i32,
+  column: i32,
+  columns: i32,
+  left: v128,
+  right: v128,
+): void {
+  const index = row * columns + column;
+  const end = (row + 1) * columns;
+  const zero = f64x2.splat(0);
+  writePair(c, index, end, plusProduct(base ? readPair(base, index) : zero, signs, left));
+  writePair(c, index + 2, end, plusProduct(base ? readPair(base, index + 2) : zero, signs, right));
 }

@@ -29,12 +29,12 @@ export interface Posterior {
 }
 
 export interface Filtered extends Posterior {
-  /** All that the engine needs to go on from the last frame. */
-  state: Float64Array[];
+  /** All that the engine needs to go on from the last frame, in a form of its own. */
+  state: object;
 }
 
 export interface Path {
-  /** Of the path and the data together, with mixtures summed out. */
+  /** Of the path and the data together, with mixtures and continuous variables integrated out. */
   logProbability: number;
   /** By variable: frames × width. */
   values: Map<string, Float64Array>;
@@ -49,7 +49,7 @@ export interface Component {
 
 /** Inference at fixed parameters. Learners and queries are written against this alone. */
 export interface Engine {
-  /** Every factor is raised to the power 1 / temperature. */
+  /** Once continuous variables are integrated out, every factor is raised to the power 1 / temperature. */
   setParameters(theta: Float64Array, temperature?: number): void;
 
   /** The log normaliser; −∞ if the sequence is impossible, in which case the other results are empty. */
@@ -61,7 +61,7 @@ export interface Engine {
   smooth(sequence: Stretch, conditions: Conditions): Posterior;
 
   /** With `state`, the stretch continues the one that gave it, and the log-likelihood covers both. */
-  filter(sequence: Stretch, conditions: Conditions, state?: Float64Array[]): Filtered;
+  filter(sequence: Stretch, conditions: Conditions, state?: object): Filtered;
 
   /**
    * For each frame from `from` on, and each emission whose inputs are there: its distribution given the earlier

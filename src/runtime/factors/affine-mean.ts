@@ -16,7 +16,8 @@ export interface SparseRow {
   slopes: number[];
 }
 
-/** A mean that is affine in its terms, as M u: M is width × basis, and u = [1, terms − centre]. */
+/** A mean that is affine in its terms, as M u: M is width × basis, and u = [1, terms − centre]. The first `heldWidth`
+ * numbers of the terms may enter in any way: they stay at the centre, and are no part of u. */
 export class AffineMean {
   /** The length of u. */
   readonly basis: number;
@@ -32,21 +33,22 @@ export class AffineMean {
     terms: Expression[],
     private readonly cells: Scope,
     readonly width: number,
+    private readonly heldWidth = 0,
   ) {
     this.tape = new Tape(graph, space, [expression], terms, cells.selectors);
     this.slice = sliceOf(space, expression, cells.selectors);
-    this.basis = this.tape.termWidth + 1;
+    this.basis = this.tape.termWidth - heldWidth + 1;
     this.probes = new Float64Array(this.basis * this.tape.termWidth);
     this.setCentre(new Float64Array(this.tape.termWidth));
   }
 
   get centre(): Float64Array {
-    return this.probes.subarray(0, this.basis - 1);
+    return this.probes.subarray(0, this.tape.termWidth);
   }
 
   setCentre(centre: Float64Array): void {
     for (let probe = 0; probe < this.basis; probe++) this.probes.set(centre, probe * centre.length);
-    for (let term = 0; term < centre.length; term++) this.probes[(term + 1) * centre.length + term] += STEP;
+    for (let u = 1; u < this.basis; u++) this.probes[u * centre.length + this.heldWidth + u - 1] += STEP;
   }
 
   /** M for a cell. `pull` and `jacobian` then refer to this cell. */

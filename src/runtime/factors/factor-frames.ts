@@ -44,7 +44,7 @@ export class FactorFrames {
     private readonly factor: Factor,
     private readonly contextScope: Scope,
     private readonly termExpressions: Expression[],
-    private readonly data: Dataset,
+    readonly data: Dataset,
   ) {
     const frames = frameCount(data);
     this.target = factor.target.op === "stream" ? streamOf(data, factor.target.name) : new Float64Array(0);

@@ -53,3 +53,11 @@ export function timesPrecision(precision: Float64Array, matrix: Float64Array, wi
     return total;
   });
 }
+
+/** outer × inner × outer, for symmetric matrices that may both be given by their diagonals. */
+export function sandwiched(outer: Float64Array, inner: Float64Array, width: number): Float64Array {
+  const half = timesPrecision(outer, inner, width);
+  const transposed =
+    half.length === width ? half : half.map((_, i) => half[(i % width) * width + Math.floor(i / width)]);
+  return timesPrecision(outer, transposed, width);
+}

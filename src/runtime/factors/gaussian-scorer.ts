@@ -7,7 +7,7 @@ import { addInto, Tape } from "../expressions/tape.js";
 import type { ParameterSpace } from "../parameter-space.js";
 import { AffineMean } from "./affine-mean.js";
 import { refuseArgument, satisfies } from "./argument-check.js";
-import { type GaussianMoments, momentsAbout, timesPrecision } from "./gaussian-moments.js";
+import { type GaussianMoments, momentsAbout, sandwiched, timesPrecision } from "./gaussian-moments.js";
 import { Scorer } from "./scorer.js";
 
 /** One cell's distribution. Under a Normal, the three matrices are given by their diagonals. */
@@ -19,6 +19,13 @@ export interface GaussianCell {
   /** W with W' W = precision. */
   whitener: Float64Array;
   logDeterminant: number;
+}
+
+/** The gradient with respect to one cell's M and covariance. */
+export interface GaussianSlopes {
+  cell: number;
+  mean: Float64Array;
+  spread: Float64Array;
 }
 
 /** A Normal or MvNormal whose mean is affine in its terms, and whose spread does not change from frame to frame. */
@@ -46,7 +53,9 @@ export abstract class GaussianScorer extends Scorer {
   override centreOn(data: Dataset): void {
     const { target, terms } = this.framesOf(data);
     this.training = summariseColumns(target, this.width);
-    this.mean.setCentre(summariseColumns(terms, terms.length / frameCount(data)).means);
+    const centre = new Float64Array(this.mean.basis - 1);
+    centre.set(summariseColumns(terms, terms.length / frameCount(data)).means);
+    this.mean.setCentre(centre);
   }
 
   /** The point that a cell's sums are taken about: its mean, or the nearest to it within the data's range. */
@@ -66,14 +75,20 @@ export abstract class GaussianScorer extends Scorer {
       if (!satisfies("real", coefficients)) refuse(0, coefficients);
       this.spreadTape.choose(this.cells.choicesOf(cell));
       const spread = this.spreadTape.outputs[0].value;
-      if (!this.isDiagonal)
-        return { coefficients, covariance: spread.slice(), ...(factorCovariance(spread) ?? refuse(1, spread)) };
-      const covariance = new Float64Array(this.width).map((_, d) => spread[d % spread.length]);
-      const precision = covariance.map((variance) => 1 / variance);
-      if (!satisfies("positive", precision)) refuse(1, spread);
-      const logDeterminant = covariance.reduce((total, variance) => total + Math.log(variance), 0);
-      return { coefficients, covariance, precision, whitener: precision.map(Math.sqrt), logDeterminant };
+      const covariance = this.isDiagonal
+        ? new Float64Array(this.width).map((_, d) => spread[d % spread.length])
+        : spread.slice();
+      return { coefficients, covariance, ...(this.factored(covariance) ?? refuse(1, spread)) };
     });
+  }
+
+  /** Undefined if the factor cannot take this covariance. */
+  protected factored(covariance: Float64Array): Omit<GaussianCell, "coefficients" | "covariance"> | undefined {
+    if (!this.isDiagonal) return factorCovariance(covariance);
+    const precision = covariance.map((variance) => 1 / variance);
+    if (!satisfies("positive", precision)) return undefined;
+    const logDeterminant = covariance.reduce((total, variance) => total + Math.log(variance), 0);
+    return { precision, whitener: precision.map(Math.sqrt), logDeterminant };
   }
 
   occupancy(statistics: Float64Array): Float64Array {
@@ -83,21 +98,27 @@ export abstract class GaussianScorer extends Scorer {
   }
 
   // ∂/∂M = P Σ w r u', and ∂/∂Σ = ½ (P (Σ w r r') P − n P), with P the precision.
+  protected slopes(statistics: Float64Array): GaussianSlopes[] {
+    const { width } = this;
+    return this.moments(statistics).map((moments) => {
+      const { precision, coefficients } = this.gaussians[moments.cell];
+      const { cell, cross, squares, counts } = momentsAbout(moments, coefficients);
+      const spread = sandwiched(precision, squares, width).map(
+        (value, i) => 0.5 * (value - counts[i % width] * precision[i]),
+      );
+      return { cell, mean: timesPrecision(precision, cross, width), spread };
+    });
+  }
+
   addGradient(statistics: Float64Array, gradient: Float64Array): void {
     const sink = addInto(gradient);
-    const { width } = this;
     this.spreadTape.load(this.theta);
-    for (const moments of this.moments(statistics)) {
-      const { precision } = this.gaussians[moments.cell];
-      const { cross, squares, counts } = momentsAbout(moments, this.mean.coefficients(this.theta, moments.cell));
-      this.mean.pull(timesPrecision(precision, cross, width), sink);
-      const half = timesPrecision(precision, squares, width);
-      const transposed = this.isDiagonal ? half : half.map((_, i) => half[(i % width) * width + Math.floor(i / width)]);
-      this.spreadTape.choose(this.cells.choicesOf(moments.cell));
+    for (const { cell, mean, spread } of this.slopes(statistics)) {
+      this.mean.coefficients(this.theta, cell);
+      this.mean.pull(mean, sink);
+      this.spreadTape.choose(this.cells.choicesOf(cell));
       const { adjoint } = this.spreadTape.outputs[0];
-      timesPrecision(precision, transposed, width).forEach((value, i) => {
-        adjoint[i % adjoint.length] += 0.5 * (value - counts[i % width] * precision[i]);
-      });
+      for (let i = 0; i < spread.length; i++) adjoint[i % adjoint.length] += spread[i];
       this.spreadTape.pullChosen(sink);
     }
     this.spreadTape.pullShared(sink);

@@ -1,20 +1,14 @@
 import type { Factor, Graph } from "../../ir/graph.js";
-import { argumentsOf, parametersIn } from "../../ir/walk.js";
 import { describeFrame, rowsOf, type Stretch } from "../dataset.js";
 import { addEntries, copyEntries } from "../expressions/nodes.js";
-import type { GradientSink } from "../expressions/tape.js";
-import type { ParameterSpace, Slot } from "../parameter-space.js";
+import type { ParameterSpace } from "../parameter-space.js";
 import { brokenArgument, refuseArgument } from "./argument-check.js";
 import type { Run } from "./factor-frames.js";
-import { type Columns, Scorer } from "./scorer.js";
+import { GradientSumScorer } from "./gradient-sum-scorer.js";
+import type { Columns } from "./scorer.js";
 
-/**
- * Any factor, evaluated frame by frame. It has no sufficient statistics, so it sums the cells' occupancy and then
- * the gradient itself, for each parameter that it reads.
- */
-export class PointwiseScorer extends Scorer {
-  readonly statisticCount: number;
-  private readonly slots: Slot[];
+/** Any factor, evaluated frame by frame. */
+export class PointwiseScorer extends GradientSumScorer {
   /** Columns for each cell: more than one when the target is hidden. */
   private readonly valueCount: number;
   private readonly args: Float64Array[];
@@ -22,8 +16,6 @@ export class PointwiseScorer extends Scorer {
 
   constructor(graph: Graph, space: ParameterSpace, factor: Factor) {
     super(graph, space, factor);
-    this.slots = parametersIn(argumentsOf(factor)).map((name) => space.slot(name));
-    this.statisticCount = this.slots.reduce((total, { size }) => total + size, this.cells.count);
     this.valueCount = this.columns.count / this.cellsPerContext;
     this.args = this.tape.outputs.map(({ size }) => new Float64Array(size));
     this.y = new Float64Array(this.width);
@@ -88,8 +80,7 @@ export class PointwiseScorer extends Scorer {
     const bound = this.framesOf(frames.data);
     const { outputs } = this.tape;
     const slopes = this.args.map((values) => new Float64Array(values.length));
-    const sink: GradientSink = (offset, gradient) =>
-      addEntries(own, this.statisticFor(offset), gradient, 0, gradient.length);
+    const sink = this.sinkInto(statistics);
     for (const run of bound.runsIn(frames)) {
       this.forEachCellOf(run, columns, (cell, from, until) => {
         for (let t = 0; t < run.length; t++) {
@@ -110,24 +101,5 @@ export class PointwiseScorer extends Scorer {
       });
       this.tape.pullShared(sink);
     }
-  }
-
-  /** Where the gradient for an entry of θ is kept. */
-  private statisticFor(entry: number): number {
-    let first = this.cells.count;
-    for (const { offset, size } of this.slots) {
-      if (entry >= offset && entry < offset + size) return first + entry - offset;
-      first += size;
-    }
-    throw new Error("the factor does not read this parameter");
-  }
-
-  occupancy(statistics: Float64Array): Float64Array {
-    return this.own(statistics).slice(0, this.cells.count);
-  }
-
-  addGradient(statistics: Float64Array, gradient: Float64Array): void {
-    for (const { offset, size } of this.slots)
-      addEntries(gradient, offset, this.own(statistics), this.statisticFor(offset), size);
   }
 }

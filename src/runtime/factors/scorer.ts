@@ -25,9 +25,20 @@ export interface EvidenceSums {
 }
 
 /**
- * One factor as an engine sees it: at each frame, a row of log densities with a column for each combination of the
- * discrete hidden values that it touches. The engine hands posterior weights back, and the scorer sums them into
- * statistics. A cell is a combination of all the discrete values that the arguments read, data included.
+ * A factor as the chain engine sees it: at each frame, a row of log densities with a column for each combination of
+ * the discrete hidden values that it touches. The engine hands posterior weights back.
+ */
+export interface ColumnScorer extends Scorer {
+  /** Writes frames × columns log densities to a scratch array; 0 where the factor does not apply. */
+  score(frames: Stretch, columns: Columns, out: Float64Array): void;
+
+  /** Adds the statistics for frames × columns posterior weights, held in a scratch array. */
+  accumulate(frames: Stretch, columns: Columns, weights: Float64Array, statistics: Float64Array): void;
+}
+
+/**
+ * One factor at run time. It gives an engine its numbers, and sums what the engine hands back into statistics.
+ * A cell is a combination of all the discrete values that the arguments read, data included.
  */
 export abstract class Scorer {
   readonly family: Distribution;
@@ -43,7 +54,9 @@ export abstract class Scorer {
   constant: Float64Array | undefined;
   abstract readonly statisticCount: number;
   statisticOffset = 0;
+  /** Those that read data, and then the continuous variables. */
   protected readonly terms: Expression[];
+  protected readonly dataTerms: Expression[];
   /** Its outputs are the arguments, in the family's order. */
   protected readonly tape: Tape;
   protected theta: Float64Array = new Float64Array(0);
@@ -70,7 +83,9 @@ export abstract class Scorer {
     this.columns = new Scope(graph, [...selectors.filter((selector) => rank(selector) > 0), ...drawn]);
     this.cellsPerContext = this.cells.count / this.contexts.count;
     this.width = target.op === "constant" ? 1 : widthOf(graph, typeOf(graph, target));
-    this.terms = termsOf(argumentsOf(factor));
+    const terms = termsOf(argumentsOf(factor));
+    this.dataTerms = terms.filter(({ op }) => op !== "variable");
+    this.terms = [...this.dataTerms, ...terms.filter(({ op }) => op === "variable")];
     const expressions = this.family.arguments.map(({ name }) => factor.arguments[name]);
     this.tape = new Tape(graph, space, expressions, this.terms, selectors);
   }
@@ -82,12 +97,6 @@ export abstract class Scorer {
 
   /** Computes what depends on θ alone. */
   protected abstract prepare(): void;
-
-  /** Writes frames × columns log densities to a scratch array; 0 where the factor does not apply. */
-  abstract score(frames: Stretch, columns: Columns, out: Float64Array): void;
-
-  /** Adds the statistics for frames × columns posterior weights, held in a scratch array. */
-  abstract accumulate(frames: Stretch, columns: Columns, weights: Float64Array, statistics: Float64Array): void;
 
   /** The posterior weight of each cell. */
   abstract occupancy(statistics: Float64Array): Float64Array;
@@ -104,7 +113,7 @@ export abstract class Scorer {
   framesOf(data: Dataset): FactorFrames {
     let frames = this.bound.get(data);
     if (!frames) {
-      frames = new FactorFrames(this.graph, this.factor, this.contexts, this.terms, data);
+      frames = new FactorFrames(this.graph, this.factor, this.contexts, this.dataTerms, data);
       this.bound.set(data, frames);
     }
     return frames;
@@ -115,6 +124,11 @@ export abstract class Scorer {
     this.tape.load(this.theta, terms);
     this.tape.choose(this.cells.choicesOf(cell));
     return this.tape.outputs.map(({ value, size }) => value.slice(0, size));
+  }
+
+  /** The position of the first argument that the factor cannot take, or −1. */
+  brokenArgument(args: Float64Array[]): number {
+    return brokenArgument(this.family, args);
   }
 
   sliceFor(argument: string): Slice | undefined {

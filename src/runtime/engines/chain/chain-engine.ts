@@ -6,7 +6,7 @@ import { type ChainLayout, sizeOf } from "../../../planner/chain-layout.js";
 import { drawIndex, type Random } from "../../../stdlib/numerics/random.js";
 import { part, rowsOf, type Stretch } from "../../dataset.js";
 import { type Assignment, Scope } from "../../expressions/selectors.js";
-import type { Scorer } from "../../factors/scorer.js";
+import type { ColumnScorer } from "../../factors/scorer.js";
 import type { ParameterSpace } from "../../parameter-space.js";
 import type { Component, Conditions, Engine, Filtered, Marginals, Path, Posterior } from "../engine.js";
 import { Links } from "./links.js";
@@ -44,7 +44,7 @@ export class ChainEngine implements Engine {
   constructor(
     private readonly graph: Graph,
     private readonly layout: ChainLayout,
-    private readonly scorers: Scorer[],
+    private readonly scorers: ColumnScorer[],
     space: ParameterSpace,
     private readonly budget: Budget = DEFAULT_BUDGET,
   ) {
@@ -160,7 +160,8 @@ export class ChainEngine implements Engine {
   }
 
   /** The state is the members' log evidence, and then each member's last row. */
-  filter(sequence: Stretch, conditions: Conditions, before?: Float64Array[]): Filtered {
+  filter(sequence: Stretch, conditions: Conditions, carried?: object): Filtered {
+    const before = carried as Float64Array[] | undefined;
     const { variables } = this.graph;
     const sizes = variables.map((variable) => sizeOf(this.graph, variable));
     const running = new RunningMarginals(

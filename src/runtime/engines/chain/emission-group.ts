@@ -2,7 +2,7 @@ import type { Graph, Reference } from "../../../ir/graph.js";
 import { distinct } from "../../../ir/walk.js";
 import { type EmissionGroup as GroupLayout, hiddenReferences } from "../../../planner/chain-layout.js";
 import { type Assignment, Scope } from "../../expressions/selectors.js";
-import type { Scorer } from "../../factors/scorer.js";
+import type { ColumnScorer } from "../../factors/scorer.js";
 import { Links } from "./links.js";
 import type { Network } from "./network.js";
 
@@ -23,7 +23,7 @@ export class EmissionGroup {
   constructor(
     graph: Graph,
     readonly layout: GroupLayout,
-    scorers: Scorer[],
+    scorers: ColumnScorer[],
     private readonly network: Network,
   ) {
     this.mixtures = new Scope(

@@ -1,6 +1,6 @@
 import { scratch, withScratch } from "../../../kernels/scratch.js";
 import type { Stretch } from "../../dataset.js";
-import type { Columns, Scorer } from "../../factors/scorer.js";
+import type { ColumnScorer, Columns } from "../../factors/scorer.js";
 
 /** Which column of one factor's table weighs each of some items. */
 class Link {
@@ -12,7 +12,7 @@ class Link {
   readonly isIdentity: boolean;
 
   constructor(
-    readonly scorer: Scorer,
+    readonly scorer: ColumnScorer,
     itemCount: number,
     columnOf: (item: number) => number,
   ) {
@@ -49,8 +49,8 @@ export class Links {
   /** `columnOf` gives −1 where the factor leaves the item alone. */
   constructor(
     readonly itemCount: number,
-    scorers: Scorer[],
-    columnOf: (scorer: Scorer, item: number) => number,
+    scorers: ColumnScorer[],
+    columnOf: (scorer: ColumnScorer, item: number) => number,
   ) {
     const links = scorers.map((scorer) => new Link(scorer, itemCount, (item) => columnOf(scorer, item)));
     const isDirect = (link: Link): number => (link.isIdentity && !link.scorer.constant ? 1 : 0);
@@ -61,12 +61,12 @@ export class Links {
     return this.links.every(({ scorer }) => scorer.constant);
   }
 
-  uses(scorer: Scorer, column: number): boolean {
+  uses(scorer: ColumnScorer, column: number): boolean {
     return this.links.some((link) => link.scorer === scorer && link.columns.includes(column - link.range.first));
   }
 
   /** Writes frames × items log weights, times `power`, to a scratch array. `omit` leaves factors out. */
-  score(frames: Stretch, power: number, out: Float64Array, omit?: (scorer: Scorer) => boolean): Float64Array {
+  score(frames: Stretch, power: number, out: Float64Array, omit?: (scorer: ColumnScorer) => boolean): Float64Array {
     const links = omit ? this.links.filter(({ scorer }) => !omit(scorer)) : this.links;
     const direct = links[0]?.isIdentity && !links[0].scorer.constant ? links[0] : undefined;
     if (direct) direct.scorer.score(frames, direct.range, out);

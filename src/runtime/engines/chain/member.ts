@@ -5,7 +5,7 @@ import { scratch, withScratch } from "../../../kernels/scratch.js";
 import type { ChainLayout } from "../../../planner/chain-layout.js";
 import { part, type Stretch } from "../../dataset.js";
 import { type Assignment, Scope } from "../../expressions/selectors.js";
-import type { Scorer } from "../../factors/scorer.js";
+import type { ColumnScorer } from "../../factors/scorer.js";
 import { EmissionGroup } from "./emission-group.js";
 import { Links } from "./links.js";
 import { type Allows, buildNetwork, type Network } from "./network.js";
@@ -44,13 +44,13 @@ export class Member {
   constructor(
     private readonly graph: Graph,
     layout: ChainLayout,
-    scorers: Scorer[],
+    scorers: ColumnScorer[],
     readonly latents: Assignment,
     allows: Allows,
   ) {
     const network = buildNetwork(graph, layout, scorers, latents, allows);
     const transitions = layout.carried.flatMap(({ factors }) => factors.map((index) => scorers[index]));
-    const atNode = (scorer: Scorer, node: number): number => scorer.columns.indexOf(network.assignmentOf(node));
+    const atNode = (scorer: ColumnScorer, node: number): number => scorer.columns.indexOf(network.assignmentOf(node));
     this.network = network;
     this.entry = new Links(
       network.nodeCount,

@@ -2,7 +2,7 @@ import type { Factor, Graph, Reference } from "../../../ir/graph.js";
 import { variableNamed } from "../../../ir/lookup.js";
 import { type ChainLayout, liveAfter, sizeOf } from "../../../planner/chain-layout.js";
 import type { Assignment } from "../../expressions/selectors.js";
-import type { Scorer } from "../../factors/scorer.js";
+import type { ColumnScorer } from "../../factors/scorer.js";
 
 /**
  * The joint states (nodes) of a chain, and one step between frames as an acyclic network. Its points are the earlier
@@ -78,7 +78,7 @@ function appliesAt({ frames }: Factor, t: number): boolean {
 export function buildNetwork(
   graph: Graph,
   layout: ChainLayout,
-  scorers: Scorer[],
+  scorers: ColumnScorer[],
   latents: Assignment,
   allows: Allows,
 ): Network {

@@ -3,7 +3,7 @@ import { isEmission } from "../../../ir/walk.js";
 import { normaliseRows } from "../../../kernels/arrays.js";
 import { scratch, withScratch } from "../../../kernels/scratch.js";
 import { part, type Stretch } from "../../dataset.js";
-import type { Scorer } from "../../factors/scorer.js";
+import type { ColumnScorer } from "../../factors/scorer.js";
 import type { Conditions } from "../engine.js";
 import type { ArcWeights, Member, Reading, Setting } from "./member.js";
 
@@ -170,7 +170,7 @@ export class Pass {
     });
   }
 
-  private loadMixture(g: number, block: Block, rowLogs: Float64Array, omit?: (scorer: Scorer) => boolean): void {
+  private loadMixture(g: number, block: Block, rowLogs: Float64Array, omit?: (scorer: ColumnScorer) => boolean): void {
     const shares = this.member.groups[g].links.score(
       this.framesOf(block),
       this.setting.power,

@@ -1,9 +1,9 @@
 import { parametersIn } from "../../../ir/walk.js";
-import type { Scorer } from "../../factors/scorer.js";
+import type { ColumnScorer } from "../../factors/scorer.js";
 import type { ParameterSpace } from "../../parameter-space.js";
 import type { Allows } from "./network.js";
 
-function zerosOf(scorer: Scorer, space: ParameterSpace): ((column: number) => boolean) | undefined {
+function zerosOf(scorer: ColumnScorer, space: ParameterSpace): ((column: number) => boolean) | undefined {
   const { factor, cells, columns, constant } = scorer;
   if (factor.family !== "Categorical" || factor.target.op !== "variable") return undefined;
   const slice = scorer.sliceFor("probs");
@@ -25,7 +25,7 @@ function zerosOf(scorer: Scorer, space: ParameterSpace): ((column: number) => bo
 }
 
 /** Rules out the transitions that are zero at every value of the parameters. To be asked once parameters are set. */
-export function allowedColumns(scorers: Scorer[], space: ParameterSpace): Allows {
+export function allowedColumns(scorers: ColumnScorer[], space: ParameterSpace): Allows {
   const zeros = scorers.map((scorer) => zerosOf(scorer, space));
   return (factor, column) => !zeros[factor]?.(column);
 }

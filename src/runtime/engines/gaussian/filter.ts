@@ -1,0 +1,265 @@
+import { fail } from "../../../diagnostics/trellis-error.js";
+import { quoted } from "../../../diagnostics/wording.js";
+import { Arena, type Handle, NONE } from "../../../kernels/arena.js";
+import { describeFrame, type Stretch } from "../../dataset.js";
+import { BAD_ARGUMENT } from "../../factors/argument-check.js";
+import { Dynamics } from "./dynamics.js";
+import { Emission } from "./emission.js";
+import { type Joint, stepJoint } from "./joint.js";
+import type { Observation, Purpose, Update } from "./observation.js";
+import type { Pinning } from "./pinning.js";
+import type { Belief, System } from "./system.js";
+import type { Transition } from "./transition.js";
+import type { Resolution, Unknowns } from "./unknowns.js";
+
+/** A slope that has shrunk by this much no longer moves the mean by a bit. */
+const FORGOTTEN = 1e-24;
+
+/** The covariances of one frame. They do not depend on the data's values, so frames in the steady state share them. */
+export interface Step {
+  transition: Transition;
+  predicted: Handle;
+  joint: Joint | undefined;
+  updates: Update[];
+  filtered: Handle;
+}
+
+/** Frames whose records are in the arena together. */
+export interface Window {
+  /** Its first frame in the stretch, and the belief before it. */
+  from: number;
+  belief: Belief;
+  steps: Step[];
+  /** Where each frame's record ends. It holds the step joint's means, each observation's record, and the filtered means. */
+  ends: Handle[];
+  /** The frame of the window from which there is one row of means. */
+  singleFrom: number;
+}
+
+export interface FilterSetting {
+  purpose: Purpose;
+  /** The numbers that a window may take. */
+  budget: number;
+  /** In place of each emission's data. */
+  values?: Float64Array[];
+  /** These meet each frame of the stretch before and after it is observed. */
+  onPredicted?: (i: number, step: Step) => void;
+  onFiltered?: (i: number, step: Step) => void;
+}
+
+/** The Kalman filter over one stretch. It lasts as long as the present scratch scope. */
+export class Filter {
+  readonly arena: Arena;
+  readonly dynamics: Dynamics;
+  readonly emissions: Emission[];
+  /** rows × size */
+  means: Handle;
+  rows = 1;
+  pinning: Pinning;
+  private unknowns: Unknowns;
+  private slopes: Float64Array;
+  private logLikelihood = 0;
+  private t = 0;
+  private spare: Handle;
+  private covariance: Handle = NONE;
+  private readonly crossed: Handle;
+  private readonly bottom: Handle;
+
+  constructor(
+    readonly system: System,
+    readonly sequence: Stretch,
+    private readonly setting: FilterSetting,
+  ) {
+    const { layout, rows, frameRoom, initial } = system;
+    const { size } = layout;
+    // Besides a window, there is room for the working matrices here, for one frame too many, and for the smoother.
+    this.arena = new Arena(Math.min(setting.budget, sequence.length * frameRoom) + 4 * frameRoom);
+    this.dynamics = new Dynamics(this.arena, system, sequence.data);
+    this.emissions = layout.emissions.map((_, e) => new Emission(this.arena, system, e, sequence, setting.values?.[e]));
+    [this.means, this.spare, this.crossed] = [
+      this.arena.take(rows * size),
+      this.arena.take(rows * size),
+      this.arena.take(size * size),
+    ];
+    this.bottom = this.arena.top;
+    ({ pinning: this.pinning, unknowns: this.unknowns, slopes: this.slopes } = initial);
+  }
+
+  /** Filters the whole stretch. Returns its windows, of which only the last is still in the arena. */
+  run(start: Belief = this.system.initial): Window[] {
+    const windows: Window[] = [];
+    for (let from = 0; from < this.sequence.length; ) {
+      const window: Window = { from, belief: from === 0 ? start : this.belief(), steps: [], ends: [], singleFrom: 0 };
+      from = this.fill(window);
+      if (this.setting.purpose === "score") continue;
+      windows.push(window);
+      if (from < this.sequence.length) [window.steps, window.ends] = [[], []];
+    }
+    return windows;
+  }
+
+  belief(): Belief {
+    const { arena, t, logLikelihood, unknowns, pinning, slopes } = this;
+    const { size } = this.system.layout;
+    return {
+      t,
+      means: arena.read(this.means, this.rows * size),
+      covariance: arena.read(this.covariance, size * size),
+      logLikelihood,
+      unknowns,
+      pinning,
+      slopes,
+    };
+  }
+
+  /** For the frames so far. */
+  resolution(): Resolution {
+    const resolution = this.unknowns.resolve(this.pinning);
+    return { ...resolution, logLikelihood: this.logLikelihood + resolution.logLikelihood };
+  }
+
+  /** Filters from a window's first frame until the arena is full. Returns the frame after its last. */
+  fill(window: Window): number {
+    const { arena, emissions, sequence, setting } = this;
+    this.resume(window.belief);
+    const keeps = setting.purpose !== "score";
+    let step: Step | undefined;
+    let isSteady = false;
+    let i = window.from;
+    do {
+      const transition = this.dynamics.moveTo(this.t, sequence.start + i);
+      let hasChanged = transition !== step?.transition;
+      for (let e = 0; e < emissions.length; e++) if (emissions[e].moveTo(i)) hasChanged = true;
+      if (!step || hasChanged || !isSteady) {
+        const next = this.covarianceStep(transition, i);
+        isSteady =
+          step !== undefined && !hasChanged && arena.areAlike(next.predicted, step.predicted, this.system.layout.size);
+        step = next;
+      }
+      this.meanStep(step, i);
+      if (keeps) {
+        window.steps.push(step);
+        window.ends.push(arena.top);
+        if (this.rows > 1) window.singleFrom = window.steps.length;
+      }
+      if (this.rows > 1) this.watchSlopes();
+      this.t++;
+    } while (++i < sequence.length && arena.top - this.bottom < setting.budget);
+    return i;
+  }
+
+  private resume({ t, means, covariance, logLikelihood, unknowns, pinning, slopes }: Belief): void {
+    this.arena.top = this.bottom;
+    this.arena.numbers.set(means, this.means);
+    this.covariance = this.arena.put(covariance);
+    this.rows = means.length / this.system.layout.size;
+    [this.t, this.logLikelihood, this.unknowns, this.pinning, this.slopes] = [
+      t,
+      logLikelihood,
+      unknowns.copy(),
+      pinning,
+      slopes.slice(),
+    ];
+    this.dynamics.transition = undefined;
+  }
+
+  private covarianceStep(transition: Transition, i: number): Step {
+    const { arena, crossed, covariance: before } = this;
+    const { layout } = this.system;
+    const { size } = layout;
+    const { purpose } = this.setting;
+    arena.multiply(crossed, NONE, 1, before, transition.transposed, size, size, size);
+    const predicted = arena.tidy(
+      arena.multiply(arena.take(size * size), transition.spread, 1, transition.matrix, crossed, size, size, size),
+      size,
+    );
+    const joint = purpose === "expect" ? stepJoint(arena, layout, transition, before, crossed, predicted) : undefined;
+    const updates: Update[] = [];
+    let filtered = predicted;
+    for (const { form, observations } of this.emissions) {
+      for (let o = 0; form && o < observations.length; o++) {
+        const update = observations[o].update(filtered, purpose) ?? this.refuse(observations[o], i);
+        updates.push(update);
+        filtered = update.filtered;
+      }
+    }
+    this.covariance = filtered;
+    return { transition, predicted, joint, updates, filtered };
+  }
+
+  private meanStep(step: Step, i: number): void {
+    const { arena, rows, means: before, spare: means } = this;
+    const { size } = this.system.layout;
+    const { purpose, onPredicted, onFiltered } = this.setting;
+    arena.multiply(means, this.dynamics.drift, 1, before, step.transition.transposed, rows, size, size);
+    this.means = means;
+    this.spare = before;
+    if (step.joint) {
+      const { length } = step.joint;
+      const record = arena.zeros(rows * length);
+      arena.place(record, length, means, rows, size);
+      arena.place(record + size, length, before, rows, size);
+    }
+    if (this.pinning.loose.length > 0) this.pinning = this.carried(this.pinning, step.transition);
+    if (this.t < this.system.starts.until) this.noteSlopes();
+    onPredicted?.(i, step);
+    for (let u = 0; u < step.updates.length; u++) {
+      const { observation, normaliser } = step.updates[u];
+      const squared = observation.correct(means, rows);
+      this.logLikelihood += rows > 1 ? normaliser : normaliser - 0.5 * squared;
+      if (rows > 1) this.unknowns.observe(arena.numbers, observation.innovations, observation.width);
+      if (this.pinning.loose.length > 0) this.pinBy(observation);
+      if (purpose !== "score") observation.record(means, rows, purpose);
+    }
+    if (purpose === "smooth") arena.copy(arena.take(rows * size), means, rows * size);
+    onFiltered?.(i, step);
+  }
+
+  /** Loose directions, taken through the present frame's step. */
+  carried(pinning: Pinning, { matrix }: Transition): Pinning {
+    const { layout, starts, rows } = this.system;
+    const { size } = layout;
+    const entering = this.t < starts.until ? this.arena.read(this.dynamics.drift + size, (rows - 1) * size) : undefined;
+    return pinning.stepped(this.arena.read(matrix, size * size), entering);
+  }
+
+  private pinBy(observation: Observation): void {
+    const { size } = this.system.layout;
+    const { emission, first, width, loading } = observation;
+    for (let d = 0; d < width; d++) {
+      if (observation.isSeen(d))
+        this.pinning = this.pinning.observed(this.arena.read(loading + d * size, size), [this.t, emission, first + d]);
+    }
+  }
+
+  private largestSlope(unknown: number): number {
+    const { size } = this.system.layout;
+    const first = this.means + (unknown + 1) * size;
+    let largest = 0;
+    for (let i = first; i < first + size; i++) largest = Math.max(largest, Math.abs(this.arena.numbers[i]));
+    return largest;
+  }
+
+  private noteSlopes(): void {
+    this.slopes = this.slopes.map((slope, unknown) => slope || this.largestSlope(unknown));
+  }
+
+  /** A stable filter forgets its start, and then one row of means is enough. */
+  private watchSlopes(): void {
+    if (this.t < this.system.starts.until) return;
+    if (this.slopes.every((slope, unknown) => this.largestSlope(unknown) <= FORGOTTEN * slope)) this.rows = 1;
+  }
+
+  private refuse({ emission }: Observation, i: number): never {
+    const { factor } = this.emissions[emission].factor;
+    const where = describeFrame(this.sequence.data, this.sequence.start + i);
+    return fail(
+      BAD_ARGUMENT,
+      `${quoted(factor.name)} has no finite density at ${where}: its predicted variance is 0 or overflows`,
+      {
+        place: factor.span,
+        help: "give it, or a state that it reads, some noise; and check that the dynamics do not explode",
+      },
+    );
+  }
+}

@@ -1,0 +1,116 @@
+import { withScratch } from "../../../kernels/scratch.js";
+import type { GaussianLayout } from "../../../planner/gaussian-layout.js";
+import type { Random } from "../../../stdlib/numerics/random.js";
+import type { Stretch } from "../../dataset.js";
+import type { LinearFactor } from "../../factors/linear-factor.js";
+import { LinearScorer } from "../../factors/linear-scorer.js";
+import type { Scorer } from "../../factors/scorer.js";
+import { VaryingScorer } from "../../factors/varying-scorer.js";
+import type { Component, Conditions, Engine, Filtered, Path, Posterior } from "../engine.js";
+import { Filter } from "./filter.js";
+import { filtered, predict, smoothed } from "./marginals.js";
+import { drawPath } from "./simulation-smoother.js";
+import { addStatistics } from "./statistics.js";
+import { type Belief, System } from "./system.js";
+import { inputPositions } from "./wiring.js";
+
+/** In numbers: what the smoother keeps of a sequence at a time. A longer one is filtered again from checkpoints. */
+const DEFAULT_BUDGET = 2 ** 24;
+/** A pass that keeps nothing starts its arena afresh when it has used this much. */
+const FORWARD_BUDGET = 2 ** 16;
+
+/** Exact inference when the hidden variables are continuous, and the factors linear-Gaussian. */
+export class GaussianEngine implements Engine {
+  /** By position in the graph, with holes for the factors of other engines. */
+  private readonly factors: LinearFactor[] = [];
+  private readonly positions: number[][];
+  private prepared: System | undefined;
+  private power = 1;
+
+  constructor(
+    private readonly layout: GaussianLayout,
+    scorers: Scorer[],
+    private readonly budget = DEFAULT_BUDGET,
+  ) {
+    scorers.forEach((scorer, index) => {
+      if (scorer instanceof LinearScorer || scorer instanceof VaryingScorer) this.factors[index] = scorer;
+    });
+    this.positions = this.factors.map((factor) => inputPositions(layout, factor));
+  }
+
+  setParameters(theta: Float64Array, temperature = 1): void {
+    this.factors.forEach((factor) => {
+      factor.setParameters(theta);
+    });
+    this.prepared = new System(this.layout, this.factors, this.positions);
+    this.power = 1 / temperature;
+  }
+
+  private get system(): System {
+    if (!this.prepared) throw new Error("the engine has no parameters yet");
+    return this.prepared;
+  }
+
+  private get forwardBudget(): number {
+    return Math.min(this.budget, FORWARD_BUDGET + 4 * this.system.frameRoom);
+  }
+
+  private tempered<Result extends Posterior>(work: () => Result): Result {
+    const result = withScratch(work);
+    return { ...result, logLikelihood: this.power * result.logLikelihood };
+  }
+
+  logLikelihood(sequence: Stretch): number {
+    return withScratch(() => {
+      const filter = new Filter(this.system, sequence, { purpose: "score", budget: this.forwardBudget });
+      filter.run();
+      return this.power * filter.resolution().logLikelihood;
+    });
+  }
+
+  expect(sequence: Stretch, _: Conditions, statistics: Float64Array): number {
+    return this.power * addStatistics(this.system, sequence, this.budget, statistics);
+  }
+
+  smooth(sequence: Stretch): Posterior {
+    return this.tempered(() => smoothed(this.system, sequence, this.budget));
+  }
+
+  filter(sequence: Stretch, _: Conditions, state?: object): Filtered {
+    return this.tempered(() => filtered(this.system, sequence, this.forwardBudget, state as Belief | undefined));
+  }
+
+  predict(
+    sequence: Stretch,
+    _: Conditions,
+    from: number,
+    visit: (t: number, factor: number, mixture: Component[]) => void,
+  ): void {
+    withScratch(() => predict(this.system, sequence, this.forwardBudget, from, visit));
+  }
+
+  /** A Gaussian's mode is its mean. */
+  bestPaths(sequence: Stretch): Path[] {
+    const { logLikelihood, marginals } = this.smooth(sequence);
+    const means = this.layout.parts.map(({ name, width }): [string, Float64Array] => [
+      name,
+      marginals.get(name)?.filter((_, i) => i % (2 * width) < width) ?? new Float64Array(0),
+    ]);
+    return [{ logProbability: logLikelihood, values: new Map(means) }];
+  }
+
+  samplePaths(sequence: Stretch, _: Conditions, count: number, random: Random, from = 0): Path[] {
+    return Array.from({ length: count }, () =>
+      withScratch(() => drawPath(this.system, sequence, this.budget, random, from)),
+    );
+  }
+
+  /** Only overflow makes a sequence impossible here. */
+  impossibleFrame(sequence: Stretch): number {
+    return sequence.length - 1;
+  }
+
+  isReachable(): boolean {
+    return true;
+  }
+}

@@ -1,0 +1,154 @@
+import { Arena, type Handle } from "../../../kernels/arena.js";
+import type { GaussianLayout } from "../../../planner/gaussian-layout.js";
+import { normal } from "../../../stdlib/distributions/normal.js";
+import type { Stretch } from "../../dataset.js";
+import { rangeOfFrames } from "../../factors/factor-frames.js";
+import type { Component, Filtered, Marginals, Posterior } from "../engine.js";
+import type { Emission } from "./emission.js";
+import { Filter, type Step } from "./filter.js";
+import type { Pinning } from "./pinning.js";
+import { Smoother } from "./smoother.js";
+import type { Belief, System } from "./system.js";
+import { covarianceAt } from "./wiring.js";
+
+/** Each variable's frames × [means, variances]. */
+class Tables {
+  private readonly tables: Float64Array[];
+  private readonly variances: Float64Array;
+
+  constructor(
+    private readonly layout: GaussianLayout,
+    frames: number,
+  ) {
+    this.tables = layout.parts.map(({ width }) => new Float64Array(frames * 2 * width));
+    this.variances = new Float64Array(layout.size);
+  }
+
+  get marginals(): Marginals {
+    return new Map(this.layout.parts.map(({ name }, p) => [name, this.tables[p]]));
+  }
+
+  /** Holds until it is set again. */
+  setCovariance(numbers: Float64Array, covariance: Handle): void {
+    const { size } = this.layout;
+    for (let i = 0; i < size; i++) this.variances[i] = Math.max(0, numbers[covariance + i * (size + 1)]);
+  }
+
+  write(t: number, numbers: Float64Array, rows: number, rowCount: number): void {
+    const { parts, size } = this.layout;
+    for (let p = 0; p < parts.length; p++) {
+      const { first, width } = parts[p];
+      const table = this.tables[p];
+      for (let d = 0, at = 2 * t * width; d < width; d++, at++) {
+        let variance = this.variances[first + d];
+        for (let row = 1; row < rowCount; row++) variance += numbers[rows + row * size + first + d] ** 2;
+        table[at] = numbers[rows + first + d];
+        table[at + width] = variance;
+      }
+    }
+  }
+
+  markLoose(t: number, pinning: Pinning): void {
+    this.layout.parts.forEach(({ first, width }, p) => {
+      for (let d = 0; d < width; d++)
+        if (pinning.leavesEntryLoose(first + d)) this.tables[p][(2 * t + 1) * width + d] = Infinity;
+    });
+  }
+}
+
+/** The state's mean given the frames so far, and then rows whose outer products add to its covariance. */
+function presentRows(filter: Filter): Float64Array {
+  const { size } = filter.system.layout;
+  const { rows } = filter;
+  const raw = filter.arena.read(filter.means, rows * size);
+  if (rows === 1) return raw;
+  const { mix, rowCount } = filter.resolution();
+  return new Float64Array(rowCount * size).map((_, entry) => {
+    let total = 0;
+    for (let k = 0; k < rows; k++) total += mix[Math.floor(entry / size) * rows + k] * raw[k * size + (entry % size)];
+    return total;
+  });
+}
+
+export function filtered(system: System, sequence: Stretch, budget: number, before?: Belief): Filtered {
+  const tables = new Tables(system.layout, sequence.length);
+  const onFiltered = (t: number, step: Step): void => {
+    const rows = presentRows(filter);
+    tables.setCovariance(filter.arena.numbers, step.filtered);
+    tables.write(t, rows, 0, rows.length / system.layout.size);
+    if (filter.pinning.loose.length > 0) tables.markLoose(t, filter.pinning);
+  };
+  const filter = new Filter(system, sequence, { purpose: "score", budget, onFiltered });
+  filter.run(before);
+  return { logLikelihood: filter.resolution().logLikelihood, marginals: tables.marginals, state: filter.belief() };
+}
+
+export function smoothed(system: System, sequence: Stretch, budget: number): Posterior {
+  const tables = new Tables(system.layout, sequence.length);
+  const filter = new Filter(system, sequence, { purpose: "smooth", budget });
+  const windows = filter.run();
+  const resolution = filter.resolution();
+  let loose = filter.pinning.rewound();
+  const { numbers } = filter.arena;
+  new Smoother(filter, "smooth", resolution, new Arena(2 * system.frameRoom)).run(windows, {
+    state(t, { rows, rowCount, covariance }) {
+      if (covariance !== undefined) tables.setCovariance(numbers, covariance);
+      tables.write(t, numbers, rows, rowCount);
+    },
+  });
+  if (loose.loose.length > 0) {
+    const onPredicted = (t: number, { transition }: Step): void => {
+      loose = again.carried(loose, transition);
+      tables.markLoose(t, loose);
+    };
+    const again = new Filter(system, sequence, { purpose: "score", budget, onPredicted });
+    again.run();
+  }
+  return { logLikelihood: resolution.logLikelihood, marginals: tables.marginals };
+}
+
+function prediction(filter: Filter, { factor, frames, positions }: Emission, frame: number, step: Step): Component {
+  const { size } = filter.system.layout;
+  const { width } = factor;
+  const { numbers } = filter.arena;
+  const form = factor.formAt(frames, frame);
+  const [means, variances] = [new Float64Array(width), new Float64Array(width)];
+  factor.writeOffset(frames, frame, means);
+  const rows = presentRows(filter);
+  for (let d = 0; d < width; d++) {
+    const loading = new Float64Array(size);
+    for (let j = 0; j < positions.length; j++) loading[positions[j]] += form.loading[d * positions.length + j];
+    const times = (values: Float64Array, first: number): number =>
+      loading.reduce((sum, weight, i) => sum + weight * values[first + i], 0);
+    let variance = loading.reduce(
+      (sum, weight, i) => (weight === 0 ? sum : sum + weight * times(numbers, step.predicted + i * size)),
+      0,
+    );
+    for (let first = size; first < rows.length; first += size) variance += times(rows, first) ** 2;
+    means[d] += times(rows, 0);
+    variances[d] = filter.pinning.leavesLoose(loading)
+      ? Infinity
+      : Math.max(0, variance) + covarianceAt(form, width, d, d);
+  }
+  return { weight: 1, family: normal, args: [means, variances] };
+}
+
+/** Each component's distribution given the earlier frames. */
+export function predict(
+  system: System,
+  sequence: Stretch,
+  budget: number,
+  from: number,
+  visit: (t: number, factor: number, mixture: Component[]) => void,
+): void {
+  const onPredicted = (t: number, step: Step): void => {
+    filter.emissions.forEach((emission, e) => {
+      const [first] = rangeOfFrames(emission.factor.factor, sequence.length);
+      const frame = sequence.start + t;
+      if (t >= Math.max(from, first) && emission.frames.hasInputsAt(frame))
+        visit(t, system.layout.emissions[e], [prediction(filter, emission, frame, step)]);
+    });
+  };
+  const filter = new Filter(system, sequence, { purpose: "score", budget, onPredicted });
+  filter.run();
+}

@@ -1,0 +1,149 @@
+import { type Arena, type Handle, NONE } from "../../../kernels/arena.js";
+import type { Filter, Step, Window } from "./filter.js";
+import type { Joint } from "./joint.js";
+import type { Observation, Purpose } from "./observation.js";
+import type { Resolution } from "./unknowns.js";
+
+/** A joint's posterior. The first of its rows is the mean; the outer products of the others add to the covariance. */
+export interface JointPosterior {
+  length: number;
+  rows: Handle;
+  rowCount: number;
+  /** Undefined if it is what it was one frame later. */
+  covariance: Handle | undefined;
+}
+
+/** Meets the frames of a stretch from the last to the first. */
+export interface SmootherVisitor {
+  /** Under the purpose `smooth`. */
+  state?(i: number, posterior: JointPosterior): void;
+  /** Under `expect`: each observation, the last first, and then the step into the frame. */
+  observation?(i: number, observation: Observation, posterior: JointPosterior): void;
+  step?(i: number, posterior: JointPosterior): void;
+}
+
+/**
+ * The backward pass, in the form that inverts no covariance, so that any noise may be singular. r is the gradient of
+ * the later frames' log-likelihood with respect to the state's mean, and N is minus its Hessian.
+ */
+export class Smoother {
+  /** rows × size, and size × size. */
+  slope: Handle;
+  curvature: Handle;
+  private spareSlope: Handle;
+  private readonly spareCurvature: Handle;
+  private readonly laterCurvature: Handle;
+  private readonly work: Handle[];
+  private readonly mix: Handle;
+  private readonly arena: Arena;
+  private readonly size: number;
+  private readonly posterior: JointPosterior = { length: 0, rows: NONE, rowCount: 0, covariance: undefined };
+
+  /** `room` is apart from the filter's arena, which is emptied for each window. */
+  constructor(
+    private readonly filter: Filter,
+    private readonly purpose: Purpose,
+    private readonly resolution: Pick<Resolution, "mix" | "rowCount">,
+    room: Arena,
+  ) {
+    const { layout, rows } = filter.system;
+    const { size, noiseSize } = layout;
+    const widths = filter.emissions.flatMap(({ observations }) => observations.map(({ width }) => width));
+    const longest = size + Math.max(size + noiseSize, ...widths);
+    this.arena = room;
+    this.size = size;
+    [this.slope, this.spareSlope] = [room.zeros(rows * size), room.zeros(rows * size)];
+    [this.curvature, this.spareCurvature, this.laterCurvature] = [0, 1, 2].map(() => room.zeros(size * size));
+    this.work = [rows, rows, size, longest].map((height) => room.take(height * longest));
+    this.mix = room.put(resolution.mix);
+  }
+
+  run(windows: Window[], visitor: SmootherVisitor): void {
+    for (const window of windows.toReversed()) {
+      if (window.steps.length === 0) this.filter.fill(window);
+      let isSteady = false;
+      for (let k = window.steps.length - 1; k >= 0; k--) {
+        const step = window.steps[k];
+        const isAlike = step === window.steps[k + 1];
+        const isRepeat: boolean = isAlike && isSteady;
+        if (isAlike && !isRepeat) this.arena.copy(this.laterCurvature, this.curvature, this.size ** 2);
+        this.stepBack(
+          step,
+          window.ends[k],
+          k < window.singleFrom ? this.filter.system.rows : 1,
+          isRepeat,
+          window.from + k,
+          visitor,
+        );
+        isSteady = isRepeat || (isAlike && this.arena.areAlike(this.curvature, this.laterCurvature, this.size));
+      }
+      [window.steps, window.ends] = [[], []];
+    }
+  }
+
+  private stepBack(
+    step: Step,
+    end: Handle,
+    rows: number,
+    isRepeat: boolean,
+    i: number,
+    visitor: SmootherVisitor,
+  ): void {
+    const { size, purpose } = this;
+    let record = end;
+    if (purpose === "smooth") {
+      record -= rows * size;
+      visitor.state?.(i, this.posteriorOf(size, step.filtered, step.filtered, record, rows, isRepeat));
+    }
+    for (let u = step.updates.length - 1; u >= 0; u--) {
+      const { observation, information, survival, joint } = step.updates[u];
+      record -= observation.recordLength(rows, purpose);
+      if (joint)
+        visitor.observation?.(i, observation, this.jointPosterior(joint, record + rows * size, rows, isRepeat));
+      this.pullBack(record, information, survival, rows, isRepeat);
+    }
+    if (step.joint)
+      visitor.step?.(i, this.jointPosterior(step.joint, record - rows * step.joint.length, rows, isRepeat));
+    this.pullBack(NONE, NONE, step.transition.matrix, rows, isRepeat);
+  }
+
+  /** r ← slope + r A, and N ← curvature + A' N A. */
+  private pullBack(slope: Handle, curvature: Handle, a: Handle, rows: number, isRepeat: boolean): void {
+    const { arena, size, slope: later } = this;
+    this.slope = arena.multiply(this.spareSlope, slope, 1, later, a, rows, size, size);
+    this.spareSlope = later;
+    if (isRepeat) return;
+    arena.multiply(this.spareCurvature, NONE, 1, this.curvature, a, size, size, size);
+    arena.tidy(arena.multiplyTransposed(this.curvature, curvature, 1, a, this.spareCurvature, size, size, size), size);
+  }
+
+  jointPosterior({ length, prior, link }: Joint, means: Handle, rows: number, isRepeat: boolean): JointPosterior {
+    return this.posteriorOf(length, prior, link, means, rows, isRepeat);
+  }
+
+  /** The filter's rows as a posterior's. The result lasts until the next call. */
+  mixed(raw: Handle, rows: number, length: number): Handle {
+    return rows === 1
+      ? raw
+      : this.arena.multiply(this.work[1], NONE, 1, this.mix, raw, this.resolution.rowCount, rows, length);
+  }
+
+  private posteriorOf(
+    length: number,
+    prior: Handle,
+    link: Handle,
+    means: Handle,
+    rows: number,
+    isRepeat: boolean,
+  ): JointPosterior {
+    const { arena, size, work, posterior } = this;
+    posterior.length = length;
+    posterior.rows = this.mixed(arena.multiply(work[0], means, 1, this.slope, link, rows, size, length), rows, length);
+    posterior.rowCount = rows === 1 ? 1 : this.resolution.rowCount;
+    posterior.covariance = undefined;
+    if (isRepeat) return posterior;
+    arena.multiply(work[2], NONE, 1, this.curvature, link, size, size, length);
+    posterior.covariance = arena.multiplyTransposed(work[3], prior, -1, link, work[2], length, size, length);
+    return posterior;
+  }
+}
