@@ -46,6 +46,20 @@ const schema = v.object({
     frames: count,
     sequences: count,
     freeParameters: count,
+    data: v.object({ scored: count, checksum: count }),
+    estimates: v.optional(
+      v.array(
+        v.object({
+          parameter: v.string(),
+          index: v.array(v.string()),
+          value: finite,
+          standardError: v.optional(finite),
+          lower: v.optional(finite),
+          upper: v.optional(finite),
+          flag: v.optional(v.picklist(["boundary", "unidentified"])),
+        }),
+      ),
+    ),
   }),
   params: entries(v.unknown()),
 });

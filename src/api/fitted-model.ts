@@ -11,6 +11,8 @@ export interface FitResult extends FitRecord {
   converged: boolean;
   aic: number;
   bic: number;
+  /** Those that were set for the fit. */
+  constants: Record<string, number>;
   /** The values of each discrete name, in the order that `params` uses. */
   values: Record<string, string[]>;
   params: ParameterValues;
@@ -42,15 +44,17 @@ export class FittedModel extends Queries {
   }
 
   get result(): FitResult {
-    const { method, trace, ...rest } = this.record;
+    const { method, trace, estimates, ...rest } = structuredClone(this.record);
     return {
       method,
       converged: rest.stop === "converged",
       ...rest,
       ...informationCriteria(this.record),
-      trace: [...trace],
+      trace,
+      constants: { ...this.recipe.constants },
       values: Object.fromEntries(this.graph.domains.map(({ name, values }) => [name, [...(values ?? [])]])),
       params: this.params,
+      ...(estimates && { estimates }),
     };
   }
 

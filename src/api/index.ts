@@ -1,10 +1,13 @@
 import { format as formatFile } from "../grammar/format.js";
 
 export { TrellisError } from "../diagnostics/trellis-error.js";
+export type { Comparison } from "../report/comparison.js";
+export type { Estimate } from "../runtime/learners/gradient/standard-errors.js";
 export type { Progress } from "../runtime/learners/train.js";
 export type { Columns } from "../runtime/queries/columns.js";
 export type { Evaluation } from "../runtime/queries/evaluate.js";
 export type { Score } from "../runtime/queries/inference.js";
+export { type CompareOptions, compare } from "./compare.js";
 export { type CompileOptions, check, type Message } from "./compilation.js";
 export { type Data, type DataFile, readCsv, toCsv } from "./data.js";
 export type { FitResult, FittedModel } from "./fitted-model.js";

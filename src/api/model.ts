@@ -2,6 +2,7 @@ import { fail, TrellisError } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
 import type { Graph, Stage } from "../ir/graph.js";
 import { bind } from "../runtime/binding/bind.js";
+import { digestOf } from "../runtime/data-digest.js";
 import { frameCount } from "../runtime/dataset.js";
 import { type Progress, train } from "../runtime/learners/train.js";
 import type { ThreadSupport } from "../runtime/parallel/board.js";
@@ -79,8 +80,18 @@ export class Model extends Queries {
   }
 
   async fit(data: Data, options: FitOptions = {}): Promise<FittedModel> {
-    checkOptions(options, ["method", "iterations", "tolerance", "restarts", "seed", "threads", "onProgress", "signal"]);
-    const { iterations, tolerance, restarts, seed = 0 } = options;
+    checkOptions(options, [
+      "method",
+      "iterations",
+      "tolerance",
+      "restarts",
+      "seed",
+      "threads",
+      "standardErrors",
+      "onProgress",
+      "signal",
+    ]);
+    const { iterations, tolerance, restarts, standardErrors, seed = 0 } = options;
     let passes: Passes | undefined;
     try {
       const bound = bind(this.graph, tablesOf(data), this.graph.labels);
@@ -89,7 +100,7 @@ export class Model extends Queries {
       const schedule = scheduleFor(program, options.method);
       passes = new Passes(program, bound.data, threadSupport, options.threads);
       const { theta, warnings, ...run } = await drive(
-        train(passes, { schedule, iterations, tolerance, restarts, seed }),
+        train(passes, { schedule, iterations, tolerance, restarts, seed, standardErrors }),
         options,
       );
       this.warn(warnings, options);
@@ -101,6 +112,7 @@ export class Model extends Queries {
         frames: frameCount(bound.data),
         sequences: bound.data.ids.length,
         freeParameters: program.space.freeCount(),
+        data: digestOf(program, bound.data),
       };
       const messages = messagesOf([...bound.warnings, ...warnings], this.recipe.sources);
       return new FittedModel(program.setParameters(theta), this.recipe, record, messages);

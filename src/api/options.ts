@@ -19,6 +19,8 @@ export interface FitOptions extends WarningOptions {
   seed?: number;
   /** The most threads to use. The result does not depend on it. */
   threads?: number;
+  /** By default they are computed where the fit has converged and they are cheap. */
+  standardErrors?: boolean;
   onProgress?: (progress: Progress) => void;
   signal?: AbortSignal;
 }
@@ -67,6 +69,7 @@ const wholeFrom = (least: number): Rule => [
   `a whole number from ${least}`,
 ];
 const callback: Rule = [(value) => typeof value === "function", "a function"];
+const table: Rule = [(value) => typeof value === "object" && value !== null, "a table"];
 const methods = stages.map(({ name }) => name);
 
 const RULES = {
@@ -82,7 +85,9 @@ const RULES = {
   count: wholeFrom(1),
   level: [(value) => typeof value === "number" && value > 0 && value < 1, "a number between 0 and 1"],
   given: [(value) => Array.isArray(value) && value.every((name) => typeof name === "string"), "a list of names"],
-  covariates: [(value) => typeof value === "object" && value !== null, "a table"],
+  covariates: table,
+  heldOut: table,
+  standardErrors: [(value) => typeof value === "boolean", "true or false"],
   signal: [(value) => typeof (value as AbortSignal | null)?.throwIfAborted === "function", "an AbortSignal"],
   onProgress: callback,
   onWarning: callback,

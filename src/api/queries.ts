@@ -14,6 +14,7 @@ import { type Evaluation, evaluate } from "../runtime/queries/evaluate.js";
 import { forecast, forecastWarnings } from "../runtime/queries/forecast.js";
 import { decode, marginals, type Score, score } from "../runtime/queries/inference.js";
 import { memoryOf, OnlineFilter } from "../runtime/queries/online-filter.js";
+import { residuals } from "../runtime/queries/residuals.js";
 import { covariatesOf, sample, sampleWarnings } from "../runtime/queries/sample.js";
 import { messagesOf, type Recipe, withExcerpts } from "./compilation.js";
 import { type Data, tablesOf } from "./data.js";
@@ -81,6 +82,12 @@ export abstract class Queries {
   smooth(data: Data, options: QueryOptions = {}): Columns {
     checkOptions(options, ["given"]);
     return this.answer(data, options, (program, bound) => marginals(program, bound, "smooth"));
+  }
+
+  /** Innovations and pseudo-residuals: each emitted value against its distribution given the earlier frames. */
+  residuals(data: Data, options: QueryOptions = {}): Columns {
+    checkOptions(options, ["given"]);
+    return this.answer(data, options, residuals);
   }
 
   forecast(data: Data, options: ForecastOptions): Columns {

@@ -37,6 +37,12 @@ function tabular(command: Command): Command {
 function addSourceCommands(program: Command): void {
   const command = (name: string, description: string): Command =>
     program.command(name).description(description).argument("<file>", "a model file");
+  program
+    .command("new")
+    .description("copy a model out of the standard library, or list them")
+    .argument("[name]", "the model's name")
+    .option("-o, --output <file>", "write to this file, rather than NAME.trl")
+    .action(async (name, options) => (await import("./new-action.js")).newModel(name, options));
   command("check", "report a model's errors and warnings")
     .option(...SET)
     .action(async (file, options) => (await sourceActions()).checkFile(file, options));
@@ -66,6 +72,8 @@ function addFitCommand(program: Command): void {
     .option("--restarts <n>", "how many starts to try (default: several where they are cheap)", number)
     .option(...SEED)
     .option("--threads <n>", "the most threads to use (default: one for each core)", number)
+    .option("--standard-errors", "compute standard errors (default: where the fit converges and they are cheap)")
+    .option("--no-standard-errors", "leave them out")
     .option(...SET)
     .option(...JSON_OUTPUT)
     .action(async (file, data, options) => (await dataActions()).fit(file, data, options));
@@ -82,7 +90,7 @@ function addQueryCommands(program: Command): void {
     command(name, description)
       .argument("<data...>", DATA)
       .option("--given <variable>", "clamp a hidden variable to its labels; may be repeated", addNames);
-  const table = (name: "decode" | "filter" | "smooth" | "forecast", description: string): Command =>
+  const table = (name: "decode" | "filter" | "smooth" | "residuals" | "forecast", description: string): Command =>
     tabular(query(name, description)).action(async (model, data, options) =>
       (await dataActions()).tabulate(name, model, data, options),
     );
@@ -92,6 +100,7 @@ function addQueryCommands(program: Command): void {
   table("decode", "print the most probable path").option("--nbest <n>", "print the n best paths", number);
   table("filter", "print the hidden variables' distributions, given the frames so far");
   table("smooth", "print the hidden variables' distributions, given the whole sequence");
+  table("residuals", "print innovations and pseudo-residuals");
   table("forecast", "print the distributions of the frames to come")
     .requiredOption("--steps <n>", "how many frames", number)
     .option("--level <p>", "the probability of each interval (default: 0.95)", number)
@@ -107,6 +116,13 @@ function addQueryCommands(program: Command): void {
     .argument("<data...>", DATA)
     .option(...JSON_OUTPUT)
     .action(async (model, data, options) => (await dataActions()).evaluate(model, data, options));
+  program
+    .command("compare")
+    .description("rank fits by AIC, BIC and held-out likelihood")
+    .argument("<fits...>", "fit files")
+    .option("--held-out <data...>", "data that the fits have not seen")
+    .option(...JSON_OUTPUT)
+    .action(async (fits, options) => (await dataActions()).compareFits(fits, options));
 }
 
 export function commandLine(): Command {

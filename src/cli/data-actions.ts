@@ -1,6 +1,7 @@
 import { csvPieces } from "../api/data.js";
 import {
   type Columns,
+  compare,
   compile,
   type DataFile,
   type FitOptions,
@@ -11,6 +12,7 @@ import {
 } from "../api/node-index.js";
 import { OptionError } from "../api/options.js";
 import { fail } from "../diagnostics/trellis-error.js";
+import { comparisonSummary } from "../report/comparison.js";
 import { evaluationSummary, scoreSummary } from "../report/query-summaries.js";
 import { checkOutput, dataPaths, readBytes, readImport, readText } from "./files.js";
 import { jsonLine, jsonLines, printWarning, write } from "./output.js";
@@ -108,7 +110,7 @@ export async function evaluate(file: string, paths: string[], flags: Flags): Pro
 }
 
 export async function tabulate(
-  query: "decode" | "filter" | "smooth" | "forecast",
+  query: "decode" | "filter" | "smooth" | "residuals" | "forecast",
   file: string,
   paths: string[],
   { set, output, format, covariates, ...options }: TableFlags & { steps: number },
@@ -133,4 +135,10 @@ export async function sample(file: string, { set, output, format, covariates, ..
     onWarning,
   };
   await writeRows(await withFlags(() => model.sample(all)), { format, output });
+}
+
+export async function compareFits(files: string[], flags: Flags & { heldOut?: string[] }): Promise<void> {
+  const fits = Object.fromEntries(files.map((file) => [file, loadFit(readText(file), file)]));
+  const result = compare(fits, { heldOut: flags.heldOut && (await openData(flags.heldOut)), onWarning });
+  await write([flags.json ? jsonLine({ fits: result }) : comparisonSummary(result)]);
 }

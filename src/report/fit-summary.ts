@@ -1,6 +1,7 @@
 import { counted } from "../diagnostics/wording.js";
 import { type FitRecord, informationCriteria } from "../runtime/fit-record.js";
 import type { Program } from "../runtime/program.js";
+import { estimateTable } from "./estimate-table.js";
 import { parameterTable } from "./parameter-tables.js";
 import { textTable } from "./text-table.js";
 
@@ -23,10 +24,14 @@ export function fitSummary({ graph, space, theta }: Program, record: FitRecord):
     ["AIC", aic.toFixed(4)],
     ["BIC", bic.toFixed(4)],
   ];
+  const { estimates } = record;
+  // A single number that has a standard error needs no table of its own.
+  const tabled = space.slots.filter(({ lengths, held }) => lengths.length > 0 || held[0] || !estimates);
   const sections = [
     [`${graph.name}, fitted by ${record.method} to ${data}.`, whyItStopped(record)],
     textTable(figures, 1),
-    ...space.slots.map((slot) => parameterTable(graph, slot, theta)),
+    ...tabled.map((slot) => parameterTable(graph, slot, theta)),
+    ...(estimates ? [estimateTable(estimates)] : []),
   ];
   return `${sections.map((lines) => lines.join("\n")).join("\n\n")}\n`;
 }

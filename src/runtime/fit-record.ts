@@ -1,3 +1,5 @@
+import type { DataDigest } from "./data-digest.js";
+import type { Estimate } from "./learners/gradient/standard-errors.js";
 import type { StopReason } from "./learners/learner.js";
 
 /** How a fit came about. */
@@ -17,6 +19,9 @@ export interface FitRecord {
   frames: number;
   sequences: number;
   freeParameters: number;
+  data: DataDigest;
+  /** Absent if standard errors were not computed. */
+  estimates?: Estimate[];
 }
 
 export function informationCriteria({ logLikelihood, freeParameters, frames }: FitRecord): {

@@ -2,6 +2,7 @@ import { fail } from "../diagnostics/trellis-error.js";
 import { listed, quoted } from "../diagnostics/wording.js";
 import type { Graph, Nested } from "../ir/graph.js";
 import { product } from "../ir/lookup.js";
+import { isSemidefinite } from "../stdlib/numerics/covariance.js";
 import { satisfies } from "./factors/argument-check.js";
 import { entriesOf, nameOfEntry, type ParameterSpace, rowLength, type Slot } from "./parameter-space.js";
 
@@ -56,7 +57,14 @@ function faultIn(graph: Graph, slot: Slot, values: Float64Array): string | undef
       part.every(
         (value, i) => value === part[(i % rowLength(slot)) * rowLength(slot) + Math.floor(i / rowLength(slot))],
       );
-    if (slot.held.subarray(first, first + size).includes(0) && !(isSymmetric && satisfies(constraint, part))) {
+    const isSingularNoise =
+      rank === 2 &&
+      graph.variables.some(({ type }) => type.kind !== "discrete") &&
+      isSemidefinite(part, rowLength(slot));
+    if (
+      slot.held.subarray(first, first + size).includes(0) &&
+      !(isSymmetric && (satisfies(constraint, part) || isSingularNoise))
+    ) {
       return `${name()} is not a valid ${constraint === "simplex" ? "set of probabilities" : `${constraint} value`}`;
     }
   }

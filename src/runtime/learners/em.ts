@@ -1,25 +1,38 @@
 import { frameCount } from "../dataset.js";
 import type { Task } from "../parallel/chunks.js";
 import { logPrior } from "../prior.js";
-import type { Learner } from "./learner.js";
+import { Ascent } from "./gradient/ascent.js";
+import { type Learner, withoutClosedForm } from "./learner.js";
+import { clippingFor } from "./maximise/clipping.js";
 
-/** Alternates a pass that sums statistics with the M-step. The objective is taken after the M-step. */
+/**
+ * Alternates a pass that sums statistics with the M-step. Parameters without a closed form then take one quasi-Newton
+ * step on the objective itself, so that it still rises. The objective is taken after the M-step.
+ */
 function alternating(task: Task): Learner {
-  return function* ({ passes, maximiser, isFree }, start, { iterations, tolerance }) {
-    let current = start;
-    let pass = passes.run(current.theta, task);
+  return function* (training, start, { iterations, tolerance }, stage) {
+    const { passes, maximiser, isFree } = training;
+    const clipping = clippingFor(passes.program, stage);
+    const rest = withoutClosedForm(training, isFree);
+    const ascent = rest.includes(1)
+      ? new Ascent(training, start, rest, (theta) => passes.tryRun(theta, task))
+      : undefined;
+    let theta = start;
+    let pass = passes.run(theta, task);
     let before = -Infinity;
     for (let iteration = 0; iteration < iterations; iteration++) {
-      current = maximiser.maximise(current.theta, pass.statistics, isFree);
-      pass = passes.run(current.theta, task);
-      const objective = pass.value + logPrior(passes.program.space, current.theta);
+      theta = maximiser.maximise(theta, pass.statistics, isFree, clipping);
+      const climb = ascent?.step(theta, tolerance);
+      theta = climb?.theta ?? theta;
+      pass = passes.run(theta, task);
+      const objective = pass.value + logPrior(passes.program.space, theta);
       yield objective;
-      if (tolerance > 0 && objective - before < tolerance * frameCount(passes.data)) {
-        return { ...current, stop: "converged" };
-      }
+      const isLevel = Math.abs(objective - before) < tolerance * frameCount(passes.data);
+      const stop = climb ? climb.stop : "converged";
+      if (isLevel && stop) return { theta, stop };
       before = objective;
     }
-    return { ...current, stop: "iterations" };
+    return { theta, stop: "iterations" };
   };
 }
 

@@ -3,8 +3,8 @@ import { listed, quoted } from "../../diagnostics/wording.js";
 import { isEmission } from "../../ir/walk.js";
 import { Scope } from "../expressions/selectors.js";
 import type { Scorer } from "../factors/scorer.js";
-import { nameOfEntry } from "../parameter-space.js";
 import type { Program } from "../program.js";
+import type { Collapse } from "./collapse.js";
 
 /** Less than a thousandth of one frame. */
 const EMPTY = 1e-3;
@@ -42,16 +42,12 @@ export function emptyStateWarnings(program: Program, statistics: Float64Array): 
   });
 }
 
-export function floorWarnings({ graph, space }: Program, floored: number[]): Diagnostic[] {
-  return space.slots.flatMap((slot) => {
-    const rank = slot.parameter.constraint === "covariance" ? 2 : 0;
-    const names = floored
-      .filter((entry) => space.slotAt(entry) === slot)
-      .map((entry) => nameOfEntry(graph, slot, entry, rank));
-    if (names.length === 0) return [];
-    return warning("variance-floor", `${listed(names)} collapsed, and stopped at a floor set by the data's scale`, {
-      place: slot.parameter.span,
-      help: "it fits too few frames, or repeated values; use fewer states, share the variance, or give it a `prior`",
-    });
+export function collapseWarning({ scorer: { factor }, names, isFloored }: Collapse): Diagnostic {
+  const message = isFloored
+    ? `${listed(names)} collapsed, and stopped at a floor set by the data's scale`
+    : `the density of ${quoted(factor.name)} collapsed to a spike, for ${listed(names)}`;
+  return warning(isFloored ? "variance-floor" : "collapsed", message, {
+    place: factor.span,
+    help: "it fits too few frames, or repeated values; use fewer states, share the spread, or give it a `prior`",
   });
 }

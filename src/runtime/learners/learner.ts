@@ -1,5 +1,6 @@
+import type { Stage } from "../../ir/graph.js";
 import type { Passes } from "../parallel/passes.js";
-import type { Maximiser, Maximum } from "./maximise/maximiser.js";
+import type { Maximiser } from "./maximise/maximiser.js";
 
 /** What every stage of one fit shares. */
 export interface Training {
@@ -17,9 +18,26 @@ export interface Stopping {
 
 export type StopReason = "converged" | "iterations" | "stalled";
 
-export interface StageResult extends Maximum {
+export interface StageResult {
+  theta: Float64Array;
   stop: StopReason;
 }
 
 /** A stage of a schedule. It yields its objective after each iteration, so that its caller can report or cancel. */
-export type Learner = (training: Training, start: Maximum, stopping: Stopping) => Generator<number, StageResult>;
+export type Learner = (
+  training: Training,
+  start: Float64Array,
+  stopping: Stopping,
+  stage: Stage,
+) => Generator<number, StageResult>;
+
+/** The entries among `isFree` whose parameters have no closed-form update. */
+export function withoutClosedForm({ passes }: Training, isFree: Uint8Array): Uint8Array {
+  const { space, plan } = passes.program;
+  const chosen = new Uint8Array(space.size);
+  for (const { parameter } of plan.closedForms.obstacles) {
+    const { offset, size } = space.slot(parameter.name);
+    chosen.set(isFree.subarray(offset, offset + size), offset);
+  }
+  return chosen;
+}

@@ -1,18 +1,18 @@
 import type { Graph, Variable } from "../../ir/graph.js";
 import { axesOf, baseOf, lengthOf, product } from "../../ir/lookup.js";
-import { isEmission } from "../../ir/walk.js";
+import { isEmission, parametersOf } from "../../ir/walk.js";
 import { summariseColumns } from "../column-summary.js";
 import { frameCount } from "../dataset.js";
 import type { Scorer } from "../factors/scorer.js";
 import type { Passes, PassResult } from "../parallel/passes.js";
 import type { Slot } from "../parameter-space.js";
 import { logPrior } from "../prior.js";
+import type { Program } from "../program.js";
 
-/** Parameters with their pass over the data, and for each entry of θ the entry that it came from. */
+/** Parameters with their pass over the data. */
 export interface Ordered {
   theta: Float64Array;
   pass: PassResult;
-  sources: Int32Array;
 }
 
 /** For each combination of the parents' values, the old position of each new one. */
@@ -76,14 +76,32 @@ function sourcesIn({ parameter, lengths, offset, size }: Slot, { domain, parents
   });
 }
 
+/** Brings each free angle back within half a turn of 0. */
+function wrapped({ scorers }: Program, theta: Float64Array): Float64Array {
+  const result = theta.slice();
+  for (const scorer of scorers) {
+    for (const { name, period } of scorer.family.arguments) {
+      const slot = scorer.sliceFor(name)?.slot;
+      const isUsedOnce =
+        scorers.filter(({ factor }) => slot && parametersOf(factor).includes(slot.parameter.name)).length === 1;
+      if (!period || !slot || slot.prior || !isUsedOnce) continue;
+      slot.held.forEach((isHeld, i) => {
+        if (!isHeld) result[slot.offset + i] -= period * Math.round(result[slot.offset + i] / period);
+      });
+    }
+  }
+  return result;
+}
+
 /**
  * Orders each variable's values by the mean of the first emission that reads it. A new order is taken only if it
  * leaves the given values, the prior and the likelihood as they were, which is what "nothing tells them apart" means.
  */
-export function inCanonicalOrder(passes: Passes, theta: Float64Array): Ordered {
+export function inCanonicalOrder(passes: Passes, fitted: Float64Array): Ordered {
+  const theta = wrapped(passes.program, fitted);
   const { graph, space } = passes.program;
   const given = space.givenValues();
-  let best: Ordered = { theta, pass: passes.run(theta), sources: new Int32Array(theta.length).map((_, i) => i) };
+  let best: Ordered = { theta, pass: passes.run(theta) };
   const isSame = (a: number, b: number): boolean => Math.abs(a - b) <= 1e-10 * (1 + Math.abs(a));
   for (const variable of graph.variables) {
     const reordering = reorderingOf(passes, variable, best.pass.statistics);
@@ -95,7 +113,7 @@ export function inCanonicalOrder(passes: Passes, theta: Float64Array): Ordered {
     if (!isSame(logPrior(space, moved), logPrior(space, best.theta))) continue;
     const pass = passes.tryRun(moved);
     if (pass && isSame(pass.value, best.pass.value)) {
-      best = { theta: moved, pass, sources: sources.map((source) => best.sources[source]) };
+      best = { theta: moved, pass };
     } else {
       passes.program.setParameters(best.theta);
     }

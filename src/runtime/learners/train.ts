@@ -1,23 +1,29 @@
 import { type Diagnostic, warning } from "../../diagnostics/diagnostic.js";
-import { TrellisError } from "../../diagnostics/trellis-error.js";
+import { fail, TrellisError } from "../../diagnostics/trellis-error.js";
 import { counted } from "../../diagnostics/wording.js";
 import type { Stage } from "../../ir/graph.js";
 import { passCost } from "../parallel/chunks.js";
 import type { Passes } from "../parallel/passes.js";
 import { logPrior } from "../prior.js";
+import { collapsesAt } from "./collapse.js";
 import { em, viterbiTraining } from "./em.js";
-import { emptyStateWarnings, floorWarnings } from "./fit-warnings.js";
+import { collapseWarning, emptyStateWarnings } from "./fit-warnings.js";
+import { lbfgs } from "./gradient/ascent.js";
+import { type Estimate, estimatesAt } from "./gradient/standard-errors.js";
 import type { Learner, StageResult, Stopping, StopReason, Training } from "./learner.js";
 import { Maximiser } from "./maximise/maximiser.js";
 import { inCanonicalOrder } from "./ordering.js";
 import { Starts } from "./start/starts.js";
 
-const LEARNERS: Record<string, Learner> = { em, viterbi: viterbiTraining };
+const LEARNERS: Record<string, Learner> = { em, viterbi: viterbiTraining, lbfgs };
 const DEFAULT_STOPPING: Stopping = { iterations: 1000, tolerance: 1e-8 };
 
 const MOST_RESTARTS = 24;
 /** Restarts are cheap while one pass of each adds up to less arithmetic than this. */
 const RESTART_OPERATIONS = 6e7;
+/** Standard errors take about four passes for each free parameter. */
+const STANDARD_ERROR_OPERATIONS = 4e9;
+const MOST_ESTIMATES = { byDefault: 100, onRequest: 2000 };
 
 export interface TrainingOptions {
   schedule: Stage[];
@@ -26,6 +32,8 @@ export interface TrainingOptions {
   tolerance?: number;
   restarts?: number;
   seed: number;
+  /** By default, where the fit has converged and they are cheap. */
+  standardErrors?: boolean;
 }
 
 export interface Progress {
@@ -43,6 +51,7 @@ export interface Progress {
 interface Run extends StageResult {
   trace: number[];
   objective: number;
+  hasCollapsed: boolean;
 }
 
 export interface Trained {
@@ -51,6 +60,7 @@ export interface Trained {
   trace: number[];
   stop: StopReason;
   restarts: number;
+  estimates: Estimate[] | undefined;
   warnings: Diagnostic[];
 }
 
@@ -68,11 +78,11 @@ function* runSchedule(
   options: TrainingOptions,
   place: Pick<Progress, "restart" | "restarts">,
 ): Generator<Progress, Run> {
-  let result: StageResult = { theta, floored: [], stop: "iterations" };
+  let result: StageResult = { theta, stop: "iterations" };
   const trace: number[] = [];
   for (const stage of options.schedule) {
     const stopping = stoppingOf(stage, options);
-    const steps = LEARNERS[stage.method](training, result, stopping);
+    const steps = LEARNERS[stage.method](training, result.theta, stopping, stage);
     let step = steps.next();
     for (let iteration = 1; !step.done; iteration++, step = steps.next()) {
       trace.push(step.value);
@@ -82,15 +92,37 @@ function* runSchedule(
   }
   const { passes } = training;
   const objective = trace.at(-1) ?? passes.run(theta).value + logPrior(passes.program.space, theta);
-  return { ...result, trace, objective };
+  return { ...result, trace, objective, hasCollapsed: collapsesAt(training, result.theta).length > 0 };
 }
 
 function isBetter(run: Run, best: Run): boolean {
-  const [isFloored, isBestFloored] = [run.floored.length > 0, best.floored.length > 0];
-  return isFloored === isBestFloored ? run.objective > best.objective : isBestFloored;
+  return run.hasCollapsed === best.hasCollapsed ? run.objective > best.objective : best.hasCollapsed;
+}
+
+function wantsEstimates(
+  { program, data }: Passes,
+  { stop }: Run,
+  { standardErrors, schedule }: TrainingOptions,
+): boolean {
+  const count = program.space.freeCount();
+  const isCheap = count <= MOST_ESTIMATES.byDefault && 4 * count * passCost(program, data) <= STANDARD_ERROR_OPERATIONS;
+  const isMaximum =
+    stop === "converged" &&
+    schedule.every(({ options }) => options.clip === undefined) &&
+    schedule.at(-1)?.method !== "viterbi";
+  return count > 0 && (standardErrors ?? (isCheap && isMaximum));
 }
 
 function stopWarnings({ stop, trace }: Run, { iterations, tolerance, schedule }: TrainingOptions): Diagnostic[] {
+  if (stop === "stalled") {
+    const help =
+      "the maximum may lie where the model is undefined, or on a crease; try other `init` values, or a `prior`";
+    return [
+      warning("stalled", "the optimiser stalled short of a maximum, and returns the best point that it found", {
+        help,
+      }),
+    ];
+  }
   const wasAskedFor = iterations !== undefined || tolerance === 0 || schedule.at(-1)?.options.iterations !== undefined;
   if (stop !== "iterations" || wasAskedFor) return [];
   const message = `the fit was still improving after ${counted(trace.length, "iteration")}`;
@@ -101,9 +133,19 @@ function stopWarnings({ stop, trace }: Run, { iterations, tolerance, schedule }:
 export function* train(passes: Passes, options: TrainingOptions): Generator<Progress, Trained> {
   const { program, data } = passes;
   const training = { passes, maximiser: new Maximiser(program, data), isFree: program.space.freeEntries() };
+  if (options.standardErrors && program.space.freeCount() > MOST_ESTIMATES.onRequest) {
+    const message = `standard errors are for at most ${counted(MOST_ESTIMATES.onRequest, "free parameter")}, and the model has ${program.space.freeCount()}`;
+    fail("too-large", message, { place: program.graph.span });
+  }
   const starts = new Starts(training, options.seed);
   const first = starts.draw(0);
-  const cheap = Math.max(1, Math.min(MOST_RESTARTS, Math.floor(RESTART_OPERATIONS / passCost(program, data))));
+  // A run by gradient also measures the curvature, at a pass for each parameter.
+  const byGradient = program.plan.gaussian !== undefined || program.plan.closedForms.obstacles.length > 0;
+  const runCost = passCost(program, data) * (byGradient ? 1 + program.space.freeCount() / 4 : 1);
+  const cheap = Math.max(
+    1,
+    Math.min(byGradient ? MOST_RESTARTS / 3 : MOST_RESTARTS, Math.floor(RESTART_OPERATIONS / runCost)),
+  );
   const restarts = starts.areAllGiven ? 1 : (options.restarts ?? (first.isRandom ? cheap : 1));
 
   let best = yield* runSchedule(training, first.theta, options, { restart: 1, restarts });
@@ -116,13 +158,12 @@ export function* train(passes: Passes, options: TrainingOptions): Generator<Prog
       if (!(problem instanceof TrellisError)) throw problem;
     }
   }
-  const { theta, pass, sources } = inCanonicalOrder(passes, best.theta);
-  const wasFloored = new Set(best.floored);
-  const floored = [...sources.keys()].filter((entry) => wasFloored.has(sources[entry]));
+  const { theta, pass } = inCanonicalOrder(passes, best.theta);
   const warnings = [
     ...emptyStateWarnings(program, pass.statistics),
-    ...floorWarnings(program, floored),
+    ...collapsesAt(training, theta).map(collapseWarning),
     ...stopWarnings(best, options),
   ];
-  return { theta, logLikelihood: pass.value, trace: best.trace, stop: best.stop, restarts, warnings };
+  const estimates = wantsEstimates(passes, best, options) ? estimatesAt(training, theta) : undefined;
+  return { theta, logLikelihood: pass.value, trace: best.trace, stop: best.stop, restarts, estimates, warnings };
 }

@@ -13,6 +13,17 @@ export interface PassResult {
   statistics: Float64Array;
 }
 
+/** Undefined if the work meets parameters at which the model is undefined, or the data impossible. */
+export function whereDefined<Result>(work: () => Result): Result | undefined {
+  try {
+    return work();
+  } catch (problem) {
+    if (problem instanceof TrellisError && [BAD_ARGUMENT, IMPOSSIBLE].includes(problem.diagnostics[0].code))
+      return undefined;
+    throw problem;
+  }
+}
+
 /** A thread takes about as long to start as this much arithmetic. */
 const OPERATIONS_WORTH_A_THREAD = 2e8;
 
@@ -50,15 +61,8 @@ export class Passes {
     return { value: total[program.statisticCount], statistics: total.subarray(0, -1) };
   }
 
-  /** Undefined where the model is undefined at θ, or makes the data impossible. */
-  tryRun(theta: Float64Array): PassResult | undefined {
-    try {
-      return this.run(theta);
-    } catch (problem) {
-      if (problem instanceof TrellisError && [BAD_ARGUMENT, IMPOSSIBLE].includes(problem.diagnostics[0].code))
-        return undefined;
-      throw problem;
-    }
+  tryRun(theta: Float64Array, task?: Task): PassResult | undefined {
+    return whereDefined(() => this.run(theta, task));
   }
 
   close(): void {

@@ -9,6 +9,7 @@ import { type Dataset, sequenceAt } from "../dataset.js";
 import type { Program } from "../program.js";
 import { type Column, type Columns, frameColumns, marginalColumns, stacked } from "./columns.js";
 import { extended } from "./extended.js";
+import { isLinearThroughout, linearOutlook } from "./linear-outlook.js";
 import { filteredOutlook, type Outlook } from "./outlook.js";
 import { predictiveNames, predictiveRow } from "./predictive.js";
 import { SIMULATED_FUTURES, simulatedOutlook } from "./simulated-outlook.js";
@@ -36,7 +37,7 @@ function filteredSteps(graph: Graph, factors = graph.factors): number {
 
 export function forecastWarnings({ graph }: Program, steps: number): Diagnostic[] {
   const exact = filteredSteps(graph);
-  if (steps <= exact) return [];
+  if (steps <= exact || isLinearThroughout(graph)) return [];
   const message = `the model reads its own output, so from step ${exact + 1} on the forecast averages ${counted(SIMULATED_FUTURES, "simulation")}`;
   return [warning("approximate", message, { help: "another seed shows how much it varies" })];
 }
@@ -51,7 +52,9 @@ function outlookOf(program: Program, data: Dataset, index: number, request: Fore
   const exact = filteredOutlook(program, extended(graph, data, index, hiddenSteps, covariates), past.length);
   if (exactSteps === steps) return exact;
   const whole = extended(graph, data, index, steps, covariates);
-  const outlook = simulatedOutlook(program, past, whole, randomStream(seed, "forecast", index));
+  const outlook = isLinearThroughout(graph)
+    ? linearOutlook(program, past, whole)
+    : simulatedOutlook(program, past, whole, randomStream(seed, "forecast", index));
   for (const [name, rows] of exact.marginals) outlook.marginals.get(name)?.set(rows);
   outlook.emissions.splice(0, exactSteps, ...exact.emissions.slice(0, exactSteps));
   return outlook;

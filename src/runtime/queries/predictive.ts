@@ -16,7 +16,17 @@ export function mixtureMarginal(mixture: Component[], component: number): Margin
     mean,
     variance: parts.reduce((sum, part) => sum + part.weight * (part.variance + (part.mean - mean) ** 2), 0),
     cdf: (y) => parts.reduce((sum, part) => sum + part.weight * part.cdf(y), 0),
+    below: (y) => parts.reduce((sum, part) => sum + part.weight * (part.below ?? part.cdf)(y), 0),
   };
+}
+
+/** Of one value of a discrete emission. */
+export function mixtureProbability(mixture: Component[], value: number): number {
+  const y = Float64Array.of(value);
+  const total = mixture.reduce((sum, { weight }) => sum + weight, 0);
+  return (
+    mixture.reduce((sum, { weight, family, args }) => sum + weight * Math.exp(family.logDensity(y, args)), 0) / total
+  );
 }
 
 /** The least value at which the distribution function reaches `probability`, by bisection. */
@@ -24,6 +34,9 @@ function quantile({ mean, variance, cdf }: Marginal, probability: number, isWhol
   const centre = Number.isFinite(mean) ? mean : 0;
   let reach = Number.isFinite(variance) ? Math.sqrt(variance) : 1;
   if (reach === 0) return centre;
+  // What a diffuse start has left unknown has a flat distribution function.
+  if (variance === Infinity && cdf(centre - 1e100) === cdf(centre + 1e100))
+    return probability < 0.5 ? -Infinity : Infinity;
   while (reach < 1e300 && !(cdf(centre - reach) < probability && cdf(centre + reach) >= probability)) reach *= 2;
   let [low, high] = [centre - reach, centre + reach];
   for (let step = 0; step < 48 && !(isWhole && high - low < 0.25); step++) {
@@ -47,14 +60,7 @@ export function predictiveNames(graph: Graph, { name, type }: Stream): string[] 
 /** The values of the columns that `predictiveNames` names. The interval is the central one of probability `level`. */
 export function predictiveRow(graph: Graph, { type }: Stream, mixture: Component[], level: number): number[] {
   if (type.kind === "discrete") {
-    const total = mixture.reduce((sum, { weight }) => sum + weight, 0);
-    return (domainNamed(graph, type.domain).values ?? []).map((_, value) => {
-      const y = Float64Array.of(value);
-      return (
-        mixture.reduce((sum, { weight, family, args }) => sum + weight * Math.exp(family.logDensity(y, args)), 0) /
-        total
-      );
-    });
+    return (domainNamed(graph, type.domain).values ?? []).map((_, value) => mixtureProbability(mixture, value));
   }
   const marginals = suffixesOf(graph, type).map((_, d) => mixtureMarginal(mixture, d));
   const isWhole = ["count", "binary"].includes(mixture[0].family.support);

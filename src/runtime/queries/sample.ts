@@ -4,6 +4,7 @@ import { counted, listed, quoted } from "../../diagnostics/wording.js";
 import type { ColumnName, Graph, Stream } from "../../ir/graph.js";
 import { baseOf, domainOf, widthOf } from "../../ir/lookup.js";
 import { argumentsOf, isEmission, referencesIn } from "../../ir/walk.js";
+import { stationaryNames } from "../../planner/gaussian-layout.js";
 import { randomStream } from "../../stdlib/numerics/random.js";
 import { fieldOf, withSources } from "../binding/bind.js";
 import { columnNamesOf, positionalHeader } from "../binding/columns.js";
@@ -12,7 +13,7 @@ import { FREE } from "../engines/engine.js";
 import { selectorTable } from "../expressions/selectors.js";
 import type { Program } from "../program.js";
 import { type Column, type Columns, frameColumns, stacked, valueColumns } from "./columns.js";
-import { generatedStreams, Simulator, type Values } from "./simulator.js";
+import { atRandom, generatedStreams, Simulator, type Values } from "./simulator.js";
 
 const MOST_SAMPLED_NUMBERS = 2 ** 28;
 
@@ -125,12 +126,16 @@ export function sample(program: Program, request: SampleRequest): Columns {
   const { graph, engine } = program;
   const { covariates, seed } = request;
   const generated = generatedStreams(graph);
-  // A chain that must end in certain states is drawn whole, given that it does.
-  const isDrawnWhole = graph.factors.some(({ frames }) => frames === "last");
-  const simulator = new Simulator(program, [
-    ...(isDrawnWhole ? [] : graph.variables.map(({ name }) => name)),
-    ...generated,
-  ]);
+  // The engine draws a chain that must end in certain states, and a stationary state's first frames.
+  const mustEnd = graph.factors.some(({ frames }) => frames === "last");
+  const stationary = stationaryNames(graph);
+  const starts = graph.factors.flatMap(({ family, frames }) =>
+    family === "Stationary" && typeof frames === "object" ? (frames.until ?? 0) : [],
+  );
+  const others = graph.variables.map(({ name }) => name).filter((name) => !mustEnd && !stationary.includes(name));
+  const [early, late] = [others, [...stationary, ...others]].map(
+    (names) => new Simulator(program, [...names, ...generated]),
+  );
   const blocks = lengthsOf(program, request).map((length, s) => {
     const random = randomStream(seed, "sample", s);
     const values: Values = new Map();
@@ -144,16 +149,21 @@ export function sample(program: Program, request: SampleRequest): Columns {
       }
     }
     const id = String(s + 1);
-    if (isDrawnWhole) {
-      const data: Dataset = { ids: [id], offsets: Int32Array.of(0, length), streams: values, labels: new Map() };
+    const drawn = mustEnd ? length : Math.min(length, Math.max(0, ...starts));
+    if (drawn > 0) {
+      const streams = new Map(
+        [...values].map(([name, rows]) => [name, rows.subarray(0, (rows.length / length) * drawn)]),
+      );
+      const data: Dataset = { ids: [id], offsets: Int32Array.of(0, drawn), streams, labels: new Map() };
       const [path] = engine.samplePaths(sequenceAt(data, 0), FREE, 1, random);
       if (!path)
         fail("impossible", `no path of ${counted(length, "frame")} reaches an end`, {
           help: "ask for a longer sample",
         });
-      for (const [name, drawn] of path.values) values.set(name, drawn);
+      for (const [name, rows] of path.values) values.get(name)?.set(rows);
     }
-    for (let t = 0; t < length; t++) simulator.step(values, t, random);
+    const draw = atRandom(program, random);
+    for (let t = 0; t < length; t++) (t < drawn ? early : late).step(values, t, draw);
     return columnsOf(graph, values, id, length);
   });
   return stacked(blocks);

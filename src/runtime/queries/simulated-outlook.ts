@@ -30,21 +30,38 @@ export function simulatedOutlook(program: Program, past: Stretch, whole: Stretch
     const { name, type } = variable;
     const rows = new Float64Array(whole.length * widthOf(graph, type));
     values.set(name, rows);
-    return { name, rows, width: widthOf(graph, type), shares: new Float64Array(steps * sizeOf(graph, variable)) };
+    const [width, isDiscrete] = [widthOf(graph, type), type.kind === "discrete"];
+    return {
+      name,
+      rows,
+      width,
+      isDiscrete,
+      table: new Float64Array(steps * (isDiscrete ? sizeOf(graph, variable) : 2 * width)),
+    };
   });
   const emissions = Array.from({ length: steps }, () => new Map<number, Component[]>());
   const weight = 1 / SIMULATED_FUTURES;
-  for (const path of engine.samplePaths(past, conditions, SIMULATED_FUTURES, random, from)) {
+  engine.samplePaths(past, conditions, SIMULATED_FUTURES, random, from).forEach((path, earlier) => {
     for (const { name, rows, width } of hidden) rows.set(path.values.get(name) ?? [], from * width);
     emissions.forEach((mixtures, step) => {
-      simulator.step(values, past.length + step, random, (factor, args) => {
+      const t = past.length + step;
+      simulator.step(values, t, (factor, args, out) => {
         const component = { weight, family: scorers[factor].family, args };
+        component.family.sample(args, random, out);
         if (isEmission(graph.factors[factor]) && !mixtures.get(factor)?.push(component))
           mixtures.set(factor, [component]);
       });
-      for (const { rows, shares } of hidden)
-        shares[(step * shares.length) / steps + rows[past.length + step]] += weight;
+      for (const { rows, width, isDiscrete, table } of hidden) {
+        const first = (step * table.length) / steps;
+        if (isDiscrete) table[first + rows[t]] += weight;
+        // Welford's update of the mean and the variance.
+        for (let d = 0; d < width && !isDiscrete; d++) {
+          const gap = rows[t * width + d] - table[first + d];
+          table[first + d] += gap / (earlier + 1);
+          table[first + width + d] += (weight * gap * gap * earlier) / (earlier + 1);
+        }
+      }
     });
-  }
-  return { marginals: new Map(hidden.map(({ name, shares }) => [name, shares])), emissions };
+  });
+  return { marginals: new Map(hidden.map(({ name, table }) => [name, table])), emissions };
 }

@@ -6,7 +6,7 @@ import { argumentsOf, inputsIn, isEmission, referencesIn, selectorsIn } from "..
 import type { Random } from "../../stdlib/numerics/random.js";
 import { Scope } from "../expressions/selectors.js";
 import { Tape } from "../expressions/tape.js";
-import { brokenArgument, refuseArgument } from "../factors/argument-check.js";
+import { refuseArgument } from "../factors/argument-check.js";
 import { rangeOfFrames } from "../factors/factor-frames.js";
 import type { Program } from "../program.js";
 
@@ -76,9 +76,13 @@ class FrameReader {
   }
 }
 
-/** Meets each draw's factor and arguments. */
-export type DrawVisitor = (factor: number, args: Float64Array[]) => void;
-type Action = (values: Values, t: number, random: Random, visit?: DrawVisitor) => void;
+/** Writes a value of a factor's target, given its arguments. */
+export type Draw = (factor: number, args: Float64Array[], out: Float64Array) => void;
+type Action = (values: Values, t: number, draw: Draw) => void;
+
+export function atRandom({ scorers }: Program, random: Random): Draw {
+  return (factor, args, out) => scorers[factor].family.sample(args, random, out);
+}
 
 /** Ancestral sampling, a frame at a time. */
 export class Simulator {
@@ -106,8 +110,8 @@ export class Simulator {
     names.forEach(plan);
   }
 
-  step(values: Values, t: number, random: Random, visit?: DrawVisitor): void {
-    for (const action of this.actions) action(values, t, random, visit);
+  step(values: Values, t: number, draw: Draw): void {
+    for (const action of this.actions) action(values, t, draw);
   }
 
   private computing(name: string, expression: Expression): Action {
@@ -119,7 +123,8 @@ export class Simulator {
   }
 
   private drawing(index: number): Action {
-    const { factor, family, width } = this.program.scorers[index];
+    const scorer = this.program.scorers[index];
+    const { factor, family, width } = scorer;
     const reader = new FrameReader(
       this.program,
       factor.name,
@@ -128,16 +133,15 @@ export class Simulator {
     // An emission that the likelihood skips is drawn all the same, since later frames read it.
     const [from, until] = isEmission(factor) ? [0, Infinity] : rangeOfFrames(factor, Infinity);
     const checked = new WeakSet<Float64Array[]>();
-    return (values, t, random, visit) => {
+    return (values, t, draw) => {
       const own = values.get(factor.name) ?? new Float64Array(0);
       if (factor.frames === "once" && t > 0) own.copyWithin(t * width, (t - 1) * width, t * width);
       if (t < from || t >= until) return;
       const args = reader.at(values, t);
-      const broken = checked.has(args) ? -1 : brokenArgument(family, args);
+      const broken = checked.has(args) ? -1 : scorer.brokenArgument(args);
       if (broken >= 0) refuseArgument(factor, family, broken, args[broken], `t = ${t} of a simulation`);
       checked.add(args);
-      visit?.(index, args);
-      family.sample(args, random, own.subarray(t * width, (t + 1) * width));
+      draw(index, args, own.subarray(t * width, (t + 1) * width));
     };
   }
 }

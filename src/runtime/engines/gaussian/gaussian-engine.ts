@@ -8,7 +8,7 @@ import type { Scorer } from "../../factors/scorer.js";
 import { VaryingScorer } from "../../factors/varying-scorer.js";
 import type { Component, Conditions, Engine, Filtered, Path, Posterior } from "../engine.js";
 import { Filter } from "./filter.js";
-import { filtered, predict, smoothed } from "./marginals.js";
+import { endings, filtered, predict, smoothed } from "./marginals.js";
 import { drawPath } from "./simulation-smoother.js";
 import { addStatistics } from "./statistics.js";
 import { type Belief, System } from "./system.js";
@@ -103,6 +103,11 @@ export class GaussianEngine implements Engine {
     return Array.from({ length: count }, () =>
       withScratch(() => drawPath(this.system, sequence, this.budget, random, from)),
     );
+  }
+
+  /** Each variable's last frames: first at their means, and then moved along each column of a root of their covariance. */
+  endings(sequence: Stretch): Path["values"][] {
+    return withScratch(() => endings(this.system, sequence, this.forwardBudget));
   }
 
   /** Only overflow makes a sequence impossible here. */

@@ -1,9 +1,10 @@
 import { Arena, type Handle } from "../../../kernels/arena.js";
-import type { GaussianLayout } from "../../../planner/gaussian-layout.js";
+import type { GaussianLayout, StatePart } from "../../../planner/gaussian-layout.js";
 import { normal } from "../../../stdlib/distributions/normal.js";
+import { semidefiniteRoot } from "../../../stdlib/numerics/semidefinite.js";
 import type { Stretch } from "../../dataset.js";
 import { rangeOfFrames } from "../../factors/factor-frames.js";
-import type { Component, Filtered, Marginals, Posterior } from "../engine.js";
+import type { Component, Filtered, Marginals, Path, Posterior } from "../engine.js";
 import type { Emission } from "./emission.js";
 import { Filter, type Step } from "./filter.js";
 import type { Pinning } from "./pinning.js";
@@ -105,6 +106,27 @@ export function smoothed(system: System, sequence: Stretch, budget: number): Pos
     again.run();
   }
   return { logLikelihood: resolution.logLikelihood, marginals: tables.marginals };
+}
+
+export function endings(system: System, sequence: Stretch, budget: number): Path["values"][] {
+  const { size, parts } = system.layout;
+  const filter = new Filter(system, sequence, { purpose: "score", budget });
+  filter.run();
+  const rows = presentRows(filter);
+  const root = semidefiniteRoot(filter.belief().covariance);
+  const shifts = [
+    ...Array.from({ length: rows.length / size }, (_, row) => (i: number) => (row === 0 ? 0 : rows[row * size + i])),
+    ...Array.from({ length: size }, (_, column) => (i: number) => root[i * size + column]),
+  ];
+  return shifts.map((shift) => {
+    // The state holds the latest value first.
+    const framesOf = ({ first, width, depth }: StatePart): Float64Array =>
+      new Float64Array((depth + 1) * width).map((_, i) => {
+        const position = first + (depth - Math.floor(i / width)) * width + (i % width);
+        return rows[position] + shift(position);
+      });
+    return new Map(parts.map((part) => [part.name, framesOf(part)]));
+  });
 }
 
 function prediction(filter: Filter, { factor, frames, positions }: Emission, frame: number, step: Step): Component {

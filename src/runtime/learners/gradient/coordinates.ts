@@ -1,5 +1,5 @@
 import { rootOfSpread } from "../../../planner/closed-form.js";
-import { GaussianScorer } from "../../factors/gaussian-scorer.js";
+import { spreadOf } from "../../../planner/factor-form.js";
 import type { Geometry } from "../../optimizers/metric.js";
 import { rowLength, type Slot } from "../../parameter-space.js";
 import type { Program } from "../../program.js";
@@ -41,16 +41,17 @@ function chartsOf({ scorers }: Program, slot: Slot, setting: Setting): Chart[] {
     );
     return rows.filter((row) => row.length > 1).map((row) => charts.sharesChart(row, theta));
   }
-  const spreadOf = scorers.find((scorer) => scorer instanceof GaussianScorer && spreadSlice(scorer)?.slot === slot);
+  const gaussian = scorers.find((scorer) => spreadSlice(scorer)?.slot === slot);
+  const spread = gaussian && spreadOf(gaussian.factor);
   return firsts(1)
     .filter((entry) => isFree[entry])
     .map((entry) => {
       if (constraint === "real") return charts.plainChart(entry, theta[entry]);
       if (constraint === "probability") return charts.probabilityChart(entry, theta[entry]);
       if (constraint === "nonnegative") return charts.squareChart(entry, theta[entry], 0);
-      if (!(spreadOf instanceof GaussianScorer)) return charts.logChart(entry, theta[entry]);
-      const chart = rootOfSpread(spreadOf.spread) ? charts.rootChart : charts.squareChart;
-      return chart(entry, theta[entry], Math.min(theta[entry], Math.max(floors[entry], 1e-300)));
+      if (!spread) return charts.logChart(entry, theta[entry]);
+      const chart = rootOfSpread(spread) ? charts.rootChart : charts.squareChart;
+      return chart(entry, theta[entry], Math.max(floors[entry], 1e-300));
     });
 }
 

@@ -1,15 +1,17 @@
 import { rootOfSpread } from "../../../planner/closed-form.js";
+import { isContinuous, spreadOf } from "../../../planner/factor-form.js";
 import { summariseColumns } from "../../column-summary.js";
 import type { Dataset } from "../../dataset.js";
 import { type Slice, sliceOf } from "../../expressions/slices.js";
-import { GaussianScorer } from "../../factors/gaussian-scorer.js";
+import type { Scorer } from "../../factors/scorer.js";
 import type { Program } from "../../program.js";
 
 const SAMPLED_STEPS = 2048;
 
 /** The slice of θ that holds a Gaussian factor's variance, standard deviation or covariance. */
-export function spreadSlice({ space, spread, cells }: GaussianScorer): Slice | undefined {
-  return sliceOf(space, rootOfSpread(spread) ?? spread, cells.selectors);
+export function spreadSlice({ space, factor, cells }: Scorer): Slice | undefined {
+  const spread = spreadOf(factor);
+  return spread && sliceOf(space, rootOfSpread(spread) ?? spread, cells.selectors);
 }
 
 /** A small one among the squared steps from frame to frame, leaving out those of 0. */
@@ -35,17 +37,19 @@ export function varianceFloors(values: Float64Array, width: number): Float64Arra
 }
 
 /** For each entry of θ that is the spread of some data, its least variance; 0 for every other entry. */
-export function floorsOf({ space, scorers }: Program, data: Dataset): Float64Array {
+export function floorsOf({ graph, space, scorers }: Program, data: Dataset): Float64Array {
   const floors = new Float64Array(space.size);
   for (const scorer of scorers) {
-    if (!(scorer instanceof GaussianScorer) || scorer.factor.target.op !== "stream") continue;
+    if (scorer.factor.target.op !== "stream") continue;
     const slice = spreadSlice(scorer);
     if (!slice) continue;
-    const own = varianceFloors(scorer.framesOf(data).target, scorer.width);
+    // Around a continuous state, noise of 0 may well be the maximum, so the floor is far lower.
+    const share = isContinuous(graph, scorer.factor) ? 1e-6 : 1;
+    const own = varianceFloors(scorer.framesOf(data).target, scorer.width).map((floor) => share * floor);
     for (let cell = 0; cell < scorer.cells.count; cell++) {
       const first = slice.offsetAt(scorer.cells.choicesOf(cell));
       own.forEach((floor, d) => {
-        const entry = first + (scorer.isDiagonal ? d % slice.size : d * (scorer.width + 1));
+        const entry = first + (scorer.factor.family === "Normal" ? d % slice.size : d * (scorer.width + 1));
         floors[entry] = Math.min(floors[entry] || Infinity, floor);
       });
     }

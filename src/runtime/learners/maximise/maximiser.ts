@@ -3,16 +3,11 @@ import type { Dataset } from "../../dataset.js";
 import { GaussianScorer } from "../../factors/gaussian-scorer.js";
 import type { Slot } from "../../parameter-space.js";
 import type { Program } from "../../program.js";
+import { type Clipping, clip } from "./clipping.js";
 import { LEAST_WEIGHT, updateProbabilities, updateRates, updateShares } from "./conjugate.js";
 import { floorsOf } from "./floors.js";
 import { updateMeans } from "./means.js";
 import { pooledSquares, updateCovariances, updateVariances } from "./spreads.js";
-
-export interface Maximum {
-  theta: Float64Array;
-  /** The entries of θ at which a spread was raised to its floor. */
-  floored: number[];
-}
 
 /** EM's M-step, for every parameter that has a closed-form update. Tying is pooling by entry of θ. */
 export class Maximiser {
@@ -26,7 +21,7 @@ export class Maximiser {
   }
 
   /** The program's scorers must still be at the θ for which the statistics were summed. */
-  maximise(before: Float64Array, statistics: Float64Array, isFree: Uint8Array): Maximum {
+  maximise(before: Float64Array, statistics: Float64Array, isFree: Uint8Array, clipping?: Clipping): Float64Array {
     const { scorers, space, plan } = this.program;
     const slotsWith = (update: Update): Slot[] =>
       space.slots.filter(({ parameter }) => plan.closedForms.updates.get(parameter.name) === update);
@@ -47,12 +42,12 @@ export class Maximiser {
     const isFreeMean = new Uint8Array(space.size);
     for (const { offset, size } of slotsWith("mean")) isFreeMean.set(isFree.subarray(offset, offset + size), offset);
     updateMeans(factors, slotsWith("mean"), theta, isFreeMean);
+    if (clipping && clip(clipping, theta, isFreeMean)) updateMeans(factors, slotsWith("mean"), theta, isFreeMean);
 
-    const floored: number[] = [];
-    const update = { sums: pooledSquares(factors, theta), theta, isFree, floors: this.floors, floored };
+    const update = { sums: pooledSquares(factors, theta), theta, isFree, floors: this.floors };
     for (const slot of slotsWith("variance")) updateVariances(slot, update, false);
     for (const slot of slotsWith("sd")) updateVariances(slot, update, true);
     for (const slot of slotsWith("covariance")) updateCovariances(slot, update);
-    return { theta, floored };
+    return theta;
   }
 }

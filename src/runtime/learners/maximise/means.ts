@@ -10,20 +10,22 @@ import { bestStep, type QuadraticTerm } from "./least-squares.js";
 export interface GaussianSums {
   scorer: GaussianScorer;
   cells: GaussianMoments[];
+  /** In place of the cells' own. */
+  precision?: Float64Array;
 }
 
 const MOST_STEPS = 10;
 const MOST_HALVINGS = 30;
 
 function termsOfCell(
-  scorer: GaussianScorer,
+  { scorer, precision: given }: GaussianSums,
   moments: GaussianMoments,
   theta: Float64Array,
   isFree: Uint8Array,
 ): QuadraticTerm[] {
   const { width, mean } = scorer;
   const { basis } = mean;
-  const { precision } = scorer.gaussians[moments.cell];
+  const precision = given ?? scorer.gaussians[moments.cell].precision;
   const { cross, counts, inputs } = momentsAbout(moments, mean.coefficients(theta, moments.cell));
   const rows = mean.jacobian(isFree);
   const pull = timesPrecision(precision, cross, width);
@@ -68,9 +70,9 @@ function termsOfPrior(slot: Slot, theta: Float64Array, isFree: Uint8Array): Quad
 /** The part of the expected log density that depends on the means. */
 function objectiveAt(factors: GaussianSums[], slots: Slot[], theta: Float64Array): number {
   let total = slots.reduce((sum, slot) => sum + logPriorOf(slot, theta), 0);
-  for (const { scorer, cells } of factors) {
+  for (const { scorer, cells, precision: given } of factors) {
     for (const moments of cells) {
-      const { precision } = scorer.gaussians[moments.cell];
+      const precision = given ?? scorer.gaussians[moments.cell].precision;
       const { squares } = momentsAbout(moments, scorer.mean.coefficients(theta, moments.cell));
       for (let i = 0; i < squares.length; i++) total -= 0.5 * precision[i] * squares[i];
     }
@@ -91,7 +93,7 @@ export function updateMeans(factors: GaussianSums[], slots: Slot[], theta: Float
   let objective = isAffine ? 0 : objectiveAt(factors, slots, theta);
   for (let round = 0; round < MOST_STEPS; round++) {
     const terms = [
-      ...factors.flatMap(({ scorer, cells }) => cells.flatMap((cell) => termsOfCell(scorer, cell, theta, isFree))),
+      ...factors.flatMap((sums) => sums.cells.flatMap((cell) => termsOfCell(sums, cell, theta, isFree))),
       ...slots.flatMap((slot) => termsOfPrior(slot, theta, isFree)),
     ];
     const step = bestStep(terms, theta.length);

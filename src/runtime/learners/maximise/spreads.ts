@@ -12,8 +12,6 @@ export interface SpreadUpdate {
   theta: Float64Array;
   isFree: Uint8Array;
   floors: Float64Array;
-  /** Gets the first entry of each value that was raised to its floor. */
-  floored: number[];
 }
 
 /** Pools the squared residuals about the means at θ, for each entry of θ that is a spread. */
@@ -41,13 +39,13 @@ export function updateVariances(slot: Slot, update: SpreadUpdate, isRoot: boolea
     const weight = sums.b[entry] + (prior ? 2 * (prior[0][i] + 1) : 0);
     if (!isFree[entry] || weight < LEAST_WEIGHT) continue;
     const best = (sums.a[entry] + (prior ? 2 * prior[1][i] : 0)) / weight;
-    if (floors[entry] > 0 && best < floors[entry]) update.floored.push(entry);
-    const variance = Math.max(best, floors[entry], 1e-300);
+    // A hidden variable's noise has no floor. Its sum is a difference, which is rounding below this share.
+    const variance = Math.max(best, floors[entry] || 1e-14 * theta[entry] ** (isRoot ? 2 : 1), 1e-300);
     theta[entry] = isRoot ? Math.sqrt(variance) : variance;
   }
 }
 
-export function updateCovariances(slot: Slot, { sums, theta, isFree, floors, floored }: SpreadUpdate): void {
+export function updateCovariances(slot: Slot, { sums, theta, isFree, floors }: SpreadUpdate): void {
   const size = rowLength(slot);
   const { prior } = slot;
   for (let draw = 0; draw * size ** 2 < slot.size; draw++) {
@@ -59,14 +57,7 @@ export function updateCovariances(slot: Slot, { sums, theta, isFree, floors, flo
     const best = symmetrised(
       sums.a.subarray(first, end).map((sum, i) => (sum + (prior?.[1][draw * size ** 2 + i] ?? 0)) / weight),
     );
-    const ownFloors = floors.subarray(first, end);
-    const raised = raisedToFloors(best, ownFloors);
-    const target = raised ?? best;
-    const covariance = free.includes(0) ? partlyFixedCovariance(theta.slice(first, end), target, free) : target;
-    theta.set(covariance, first);
-    // Fixed entries can keep a covariance far from singular even where the scatter is.
-    const margin = ownFloors.map((floor) => 4 * floor);
-    if (raised && ownFloors[0] > 0 && (covariance === raised || raisedToFloors(covariance, margin)))
-      floored.push(first);
+    const target = raisedToFloors(best, floors.subarray(first, end)) ?? best;
+    theta.set(free.includes(0) ? partlyFixedCovariance(theta.slice(first, end), target, free) : target, first);
   }
 }

@@ -1,13 +1,17 @@
 import type { Variable } from "../../../ir/graph.js";
 import { isEmission, parametersOf } from "../../../ir/walk.js";
-import { sizeOf } from "../../../planner/chain-layout.js";
+import { discretePart, sizeOf } from "../../../planner/chain-layout.js";
 import { firstNonAffine } from "../../../planner/factor-form.js";
 import { type Random, randomStream, standardNormal } from "../../../stdlib/numerics/random.js";
 import { labelConditions, refuseImpossible } from "../../conditions.js";
 import { frameCount, rowsOf, sequencesOf } from "../../dataset.js";
 import type { Clamp } from "../../engines/engine.js";
 import { GaussianScorer } from "../../factors/gaussian-scorer.js";
-import type { Training } from "../learner.js";
+import { type PassResult, whereDefined } from "../../parallel/passes.js";
+import { Ascent } from "../gradient/ascent.js";
+import { type Stopping, type Training, withoutClosedForm } from "../learner.js";
+import { ContinuousStart } from "./continuous.js";
+import { guessArguments } from "./guessed-arguments.js";
 import { Guesser, type Guides } from "./guides.js";
 import { neutralValues } from "./neutral.js";
 import { isPinned, reads } from "./roles.js";
@@ -16,6 +20,7 @@ import { isPinned, reads } from "./roles.js";
 const HOT = 1e100;
 /** EM iterations with single components, before mixtures are split. */
 const ITERATIONS_BEFORE_SPLITTING = 3;
+const GUIDED_ASCENT: Stopping = { iterations: 15, tolerance: 1e-3 };
 
 export interface Start {
   theta: Float64Array;
@@ -32,6 +37,7 @@ export class Starts {
   private readonly isOpen: Uint8Array;
   /** 1 for each entry of a hidden variable's probability table. */
   private readonly isHiddenTable: Uint8Array;
+  private readonly continuous: ContinuousStart | undefined;
 
   constructor(
     private readonly training: Training,
@@ -39,6 +45,8 @@ export class Starts {
   ) {
     const { space, scorers } = training.passes.program;
     this.isOpen = Uint8Array.from(space.givenValues(), (value) => (Number.isNaN(value) ? 1 : 0));
+    const { program, data } = training.passes;
+    this.continuous = program.plan.gaussian && new ContinuousStart(program, data, this.isOpen);
     this.isHiddenTable = new Uint8Array(space.size);
     for (const name of scorers.flatMap(({ factor }) => (isEmission(factor) ? [] : parametersOf(factor)))) {
       const { offset, size, parameter } = space.slot(name);
@@ -62,6 +70,9 @@ export class Starts {
       theta.map((value, i) => (this.isHiddenTable[i] && this.isOpen[i] ? (value + tables[i]) / 2 : value));
     let theta = neutralValues(space, random, 0);
     const hasProducts = this.leaveSaddles(theta, random);
+    this.continuous?.fill(theta, random, restart === 0);
+    const isRandom = hasProducts || this.continuous !== undefined;
+    if (discretePart(graph).factors.length === 0) return { theta, isRandom };
 
     const guesser = new Guesser(program, data, restart, random);
     const discrete = graph.variables.filter(({ type }) => type.kind === "discrete");
@@ -85,7 +96,7 @@ export class Starts {
     theta = this.guidedStep(theta, guesser.guides);
     // A prior on a mean is weighed against the variance, which the first step has only now put on the data's scale.
     if (space.slots.some(({ prior }) => prior)) theta = this.guidedStep(theta, guesser.guides);
-    return { theta: blended(theta), isRandom: guesser.isRandom || hasProducts };
+    return { theta: blended(theta), isRandom: isRandom || guesser.isRandom };
   }
 
   /** A product of parameters that are all 0 has no slope, so they start a little off. Returns whether there is one. */
@@ -103,11 +114,28 @@ export class Starts {
     return names.length > 0;
   }
 
-  private guidedStep(theta: Float64Array, guides: Guides): Float64Array {
+  /** An M-step on the guides; for what has no closed form, each family's guess and then a few steps of ascent. */
+  private guidedStep(start: Float64Array, guides: Guides): Float64Array {
+    const { training, isOpen } = this;
+    const { program, data } = training.passes;
+    const rest = withoutClosedForm(training, isOpen);
+    const guessed = rest.includes(1) ? guessArguments(program, data, guides, start, rest) : start;
+    let theta = training.maximiser.maximise(guessed, this.guidedPass(guessed, guides, HOT).statistics, isOpen);
+    if (!rest.includes(1)) return theta;
+    const ascent = new Ascent(training, theta, rest, (moved) => whereDefined(() => this.guidedPass(moved, guides, 1)));
+    for (let iteration = 0; iteration < GUIDED_ASCENT.iterations; iteration++) {
+      const climb = ascent.step(theta, GUIDED_ASCENT.tolerance);
+      theta = climb.theta;
+      if (climb.stop) break;
+    }
+    return theta;
+  }
+
+  private guidedPass(theta: Float64Array, guides: Guides, temperature: number): PassResult {
     const { program, data } = this.training.passes;
     const { graph, engine } = program;
-    const statistics = new Float64Array(program.statisticCount);
-    program.setParameters(theta, HOT);
+    const result = { value: 0, statistics: new Float64Array(program.statisticCount) };
+    program.setParameters(theta, temperature);
     for (const sequence of sequencesOf(data)) {
       const labels = labelConditions(graph, sequence);
       const hints = graph.variables.flatMap((variable): Clamp[] => {
@@ -118,17 +146,17 @@ export class Starts {
           ? [{ of: { op: "variable", name: variable.name, lag: 0 }, values: rowsOf(values, sequence), mismatch }]
           : [];
       });
-      const weight = engine.expect(sequence, { clamps: [...labels.clamps, ...hints] }, statistics);
-      if (weight === -Infinity) refuseImpossible(engine, sequence, labels);
+      result.value += engine.expect(sequence, { clamps: [...labels.clamps, ...hints] }, result.statistics);
+      if (result.value === -Infinity) refuseImpossible(engine, sequence, labels);
     }
-    return this.training.maximiser.maximise(theta, statistics, this.isOpen).theta;
+    return result;
   }
 
   private settled(start: Float64Array): Float64Array {
     const { passes, maximiser } = this.training;
     let theta = start;
     for (let i = 0; i < ITERATIONS_BEFORE_SPLITTING; i++) {
-      theta = maximiser.maximise(theta, passes.run(theta).statistics, this.isOpen).theta;
+      theta = maximiser.maximise(theta, passes.run(theta).statistics, this.isOpen);
     }
     return theta;
   }
