@@ -38,6 +38,7 @@ test.each([
   ["score fit.json d.csv --json", /^{"logLikelihood":-5102\.51/],
   ["filter fit.json d.csv", /^sequence,t,season\.winter,season\.summer\n/],
   ["smooth fit.json d.csv --format jsonl", /^{"sequence":"1","t":0,"season\.winter":/],
+  ["residuals fit.json d.csv", /^sequence,t,temp_max\.predicted,.*,temp_max\.pseudoResidual,day\.probability\n/],
   ["forecast fit.json d.csv --steps 1", /temp_max\.upper,day\.dry,day\.wet\n1,1461,/],
 ])("trellis %s", (line, output) => {
   expect(trellis(line)).toMatchObject({ status: 0, stderr: "", stdout: expect.stringMatching(output) });
@@ -50,6 +51,19 @@ test("`sample` feeds `fit` through standard input", () => {
   );
   const { sequences, params } = JSON.parse(stdout);
   expect([sequences, ...params["temp_max.mean"].map(Math.round)]).toEqual([4, 11, 23]);
+});
+
+test("`--set` sweeps the number of states, and `compare` ranks the fits", () => {
+  writeFileSync(
+    join(cwd, "k.trl"),
+    "model M {\nlet K = 1\ndata temp_max: real\nstate s: 1..K ~ Markov()\nemit temp_max ~ Normal() per s\n}",
+  );
+  for (const states of [1, 2])
+    trellis(`fit k.trl d.csv --set K=${states} --restarts 1 --no-standard-errors -o k${states}.json`);
+  const { stdout, stderr } = trellis("compare k1.json k2.json --held-out d.csv");
+  expect(stdout).toMatch(/held-out\nk2\.json +M K=2 +7 +(\S+) .* 0\.000 +\1\nk1\.json +M K=1 +2 /);
+  expect(stderr).toBe("");
+  expect(trellis("compare k1.json fit.json").stderr).toMatch("emit different data");
 });
 
 test("a folder stands for its tables", () => {

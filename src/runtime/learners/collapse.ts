@@ -2,7 +2,8 @@ import { rootOfSpread } from "../../planner/closed-form.js";
 import { isContinuous, spreadOf } from "../../planner/factor-form.js";
 import { factorCovariance } from "../../stdlib/numerics/covariance.js";
 import { summariseColumns } from "../column-summary.js";
-import { frameCount } from "../dataset.js";
+import { frameCount, sequencesOf } from "../dataset.js";
+import { FREE } from "../engines/engine.js";
 import type { Scorer } from "../factors/scorer.js";
 import { nameOfEntry } from "../parameter-space.js";
 import type { Training } from "./learner.js";
@@ -59,16 +60,29 @@ function spikeNames({ passes: { data } }: Training, scorer: Scorer): string[] {
   return [...Array(cells.count).keys()].filter(isSpike).map((cell) => cells.describe(cell) || scorer.factor.name);
 }
 
-/** Noise around a continuous state is left out: there, a variance of 0 is an ordinary boundary. */
+/** Around a continuous state, noise of 0 is an ordinary boundary, unless the state has none either. */
+function isPredictedExactly({ passes: { program, data } }: Training, scorer: Scorer): boolean {
+  const sequence = sequencesOf(data).reduce((a, b) => (b.length > a.length ? b : a));
+  const floors = varianceFloors(scorer.framesOf(data).target, scorer.width);
+  let isExact = false;
+  program.engine.predict(sequence, FREE, sequence.length - 1, (_, factor, [{ args }]) => {
+    if (program.scorers[factor] === scorer) isExact = floors.some((floor, d) => args[1][d] < floor);
+  });
+  return isExact;
+}
+
 export function collapsesAt(training: Training, theta: Float64Array): Collapse[] {
   const { program } = training.passes;
   program.setParameters(theta);
   return program.scorers.flatMap((scorer) => {
     const { factor } = scorer;
-    if (factor.target.op !== "stream" || isContinuous(program.graph, factor)) return [];
+    if (factor.target.op !== "stream") return [];
+    const readsState = isContinuous(program.graph, factor);
     const isFloored = spreadSlice(scorer) !== undefined;
-    const isLearned = program.plan.closedForms.obstacles.length > 0;
+    const isLearned = !readsState && program.plan.closedForms.obstacles.length > 0;
     const names = isFloored ? flooredNames(training, scorer, theta) : isLearned ? spikeNames(training, scorer) : [];
-    return names.length > 0 ? { scorer, names, isFloored } : [];
+    return names.length > 0 && (!readsState || isPredictedExactly(training, scorer))
+      ? { scorer, names, isFloored }
+      : [];
   });
 }

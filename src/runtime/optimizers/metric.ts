@@ -1,11 +1,11 @@
 import { dot } from "../../stdlib/numerics/semidefinite.js";
-import { coordinateDirections, principalAxes, probe } from "./curvature.js";
+import { type Axis, measureCurvature, probe } from "./curvature.js";
 import type { Objective, Point } from "./objective.js";
 
 /** Measuring the whole Hessian costs a gradient for each coordinate. */
-const MOST_DENSE_COORDINATES = 60;
-/** Flatter directions are taken to be this flat, since the probes cannot tell. */
-const LEAST_CURVATURE = 1e-5;
+const MOST_DENSE_COORDINATES = 100;
+/** Along a flatter direction the parameters are redundant, and a long step would only carry them off. */
+const FLAT = 1e-10;
 
 /** What an optimiser is told about its coordinates. */
 export interface Geometry {
@@ -21,23 +21,26 @@ export interface Metric {
   measuredAt(objective: Objective, at: Point): Metric;
 }
 
-/** Σ b b'. Each measurement probes along the last one's directions, and so refines it. */
-function denseMetric(directions: Float64Array[]): Metric {
+/**
+ * Curvatures count by their size, so that a step goes uphill wherever it starts. Where the objective climbs along a
+ * convex direction, the quadratic model is poor, and all of them are damped by that much.
+ */
+function denseMetric(axes: Axis[], scales: Float64Array, damping = 0): Metric {
   return {
     times(gradient) {
       const result = new Float64Array(gradient.length);
-      for (const direction of directions) {
-        const share = dot(direction, gradient);
+      for (const { direction, curvature } of axes) {
+        const share = dot(direction, gradient) / (Math.abs(curvature) > FLAT ? Math.abs(curvature) + damping : 1);
         for (let i = 0; i < result.length; i++) result[i] += share * direction[i];
       }
       return result;
     },
     measuredAt(objective, at) {
-      const axes = principalAxes(directions.map((direction) => probe(objective, at, direction)));
-      const measured = axes.map(({ direction, curvature }) =>
-        direction.map((value) => value / Math.sqrt(Math.max(Math.abs(curvature), LEAST_CURVATURE))),
+      const measured = measureCurvature(objective, at, scales, "forward");
+      const convexities = measured.axes.map(({ direction, curvature }) =>
+        Math.min(-curvature, dot(direction, at.gradient) ** 2),
       );
-      return denseMetric(measured);
+      return denseMetric(measured.axes, measured.scales, Math.max(0, ...convexities));
     },
   };
 }
@@ -51,7 +54,7 @@ function groupedMetric({ scales, groups }: Geometry): Metric {
       for (const group of new Set(groups)) {
         const signed = scales.map((scale, i) => (groups[i] === group ? scale * Math.sign(Math.sin(1 + i * i)) : 0));
         const members = groups.filter((own) => own === group).length;
-        probe(objective, at, signed).direction.forEach((value, i) => {
+        probe(objective, at, signed, "forward").direction.forEach((value, i) => {
           if (groups[i] === group) measured[i] = Math.abs(value) * Math.sqrt(members);
         });
       }
@@ -62,5 +65,5 @@ function groupedMetric({ scales, groups }: Geometry): Metric {
 
 export function initialMetric(geometry: Geometry): Metric {
   const { scales } = geometry;
-  return scales.length <= MOST_DENSE_COORDINATES ? denseMetric(coordinateDirections(scales)) : groupedMetric(geometry);
+  return scales.length <= MOST_DENSE_COORDINATES ? denseMetric([], scales) : groupedMetric(geometry);
 }

@@ -1,6 +1,6 @@
 import { axesOf } from "../../../ir/lookup.js";
 import { pathOf, positionName } from "../../../ir/resolve/table.js";
-import { type Axis, coordinateDirections, principalAxes, probe } from "../../optimizers/curvature.js";
+import { type Axis, measureCurvature, WEAK_CURVATURE } from "../../optimizers/curvature.js";
 import { along, type Objective, type Point } from "../../optimizers/objective.js";
 import { rowLength, type Slot } from "../../parameter-space.js";
 import type { Training } from "../learner.js";
@@ -21,8 +21,6 @@ export interface Estimate {
 }
 
 const Z_95 = 1.959963984540054;
-/** Below this, a curvature may be an artefact of the differences, and is checked against the objective itself. */
-const DOUBTFUL_CURVATURE = 1e-3;
 /** An entry that moves this much along a flat direction, for its size along the coordinates, is not identified. */
 const FLAT_SHARE = 1e-4;
 /** An estimate this many standard errors from the edge of its range is on the edge. */
@@ -30,8 +28,8 @@ const ON_EDGE = 0.02;
 
 /** Whether the objective falls over half a standard deviation roughly as its curvature says. */
 function isCurved(objective: Objective, at: Point, { direction, curvature }: Axis): boolean {
-  if (curvature > DOUBTFUL_CURVATURE) return true;
-  if (!(curvature > 0)) return false;
+  if (curvature > WEAK_CURVATURE) return true;
+  if (!(curvature > 1e-13)) return false;
   const [ahead, behind] = [0.5, -0.5].map((length) => objective(along(at.x, direction, length / Math.sqrt(curvature))));
   const fall = ahead && behind ? at.value - (ahead.value + behind.value) / 2 : Number.NaN;
   return fall > 0.125 / 4 && fall < 0.125 * 4;
@@ -70,8 +68,8 @@ export function estimatesAt({ passes, maximiser, isFree }: Training, theta: Floa
   const objective = logPosterior(passes.program, coordinates, theta, (moved) => passes.tryRun(moved));
   const at = objective(coordinates.origin);
   if (!at) return undefined;
-  const probes = coordinateDirections(coordinates.scales).map((direction) => probe(objective, at, direction, true));
-  const axes = principalAxes(probes).map((axis) => ({ ...axis, isCurved: isCurved(objective, at, axis) }));
+  const measured = measureCurvature(objective, at, coordinates.scales, "central");
+  const axes = measured.axes.map((axis) => ({ ...axis, isCurved: isCurved(objective, at, axis) }));
 
   const estimates = coordinates.charts.flatMap(({ chart, first, end }) =>
     chart.entries.flatMap((entry): [number, Estimate][] => {
