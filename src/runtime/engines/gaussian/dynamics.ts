@@ -1,6 +1,6 @@
 import { type Arena, type Handle, NONE } from "../../../kernels/arena.js";
 import type { StatePart } from "../../../planner/gaussian-layout.js";
-import type { Dataset } from "../../dataset.js";
+import type { Stretch } from "../../dataset.js";
 import type { FactorFrames } from "../../factors/factor-frames.js";
 import type { LinearForm } from "../../factors/linear-factor.js";
 import type { System } from "./system.js";
@@ -20,17 +20,19 @@ export class Dynamics {
   private readonly offset: Float64Array;
   private readonly forms: (LinearForm | undefined)[] = [];
   private readonly frames: FactorFrames[];
+  private readonly floor: number;
 
   constructor(
     private readonly arena: Arena,
     private readonly system: System,
-    data: Dataset,
+    sequence: Stretch,
   ) {
     const { rows, layout, factors } = system;
     this.drift = arena.take(rows * layout.size);
     this.offsets = arena.take(rows * layout.noiseSize);
     this.offset = new Float64Array(layout.noiseSize);
-    this.frames = factors.map((factor) => factor.framesOf(data));
+    this.frames = factors.map((factor) => factor.framesOf(sequence.data));
+    this.floor = system.starts.floorFor(sequence);
   }
 
   /** Returns the transition, which is a new object if it has changed. */
@@ -58,7 +60,7 @@ export class Dynamics {
     const draws = layout.parts.map((part, p) => {
       const [form, index] = [this.forms[p], factorAt(part, t)];
       return form && index !== undefined
-        ? { form: starts.splitOf(part, form)?.form ?? form, positions: positions[index] }
+        ? { form: starts.splitOf(part, t, form, this.floor)?.form ?? form, positions: positions[index] }
         : undefined;
     });
     return buildTransition(this.arena, layout, draws);
@@ -78,7 +80,7 @@ export class Dynamics {
       const { width, firstNoise } = part;
       factors[index].writeOffset(this.frames[index], frame, offset);
       for (let d = 0; d < width; d++) arena.numbers[offsets + firstNoise + d] = offset[d];
-      const split = t < starts.until ? starts.splitOf(part, form) : undefined;
+      const split = starts.splitOf(part, t, form, this.floor);
       for (let j = 0; split && j < width; j++) {
         arena.numbers.set(
           split.loading.subarray(j * width, (j + 1) * width),

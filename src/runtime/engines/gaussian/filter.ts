@@ -74,7 +74,7 @@ export class Filter {
     const { size } = layout;
     // Besides a window, there is room for the working matrices here, for one frame too many, and for the smoother.
     this.arena = new Arena(Math.min(setting.budget, sequence.length * frameRoom) + 4 * frameRoom);
-    this.dynamics = new Dynamics(this.arena, system, sequence.data);
+    this.dynamics = new Dynamics(this.arena, system, sequence);
     this.emissions = layout.emissions.map((_, e) => new Emission(this.arena, system, e, sequence, setting.values?.[e]));
     [this.means, this.spare, this.crossed] = [
       this.arena.take(rows * size),

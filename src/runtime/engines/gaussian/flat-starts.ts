@@ -1,11 +1,15 @@
+import { inputsIn } from "../../../ir/walk.js";
+import { spreadOf } from "../../../planner/factor-form.js";
 import type { GaussianLayout, StatePart } from "../../../planner/gaussian-layout.js";
-import { factorCovariance } from "../../../stdlib/numerics/covariance.js";
-import { semidefiniteRoot } from "../../../stdlib/numerics/semidefinite.js";
+import { dot, factorSemidefinite, semidefiniteRoot } from "../../../stdlib/numerics/semidefinite.js";
+import type { Stretch } from "../../dataset.js";
 import type { LinearFactor, LinearForm } from "../../factors/linear-factor.js";
 import { fullCovariance, variancesOf } from "./wiring.js";
 
 /** A start this much wider than some noise in the model would cost the recursion that many digits. */
 const VAGUE = 1e4;
+/** Rounding can leave a singular covariance with pivots above 0, but not with this share of its variances. */
+const LEAST_PIVOT = 1e-8;
 
 /** A start, as a modest Gaussian plus unknowns: `loading` holds a row for each, over the part's components. */
 export interface Split {
@@ -23,57 +27,86 @@ export class FlatStarts {
   readonly isFlat: boolean[] = [];
   /** The frame from which no more unknowns enter. */
   readonly until: number = 0;
-  private readonly parts = new Map<StatePart, { first: number; splits: Map<LinearForm, Split> }>();
+  private readonly firstUnknowns = new Map<StatePart, number>();
 
-  constructor(layout: GaussianLayout, factors: LinearFactor[]) {
-    const variances = (factor: number | undefined): number[] =>
-      factor === undefined ? [] : factors[factor].forms.flatMap((form) => variancesOf(form, factors[factor].width));
-    const stepNoises = layout.parts.flatMap(({ step }) => variances(step)).filter((variance) => variance > 0);
-    const least = [...stepNoises, ...layout.emissions.flatMap(variances)].reduce(
-      (a, b) => (b > 0 && b < a ? b : a),
-      Infinity,
-    );
-    const isNoisy = ({ forms, width }: LinearFactor): boolean =>
-      forms.length > 0 &&
-      forms.every((form) =>
-        form.covariance.length === width ? !form.covariance.includes(0) : factorCovariance(form.covariance),
-      );
-    // An exact observation of δ alone would have no density, so then the modest part must not be 0.
-    const fallback = layout.emissions.every((factor) => isNoisy(factors[factor]))
-      ? 0
-      : stepNoises.reduce((a, b) => Math.max(a, b), 0) || 1;
-
+  constructor(
+    private readonly layout: GaussianLayout,
+    private readonly factors: LinearFactor[],
+  ) {
+    const least = this.leastNoise();
+    // What varies with the data may be of any size.
+    const varies = factors.some(({ forms }) => forms.length === 0);
     for (const part of layout.parts) {
       const { start, width } = part;
-      if (
-        !start ||
-        !(
-          start.isDiffuse ||
-          variances(start.factor).some((variance) => variance > VAGUE * (least < Infinity ? least : 1))
-        )
-      )
-        continue;
-      const own = variances(part.step);
-      const modest = new Float64Array(width).map((_, d) => Math.max(own[d] ?? 0, fallback));
-      const splits = factors[start.factor].forms.map((form): [LinearForm, Split] => [
-        form,
-        start.isDiffuse ? diffuseSplit(form, modest) : vagueSplit(form, modest),
-      ]);
-      this.parts.set(part, { first: this.isFlat.length, splits: new Map(splits) });
+      const isVague = varies || this.variances(start?.factor).some((variance) => variance > VAGUE * least);
+      if (!start || !(start.isDiffuse || isVague)) continue;
+      this.firstUnknowns.set(part, this.isFlat.length);
       for (let i = 0; i < start.until * width; i++) this.isFlat.push(start.isDiffuse);
       this.until = Math.max(this.until, start.until);
     }
   }
 
-  /** Undefined if the form is no flat start. */
-  splitOf(part: StatePart, form: LinearForm): Split | undefined {
-    return this.parts.get(part)?.splits.get(form);
+  /** The least variance of a modest Gaussian. It is 0 unless δ may be observed exactly, which would have no density. */
+  floorFor(sequence: Stretch): number {
+    const { parts, emissions } = this.layout;
+    if (this.until === 0 || emissions.every((index) => isNoisy(this.factors[index], sequence))) return 0;
+    return parts.flatMap(({ step }) => this.variances(step)).reduce((a, b) => Math.max(a, b), 0) || 1;
+  }
+
+  /** Undefined if no unknowns enter the part at this frame. */
+  splitOf(part: StatePart, t: number, form: LinearForm, floor: number): Split | undefined {
+    const { start, step, width } = part;
+    if (!start || t >= start.until || !this.firstUnknowns.has(part)) return undefined;
+    const own = this.variances(step);
+    const modest = new Float64Array(width).map((_, d) => Math.max(own[d] ?? 0, floor));
+    return start.isDiffuse ? diffuseSplit(form, modest) : vagueSplit(form, modest);
   }
 
   /** The first of the unknowns that a part takes at a frame. */
   unknownAt(part: StatePart, t: number): number {
-    return (this.parts.get(part)?.first ?? 0) + t * part.width;
+    return (this.firstUnknowns.get(part) ?? 0) + t * part.width;
   }
+
+  private variances(index: number | undefined): number[] {
+    if (index === undefined) return [];
+    const { forms, width } = this.factors[index];
+    return forms.flatMap((form) => variancesOf(form, width));
+  }
+
+  /** An emission's noise also counts in the units of the state that it reads. */
+  private leastNoise(): number {
+    const { parts, emissions } = this.layout;
+    const asSeenByState = emissions.flatMap((index) => {
+      const { forms, width, inputWidth } = this.factors[index];
+      return forms.flatMap((form) =>
+        variancesOf(form, width).map((variance, d) => {
+          const loading = form.loading.subarray(d * inputWidth, (d + 1) * inputWidth);
+          return variance / Math.max(1, dot(loading, loading));
+        }),
+      );
+    });
+    const noises = [...parts.flatMap(({ step }) => this.variances(step)), ...asSeenByState];
+    const least = noises.reduce((a, b) => (b > 0 && b < a ? b : a), Infinity);
+    return least < Infinity ? least : 1;
+  }
+}
+
+/** Whether an emission's noise has full rank all along a sequence. */
+function isNoisy(emission: LinearFactor, { data, start, length }: Stretch): boolean {
+  const hasFullRank = (form: LinearForm): boolean =>
+    !variancesOf(form, emission.width).includes(0) &&
+    (emission.isDiagonal || factorSemidefinite(form.covariance.slice()) > LEAST_PIVOT);
+  if (emission.forms.length > 0) return emission.forms.every(hasFullRank);
+  const frames = emission.framesOf(data);
+  const spread = spreadOf(emission.factor);
+  const readsNumbers = spread !== undefined && inputsIn([spread]).length > 0;
+  const checked = new Set<number>();
+  for (let frame = start; frame < start + length; frame++) {
+    if (!frames.appliesAt(frame) || checked.has(frames.contexts[frame])) continue;
+    if (!hasFullRank(emission.formAt(frames, frame))) return false;
+    if (!readsNumbers) checked.add(frames.contexts[frame]);
+  }
+  return true;
 }
 
 /** A flat unknown plus any Gaussian is still flat. */
@@ -85,15 +118,21 @@ function diffuseSplit(form: LinearForm, modest: Float64Array): Split {
   };
 }
 
+/** Each column of the covariance's root is shared out by itself, as their sizes may be far apart. */
 function vagueSplit(form: LinearForm, modest: Float64Array): Split {
   const width = modest.length;
-  const share = variancesOf(form, width).reduce(
-    (least, variance, d) => (variance > 0 ? Math.min(least, modest[d] / variance) : least),
-    0.5,
-  );
   const root = semidefiniteRoot(fullCovariance(form, width));
-  return {
-    form: { ...form, covariance: form.covariance.map((entry) => share * entry) },
-    loading: root.map((_, i) => Math.sqrt(1 - share) * root[(i % width) * width + Math.floor(i / width)]),
-  };
+  const [covariance, loading] = [new Float64Array(width * width), new Float64Array(width * width)];
+  for (let j = 0; j < width; j++) {
+    const column = modest.map((_, d) => root[d * width + j]);
+    const share = column.reduce(
+      (least, entry, d) => (entry === 0 ? least : Math.min(least, modest[d] / entry ** 2)),
+      0.5,
+    );
+    for (let d = 0; d < width; d++) {
+      loading[j * width + d] = Math.sqrt(1 - share) * column[d];
+      for (let e = 0; e < width; e++) covariance[d * width + e] += share * column[d] * column[e];
+    }
+  }
+  return { form: { ...form, covariance }, loading };
 }
