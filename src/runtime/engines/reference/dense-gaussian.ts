@@ -1,0 +1,145 @@
+import { Matrix, QrDecomposition } from "ml-matrix";
+import type { Marginals } from "../engine.js";
+import { combination, JointGaussian, type Quantity } from "./joint-gaussian.js";
+import type { Unrolled } from "./unroll.js";
+
+/** A vector lies in a span if no more than this share of its length is outside. */
+const IN_SPAN = 1e-9;
+
+/** A scalar observation, as a quantity that is known to be zero. */
+interface Constraint extends Quantity {
+  t: number;
+}
+
+export interface Moments {
+  means: number[];
+  /** Infinite for a quantity that the data does not pin down. */
+  variances: number[];
+  /** It has a meaning between quantities of finite variance. */
+  covariance(i: number, j: number): number;
+}
+
+const dot = (a: number[], b: number[]): number => a.reduce((sum, value, i) => sum + value * (b[i] ?? 0), 0);
+const norm = (list: number[]): number => Math.sqrt(dot(list, list));
+const padded = (list: number[], length: number): number[] => Array.from({ length }, (_, i) => list[i] ?? 0);
+
+/**
+ * Inference over continuous variables by conditioning their whole joint Gaussian. The Kalman engine is tested against it.
+ *
+ * Under a flat prior, the first observations that are independent in δ say nothing about the noise e: they only fix δ
+ * as a function of it. With δ so replaced, the other observations are A e + b = 0, and A' = Q R gives both their
+ * density and the posterior of e, which is standard normal outside the span of Q.
+ */
+export class DenseGaussian {
+  /** The least share of an observation's spread that the earlier ones leave open. At zero there is no density. */
+  readonly leastSurprise: number = 1;
+  /** The least spread itself. */
+  readonly leastSpread: number = Infinity;
+  /** The least share of a pinning observation's flat part that the earlier ones leave open. */
+  readonly weakestPin: number = 1;
+  private readonly joint: JointGaussian;
+  private readonly pins: Constraint[] = [];
+  /** The other observations: a column of Q, its entry on R's diagonal, and the value of e along it. */
+  private readonly axes: { t: number; direction: number[]; spread: number; value: number }[] = [];
+
+  constructor(private readonly model: Unrolled) {
+    this.joint = new JointGaussian(model);
+    const others: (Constraint & { scale: number })[] = [];
+    for (const { t, quantities, values } of this.joint.emitted) {
+      for (const [i, quantity] of quantities.entries()) {
+        if (Number.isNaN(values[i])) continue;
+        const constraint = { ...quantity, offset: quantity.offset - values[i], t };
+        const [reduced, openShare] = this.withoutPinned(constraint, this.pins);
+        if (openShare > IN_SPAN) {
+          this.pins.push(constraint);
+          this.weakestPin = Math.min(this.weakestPin, openShare);
+        } else others.push({ ...reduced, t, scale: Math.max(norm(quantity.noise), norm(reduced.noise)) });
+      }
+    }
+    if (others.length === 0) return;
+    const loadings = new Matrix(others.map(({ noise }) => padded(noise, this.joint.noiseCount)));
+    const { orthogonalMatrix: q, upperTriangularMatrix: r } = new QrDecomposition(loadings.transpose());
+    for (const [i, { t, offset, scale }] of others.entries()) {
+      const value = -this.axes.reduce((sum, axis, k) => sum + r.get(k, i) * axis.value, offset) / r.get(i, i);
+      const spread = Math.abs(r.get(i, i));
+      this.axes.push({ t, direction: q.getColumn(i), spread, value });
+      this.leastSpread = Math.min(this.leastSpread, spread);
+      this.leastSurprise = Math.min(this.leastSurprise, spread / scale || 0);
+    }
+  }
+
+  /** Given the observations that pin the flat directions down. */
+  logLikelihood(): number {
+    return this.axes.reduce(
+      (sum, { spread, value }) => sum - Math.log(2 * Math.PI * spread ** 2) / 2 - value ** 2 / 2,
+      0,
+    );
+  }
+
+  smoothed(): Marginals {
+    return this.marginals(() => Infinity);
+  }
+
+  filtered(): Marginals {
+    return this.marginals((t) => t);
+  }
+
+  /** The moments of an emission at frame t given the earlier frames; undefined where it does not apply. */
+  predicted(factor: number, t: number): Moments | undefined {
+    const emitted = this.joint.emitted.find((each) => each.factor === this.model.graph.factors[factor] && each.t === t);
+    return emitted && this.momentsOf(emitted.quantities, t - 1);
+  }
+
+  /** The moments of the components of some variables at some frames, end to end, given all the data. */
+  posterior(sites: [name: string, t: number][]): Moments {
+    return this.momentsOf(
+      sites.flatMap(([name, t]) => this.joint.valueOf(name, t)),
+      Infinity,
+    );
+  }
+
+  private marginals(lastFrameFor: (t: number) => number): Marginals {
+    const { graph, sequence } = this.model;
+    const rowOf = (name: string, t: number): number[] => {
+      const { means, variances } = this.momentsOf(this.joint.valueOf(name, t), lastFrameFor(t));
+      return [...means, ...variances];
+    };
+    return new Map(
+      graph.variables
+        .filter(({ type }) => type.kind !== "discrete")
+        .map(({ name }) => [name, Float64Array.from(Array.from(sequence, (_, t) => rowOf(name, t)).flat())]),
+    );
+  }
+
+  /** Given the frames up to `last`. */
+  private momentsOf(quantities: Quantity[], last: number): Moments {
+    const [pins, axes] = [this.pins.filter(({ t }) => t <= last), this.axes.filter(({ t }) => t <= last)];
+    const parts = quantities.map((quantity) => {
+      const [{ offset, noise }, openShare] = this.withoutPinned(quantity, pins);
+      const open = padded(noise, this.joint.noiseCount);
+      let mean = offset;
+      for (const { direction, value } of axes) {
+        const along = dot(open, direction);
+        mean += along * value;
+        for (let i = 0; i < open.length; i++) open[i] -= along * direction[i];
+      }
+      return { mean, open, variance: openShare > IN_SPAN ? Infinity : dot(open, open) };
+    });
+    return {
+      means: parts.map(({ mean }) => mean),
+      variances: parts.map(({ variance }) => variance),
+      covariance: (i, j) => dot(parts[i].open, parts[j].open),
+    };
+  }
+
+  /** Subtracts the multiples of the pins that cancel most of a quantity's flat part. Also gives the share that is left. */
+  private withoutPinned(quantity: Quantity, pins: Quantity[]): [Quantity, number] {
+    const size = norm(quantity.flat);
+    if (size === 0 || pins.length === 0) return [quantity, size === 0 ? 0 : 1];
+    const columnsOf = (list: Quantity[]): Matrix =>
+      new Matrix(list.map(({ flat }) => padded(flat, this.joint.flatCount))).transpose();
+    const weights = new QrDecomposition(columnsOf(pins)).solve(columnsOf([quantity])).getColumn(0);
+    const reduced = combination(0, [1, ...weights.map((weight) => -weight)], [quantity, ...pins]);
+    return [reduced, norm(reduced.flat) / size];
+  }
+}
