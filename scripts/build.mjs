@@ -2,6 +2,7 @@ import { execFileSync } from "node:child_process";
 import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 import { buildKernels } from "./build-kernels.mjs";
+import { embedModels } from "./embed-models.mjs";
 import { licenceNotices } from "./licence-notices.mjs";
 
 const { version } = JSON.parse(readFileSync("package.json", "utf8"));
@@ -33,6 +34,7 @@ const shared = {
   define: { TRELLIS_VERSION: JSON.stringify(version) },
 };
 
+embedModels();
 await buildKernels();
 rmSync("dist", { recursive: true, force: true });
 const results = await Promise.all([

@@ -5,7 +5,7 @@ export type Constraint = "real" | "positive" | "nonnegative" | "probability" | "
 
 /** The values that a distribution puts mass on. */
 export type Support =
-  "real" | "positive" | "nonnegative" | "unit" | "count" | "binary" | "category" | "simplex" | "covariance";
+  "real" | "positive" | "nonnegative" | "unit" | "angle" | "count" | "binary" | "category" | "simplex" | "covariance";
 
 export interface ArgumentSignature {
   name: string;
@@ -15,6 +15,8 @@ export interface ArgumentSignature {
   shape: "like" | "scalar" | "categories" | "square";
   /** A required argument is never learned by being left out. */
   required?: true;
+  /** For a number of trials, which is whole: the `most` that each count can be, or their `total`. */
+  counts?: "most" | "total";
   /** For an angle: adding this to the argument changes nothing. */
   period?: number;
   /** Another way to give it: `name: x` stands for `via(x)`. */
@@ -31,4 +33,6 @@ export interface Signature {
   rank: 0 | 1 | 2;
   /** Where it may stand after `~`: for data, for a hidden variable, or for a parameter. */
   uses: ("emit" | "hidden" | "prior")[];
+  /** The family that this one gives an extra probability of 0. `support` is that family's. */
+  inflates?: string;
 }

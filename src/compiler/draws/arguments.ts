@@ -5,7 +5,7 @@ import type { Term } from "../../grammar/syntax.js";
 import type { Graph, Parameter } from "../../ir/graph.js";
 import { parameterNamed } from "../../ir/lookup.js";
 import { resolveParameter } from "../../ir/resolve-parameter.js";
-import { keyOf, nodesOf, slicedParameter } from "../../ir/walk.js";
+import { keyOf, nodesOf, parametersIn, slicedParameter } from "../../ir/walk.js";
 import { describeShape } from "../../stdlib/functions/function.js";
 import type { Axis, Constraint } from "../../stdlib/signature.js";
 import type { Context } from "../context.js";
@@ -18,6 +18,7 @@ import {
   constantOf,
   constantSize,
   type Discrete,
+  entriesOf,
   identity,
   isMeasured,
   measured,
@@ -25,6 +26,7 @@ import {
   sameShape,
   tabulate,
 } from "../terms/value.js";
+import type { WrittenArgument } from "./bind.js";
 
 /** An entry of a `per` list. */
 export type Per = Discrete & { span: Span };
@@ -85,13 +87,30 @@ function checkedConstant(graph: Graph, value: Numeric, term: Term, slot: Slot): 
   return constraint === "simplex" ? tabulate(lengths, (offset) => resolved.given[offset]) : value;
 }
 
+function isFixed({ statements }: Context, name: string): boolean {
+  return statements.some((statement) => statement.kind === "fix" && statement.name.text === name);
+}
+
+/** A number of trials is whole, so no gradient can move it. */
+export function checkTrials(context: Context, value: Numeric, { name, term }: WrittenArgument): void {
+  const free = parametersIn([value.expression]).find((parameter) => !isFixed(context, parameter));
+  if (free !== undefined) {
+    fail("bad-argument", `${quoted(name)} cannot be learned, but reads the parameter ${quoted(free)}`, {
+      place: term.span,
+      help: "give a whole number or data, or `fix` the parameter",
+    });
+  }
+  const odd = entriesOf(constantOf(value) ?? []).find((entry) => !Number.isInteger(entry));
+  if (odd !== undefined)
+    fail("out-of-range", `${quoted(name)} must be a whole number, but is ${odd}`, { place: term.span });
+}
+
 function checkParameterKind(context: Context, value: Numeric, place: Span, slot: Slot): void {
   const name = slicedParameter(value.expression);
   const kinds = SERVED_BY[slot.constraint];
   if (name === undefined || !kinds) return;
   const { constraint } = parameterNamed(context.graph, name);
-  const isFixed = context.statements.some((statement) => statement.kind === "fix" && statement.name.text === name);
-  if (isFixed || kinds.includes(constraint)) return;
+  if (isFixed(context, name) || kinds.includes(constraint)) return;
   fail(
     "type-mismatch",
     `${quoted(name)} is ${quoted(constraint)}, so it can take values that ${quoted(slot.name)} cannot`,

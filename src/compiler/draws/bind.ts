@@ -2,6 +2,7 @@ import { fail } from "../../diagnostics/trellis-error.js";
 import { listed, quoted } from "../../diagnostics/wording.js";
 import type { Call, Term } from "../../grammar/syntax.js";
 import { distributions } from "../../stdlib/distributions/index.js";
+import { ZERO_INFLATED } from "../../stdlib/distributions/zero-inflated.js";
 import type { Signature } from "../../stdlib/signature.js";
 import type { Context } from "../context.js";
 import { didYouMean, notInLibrary, notSupported } from "../faults.js";
@@ -13,6 +14,7 @@ const USERS: Record<Use, string> = { emit: "for data", hidden: "for a hidden var
 /** What the compiler itself gives a meaning to after `~`, and where. */
 const BUILT_IN = new Map([
   ["Markov", "a discrete `state`"],
+  [ZERO_INFLATED, "an `emit`"],
   ["Diffuse", "the `start` of a continuous state"],
   ["Stationary", "the `start` of a continuous state"],
 ]);
@@ -33,9 +35,12 @@ export function bindArguments(context: Context, call: Call, names: string[]): Ma
     }
     const key = name?.text ?? names[0];
     if (!names.includes(key)) {
+      const isMoment = call.callee.text === "Gamma" && (key === "mean" || key === "sd");
       fail("unknown-argument", `${callee} has no argument ${quoted(key)}`, {
         place,
-        help: didYouMean(key, names) ?? `it takes ${listed(names)}`,
+        help: isMoment
+          ? "`GammaMeanSd` takes `mean` and `sd`"
+          : (didYouMean(key, names) ?? `it takes ${listed(names)}`),
       });
     }
     if (bound.has(key)) fail("duplicate", `${quoted(key)} is given twice`, { place, help: "remove one of them" });
@@ -50,6 +55,11 @@ export interface WrittenArgument {
   term: Term;
   /** The function that turns an alias into the argument. */
   via?: string;
+}
+
+export interface BoundFamily {
+  family: Signature;
+  written: Map<string, WrittenArgument>;
 }
 
 /** The arguments that a call gives, by their names in the signature. */
@@ -73,7 +83,7 @@ export function writtenArguments(context: Context, call: Call, family: Signature
 }
 
 export function familiesFor(use: Use): Signature[] {
-  return [...distributions.values()].filter(({ uses }) => uses.includes(use));
+  return [...distributions.values()].filter(({ uses, inflates }) => uses.includes(use) && !inflates);
 }
 
 export function familyOf({ callee }: Call, use: Use): Signature {
@@ -84,5 +94,9 @@ export function familyOf({ callee }: Call, use: Use): Signature {
   const help = `choose from ${listed(known, "and", 30)}`;
   if (family) notSupported(`${quoted(text)} ${USERS[use]}`, place, help);
   if (BUILT_IN.has(text)) fail("type-mismatch", `${quoted(text)} is only for ${BUILT_IN.get(text)}`, { place, help });
-  return notInLibrary("distribution", callee, use === "hidden" ? ["Markov", ...known] : known);
+  return notInLibrary(
+    "distribution",
+    callee,
+    { hidden: ["Markov", ...known], emit: [...known, ZERO_INFLATED], prior: known }[use],
+  );
 }

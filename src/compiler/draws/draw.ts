@@ -4,12 +4,14 @@ import { listed, quoted } from "../../diagnostics/wording.js";
 import type { Call, Draw } from "../../grammar/syntax.js";
 import type { Expression, Graph, ValueType } from "../../ir/graph.js";
 import { domainNamed } from "../../ir/lookup.js";
+import { ZERO_INFLATED } from "../../stdlib/distributions/zero-inflated.js";
 import type { ArgumentSignature, Signature } from "../../stdlib/signature.js";
 import type { Context } from "../context.js";
 import { abandon } from "../reporter.js";
 import { applyFunction } from "../terms/calls.js";
-import { learned, lowerArgument, lowerPer, type Per, type Slot } from "./arguments.js";
-import { familiesFor, familyOf, writtenArguments } from "./bind.js";
+import { checkTrials, learned, lowerArgument, lowerPer, type Per, type Slot } from "./arguments.js";
+import { type BoundFamily, familiesFor, familyOf, writtenArguments } from "./bind.js";
+import { inflatableFamily, inflatedCall, withZero } from "./zero-inflation.js";
 
 /** What is drawn. Its left-out arguments are named `prefix.argument`. */
 export interface Target {
@@ -53,6 +55,7 @@ function checkTarget(graph: Graph, call: Call, family: Signature, { name, type, 
   const others = listed(
     fitting.map((other) => other.name),
     "or",
+    30,
   );
   fail("type-mismatch", `${quoted(family.name)} draws ${drawn}, but ${quoted(name)} is ${describeType(graph, type)}`, {
     place: call.callee.span,
@@ -78,17 +81,25 @@ export function warnOfIdlePer(context: Context, [first]: Per[]): void {
   );
 }
 
+function boundFamily(context: Context, call: Call, target: Target): BoundFamily {
+  const isInflated = call.callee.text === ZERO_INFLATED && target.use === "emit";
+  const inner = isInflated ? inflatedCall(call) : call;
+  const family = isInflated ? inflatableFamily(inner) : familyOf(call, target.use);
+  checkTarget(context.graph, inner, family, target);
+  const bound = { family, written: writtenArguments(context, inner, family) };
+  return isInflated ? withZero(context, call, bound) : bound;
+}
+
 export function lowerDraw(context: Context, { distribution: call, per: terms }: Draw, target: Target): LoweredDraw {
   const { graph, reporter } = context;
   const per = reporter.attempt(() => lowerPer(context, terms));
-  const family = familyOf(call, target.use);
-  checkTarget(graph, call, family, target);
-  const written = writtenArguments(context, call, family);
+  const { family, written } = boundFamily(context, call, target);
   const entries = reporter.each(family.arguments, (argument): [string, Expression] => {
     const slot = slotFor(family, argument, target.type);
     const given = written.get(argument.name);
     if (given) {
       const value = lowerArgument(context, given.term, { ...slot, name: given.name });
+      if (argument.counts) checkTrials(context, value, given);
       return [slot.name, (given.via ? applyFunction(graph, given.via, [value], given.term.span) : value).expression];
     }
     if (argument.required) {

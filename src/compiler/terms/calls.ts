@@ -5,6 +5,7 @@ import type { Call, Operator, Term } from "../../grammar/syntax.js";
 import type { Graph, Nested } from "../../ir/graph.js";
 import { lengthsOf } from "../../ir/lookup.js";
 import { distributions } from "../../stdlib/distributions/index.js";
+import { ZERO_INFLATED } from "../../stdlib/distributions/zero-inflated.js";
 import type { MathFunction } from "../../stdlib/functions/function.js";
 import { functionNamed, functions } from "../../stdlib/functions/index.js";
 import type { Context } from "../context.js";
@@ -95,7 +96,7 @@ export function lowerCall(context: Context, call: Call): Value {
     });
   }
   if (context.names.isSpoilt(text)) abandon();
-  if (distributions.has(text)) {
+  if (distributions.has(text) || text === ZERO_INFLATED) {
     fail("type-mismatch", `${quoted(text)} is a distribution, and stands only after \`~\``, { place });
   }
   const known = [...functions.values()].filter(({ internal }) => !internal).map(({ name }) => name);

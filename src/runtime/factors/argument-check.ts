@@ -31,7 +31,10 @@ export function satisfies(constraint: Constraint, values: Float64Array): boolean
 
 /** The position of the first argument that breaks its constraint, or −1. */
 export function brokenArgument(family: Distribution, args: Float64Array[]): number {
-  for (let a = 0; a < args.length; a++) if (!satisfies(family.arguments[a].constraint, args[a])) return a;
+  for (let a = 0; a < args.length; a++) {
+    const { constraint, counts } = family.arguments[a];
+    if (!satisfies(constraint, args[a]) || (counts && !args[a].every(Number.isInteger))) return a;
+  }
   return -1;
 }
 
@@ -42,7 +45,7 @@ export function refuseArgument(
   values: Float64Array,
   where: string,
 ): never {
-  const { name, constraint } = family.arguments[position];
+  const { name, constraint, counts } = family.arguments[position];
   const shown = Array.from(values.subarray(0, 6), (value) =>
     Number.isNaN(value) ? "undefined" : Number(value.toPrecision(6)),
   );
@@ -52,7 +55,7 @@ export function refuseArgument(
     `the ${quoted(name)} of ${quoted(factor.name)} comes to ${value}${where && ` at ${where}`}`,
     {
       place: factor.span,
-      help: CURES[constraint],
+      help: counts ? "it must be a whole number from 0 up" : CURES[constraint],
     },
   );
 }

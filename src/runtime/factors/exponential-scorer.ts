@@ -1,7 +1,7 @@
 import type { Factor, Graph } from "../../ir/graph.js";
 import { addProduct, addTransposedProduct } from "../../kernels/arrays.js";
 import { scratch, scratchCopy, withScratch } from "../../kernels/scratch.js";
-import type { ExponentialForm } from "../../stdlib/distributions/distribution.js";
+import type { ExponentialForm, ScalarMaths } from "../../stdlib/distributions/distribution.js";
 import { componentValues } from "../../stdlib/distributions/elementwise.js";
 import { type Dataset, frameCount, rowsOf, type Stretch } from "../dataset.js";
 import { addEntries, copyEntries } from "../expressions/nodes.js";
@@ -41,18 +41,23 @@ interface Features {
 /** An exponential family whose arguments read no numeric data: densities and statistics are matrix products. */
 export class ExponentialScorer extends Scorer {
   readonly statisticCount: number;
+  private readonly scalar: ScalarMaths;
   private readonly form: ExponentialForm;
   private readonly featureCount: number;
   /** cells × features */
   private readonly naturals: Float64Array;
+  /** The arguments of each cell and component, for a form without natural parameters. */
+  private readonly cellValues: Float64Array[] = [];
   private readonly features = new WeakMap<Dataset, Features>();
   /** On a boundary, such as a rate of 0, a natural parameter is −∞, and the product would meet 0 × ∞. */
   private isOnBoundary = false;
 
   constructor(graph: Graph, space: ParameterSpace, factor: Factor) {
     super(graph, space, factor);
-    const form = this.family.scalar?.exponential;
-    if (!form) throw new Error(`${factor.family} is no exponential family`);
+    const { scalar } = this.family;
+    const form = scalar?.exponential;
+    if (!scalar || !form) throw new Error(`${factor.family} is no exponential family`);
+    this.scalar = scalar;
     this.form = form;
     this.featureCount = this.width * form.statisticCount;
     this.statisticCount = this.cells.count * this.featureCount;
@@ -64,7 +69,9 @@ export class ExponentialScorer extends Scorer {
     const natural = new Float64Array(this.form.statisticCount);
     this.forEachCell((cell, args) => {
       for (let d = 0; d < this.width; d++) {
-        this.form.natural(componentValues(args, d, values), natural);
+        componentValues(args, d, values);
+        if (this.form.natural) this.form.natural(values, natural);
+        else this.cellValues[cell * this.width + d] = values.slice();
         this.naturals.set(natural, cell * this.featureCount + d * natural.length);
       }
     });
@@ -81,7 +88,7 @@ export class ExponentialScorer extends Scorer {
       if (Number.isNaN(target[i])) continue;
       this.form.statistics(target[i], single);
       copyEntries(features.rows, i * single.length, single, 0, single.length);
-      features.bases[Math.floor(i / this.width)] += this.form.base(target[i]);
+      features.bases[Math.floor(i / this.width)] += this.form.base?.(target[i]) ?? 0;
     }
     this.features.set(data, features);
     return features;
@@ -94,6 +101,10 @@ export class ExponentialScorer extends Scorer {
       const firstCell = run.context * this.cellsPerContext + first;
       const block = out.subarray(run.at * count, (run.at + run.length) * count);
       for (let t = 0; t < run.length; t++) for (let c = 0; c < count; c++) block[t * count + c] = bases[run.start + t];
+      if (!this.form.natural) {
+        this.addDensities(block, rowsOf(this.framesOf(frames.data).target, run, this.width), firstCell, count);
+        continue;
+      }
       if (this.isOnBoundary) {
         addSkippingZeros(block, rowsOf(rows, run, featureCount), naturals.subarray(firstCell * featureCount), count);
         continue;
@@ -106,6 +117,17 @@ export class ExponentialScorer extends Scorer {
         }
         addProduct(block, scratchCopy(rowsOf(rows, run, featureCount)), coefficients, featureCount);
       });
+    }
+  }
+
+  private addDensities(block: Float64Array, target: Float64Array, firstCell: number, count: number): void {
+    const { scalar, cellValues, width } = this;
+    for (let i = 0; i < target.length; i++) {
+      if (Number.isNaN(target[i])) continue;
+      const row = Math.floor(i / width) * count;
+      for (let c = 0; c < count; c++) {
+        block[row + c] += scalar.logDensity(target[i], cellValues[(firstCell + c) * width + (i % width)]);
+      }
     }
   }
 

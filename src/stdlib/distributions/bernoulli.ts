@@ -1,5 +1,7 @@
 import { xOverY } from "../numerics/special.js";
+import { countMarginal } from "./counts.js";
 import { elementwise, fromExponentialForm } from "./elementwise.js";
+import { insideUnit } from "./moments.js";
 
 export const bernoulli = elementwise(
   {
@@ -32,9 +34,9 @@ export const bernoulli = elementwise(
       evidence: { prob: (sums) => [sums[1], sums[2]] },
     }),
     sample: ([prob], random) => (random() < prob ? 1 : 0),
-    marginal: ([prob]) => ({ mean: prob, variance: prob * (1 - prob), cdf: (y) => (y < 0 ? 0 : y < 1 ? 1 - prob : 1) }),
+    marginal: ([prob]) => countMarginal(prob, prob * (1 - prob), (count) => (count === 0 ? 1 - prob : 1)),
     guess(sample, values) {
-      values[0] = 0.005 + 0.99 * sample.average((y) => y);
+      values[0] = insideUnit(sample.average((y) => y));
     },
   },
 );

@@ -1,6 +1,7 @@
 import { drawShares } from "../numerics/random.js";
 import { digamma, logGamma, lowerBeta, xOverY } from "../numerics/special.js";
 import { elementwise, fromExponentialForm } from "./elementwise.js";
+import { momentsOf } from "./moments.js";
 
 export const beta = elementwise(
   {
@@ -11,7 +12,7 @@ export const beta = elementwise(
       { name: "beta", doc: "The pull towards 0.", constraint: "positive", shape: "like" },
     ],
     support: "unit",
-    uses: ["prior"],
+    uses: ["emit", "prior"],
   },
   {
     ...fromExponentialForm({
@@ -33,11 +34,18 @@ export const beta = elementwise(
       },
     }),
     slope: (y, [a, b]) => xOverY(a - 1, y) - xOverY(b - 1, 1 - y),
-    sample: (shapes, random) => drawShares(shapes, random)[0],
+    // A draw of small shapes can round to 0 or 1, which are outside the support.
+    sample: ([a, b], random) =>
+      Math.min(Math.max(drawShares([a, b], random)[0], Number.MIN_VALUE), 1 - Number.EPSILON / 2),
     marginal: ([a, b]) => ({
       mean: a / (a + b),
       variance: (a * b) / ((a + b) ** 2 * (a + b + 1)),
       cdf: (y) => lowerBeta(a, b, y),
     }),
+    guess(sample, values) {
+      const { mean, variance } = momentsOf(sample);
+      const strength = Math.max((mean * (1 - mean)) / variance - 1, 0.1);
+      values.set([mean * strength, (1 - mean) * strength]);
+    },
   },
 );

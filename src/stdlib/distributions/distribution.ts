@@ -16,17 +16,22 @@ export interface Marginal {
  */
 export type Evidence = [a: number, b: number];
 
-/** log p(y) = base(y) + natural · statistics(y), where the first statistic is always 1. */
+/**
+ * log p(y) = base(y) + natural · statistics(y), where the first statistic is always 1. A family whose base reads a
+ * required argument, as the binomial coefficient does, leaves out `base` and `natural`, and is scored by its density.
+ */
 export interface ExponentialForm {
   statisticCount: number;
   statistics(y: number, out: Float64Array): void;
-  base(y: number): number;
-  natural(values: Float64Array, out: Float64Array): void;
+  base?(y: number): number;
+  natural?(values: Float64Array, out: Float64Array): void;
   /** The gradient of natural · sums with respect to the arguments. */
   gradient(sums: Float64Array, values: Float64Array, out: Float64Array): void;
-  /** By argument name, for those whose maximum has a closed form. */
+  /** By argument name, for those whose maximum has a closed form, or a step of EM towards it. */
   evidence?: Record<string, (sums: Float64Array, values: Float64Array) => Evidence>;
 }
+
+export type LinearForm = ExponentialForm & Required<Pick<ExponentialForm, "base" | "natural">>;
 
 /** One component of an elementwise family. `values` holds the arguments in the signature's order. */
 export interface ScalarMaths {

@@ -1,5 +1,5 @@
 import type { Signature } from "../signature.js";
-import type { Distribution, ExponentialForm, ScalarMaths } from "./distribution.js";
+import type { Distribution, LinearForm, ScalarMaths } from "./distribution.js";
 
 /** Copies one component of each argument into `values`. An argument that is a scalar serves every component. */
 export function componentValues(args: Float64Array[], component: number, values: Float64Array): Float64Array {
@@ -44,9 +44,7 @@ export function elementwise(signature: Omit<Signature, "rank">, scalar: ScalarMa
 }
 
 /** The density and its gradient, which an exponential form implies. */
-export function fromExponentialForm(
-  form: ExponentialForm,
-): Pick<ScalarMaths, "logDensity" | "gradient" | "exponential"> {
+export function fromExponentialForm(form: LinearForm): Pick<ScalarMaths, "logDensity" | "gradient" | "exponential"> {
   const statistics = new Float64Array(form.statisticCount);
   const natural = new Float64Array(form.statisticCount);
   return {

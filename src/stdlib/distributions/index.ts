@@ -1,16 +1,29 @@
 import { bernoulli } from "./bernoulli.js";
 import { beta } from "./beta.js";
+import { binomial } from "./binomial.js";
 import { categorical } from "./categorical.js";
 import { dirichlet } from "./dirichlet.js";
 import type { Distribution } from "./distribution.js";
+import { exponential } from "./exponential.js";
 import { gamma } from "./gamma.js";
+import { gammaMeanSd } from "./gamma-mean-sd.js";
 import { inverseGamma } from "./inverse-gamma.js";
 import { inverseWishart } from "./inverse-wishart.js";
+import { logNormal } from "./log-normal.js";
+import { multinomial } from "./multinomial.js";
 import { mvNormal } from "./mv-normal.js";
+import { negativeBinomial } from "./negative-binomial.js";
 import { normal } from "./normal.js";
 import { poisson } from "./poisson.js";
+import { studentT } from "./student-t.js";
+import { vonMises } from "./von-mises.js";
+import { weibull } from "./weibull.js";
+import { zeroInflated } from "./zero-inflated.js";
 
-const all = [normal, mvNormal, categorical, bernoulli, poisson, gamma, inverseGamma, beta, dirichlet, inverseWishart];
+const continuous = [normal, studentT, gamma, gammaMeanSd, exponential, logNormal, weibull, beta, vonMises];
+const counts = [poisson, negativeBinomial, binomial, multinomial];
+const others = [mvNormal, categorical, bernoulli, inverseGamma, dirichlet, inverseWishart];
+const all = [...continuous, ...counts, ...others, ...[...continuous, ...counts].map(zeroInflated)];
 
 export const distributions: ReadonlyMap<string, Distribution> = new Map(all.map((family) => [family.name, family]));
 

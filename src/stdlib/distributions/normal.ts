@@ -2,6 +2,7 @@ import { standardNormal } from "../numerics/random.js";
 import { LOG_TWO_PI, standardNormalCdf } from "../numerics/special.js";
 import type { Marginal } from "./distribution.js";
 import { elementwise } from "./elementwise.js";
+import { momentsOf } from "./moments.js";
 
 export function normalMarginal(mean: number, variance: number): Marginal {
   const cdf = (y: number): number => standardNormalCdf((y - mean) / Math.sqrt(variance));
@@ -35,8 +36,8 @@ export const normal = elementwise(
     sample: ([mean, variance], random) => mean + Math.sqrt(variance) * standardNormal(random),
     marginal: ([mean, variance]) => normalMarginal(mean, variance),
     guess(sample, values) {
-      values[0] = sample.average((y) => y);
-      values[1] = sample.average((y) => (y - values[0]) ** 2);
+      const { mean, variance } = momentsOf(sample);
+      values.set([mean, variance]);
     },
   },
 );

@@ -1,5 +1,6 @@
-import { randomPoisson } from "d3-random";
-import { logGamma, upperGamma, xOverY } from "../numerics/special.js";
+import { drawPoisson } from "../numerics/random.js";
+import { logFactorial, upperGamma, xOverY } from "../numerics/special.js";
+import { countMarginal } from "./counts.js";
 import { elementwise, fromExponentialForm } from "./elementwise.js";
 
 export const poisson = elementwise(
@@ -17,7 +18,7 @@ export const poisson = elementwise(
         out[0] = 1;
         out[1] = y;
       },
-      base: (y) => -logGamma(y + 1),
+      base: (y) => -logFactorial(y),
       natural(values, out) {
         out[0] = -values[0];
         out[1] = Math.log(values[0]);
@@ -27,12 +28,8 @@ export const poisson = elementwise(
       },
       evidence: { rate: (sums) => [sums[1], sums[0]] },
     }),
-    sample: ([rate], random) => (rate > 0 ? randomPoisson.source(random)(rate)() : 0),
-    marginal: ([rate]) => ({
-      mean: rate,
-      variance: rate,
-      cdf: (y) => (y < 0 ? 0 : upperGamma(Math.floor(y) + 1, rate)),
-    }),
+    sample: ([rate], random) => drawPoisson(rate, random),
+    marginal: ([rate]) => countMarginal(rate, rate, (count) => upperGamma(count + 1, rate)),
     guess(sample, values) {
       values[0] = Math.max(
         sample.average((y) => y),

@@ -1,4 +1,4 @@
-import { randomGamma, randomNormal } from "d3-random";
+import { randomBinomial, randomGamma, randomNormal, randomPoisson } from "d3-random";
 import seedrandom from "seedrandom";
 
 /** Uniform on [0, 1). */
@@ -15,6 +15,18 @@ export function standardNormal(random: Random): number {
 
 export function standardGamma(shape: number, random: Random): number {
   return randomGamma.source(random)(shape)();
+}
+
+export function standardExponential(random: Random): number {
+  return -Math.log1p(-random());
+}
+
+export function drawPoisson(rate: number, random: Random): number {
+  return rate > 0 ? randomPoisson.source(random)(rate)() : 0;
+}
+
+export function drawBinomial(trials: number, prob: number, random: Random): number {
+  return randomBinomial.source(random)(trials, prob)();
 }
 
 /** A Dirichlet draw. Gamma draws of a small shape underflow, so they are taken in logs: G(a) = G(a + 1) U^(1/a). */
