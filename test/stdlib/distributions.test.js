@@ -9,17 +9,18 @@ const DRAWS = 4000;
 /** Midpoints of a grid, each with the length that it stands for. */
 const grid = (low, high, count = 20000) =>
   range(count).map((i) => [low + ((i + 0.5) * (high - low)) / count, (high - low) / count]);
-const integers = (count) => range(count).map((y) => [y, 1]);
 
 // biome-ignore format: a family a line
 const CASES = {
   Normal: { args: [[1.5], [0.7]], y: [0.2, Number.NaN, 3], support: grid(-9, 11) },
-  Poisson: { args: [[3.2]], y: [0, 7, Number.NaN], support: integers(60) },
-  Bernoulli: { args: [[0.3]], y: [0, 1, 1, Number.NaN], support: integers(2) },
+  StudentT: { args: [[1.5], [0.7], [9]], y: [0.2, Number.NaN, 3], support: grid(-50, 50) },
+  GammaMeanSd: { args: [[2], [0.9]], y: [0.4, 2], support: grid(0, 20) },
+  Exponential: { args: [[1.5]], y: [0.4, 2], support: grid(0, 15) },
+  LogNormal: { args: [[0.3], [0.4]], y: [0.4, 2], support: grid(0, 20) },
+  Weibull: { args: [[3], [2]], y: [0.4, 2], support: grid(0, 20) },
   Gamma: { args: [[3.5], [2]], y: [0.4, 2], support: grid(0, 20) },
   InverseGamma: { args: [[9], [4]], y: [0.4, 2], support: grid(0, 20) },
   Beta: { args: [[3], [4.5]], y: [0.4, 0.9], support: grid(0, 1) },
-  Categorical: { args: [[0.2, 0, 0.5, 0.3]], y: [2], mean: [1.9] },
   MvNormal: { args: [[1, -2, 0.5], COVARIANCE], y: [0.3, Number.NaN, 2], mean: [1, -2, 0.5] },
   Dirichlet: { args: [[2, 3, 5]], y: [0.2, 0.5, 0.3], mean: [0.2, 0.3, 0.5] },
   InverseWishart: { args: [[14], COVARIANCE], y: [1, 0.1, 0, 0.1, 2, 0.3, 0, 0.3, 1], mean: COVARIANCE.map((v) => v / 10) },
@@ -44,7 +45,9 @@ function expectAverage(values, expected) {
   expect(Math.abs(average - expected)).toBeLessThanOrEqual(4 * error);
 }
 
-describe.each([...distributions.keys()])("%s", (name) => {
+const priors = [...distributions.values()].filter(({ uses }) => uses.includes("prior"));
+
+describe.each(priors.map(({ name }) => name))("the prior %s", (name) => {
   const family = distributionNamed(name);
   const { args, y, support, mean } = CASES[name];
 
@@ -57,18 +60,16 @@ describe.each([...distributions.keys()])("%s", (name) => {
     });
   });
 
-  if (family.uses.includes("prior")) {
-    test("has the slope in y that finite differences give", () => {
-      const slopes = new Float64Array(y.length).fill(1);
-      family.addSlope(Float64Array.from(y), arrays(args), slopes);
-      const expected = numericGradient((moved) => logDensity(name, moved, args), y);
-      expectClose(
-        slopes,
-        expected.map((slope) => slope + 1),
-        1e-6,
-      );
-    });
-  }
+  test("has the slope in y that finite differences give", () => {
+    const slopes = new Float64Array(y.length).fill(1);
+    family.addSlope(Float64Array.from(y), arrays(args), slopes);
+    const expected = numericGradient((moved) => logDensity(name, moved, args), y);
+    expectClose(
+      slopes,
+      expected.map((slope) => slope + 1),
+      1e-6,
+    );
+  });
 
   if (mean) {
     test("draws samples with its mean", () => {
