@@ -23,10 +23,11 @@ function refuse(code: string, column: MemoryColumn, row: number, file: string, w
 
 /** NaN if the value is missing, and undefined if it is no finite number. Text is read as a file's cell is. */
 function numberOf(value: unknown): number | undefined {
+  if (typeof value === "number") return Math.abs(value) === Infinity ? undefined : value;
   if (isAbsent(value) || (typeof value === "string" && isMissingWord(value.trim()))) return Number.NaN;
   let number = Number.NaN;
   if (typeof value === "string") number = parseDecimal(value.trim(), ".");
-  else if (typeof value === "number" || typeof value === "boolean" || typeof value === "bigint") number = Number(value);
+  else if (typeof value === "boolean" || typeof value === "bigint") number = Number(value);
   return Number.isFinite(number) ? number : undefined;
 }
 

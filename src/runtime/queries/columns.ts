@@ -22,9 +22,11 @@ export function suffixesOf(graph: Graph, type: ValueType): string[] {
 }
 
 export function frameColumns(id: string, from: number, length: number): Column[] {
+  const times = new Float64Array(length);
+  for (let i = 0; i < length; i++) times[i] = from + i;
   return [
     ["sequence", new Array<string>(length).fill(id)],
-    ["t", new Float64Array(length).map((_, i) => from + i)],
+    ["t", times],
   ];
 }
 

@@ -24,16 +24,27 @@ export interface Step {
   filtered: Handle;
 }
 
+/**
+ * Consecutive frames that share a step, and have the same number of rows of means. Their records lie end to end. Each
+ * holds the step joint's means, each observation's record, and the filtered means.
+ */
+export interface Spell {
+  step: Step;
+  rows: number;
+  /** Its frames in the stretch. */
+  from: number;
+  until: number;
+  /** Where its last record ends. */
+  end: Handle;
+}
+
 /** Frames whose records are in the arena together. */
 export interface Window {
   /** Its first frame in the stretch, and the belief before it. */
   from: number;
   belief: Belief;
-  steps: Step[];
-  /** Where each frame's record ends. It holds the step joint's means, each observation's record, and the filtered means. */
-  ends: Handle[];
-  /** The frame of the window from which there is one row of means. */
-  singleFrom: number;
+  /** Empty once the arena has been used for another window. */
+  spells: Spell[];
 }
 
 export interface FilterSetting {
@@ -89,11 +100,11 @@ export class Filter {
   run(start: Belief = this.system.initial): Window[] {
     const windows: Window[] = [];
     for (let from = 0; from < this.sequence.length; ) {
-      const window: Window = { from, belief: from === 0 ? start : this.belief(), steps: [], ends: [], singleFrom: 0 };
+      const window: Window = { from, belief: from === 0 ? start : this.belief(), spells: [] };
       from = this.fill(window);
       if (this.setting.purpose === "score") continue;
       windows.push(window);
-      if (from < this.sequence.length) [window.steps, window.ends] = [[], []];
+      if (from < this.sequence.length) window.spells = [];
     }
     return windows;
   }
@@ -124,6 +135,7 @@ export class Filter {
     this.resume(window.belief);
     const keeps = setting.purpose !== "score";
     let step: Step | undefined;
+    let spell: Spell | undefined;
     let isSteady = false;
     let i = window.from;
     do {
@@ -138,9 +150,12 @@ export class Filter {
       }
       this.meanStep(step, i);
       if (keeps) {
-        window.steps.push(step);
-        window.ends.push(arena.top);
-        if (this.rows > 1) window.singleFrom = window.steps.length;
+        if (spell?.step !== step || spell.rows !== this.rows) {
+          spell = { step, rows: this.rows, from: i, until: i, end: NONE };
+          window.spells.push(spell);
+        }
+        spell.until++;
+        spell.end = arena.top;
       }
       if (this.rows > 1) this.watchSlopes();
       this.t++;

@@ -1,5 +1,5 @@
 import { type Arena, type Handle, NONE } from "../../../kernels/arena.js";
-import type { Filter, Step, Window } from "./filter.js";
+import type { Filter, Spell, Step, Window } from "./filter.js";
 import type { Joint } from "./joint.js";
 import type { Observation, Purpose } from "./observation.js";
 import type { Resolution } from "./unknowns.js";
@@ -60,27 +60,25 @@ export class Smoother {
 
   run(windows: Window[], visitor: SmootherVisitor): void {
     for (const window of windows.toReversed()) {
-      if (window.steps.length === 0) this.filter.fill(window);
-      let isSteady = false;
-      for (let k = window.steps.length - 1; k >= 0; k--) {
-        const step = window.steps[k];
-        const isAlike = step === window.steps[k + 1];
-        const isRepeat: boolean = isAlike && isSteady;
-        if (isAlike && !isRepeat) this.arena.copy(this.laterCurvature, this.curvature, this.size ** 2);
-        this.stepBack(
-          step,
-          window.ends[k],
-          k < window.singleFrom ? this.filter.system.rows : 1,
-          isRepeat,
-          window.from + k,
-          visitor,
-        );
-        isSteady = isRepeat || (isAlike && this.arena.areAlike(this.curvature, this.laterCurvature, this.size));
-      }
-      [window.steps, window.ends] = [[], []];
+      if (window.spells.length === 0) this.filter.fill(window);
+      for (let k = window.spells.length - 1; k >= 0; k--) this.runSpell(window.spells[k], visitor);
+      window.spells = [];
     }
   }
 
+  /** Once N has settled, the covariances repeat until the spell's first frame. */
+  private runSpell({ step, rows, from, until, end }: Spell, visitor: SmootherVisitor): void {
+    const { arena, size, curvature, laterCurvature } = this;
+    let isRepeat = false;
+    for (let i = until - 1, record = end; i >= from; i--) {
+      const maySettle: boolean = !isRepeat && i > from;
+      if (maySettle) arena.copy(laterCurvature, curvature, size * size);
+      record = this.stepBack(step, record, rows, isRepeat, i, visitor);
+      if (maySettle) isRepeat = arena.areAlike(curvature, laterCurvature, size);
+    }
+  }
+
+  /** Takes the end of frame i's record, and returns its start. */
   private stepBack(
     step: Step,
     end: Handle,
@@ -88,7 +86,7 @@ export class Smoother {
     isRepeat: boolean,
     i: number,
     visitor: SmootherVisitor,
-  ): void {
+  ): Handle {
     const { size, purpose } = this;
     let record = end;
     if (purpose === "smooth") {
@@ -102,9 +100,12 @@ export class Smoother {
         visitor.observation?.(i, observation, this.jointPosterior(joint, record + rows * size, rows, isRepeat));
       this.pullBack(record, information, survival, rows, isRepeat);
     }
-    if (step.joint)
-      visitor.step?.(i, this.jointPosterior(step.joint, record - rows * step.joint.length, rows, isRepeat));
+    if (step.joint) {
+      record -= rows * step.joint.length;
+      visitor.step?.(i, this.jointPosterior(step.joint, record, rows, isRepeat));
+    }
     this.pullBack(NONE, NONE, step.transition.matrix, rows, isRepeat);
+    return record;
   }
 
   /** r ← slope + r A, and N ← curvature + A' N A. */
