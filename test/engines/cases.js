@@ -10,7 +10,7 @@ import { chainEngineOf, programOf, randomDataset, randomParameters } from "../su
 import { diceOf, randomChainModel } from "../support/random-models.js";
 
 /** `TRELLIS_RUNS=20` multiplies the number of generated cases, for a longer search. */
-const EFFORT = Number(process.env.TRELLIS_RUNS ?? 1);
+export const EFFORT = Number(process.env.TRELLIS_RUNS ?? 1);
 export const TIMEOUT = 60_000 * EFFORT;
 
 const BUDGETS = [undefined, undefined, { block: 1, window: 1 }, { block: 1, window: 40 }, { block: 20, window: 150 }];

@@ -19,7 +19,12 @@ export interface Moments {
   covariance(i: number, j: number): number;
 }
 
-const dot = (a: number[], b: number[]): number => a.reduce((sum, value, i) => sum + value * (b[i] ?? 0), 0);
+function dot(a: number[], b: number[]): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
 const norm = (list: number[]): number => Math.sqrt(dot(list, list));
 const padded = (list: number[], length: number): number[] => Array.from({ length }, (_, i) => list[i] ?? 0);
 
@@ -107,7 +112,10 @@ export class DenseGaussian {
     return new Map(
       graph.variables
         .filter(({ type }) => type.kind !== "discrete")
-        .map(({ name }) => [name, Float64Array.from(Array.from(sequence, (_, t) => rowOf(name, t)).flat())]),
+        .map(({ name }) => [
+          name,
+          Float64Array.from(Array.from({ length: sequence.length }, (_, t) => rowOf(name, t)).flat()),
+        ]),
     );
   }
 
