@@ -1,53 +1,47 @@
 import { execFileSync } from "node:child_process";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
-import { compile } from "../dist/node.js";
+import { hmmSuite } from "./hmm.mjs";
 import { runPeer } from "./peer.mjs";
-import { ITERATIONS, ROUNDS, workloads } from "./workloads.mjs";
+import { smootherSuite } from "./smoother.mjs";
 
-/** The relative difference allowed between the two sides' log-likelihoods after the last iteration. */
-const AGREEMENT = 1e-9;
+/**
+ * A suite's `run` and its `peers`, which are scripts in `peers/`, give clock readings and an answer. The answers may
+ * differ by `agreement` times the larger of 1 and their size. A workload makes its problem only when asked.
+ */
+const SUITES = [hmmSuite, smootherSuite];
+/** Each side runs this many times, in turns. */
+const ROUNDS = 3;
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const intervals = (times) => times.slice(1).map((time, i) => time - times[i]);
-const iterationTime = (runs) => median(runs.flatMap(({ times }) => intervals(times)));
+const typicalTime = (runs) => median(runs.flatMap(({ times }) => intervals(times)));
 const printRow = (...cells) => console.log(`| ${cells.join(" | ")} |`);
 
-async function runTrellis({ source, frames, dimensions, lengths }) {
-  const sequence = lengths.flatMap((length, index) => new Array(length).fill(index));
-  const rowAt = (_, t) => Array.from(frames.subarray(t * dimensions, (t + 1) * dimensions));
-  const times = new Map();
-  const { logLikelihood } = await compile(source).fit(
-    { sequence, y: dimensions === 1 ? frames : sequence.map(rowAt) },
-    {
-      iterations: ITERATIONS,
-      tolerance: 0,
-      threads: 1,
-      onProgress: ({ iteration }) => times.set(iteration, performance.now()),
-    },
-  );
-  return { times: [...times.values()], logLikelihood };
+function checkAgreement(label, own, theirs, agreement) {
+  if (own.length !== theirs.length) throw new Error(`${label} gives ${theirs.length} numbers, not ${own.length}`);
+  const i = theirs.findIndex((value, k) => !(Math.abs(own[k] - value) <= agreement * Math.max(1, Math.abs(value))));
+  if (i >= 0) throw new Error(`${label} gives ${theirs[i]} as number ${i} of its answer, but Trellis gives ${own[i]}`);
 }
 
-async function compare({ name, peers, make }) {
+async function compare({ peers, agreement, run }, { name, make }) {
   const problem = make();
   const own = [];
   const others = new Map(peers.map((peer) => [peer, []]));
   for (let round = 0; round < ROUNDS; round++) {
-    own.push(await runTrellis(problem));
-    for (const [peer, runs] of others) if (!runs[0]?.absent) runs.push(runPeer(peer, problem, ITERATIONS));
+    own.push(await run(problem));
+    for (const [peer, runs] of others) if (!runs[0]?.absent) runs.push(runPeer(peer, problem));
   }
-  const time = iterationTime(own);
+  const time = typicalTime(own);
   for (const [peer, runs] of others) {
-    const [{ absent, version, logLikelihood }] = runs;
+    const [{ absent, version, answer }] = runs;
     if (absent) {
       printRow(name, time.toFixed(0), `${peer} is absent (${absent})`, "", "");
-    } else if (Math.abs(own[0].logLikelihood / logLikelihood - 1) < AGREEMENT) {
-      const theirs = iterationTime(runs);
-      printRow(name, time.toFixed(0), `${peer} ${version}`, theirs.toFixed(0), `${(theirs / time).toFixed(1)}×`);
-    } else {
-      throw new Error(`${name}: the log-likelihood is ${own[0].logLikelihood}, but ${peer}'s is ${logLikelihood}`);
+      continue;
     }
+    checkAgreement(`${name}: ${peer}`, own[0].answer, answer, agreement);
+    const theirs = typicalTime(runs);
+    printRow(name, time.toFixed(0), `${peer} ${version}`, theirs.toFixed(0), `${(theirs / time).toFixed(1)}×`);
   }
 }
 
@@ -62,10 +56,15 @@ function wallTime(...args) {
 }
 
 const [wanted = ""] = process.argv.slice(2);
-console.log(`${cpus()[0]?.model}, Node ${process.versions.node}. One EM iteration on one thread.\n`);
-printRow("workload", "Trellis, ms", "peer", "peer, ms", "ratio");
-printRow(...new Array(5).fill("---"));
-for (const workload of workloads.filter(({ name }) => name.startsWith(wanted))) await compare(workload);
+console.log(`${cpus()[0]?.model}, Node ${process.versions.node}, one thread.`);
+for (const suite of SUITES) {
+  const workloads = suite.workloads.filter(({ name }) => name.includes(wanted));
+  if (workloads.length === 0) continue;
+  console.log(`\n${suite.title}:\n`);
+  printRow("workload", "Trellis, ms", "peer", "peer, ms", "ratio");
+  printRow(...new Array(5).fill("---"));
+  for (const workload of workloads) await compare(suite, workload);
+}
 const check = wallTime("dist/trellis.js", "check", "examples/seasons.trl");
 console.log(
   `\n\`trellis check examples/seasons.trl\`: ${check} ms, of which Node's own start is ${wallTime("-e", "")} ms.`,

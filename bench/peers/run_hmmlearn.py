@@ -43,9 +43,5 @@ model.means_, model.covars_ = initial["means"], initial["variances"]
 model.monitor_ = Stopwatch(task["iterations"])
 model.fit(frames, task["lengths"])
 
-result = {
-    "version": hmmlearn.__version__,
-    "times": model.monitor_.times,
-    "logLikelihood": model.score(frames, task["lengths"]),
-}
-print(json.dumps(result))
+np.array([model.score(frames, task["lengths"])]).tofile(folder / "answer.f64")
+print(json.dumps({"version": hmmlearn.__version__, "times": model.monitor_.times}))

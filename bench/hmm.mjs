@@ -1,8 +1,7 @@
 import { randomLcg, randomNormal } from "d3-random";
+import { compile } from "../dist/node.js";
 
-/** Iterations are timed in this many fits by each side, taken in turns. */
-export const ROUNDS = 3;
-export const ITERATIONS = 6;
+const ITERATIONS = 6;
 
 const range = (count) => Array.from({ length: count }, (_, i) => i);
 
@@ -32,16 +31,36 @@ function gaussianHmm(states, dimensions, sequences, length) {
     init y.mean = ${value(initial.means)}
     init y.variance = ${value(initial.variances)}
   }`;
-  return { source, frames, dimensions, lengths: range(sequences).map(() => length), initial };
+  return { source, frames, dimensions, lengths: range(sequences).map(() => length), initial, iterations: ITERATIONS };
 }
 
-/** Each names its peers, which are scripts in `peers/`, and makes its problem only when asked. */
-export const workloads = [
-  [4, 1, 1, 1_000_000],
-  [16, 13, 200, 1000],
-  [64, 39, 100, 1000],
-].map((sizes) => ({
-  name: `${sizes[0]} states, ${sizes[1]}-dimensional, ${sizes[2]} × ${sizes[3].toLocaleString("en")} frames`,
+async function fit({ source, frames, dimensions, lengths, iterations }) {
+  const sequence = lengths.flatMap((length, index) => new Array(length).fill(index));
+  const rowAt = (_, t) => Array.from(frames.subarray(t * dimensions, (t + 1) * dimensions));
+  const times = new Map();
+  const { logLikelihood } = await compile(source).fit(
+    { sequence, y: dimensions === 1 ? frames : sequence.map(rowAt) },
+    {
+      iterations,
+      tolerance: 0,
+      threads: 1,
+      onProgress: ({ iteration }) => times.set(iteration, performance.now()),
+    },
+  );
+  return { times: [...times.values()], answer: [logLikelihood] };
+}
+
+export const hmmSuite = {
+  title: "One EM iteration of a diagonal Gaussian HMM",
   peers: ["hmmlearn"],
-  make: () => gaussianHmm(...sizes),
-}));
+  agreement: 1e-9,
+  run: fit,
+  workloads: [
+    [4, 1, 1, 1_000_000],
+    [16, 13, 200, 1000],
+    [64, 39, 100, 1000],
+  ].map((sizes) => ({
+    name: `${sizes[0]} states, ${sizes[1]}-dimensional, ${sizes[2]} × ${sizes[3].toLocaleString("en")} frames`,
+    make: () => gaussianHmm(...sizes),
+  })),
+};
