@@ -41,3 +41,8 @@ test("a far outlier keeps its size in either tail", () => {
   const [high, low] = CHAIN.residuals({ sequence: [1, 2], y: [23, -23] })["y.pseudoResidual"];
   expectClose([high, low], [20.0345, -20.0345], 1e-4);
 });
+
+test("an angle of half a turn has no pseudo-residual", () => {
+  const angles = model("data a: real\nemit a ~ VonMises(0, concentration: 1)").residuals({ a: [-Math.PI, 0] });
+  expect([...angles["a.pseudoResidual"]]).toEqual([Number.NaN, expect.closeTo(0, 9)]);
+});

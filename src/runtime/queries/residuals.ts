@@ -22,6 +22,8 @@ function pseudoResidual(mixture: Component[], component: number, y: number): num
   const isGaussian = mixture.every(({ family }) => family.name === "Normal" || family.name === "MvNormal");
   if (isGaussian && mixture.length === 1) return (y - mean) / Math.sqrt(variance);
   const lower = (cdf(y) + below(y)) / 2;
+  // At the cut of a circle, the distribution function is both 0 and 1.
+  if (mixture[0].family.support === "angle" && Math.abs(y) > Math.PI - 1e-6) return Number.NaN;
   if (!isGaussian || lower < 0.5) return normalQuantile(lower);
   // The upper tail of a Gaussian is the lower tail of its mirror image, where no digits are lost.
   const mirrored = mixture.map((part) => ({
