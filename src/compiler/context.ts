@@ -38,10 +38,12 @@ export class Context {
       domains: [],
       streams: [],
       variables: [],
+      segments: [],
       labels: [],
       parameters: [],
       factors: [],
       schedule: [],
+      scoring: {},
     };
   }
 

@@ -14,12 +14,27 @@ export interface Graph {
   streams: Stream[];
   /** A variable comes after those that its distribution reads at the same frame. */
   variables: Variable[];
+  /** An enclosing segment comes before the one inside it. */
+  segments: Segment[];
   labels: Label[];
   parameters: Parameter[];
   /** Emissions keep the order of the model file. */
   factors: Factor[];
   /** Empty when the planner is to choose. */
   schedule: Stage[];
+  scoring: Scoring;
+}
+
+/** Departures from the exact likelihood of a segment. An absent key means the model as it is written. */
+export interface Scoring {
+  /** A continuous latent is integrated out, set to its best value, or set to its prior mean. */
+  latent?: "integrated" | "maximised" | "mean";
+  /** It is drawn once a segment, or shared by all of a sequence's segments that have one label. */
+  sharing?: "segment" | "sequence";
+  /** `modified` scores each innovation under the emission's own noise, in place of its predicted covariance. */
+  likelihood?: "exact" | "modified";
+  /** At a boundary, a continuous state starts afresh, goes on, or passes on its mean alone. */
+  state?: "reset" | "passed" | "mean";
 }
 
 /** A finite set of values, named after the variable, stream or map that declares it. */
@@ -30,7 +45,9 @@ export interface Domain {
   values: string[] | null;
 }
 
-export type ValueType = { kind: "discrete"; domain: string } | { kind: "real" | "positive" | "int"; shape: Axis[] };
+/** Audio has no frames of its own and no shape: only a transform can read it. */
+export type ValueType =
+  { kind: "discrete"; domain: string } | { kind: "real" | "positive" | "int" | "audio"; shape: Axis[] };
 
 /** A column's header, or its position counted from 1. */
 export type ColumnName = string | number;
@@ -40,15 +57,41 @@ export interface Stream {
   name: string;
   type: ValueType;
   /** `columns` is null where the stream's own name finds them; an `expression` reads streams and constants alone. */
-  source: { columns: ColumnName[] | null } | { expression: Expression };
+  source: { columns: ColumnName[] | null } | { expression: Expression } | { transform: Transform };
   span: Span;
+}
+
+/** A function of a whole sequence of one stream, such as `mfcc` or `deltas`. */
+export interface Transform {
+  name: string;
+  input: string;
+  /** Every setting of its signature. */
+  settings: Record<string, number | string | boolean>;
+  /** For one that is estimated from the training data, such as `pca`: its numbers, or null until then. */
+  learned?: number[] | null;
 }
 
 export interface Variable {
   name: string;
-  /** How often it is drawn. */
-  scope: "sequence" | "frame";
+  /** How often it is drawn: once for the enclosing block, at each frame, or as the label of each segment. */
+  scope: "sequence" | "frame" | "segment";
+  /** The segment in whose block it is declared, and with which it starts afresh. */
+  within?: string;
   type: ValueType;
+  span: Span;
+}
+
+/** Segments tile a sequence, or a segment that encloses them. `name` is the variable that labels them. */
+export interface Segment {
+  name: string;
+  within?: string;
+  /** With `censored`, the last segment may outlast the data. */
+  duration?: { min: number; max: number; censored: boolean };
+  /**
+   * For a segment within another: its values follow in order, with lengths in these proportions, one for each value.
+   * `cases` are by the value of the enclosing segment's label. No factor draws such a label.
+   */
+  split?: { cases: [string, number[]][]; otherwise: number[] };
   span: Span;
 }
 
@@ -57,6 +100,8 @@ export interface Label {
   name: string;
   of: Selector;
   column: ColumnName;
+  /** For a segment's label, in place of runs of cells: `B-` and `I-` prefixes, a label file, or labels without times. */
+  format?: "bio" | "file" | "transcript";
   span: Span;
 }
 
@@ -130,7 +175,7 @@ export type Expression =
   | { op: "list"; items: Expression[] }
   | { op: "call"; name: string; arguments: Expression[]; span: Span };
 
-/** `once` a sequence, at its `last` frame, or at the frames from ≤ t < until (no end, if null). */
+/** Counted within the factor's block: `once`, at its `last` frame, or at the frames from ≤ t < until (no end, if null). */
 export type Frames = "once" | "last" | { from: number; until: number | null };
 
 /** One term of the joint density: the `family`'s density at `target`, given `arguments`. */
@@ -140,6 +185,12 @@ export interface Factor {
   family: string;
   /** A constant target makes the factor a weight: the probability of an event that is known to happen. */
   target: Reference | { op: "constant"; value: number };
+  /** The segment within which its frames are counted. Those of a segment's label count segments. */
+  within?: string;
+  /** Its target is the length of the segment that it is within, and the constant is unused. */
+  isDuration?: true;
+  /** It applies only where this discrete variable has the value at this position. Elsewhere its target stays as it was. */
+  when?: { variable: string; value: number };
   /** Every argument of the family. A scalar serves each component of an elementwise family. */
   arguments: Record<string, Expression>;
   frames: Frames;

@@ -53,3 +53,8 @@ export function widthOf(graph: Graph, type: ValueType): number {
 export function axesOf(parameter: Parameter): Axis[] {
   return [...parameter.per, ...parameter.shape];
 }
+
+/** The variable that is 1 at the frames where a segment begins. The planner adds it. */
+export function boundaryName(segment: string): string {
+  return `${segment}.first`;
+}

@@ -1,5 +1,6 @@
 import type { Place } from "../diagnostics/diagnostic.js";
 import { quoted } from "../diagnostics/wording.js";
+import type { Automaton, Search } from "./search/search.js";
 
 /** Data bound to a graph: all sequences end to end. NaN is missing; a discrete value is its index in its domain. */
 export interface Dataset {
@@ -8,8 +9,16 @@ export interface Dataset {
   offsets: Int32Array;
   /** frames × width, by stream name. */
   streams: Map<string, Float64Array>;
-  /** By label name, for the labels whose column is there. A latent's label fills its whole sequence. */
+  /** By label name, for the labels whose column is there. A latent's label fills its whole sequence. Timed labels of
+   * a segment `p` come with `p.first`: 1 where a segment begins, 0 where none does. */
   labels: Map<string, Float64Array>;
+  /** By the name of a segment's label, for each sequence: its labels in order; undefined where it has none. */
+  transcripts?: Map<string, (number[] | undefined)[]>;
+  /** For each sequence, the label sequences that its segments may have. */
+  automata?: (Automaton | undefined)[];
+  search?: Search;
+  /** The file that a frame's timed label came from. */
+  labelPlaceOf?: (frame: number) => Place | undefined;
   placeOf?: (frame: number) => Place | undefined;
 }
 

@@ -1,8 +1,8 @@
 export interface StageOption {
   name: string;
   doc: string;
-  /** A whole number from 0, or any number from 0. */
-  type: "count" | "nonnegative";
+  /** A whole number from 0, any number from 0, or one of some words. */
+  type: "count" | "nonnegative" | string[];
 }
 
 /** A line of a `fit { }` block, and a value of `--method`. */
@@ -23,12 +23,26 @@ const clip: StageOption = {
   type: "nonnegative",
 };
 
+const mStep: StageOption = {
+  name: "mStep",
+  doc: "For a latent drawn once a segment: one step of EM on it, the true maximum, or the closed form for long segments.",
+  type: ["plain", "true", "approximate"],
+};
+
+/** Any stage may carry these. They hold for the whole fit, and for queries on it unless those say otherwise. */
+export const scoringOptions: StageOption[] = [
+  { name: "latent", doc: "What becomes of a segment's continuous latent.", type: ["integrated", "maximised", "mean"] },
+  { name: "sharing", doc: "What one draw of that latent covers.", type: ["segment", "sequence"] },
+  { name: "likelihood", doc: "How a segment's innovations are scored.", type: ["exact", "modified"] },
+  { name: "state", doc: "What a continuous state does at a boundary.", type: ["reset", "passed", "mean"] },
+];
+
 export const stages: StageSignature[] = [
   {
     name: "em",
     doc: "Expectation maximisation: maximum likelihood, or MAP under priors.",
-    options: [...stoppingOptions, clip],
+    options: [...stoppingOptions, clip, mStep],
   },
-  { name: "viterbi", doc: "Like `em`, on the best discrete path alone.", options: stoppingOptions },
+  { name: "viterbi", doc: "Like `em`, on the best discrete path alone.", options: [...stoppingOptions, clip, mStep] },
   { name: "lbfgs", doc: "Quasi-Newton ascent on the same objective as `em`.", options: stoppingOptions },
 ];

@@ -2,6 +2,7 @@ import type { Selector } from "../../ir/graph.js";
 import type { Distribution } from "../../stdlib/distributions/distribution.js";
 import type { Random } from "../../stdlib/numerics/random.js";
 import type { Stretch } from "../dataset.js";
+import type { Automaton, Search } from "../search/search.js";
 
 /** Evidence about a discrete variable, or a map of one. For a latent, the first frame's value counts. */
 export interface Clamp {
@@ -14,6 +15,9 @@ export interface Clamp {
 
 export interface Conditions {
   clamps: Clamp[];
+  /** The label sequences that the segments may have. */
+  automaton?: Automaton;
+  search?: Search;
   /** The sequence goes on after its last frame, so nothing that applies at its end does. */
   isOpen?: boolean;
 }
@@ -38,6 +42,8 @@ export interface Path {
   logProbability: number;
   /** By variable: frames × width. */
   values: Map<string, Float64Array>;
+  /** Under an automaton, the arc that each frame's segment took. */
+  arcs?: Int32Array;
 }
 
 /** A predictive distribution is a mixture of these. */

@@ -81,7 +81,7 @@ export function evaluate(program: Program, data: Dataset): Evaluation {
     if (total === 0)
       fail("no-labels", `the column of ${quoted(label.name)} is empty throughout`, { place: label.span });
     const correct = confusion.reduce((sum, pair) => sum + (pair.label === pair.decoded ? pair.count : 0), 0);
-    const unit = variableNamed(graph, baseOf(label.of).name).scope;
+    const unit = variableNamed(graph, baseOf(label.of).name).scope === "sequence" ? "sequence" : "frame";
     return [label.name, { unit, accuracy: correct / total, correct, total, confusion }];
   });
   const { confusion: _, ...first } = labels[0][1];

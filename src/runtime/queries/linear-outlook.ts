@@ -24,7 +24,7 @@ export function isLinearThroughout(graph: Graph): boolean {
       return spread && !referencesIn([spread]).some(isUnknown) && isAffine(factor.arguments.mean);
     }) &&
     graph.streams.every(
-      ({ name, source }) => !generated.has(name) || "columns" in source || isAffine(source.expression),
+      ({ name, source }) => !generated.has(name) || !("expression" in source) || isAffine(source.expression),
     )
   );
 }

@@ -1,0 +1,36 @@
+import type { Selector } from "../../ir/graph.js";
+
+export interface AutomatonArc {
+  from: number;
+  to: number;
+  /** The label of the segment that takes it, by position. */
+  value: number;
+  logWeight: number;
+  /** The word that it completes. */
+  word?: string;
+}
+
+/** A weighted set of label sequences. It starts in state 0, and each segment takes one arc. */
+export interface Automaton {
+  /** A segment's label, or a map of it. */
+  of: Selector;
+  arcs: AutomatonArc[];
+  /** For each state, the log weight of ending there; −∞ if a sequence may not. */
+  finals: number[];
+}
+
+/** How a decoder weighs and prunes sequences of segments. */
+export interface Search {
+  /** Multiplies the log probabilities of the labels' own chain. */
+  labelScale?: number;
+  /** Taken off the log score for each segment. */
+  insertionPenalty?: number;
+  /** A partial path this far below the best at its frame is dropped. */
+  beam?: number;
+  /** Best paths come from the A* stack decoder. */
+  stack?: {
+    /** The first beam on whole hypotheses. It adapts, to hold the stack near `size`. */
+    beam: number;
+    size: number;
+  };
+}
