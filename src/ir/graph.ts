@@ -58,6 +58,8 @@ export interface Stream {
   type: ValueType;
   /** `columns` is null where the stream's own name finds them; an `expression` reads streams and constants alone. */
   source: { columns: ColumnName[] | null } | { expression: Expression } | { transform: Transform };
+  /** For audio, once it is bound: the samples a second of the training data. */
+  sampleRate?: number;
   span: Span;
 }
 

@@ -14,6 +14,8 @@ export interface Dataset {
   labels: Map<string, Float64Array>;
   /** By the name of a segment's label, for each sequence: its labels in order; undefined where it has none. */
   transcripts?: Map<string, (number[] | undefined)[]>;
+  /** With a lexicon, each sequence's untimed transcript as words. */
+  words?: (string[] | undefined)[];
   /** For each sequence, the label sequences that its segments may have. */
   automata?: (Automaton | undefined)[];
   search?: Search;

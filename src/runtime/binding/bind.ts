@@ -65,7 +65,13 @@ function collectSymbols(graph: Graph, fields: DiscreteField[], sheets: Sheet[]):
 }
 
 /** Reads streams and labels from tables, and collects the values of any symbols that have none yet. */
-export function bind(model: Graph, tables: Table[], labels: Label[], streams = usedStreams(model)): Binding {
+export function bind(
+  model: Graph,
+  tables: Table[],
+  labels: Label[],
+  streams = usedStreams(model),
+  _lexicon?: Map<string, string[][]>,
+): Binding {
   if (tables.length === 0) fail("no-data", "there is no data");
   const read = streams.filter(({ source }) => "columns" in source);
   const numeric = read.filter(({ type }) => type.kind !== "discrete").map((stream) => fieldOf(model, stream));

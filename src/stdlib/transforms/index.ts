@@ -1,0 +1,11 @@
+import { fbank, mfcc } from "./filter-bank.js";
+import { deltas, stack } from "./neighbours.js";
+import { cmn, cmvn } from "./normalise.js";
+import { pca } from "./pca.js";
+import type { TransformDefinition } from "./transform.js";
+
+export type { Settings, TransformDefinition, TransformSetting } from "./transform.js";
+
+export const transforms: ReadonlyMap<string, TransformDefinition> = new Map(
+  [mfcc, fbank, deltas, cmn, cmvn, stack, pca].map((transform) => [transform.name, transform]),
+);
