@@ -5,6 +5,8 @@ import { counted, quoted } from "../diagnostics/wording.js";
 export interface MemoryColumn {
   name: string;
   at(row: number): unknown;
+  /** The same values, where they came in this form. */
+  numbers?: Float64Array;
 }
 
 export interface MemoryColumns {
@@ -53,7 +55,7 @@ function fromColumns(data: Record<string, unknown>, file: string): MemoryColumns
         help: "give every column a value for each frame, with null where it is missing",
       });
     }
-    return { name, at: (row) => values[row] };
+    return { name, at: (row) => values[row], numbers: values instanceof Float64Array ? values : undefined };
   });
   return { rowCount: rowCount ?? 0, columns };
 }

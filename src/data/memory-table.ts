@@ -23,11 +23,10 @@ function refuse(code: string, column: MemoryColumn, row: number, file: string, w
 
 /** NaN if the value is missing, and undefined if it is no finite number. Text is read as a file's cell is. */
 function numberOf(value: unknown): number | undefined {
-  if (typeof value === "number") return Math.abs(value) === Infinity ? undefined : value;
   if (isAbsent(value) || (typeof value === "string" && isMissingWord(value.trim()))) return Number.NaN;
   let number = Number.NaN;
   if (typeof value === "string") number = parseDecimal(value.trim(), ".");
-  else if (typeof value === "boolean" || typeof value === "bigint") number = Number(value);
+  else if (typeof value === "number" || typeof value === "boolean" || typeof value === "bigint") number = Number(value);
   return Number.isFinite(number) ? number : undefined;
 }
 
@@ -36,8 +35,10 @@ function readNumbers(group: MemoryColumn[], rowCount: number, file: string): Flo
   for (let row = 0; row < rowCount; row++) {
     for (let index = 0; index < group.length; index++) {
       const column = group[index];
-      values[row * group.length + index] =
-        numberOf(column.at(row)) ?? refuse("not-a-number", column, row, file, "a finite number");
+      const { numbers } = column;
+      const at = row * group.length + index;
+      if (numbers && Math.abs(numbers[row]) !== Infinity) values[at] = numbers[row];
+      else values[at] = numberOf(column.at(row)) ?? refuse("not-a-number", column, row, file, "a finite number");
     }
   }
   return values;

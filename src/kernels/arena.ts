@@ -19,7 +19,7 @@ export class Arena {
   private readonly kernels: Machine["kernels"] = machine().kernels;
 
   constructor(capacity: number) {
-    this.top = scratch(capacity).byteOffset / 8;
+    this.top = scratch(capacity).byteOffset >> 3;
     this.end = this.top + capacity;
   }
 
@@ -111,6 +111,12 @@ export class Arena {
   solveColumns(matrix: Handle, columns: number, factor: Handle, size: number): Handle {
     this.kernels.solveColumns(matrix << 3, columns, factor << 3, size);
     return matrix;
+  }
+
+  /** Described in `assembly/steady.ts`. */
+  steadyMeans(arrays: Handle[], count: number, size: number, width: number, matrices: Handle[]): number {
+    const addresses = (handles: Handle[]): number[] => handles.map((handle) => handle << 3);
+    return this.kernels.steadyMeans(...addresses(arrays), count, size, width, ...addresses(matrices));
   }
 
   /** Makes a covariance exactly symmetric, with no variance below 0. */

@@ -23,6 +23,7 @@ type KernelName =
   | "normaliseRows"
   | "sparseBackward"
   | "sparseForward"
+  | "steadyMeans"
   | "sum"
   | "sumOfLogs"
   | "weightedDeviations";

@@ -4,4 +4,5 @@ export { addDiagonalMoments, diagonalQuadratics, halfSquaredNorms, weightedDevia
 export { narrowBackward, narrowForward } from "./narrow-chain";
 export { multiply } from "./product";
 export { sparseBackward, sparseForward } from "./sparse-chain";
+export { steadyMeans } from "./steady";
 export { cholesky, solveColumns, solveRows } from "./triangular";

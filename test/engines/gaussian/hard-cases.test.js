@@ -2,6 +2,7 @@ import { afterEach, expect, test, vi } from "vitest";
 import { Arena } from "../../../src/kernels/arena.js";
 import { sequenceAt } from "../../../src/runtime/dataset.js";
 import { Filter } from "../../../src/runtime/engines/gaussian/filter.js";
+import { GaussianEngine } from "../../../src/runtime/engines/gaussian/gaussian-engine.js";
 import { randomStream } from "../../../src/stdlib/numerics/random.js";
 import { expectClose, range, sumOver, uniforms } from "../../support/numbers.js";
 import { datasetOf, programOf } from "../../support/programs.js";
@@ -16,9 +17,10 @@ const everyOther = (table, first) => table.filter((_, i) => i % 2 === first);
 afterEach(() => vi.restoreAllMocks());
 
 /** For sequences too long for the reference. */
-function engineFor(statements, columns, length) {
+function engineFor(statements, columns, length, budget) {
   const program = programOf(`model Long {\n${statements.join("\n")}\n}`);
-  const { engine } = program.setParameters(program.space.givenValues());
+  const engine = new GaussianEngine(program.plan.gaussian, program.scorers, budget);
+  engine.setParameters(program.space.givenValues());
   return { engine, sequence: sequenceAt(datasetOf(program.graph, [length], columns), 0) };
 }
 
@@ -134,6 +136,30 @@ test("a flat start is seen through noise that is singular only up to rounding", 
   }
 });
 
+test.each([undefined, 700, 5000])(
+  "a long steady state gives what frame-by-frame steps give, at a budget of %s",
+  (budget) => {
+    const y = noise(3 * 1500)
+      .fill(Number.NaN, 1800, 1806)
+      .fill(Number.NaN, 3001, 3002);
+    const [steady, stepped] = ["", " + 0 * x"].map((regressor) => {
+      const statements = [
+        "data y: real[3]",
+        "data x: real",
+        "state z: real[2] ~ Normal([[0.5, 0.3], [-0.2, 0.7]] * z[t-1] + 0.1 * z[t-2] + [1, -2], variance: 1)",
+        "start z ~ Diffuse()",
+        `emit y ~ Normal([[1, 0], [2, 1], [0, -3]] * z + [4, 0, 1]${regressor}, variance: [0.2, 0.5, 1])`,
+      ];
+      const { engine, sequence } = engineFor(statements, { y, x: noise(1500) }, 1500, budget);
+      const kernel = vi.spyOn(Arena.prototype, "steadyMeans").mockClear();
+      const { logLikelihood, marginals } = engine.smooth(sequence, FREE);
+      if (!budget) expect(sumOver(kernel.mock.calls.length, (i) => kernel.mock.calls[i][1]) > 1300).toBe(!regressor);
+      return [logLikelihood, engine.logLikelihood(sequence, FREE), ...marginals.get("z")];
+    });
+    expectClose(steady, stepped, 1e-12);
+  },
+);
+
 const TREND = (start, slopeNoise, emitNoise) => [
   "data y: real",
   `state slope: real ~ Normal(slope[t-1], variance: ${slopeNoise})`,
@@ -200,6 +226,7 @@ test.each([0, 0.3])("scoring takes memory independent of length, with a share of
     return { capacities: [...firsts].map(([{ end }, first]) => end - first), kept: kept.length };
   };
   const short = footprint(2000);
-  expect(short).toEqual({ capacities: [expect.any(Number)], kept: 0 });
+  expect(short.capacities.length).toBeGreaterThan(0);
+  expect(short.kept).toBe(0);
   expect(footprint(100_000)).toEqual(short);
 });

@@ -1,4 +1,4 @@
-import type { Arena } from "../../../kernels/arena.js";
+import type { Arena, Handle } from "../../../kernels/arena.js";
 import { rowsOf, type Stretch } from "../../dataset.js";
 import type { FactorFrames } from "../../factors/factor-frames.js";
 import type { LinearFactor, LinearForm } from "../../factors/linear-factor.js";
@@ -51,5 +51,19 @@ export class Emission {
       if (observations[o].load(this.values, i * factor.width, offset)) hasChanged = true;
     }
     return hasChanged;
+  }
+
+  /** Writes y − offset for up to `most` frames from i on, at the present offset. Returns how many have no gap. */
+  writeResiduals(i: number, most: number, numbers: Float64Array, to: Handle): number {
+    const { values, offset } = this;
+    const { width } = this.factor;
+    for (let k = 0; k < most; k++) {
+      for (let d = 0; d < width; d++) {
+        const residual = values[(i + k) * width + d] - offset[d];
+        if (Number.isNaN(residual)) return k;
+        numbers[to + k * width + d] = residual;
+      }
+    }
+    return most;
   }
 }

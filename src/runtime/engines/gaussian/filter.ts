@@ -14,6 +14,8 @@ import type { Resolution, Unknowns } from "./unknowns.js";
 
 /** A slope that has shrunk by this much no longer moves the mean by a bit. */
 const FORGOTTEN = 1e-24;
+/** The frames that one call of the steady state's kernel takes. */
+const STEADY_FRAMES = 256;
 
 /** The covariances of one frame. They do not depend on the data's values, so frames in the steady state share them. */
 export interface Step {
@@ -75,6 +77,8 @@ export class Filter {
   private covariance: Handle = NONE;
   private readonly crossed: Handle;
   private readonly bottom: Handle;
+  /** Room for the residuals of steady frames; undefined if each frame needs attention of its own. */
+  private readonly steadyResiduals: Handle | undefined;
 
   constructor(
     readonly system: System,
@@ -93,6 +97,12 @@ export class Filter {
       this.arena.take(size * size),
     ];
     this.bottom = this.arena.top;
+    const isPlain =
+      setting.purpose !== "expect" &&
+      !(setting.onPredicted || setting.onFiltered) &&
+      this.emissions.flatMap(({ observations }) => observations).length === 1 &&
+      system.factors.every(({ forms, hasRegressors }) => forms.length === 1 && !hasRegressors);
+    this.steadyResiduals = isPlain ? new Arena(STEADY_FRAMES * this.emissions[0].factor.width).top : undefined;
     ({ pinning: this.pinning, unknowns: this.unknowns, slopes: this.slopes } = initial);
   }
 
@@ -148,18 +158,19 @@ export class Filter {
           step !== undefined && !hasChanged && arena.areAlike(next.predicted, step.predicted, this.system.layout.size);
         step = next;
       }
-      this.meanStep(step, i);
+      const count = (isSteady && this.steadyMeanSteps(step, i)) || this.meanStep(step, i);
       if (keeps) {
         if (spell?.step !== step || spell.rows !== this.rows) {
           spell = { step, rows: this.rows, from: i, until: i, end: NONE };
           window.spells.push(spell);
         }
-        spell.until++;
+        spell.until += count;
         spell.end = arena.top;
       }
       if (this.rows > 1) this.watchSlopes();
-      this.t++;
-    } while (++i < sequence.length && arena.top - this.bottom < setting.budget);
+      this.t += count;
+      i += count;
+    } while (i < sequence.length && arena.top - this.bottom < setting.budget);
     return i;
   }
 
@@ -202,7 +213,30 @@ export class Filter {
     return { transition, predicted, joint, updates, filtered };
   }
 
-  private meanStep(step: Step, i: number): void {
+  /** What `meanStep` does, for many frames at once. Returns how many, which is 0 where that cannot be done. */
+  private steadyMeanSteps({ transition, updates: [update] }: Step, i: number): number {
+    const { arena, steadyResiduals: residuals, system, setting } = this;
+    if (residuals === undefined || this.rows > 1 || this.pinning.loose.length > 0) return 0;
+    const matrices = update?.observation.steadyMatrices();
+    if (!matrices || this.t <= system.lastStart) return 0;
+    const { size } = system.layout;
+    const keeps = setting.purpose !== "score";
+    const room = keeps ? Math.floor((setting.budget - (arena.top - this.bottom)) / (2 * size)) : Infinity;
+    const most = Math.max(0, Math.min(STEADY_FRAMES, this.sequence.length - i, room));
+    const count = this.emissions[0].writeResiduals(i, most, arena.numbers, residuals);
+    const squares = arena.steadyMeans(
+      [this.means, this.spare, residuals, keeps ? arena.take(2 * size * count) : NONE],
+      count,
+      size,
+      update.observation.width,
+      [this.dynamics.drift, transition.transposed, ...matrices],
+    );
+    this.logLikelihood += count * update.normaliser - 0.5 * squares;
+    return count;
+  }
+
+  /** Returns the number of frames done, which is 1. */
+  private meanStep(step: Step, i: number): number {
     const { arena, rows, means: before, spare: means } = this;
     const { size } = this.system.layout;
     const { purpose, onPredicted, onFiltered } = this.setting;
@@ -228,6 +262,7 @@ export class Filter {
     }
     if (purpose === "smooth") arena.copy(arena.take(rows * size), means, rows * size);
     onFiltered?.(i, step);
+    return 1;
   }
 
   /** Loose directions, taken through the present frame's step. */

@@ -210,6 +210,11 @@ export class Observation {
     return squared;
   }
 
+  /** What `correct` and `record` apply, in the order of the kernel `steadyMeans`; undefined if there are gaps. */
+  steadyMatrices(): Handle[] | undefined {
+    return this.gaps.length === 0 ? [this.transposed, this.factor, this.whitenedGain, this.whitened] : undefined;
+  }
+
   /** Appends what the smoother needs of the last correction: H' F⁻¹ e, and for statistics the joint's means. */
   record(means: Handle, rows: number, purpose: Purpose): void {
     const { arena, size, width, innovations } = this;

@@ -28,6 +28,8 @@ export class System {
   /** 1 + the number of unknowns. */
   readonly rows: number;
   readonly hasEquilibrium: boolean;
+  /** After this frame, no part is drawn from its start. */
+  readonly lastStart: number;
   readonly initial: Belief;
 
   constructor(
@@ -39,6 +41,7 @@ export class System {
     this.starts = new FlatStarts(layout, factors);
     const { isFlat } = this.starts;
     this.rows = 1 + isFlat.length;
+    this.lastStart = Math.max(0, ...layout.parts.map(({ start }) => start?.until ?? 0));
     this.hasEquilibrium = layout.parts.some(({ isStationary }) => isStationary);
     this.initial = {
       t: 0,
