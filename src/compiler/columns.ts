@@ -1,19 +1,28 @@
 import { fail } from "../diagnostics/trellis-error.js";
-import { counted, quoted } from "../diagnostics/wording.js";
+import { counted, listed, quoted } from "../diagnostics/wording.js";
 import type { DataStatement, LetStatement, Term, VariableStatement } from "../grammar/syntax.js";
-import type { ColumnName } from "../ir/graph.js";
-import { baseOf } from "../ir/lookup.js";
+import type { ColumnName, Label, Variable } from "../ir/graph.js";
+import { baseOf, variableNamed } from "../ir/lookup.js";
 import type { Context } from "./context.js";
-import { notSupported } from "./faults.js";
+import { didYouMean, notSupported } from "./faults.js";
+import { positionalArguments } from "./terms/calls.js";
 import { lowerWhole } from "./terms/lower.js";
 import type { Value } from "./terms/value.js";
 
-const LABEL_READERS = ["bio", "file", "transcript"];
+const LABEL_FORMATS = ["bio", "file", "transcript"] as const;
+
+function formatOf(term: Term): Label["format"] {
+  return LABEL_FORMATS.find((format) => term.kind === "call" && term.callee.text === format);
+}
 
 function columnOf(context: Context, term: Term): ColumnName {
   if (term.kind === "string") return term.text;
-  if (term.kind === "call" && LABEL_READERS.includes(term.callee.text)) {
-    notSupported(`reading labels with ${quoted(term.callee.text)}`, term.span);
+  const format = formatOf(term);
+  if (format) {
+    fail("bad-label", `${quoted(format)} reads only the labels of a segment`, {
+      place: term.span,
+      help: 'write `from "col"` to read a value from each cell',
+    });
   }
   if (term.kind === "name" && context.names.declarations.get(term.text)?.kind !== "let") {
     fail("bad-column", "a column's name goes in double quotes", { place: term.span, help: `write \`"${term.text}"\`` });
@@ -29,7 +38,25 @@ export function dataColumns(context: Context, { name, from }: DataStatement, wid
   return fail("bad-column", message, { place: from[0].span, help: "name one column for each component" });
 }
 
-export function addLabel(context: Context, { name, from }: VariableStatement | LetStatement, value: Value): void {
+function labelSource(context: Context, term: Term, { scope, within }: Variable): Pick<Label, "column" | "format"> {
+  if (scope === "segment" && within) notSupported("labelling the parts of a `Split`", term.span);
+  if (scope !== "segment" || term.kind !== "call") return { column: columnOf(context, term) };
+  const format = formatOf(term);
+  if (!format) {
+    const { text, span: place } = term.callee;
+    fail("bad-label", `there is no label format ${quoted(text)}`, {
+      place,
+      help: didYouMean(text, LABEL_FORMATS) ?? `choose from ${listed([...LABEL_FORMATS])}`,
+    });
+  }
+  return { column: columnOf(context, positionalArguments(term, ['"col"'])[0]), format };
+}
+
+export function addLabel(
+  context: Context,
+  { name, from }: VariableStatement<string> | LetStatement,
+  value: Value,
+): void {
   if (from.length === 0) return;
   const place = from[0].span;
   if (value.kind !== "discrete" || baseOf(value.selector).op !== "variable" || baseOf(value.selector).lag !== 0) {
@@ -42,7 +69,7 @@ export function addLabel(context: Context, { name, from }: VariableStatement | L
   context.graph.labels.push({
     name: name.text,
     of: value.selector,
-    column: columnOf(context, from[0]),
+    ...labelSource(context, from[0], variableNamed(context.graph, baseOf(value.selector).name)),
     span: name.span,
   });
 }

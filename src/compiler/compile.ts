@@ -12,6 +12,8 @@ import { type ImportReader, Loader } from "./load.js";
 import { orderedVariables } from "./order.js";
 import { Reporter } from "./reporter.js";
 import { lowerSchedule } from "./schedule.js";
+import { durationName } from "./segments/blocks.js";
+import { checkLength } from "./segments/checks.js";
 import { constantOf } from "./terms/value.js";
 import { warnOfUnused } from "./unused.js";
 
@@ -33,15 +35,19 @@ export interface Compilation {
 function lowerStatements(context: Context): void {
   const { graph, names, reporter } = context;
   const declarations = [...names.declarations.values()];
-  const hidden = declarations.filter(({ kind }) => kind === "state" || kind === "latent");
+  const hidden = declarations.filter(({ kind }) => kind === "state" || kind === "latent" || kind === "segment");
   // Variables go first, so that a stray value in a later statement is known for what it is.
   for (const declaration of [...hidden, ...declarations]) reporter.attempt(() => declaredValue(context, declaration));
   const add = (lower: () => Factor[]): void => {
     graph.factors.push(...(reporter.attempt(lower) ?? []));
   };
-  for (const { name } of hidden) add(() => factorsAbout(context, name.text, name.span));
+  for (const { kind, name } of hidden) {
+    add(() => factorsAbout(context, name.text, name.span));
+    if (kind === "segment") add(() => factorsAbout(context, durationName(name.text), name.span));
+  }
   for (const emit of names.emits.values()) add(() => emitFactors(context, emit, emit.span));
   for (const start of names.starts.values()) reporter.attempt(() => checkStart(context, start));
+  reporter.attempt(() => checkLength(context));
   graph.variables = reporter.attempt(() => orderedVariables(graph)) ?? graph.variables;
   new Givens(context).attachAll();
   graph.schedule = reporter.attempt(() => lowerSchedule(context)) ?? [];

@@ -28,8 +28,8 @@ export class Context {
     readonly reporter: Reporter,
     readonly overrides: ReadonlyMap<string, number>,
   ) {
-    this.statements = model.statements;
     this.names = new Names(model, reporter);
+    this.statements = this.names.statements;
     this.graph = {
       format: "trellis-graph",
       version: GRAPH_VERSION,

@@ -1,7 +1,14 @@
 import type { Span } from "../diagnostics/diagnostic.js";
 import { fail } from "../diagnostics/trellis-error.js";
 import { listed, quoted } from "../diagnostics/wording.js";
-import type { DataStatement, LetStatement, Name, ParamStatement, VariableStatement } from "../grammar/syntax.js";
+import type {
+  DataStatement,
+  LetStatement,
+  Name,
+  ParamStatement,
+  SegmentStatement,
+  VariableStatement,
+} from "../grammar/syntax.js";
 import type { Expression, Graph, Parameter, ValueType } from "../ir/graph.js";
 import { axesOf, typeOf, widthOf } from "../ir/lookup.js";
 import { isReference, nodesOf, parametersIn, referencesIn } from "../ir/walk.js";
@@ -11,6 +18,7 @@ import { factorsAbout } from "./draws/factors.js";
 import { didYouMean } from "./faults.js";
 import type { Declaration } from "./names.js";
 import { abandon } from "./reporter.js";
+import { durationName } from "./segments/blocks.js";
 import { lowerDiscrete, lowerTerm } from "./terms/lower.js";
 import { lowerMap } from "./terms/maps.js";
 import {
@@ -27,6 +35,8 @@ import { parameterTypeOf, valueTypeOf } from "./types.js";
 
 const KEEPS_WHOLE = new Set(["add", "subtract", "multiply", "negate", "abs", "square", "sum", "dot", "matrixProduct"]);
 
+const SCOPES = { state: "frame", latent: "sequence", segment: "segment" } as const;
+
 function defineData(context: Context, statement: DataStatement): Value {
   const { text: name, span } = statement.name;
   const type = valueTypeOf(context, statement);
@@ -35,10 +45,15 @@ function defineData(context: Context, statement: DataStatement): Value {
   return referenceTo("stream", name, type);
 }
 
-function defineVariable(context: Context, statement: VariableStatement): Value {
+function defineVariable(context: Context, statement: VariableStatement | SegmentStatement): Value {
+  const { graph, names } = context;
   const { text: name, span } = statement.name;
   const type = valueTypeOf(context, statement);
-  context.graph.variables.push({ name, scope: statement.kind === "state" ? "frame" : "sequence", type, span });
+  const owner = names.blocks.ownerOf(statement);
+  const block = owner && { within: owner.name.text };
+  graph.variables.push({ name, scope: SCOPES[statement.kind], ...block, type, span });
+  if (statement.kind === "segment")
+    graph.segments.splice(owner ? graph.segments.length : 0, 0, { name, ...block, span });
   return referenceTo("variable", name, type);
 }
 
@@ -105,14 +120,16 @@ export function declaredValue(context: Context, declaration: Declaration, use: S
 /** A declared parameter, or one that a left-out argument makes, such as `y.mean`. */
 export function parameterFor(context: Context, name: Name): Parameter {
   const { graph, names } = context;
-  const [owner] = name.text.split(".");
-  const declaration = names.declarations.get(owner);
+  const [head, second] = name.text.split(".");
+  const owner = names.blocks.durations.has(`${head}.${second}`) ? durationName(head) : head;
+  const declaration = names.declarations.get(head);
   if (declaration) declaredValue(context, declaration, name.span);
   const find = (): Parameter | undefined => graph.parameters.find((parameter) => parameter.name === name.text);
   if (!find() && declaration) factorsAbout(context, owner, name.span);
   const found = find();
   if (found) return found;
-  if (names.isSpoilt(owner)) abandon();
+  if (names.isSpoilt(head)) abandon();
+  if (declaration?.kind === "segment" && declaration.body.some(({ kind }) => kind === "broken")) abandon();
   const all = graph.parameters.map((parameter) => parameter.name);
   const own = all.filter((candidate) => candidate.startsWith(`${owner}.`));
   const isGiven = isGivenArgument(context, owner, name.text.slice(owner.length + 1));
@@ -126,7 +143,7 @@ export function parameterFor(context: Context, name: Name): Parameter {
 }
 
 function isGivenArgument({ graph, names }: Context, owner: string, argument: string): boolean {
-  const declaration = names.declarations.get(owner);
+  const declaration = names.declarations.get(owner) ?? names.blocks.durations.get(owner);
   const written = declaration && "draw" in declaration ? declaration.draw?.distribution.arguments : undefined;
   if (written?.some(({ name }) => name?.text === argument)) return true;
   return graph.factors.some(

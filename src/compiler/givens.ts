@@ -10,6 +10,7 @@ import type { Context } from "./context.js";
 import { parameterFor } from "./definitions.js";
 import { familiesFor, familyOf, writtenArguments } from "./draws/bind.js";
 import { repeated } from "./faults.js";
+import { withShortLengths } from "./segments/duration.js";
 import { applyFunction } from "./terms/calls.js";
 import { lowerConstant } from "./terms/lower.js";
 import { constant, constantOf, entriesOf, isMeasured, measured } from "./terms/value.js";
@@ -58,7 +59,7 @@ export class Givens {
         seen.set(`${kind} ${name.text}`, name);
         const parameter = parameterFor(this.context, name);
         if (statement.kind === "prior") parameter.prior = this.priorOf(statement.distribution, parameter);
-        else if (kind === "fix") parameter.fixed = this.given(statement.value, this.partialValue(statement.value));
+        else if (kind === "fix") parameter.fixed = this.fixedOf(statement.value, parameter);
         else parameter.init = this.given(statement.value, this.fullValue(statement.value, "the value of an `init`"));
       });
     }
@@ -69,6 +70,16 @@ export class Givens {
     const given = { value, span: term.span };
     this.terms.set(given, term);
     return given;
+  }
+
+  private fixedOf(term: Term, { name, fixed }: Parameter): Given<number | null> {
+    const value = withShortLengths(this.partialValue(term), fixed, (path, length) =>
+      fail("out-of-range", `${quoted(name)} gives a probability to the length ${length}, which is below \`min\``, {
+        place: spanWithin(term, path),
+        help: "write 0 here, or lower `min`",
+      }),
+    );
+    return this.given(term, value);
   }
 
   /** Lists are taken as they stand, so that a wrong shape is reported in terms of the parameter. */

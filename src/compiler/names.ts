@@ -6,28 +6,48 @@ import type {
   LetStatement,
   Name,
   ParamStatement,
+  SegmentStatement,
   Statement,
   VariableStatement,
 } from "../grammar/syntax.js";
 import { didYouMean, notSupported, repeated } from "./faults.js";
 import type { LoadedModel } from "./load.js";
 import { abandon, type Reporter } from "./reporter.js";
+import { Blocks, keywordOf } from "./segments/blocks.js";
 
-export type Declaration = DataStatement | LetStatement | VariableStatement | ParamStatement;
+export type Declaration = DataStatement | LetStatement | VariableStatement | SegmentStatement | ParamStatement;
 
 /** The model's one flat namespace, and the statements that are about each name. */
 export class Names {
+  /** Every statement in reading order, those in a segment's block included. */
+  readonly statements: Statement[] = [];
+  readonly blocks = new Blocks();
   readonly declarations = new Map<string, Declaration>();
   readonly emits = new Map<string, DrawStatement<"emit">>();
   readonly starts = new Map<string, DrawStatement<"start">>();
   /** Names in statements that could not be read. What rests on them is passed over in silence. */
   private readonly spoilt = new Set<string>();
   private readonly used = new Set<string>();
-  private readonly isComplete: boolean;
+  private isComplete: boolean;
 
   constructor({ statements, isComplete }: LoadedModel, reporter: Reporter) {
     this.isComplete = isComplete;
-    for (const statement of statements) reporter.attempt(() => this.enter(statement));
+    this.enterAll(statements, undefined, reporter);
+  }
+
+  private enterAll(statements: Statement[], owner: SegmentStatement | undefined, reporter: Reporter): void {
+    for (const statement of statements) {
+      this.statements.push(statement);
+      const isEntered = reporter.attempt(() => {
+        this.blocks.place(statement, owner);
+        this.enter(statement);
+        return true;
+      });
+      if (statement.kind === "import") this.isComplete = false;
+      if (statement.kind !== "segment") continue;
+      if (isEntered) this.enterAll(statement.body, statement, reporter);
+      else this.spoil(statement);
+    }
   }
 
   private enter(statement: Statement): void {
@@ -36,6 +56,7 @@ export class Names {
       case "let":
       case "state":
       case "latent":
+      case "segment":
       case "param":
         if (statement.name.text === "t") {
           this.spoil(statement);
@@ -55,13 +76,11 @@ export class Names {
       case "broken":
         this.spoil(statement);
         break;
-      case "segment":
-      case "duration":
       case "feature":
       case "net":
       case "guide":
         this.spoil(statement);
-        notSupported(quoted(statement.kind), { ...statement.span, length: statement.kind.length });
+        notSupported(quoted(statement.kind), keywordOf(statement));
     }
   }
 

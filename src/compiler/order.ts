@@ -29,7 +29,7 @@ function failCycle(graph: Graph, circle: string[]): never {
   });
 }
 
-/** Each variable after those that it reads at the same frame. Refuses a cycle, also one through emitted data. */
+/** Each variable after those that it reads at the same frame, and after its segment. Refuses a cycle, also through data. */
 export function orderedVariables(graph: Graph): Variable[] {
   const parents = new Map<string, string[]>();
   for (const factor of graph.factors) {
@@ -38,6 +38,7 @@ export function orderedVariables(graph: Graph): Variable[] {
     if (readsOwnSources(graph, factor, reads)) failCycle(graph, [factor.name]);
     parents.set(factor.name, [...(parents.get(factor.name) ?? []), ...presentNames(readsThrough(graph, reads))]);
   }
+  for (const { name, within } of graph.variables) if (within) parents.set(name, [within, ...(parents.get(name) ?? [])]);
   const done = new Set<string>();
   for (const root of parents.keys()) {
     const path = done.has(root) ? [] : [root];

@@ -2,28 +2,52 @@ import { fail } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
 import type { Call, Term } from "../grammar/syntax.js";
 import type { Stage } from "../ir/graph.js";
-import { type StageOption, stages } from "../stdlib/stages.js";
+import { type StageOption, scoringOptions, stages } from "../stdlib/stages.js";
 import type { Context } from "./context.js";
 import { bindArguments } from "./draws/bind.js";
 import { notInLibrary, repeated } from "./faults.js";
+import { lowerWord } from "./settings.js";
 import { lowerConstant, lowerWhole } from "./terms/lower.js";
 
-function optionValue(context: Context, { name, type }: StageOption, term: Term): number {
+function optionValue(context: Context, { name, type }: StageOption, term: Term): number | string {
+  if (Array.isArray(type)) return lowerWord(term, quoted(name), type);
   if (type === "count") return lowerWhole(context, term, quoted(name), 0);
   const value = lowerConstant(context, term, quoted(name));
   if (typeof value === "number" && value >= 0) return value;
   return fail("out-of-range", `${quoted(name)} must be a number from 0`, { place: term.span });
 }
 
+/** A scoring option holds for the whole fit, whichever stage carries it. */
+function setScoring({ graph, statements }: Context, name: string, value: number | string, { span: place }: Term): void {
+  if (!statements.some(({ kind }) => kind === "segment" || kind === "broken")) {
+    fail("bad-argument", `${quoted(name)} says how a segment is scored, and the model has no \`segment\``, {
+      place,
+      help: "remove it",
+    });
+  }
+  const earlier = Object.entries(graph.scoring).find(([key]) => key === name)?.[1];
+  if (earlier !== undefined && earlier !== value) {
+    fail("bad-argument", `an earlier stage has \`${name}: ${earlier}\``, {
+      place,
+      help: "this option holds for the whole fit; give it once",
+    });
+  }
+  Object.assign(graph.scoring, { [name]: value });
+}
+
 function lowerStage(context: Context, call: Call): Stage {
   const methods = stages.map(({ name }) => name);
   const stage = stages.find(({ name }) => name === call.callee.text) ?? notInLibrary("stage", call.callee, methods);
-  const names = stage.options.map(({ name }) => name);
-  const options = context.reporter.each([...bindArguments(context, call, names)], ([name, term]) => [
-    name,
-    optionValue(context, stage.options[names.indexOf(name)], term),
-  ]);
-  return { method: stage.name, options: Object.fromEntries(options), span: call.span };
+  const known = [...stage.options, ...scoringOptions];
+  const names = known.map(({ name }) => name);
+  const options: Stage["options"] = {};
+  context.reporter.each([...bindArguments(context, call, names)], ([name, term]) => {
+    const option = known[names.indexOf(name)];
+    const value = optionValue(context, option, term);
+    if (scoringOptions.includes(option)) setScoring(context, name, value, term);
+    else options[name] = value;
+  });
+  return { method: stage.name, options, span: call.span };
 }
 
 export function lowerSchedule(context: Context): Stage[] {

@@ -47,11 +47,20 @@ function arrayType<Kind extends string>(
 }
 
 /** Also adds the domain of a discrete type to the graph. */
-export function valueTypeOf(context: Context, { kind, name, type }: DataStatement | VariableStatement): ValueType {
+export function valueTypeOf(
+  context: Context,
+  { kind, name, type }: DataStatement | VariableStatement<string>,
+): ValueType {
   const domain = domainFor(context, name.text, type);
   if (domain) {
     context.graph.domains.push(domain);
     return { kind: "discrete", domain: domain.name };
+  }
+  if (kind === "segment") {
+    fail("bad-type", "a segment's label is discrete", {
+      place: type.span,
+      help: "give it a type like `{a, b}`, `1..3` or `symbol`; a `latent` in the block can be continuous",
+    });
   }
   if (type.kind === "named" && type.name.text === "audio") notSupported("the type `audio`", type.span);
   const owner = kind === "data" ? "data" : "a hidden variable";

@@ -18,7 +18,10 @@ export function warnOfUnused({ names, graph, reporter }: Context): void {
     // An imported file may define more than one model needs, and without an `emit` the variables are the model.
     const isImported = span.file !== graph.span.file;
     const isModelled = names.emits.size === 0 && (declaration.kind === "state" || declaration.kind === "latent");
-    if (isImported || isModelled || names.isUsed(text) || graph.labels.some(({ name }) => name === text)) continue;
+    const setsLengths =
+      names.blocks.isExit(declaration) || (declaration.kind === "segment" && declaration.body.length > 0);
+    if (isImported || isModelled || setsLengths || names.isUsed(text) || graph.labels.some(({ name }) => name === text))
+      continue;
     reporter.add(
       warning("unused", `${quoted(text)} is never used`, { place: span, help: cureFor(graph, declaration) }),
     );

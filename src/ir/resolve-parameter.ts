@@ -4,6 +4,7 @@ import type { Given, Graph, Parameter } from "./graph.js";
 import { axesOf, lengthsOf, product } from "./lookup.js";
 import { checkBounds } from "./resolve/bounds.js";
 import { checkCovariances } from "./resolve/covariances.js";
+import { closeExits } from "./resolve/exits.js";
 import { resolvePrior } from "./resolve/prior.js";
 import { resolveRows } from "./resolve/rows.js";
 import { type Locator, type Spread, spread, type Table } from "./resolve/table.js";
@@ -67,9 +68,14 @@ export function resolveParameter(
   if (diagnostics.length === 0) {
     attempt(() => {
       if (values.fixed) checkBounds(table, values.fixed, mayBeSingular);
-      if (parameter.constraint !== "simplex") return resolveEntries(table, values, resolved, mayBeSingular);
-      if (values.init) checkBounds(table, values.init, false);
-      return resolveRows(table, parameter, values, resolved);
+      if (parameter.constraint === "simplex") {
+        if (values.init) checkBounds(table, values.init, false);
+        resolveRows(table, parameter, values, resolved);
+        return;
+      }
+      resolveEntries(table, values, resolved, mayBeSingular);
+      const written = [values.fixed, values.init].filter((value) => value !== undefined);
+      if (parameter.topology) closeExits(table, parameter, parameter.topology, written, resolved);
     });
   }
   const { prior } = parameter;

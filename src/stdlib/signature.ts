@@ -31,8 +31,8 @@ export interface Signature {
   support: Support;
   /** How many axes one draw spans. With 0 the family is elementwise on arrays. */
   rank: 0 | 1 | 2;
-  /** Where it may stand after `~`: for data, for a hidden variable, or for a parameter. */
-  uses: ("emit" | "hidden" | "prior")[];
+  /** Where it may stand after `~`: for data, for a hidden variable, for a parameter, or for a segment's length. */
+  uses: ("emit" | "hidden" | "prior" | "duration")[];
   /** The family that this one gives an extra probability of 0. `support` is that family's. */
   inflates?: string;
 }

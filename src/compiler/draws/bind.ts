@@ -6,15 +6,22 @@ import { ZERO_INFLATED } from "../../stdlib/distributions/zero-inflated.js";
 import type { Signature } from "../../stdlib/signature.js";
 import type { Context } from "../context.js";
 import { didYouMean, notInLibrary, notSupported } from "../faults.js";
+import { SPLIT } from "../segments/blocks.js";
 
 type Use = Signature["uses"][number];
 
-const USERS: Record<Use, string> = { emit: "for data", hidden: "for a hidden variable", prior: "as a prior" };
+const USERS: Record<Use, string> = {
+  emit: "for data",
+  hidden: "for a hidden variable",
+  prior: "as a prior",
+  duration: "as a duration",
+};
 
 /** What the compiler itself gives a meaning to after `~`, and where. */
 const BUILT_IN = new Map([
-  ["Markov", "a discrete `state`"],
+  ["Markov", "a discrete `state` or a `segment`"],
   [ZERO_INFLATED, "an `emit`"],
+  [SPLIT, "a segment inside another"],
   ["Diffuse", "the `start` of a continuous state"],
   ["Stationary", "the `start` of a continuous state"],
 ]);
@@ -97,6 +104,6 @@ export function familyOf({ callee }: Call, use: Use): Signature {
   return notInLibrary(
     "distribution",
     callee,
-    { hidden: ["Markov", ...known], emit: [...known, ZERO_INFLATED], prior: known }[use],
+    { hidden: ["Markov", ...known], emit: [...known, ZERO_INFLATED], prior: known, duration: known }[use],
   );
 }

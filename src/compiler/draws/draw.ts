@@ -18,7 +18,7 @@ export interface Target {
   name: string;
   prefix: string;
   type: ValueType;
-  use: "emit" | "hidden";
+  use: "emit" | "hidden" | "duration";
   span: Span;
 }
 
@@ -85,7 +85,7 @@ function boundFamily(context: Context, call: Call, target: Target): BoundFamily 
   const isInflated = call.callee.text === ZERO_INFLATED && target.use === "emit";
   const inner = isInflated ? inflatedCall(call) : call;
   const family = isInflated ? inflatableFamily(inner) : familyOf(call, target.use);
-  checkTarget(context.graph, inner, family, target);
+  if (target.use !== "duration") checkTarget(context.graph, inner, family, target);
   const bound = { family, written: writtenArguments(context, inner, family) };
   return isInflated ? withZero(context, call, bound) : bound;
 }

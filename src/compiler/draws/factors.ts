@@ -1,13 +1,17 @@
 import type { Span } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
-import type { DrawStatement } from "../../grammar/syntax.js";
+import type { DrawStatement, SegmentStatement, Statement } from "../../grammar/syntax.js";
 import type { Factor } from "../../ir/graph.js";
 import { baseOf, typeOf } from "../../ir/lookup.js";
 import { referencesIn } from "../../ir/walk.js";
 import type { Context } from "../context.js";
 import { declaredValue } from "../definitions.js";
 import { notSupported } from "../faults.js";
+import { checkFitsBlock } from "../segments/checks.js";
+import { durationFactor } from "../segments/duration.js";
+import { checkLabelReads, checkLags, segmentOf } from "../segments/reads.js";
+import { lowerSplit } from "../segments/split.js";
 import { largestLag } from "../terms/time.js";
 import { lowerDraw } from "./draw.js";
 import { hiddenFactors } from "./hidden.js";
@@ -29,16 +33,49 @@ function emitFactor(context: Context, { name: written, draw, span }: DrawStateme
   return { name, family, target, arguments: given, frames: { from, until: null }, span };
 }
 
-export function emitFactors(context: Context, statement: DrawStatement<"emit">, use: Span): Factor[] {
-  return context.once(context.factors, statement, use, () => [emitFactor(context, statement)]);
+/** The statement's factors, counted within the block in which it stands. */
+function placed(context: Context, statement: Statement, factors: Factor[]): Factor[] {
+  const within = context.names.blocks.ownerOf(statement)?.name.text;
+  const inBlock = within === undefined ? factors : factors.map((factor) => ({ ...factor, within }));
+  for (const factor of inBlock) {
+    checkFitsBlock(context, factor);
+    checkLags(context.graph, factor);
+  }
+  return inBlock;
 }
 
-/** The factors that draw a variable or emit a stream; none if nothing does. */
+function segmentFactors(context: Context, statement: SegmentStatement): Factor[] {
+  const { name, draw } = statement;
+  const owner = context.names.blocks.ownerOf(statement);
+  if (owner && draw) {
+    declaredValue(context, statement);
+    segmentOf(context.graph, name.text).split = lowerSplit(context, name.text, draw, owner);
+    return [];
+  }
+  const factors = hiddenFactors(context, statement);
+  for (const factor of factors) checkLabelReads(context.graph, factor);
+  return factors;
+}
+
+export function emitFactors(context: Context, statement: DrawStatement<"emit">, use: Span): Factor[] {
+  return context.once(context.factors, statement, use, () =>
+    placed(context, statement, [emitFactor(context, statement)]),
+  );
+}
+
+/** The factors that draw a variable or a duration, or emit a stream; none if nothing does. */
 export function factorsAbout(context: Context, name: string, use: Span): Factor[] {
   const declaration = context.names.declarations.get(name);
   if (declaration?.kind === "state" || declaration?.kind === "latent") {
-    return context.once(context.factors, declaration, use, () => hiddenFactors(context, declaration));
+    return context.once(context.factors, declaration, use, () =>
+      placed(context, declaration, hiddenFactors(context, declaration)),
+    );
   }
+  if (declaration?.kind === "segment") {
+    return context.once(context.factors, declaration, use, () => segmentFactors(context, declaration));
+  }
+  const duration = context.names.blocks.durations.get(name);
+  if (duration) return context.once(context.factors, duration, use, () => [durationFactor(context, duration)]);
   const emit = context.names.emits.get(name);
   return emit ? emitFactors(context, emit, use) : [];
 }

@@ -1,18 +1,19 @@
 import type { Span } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
-import type { Draw, VariableStatement } from "../../grammar/syntax.js";
+import type { Draw, SegmentStatement, VariableStatement } from "../../grammar/syntax.js";
 import type { Expression, Factor, Frames, Graph, Reference, Variable } from "../../ir/graph.js";
 import { domainNamed, variableNamed } from "../../ir/lookup.js";
 import { referencesIn } from "../../ir/walk.js";
 import type { Context } from "../context.js";
 import { declaredValue } from "../definitions.js";
 import { abandon } from "../reporter.js";
-import { isLatent, largestLag, readsThrough } from "../terms/time.js";
+import { describeVariable, isSteady } from "../segments/reads.js";
+import { largestLag, readsThrough } from "../terms/time.js";
 import { learned, type Per } from "./arguments.js";
 import { bindArguments } from "./bind.js";
 import { lowerDraw, type Target } from "./draw.js";
-import { learnedStart, lowerMarkov, unlagged } from "./markov.js";
+import { type Ending, learnedStart, lowerMarkov, unlagged } from "./markov.js";
 
 type Density = Pick<Factor, "family" | "arguments">;
 
@@ -41,21 +42,32 @@ function startFactor(graph: Graph, name: string, density: Density, until: number
   });
 }
 
-function latentFactor(graph: Graph, name: string, density: Density, place: Span): Factor {
+function latentFactor(graph: Graph, { name, within }: Variable, density: Density, place: Span): Factor {
   const moving = readsBy(graph, density, place).find((read) =>
-    read.op === "stream" ? read.lag > 0 : !isLatent(graph, read),
+    read.op === "stream" ? read.lag > 0 : !isSteady(graph, variableNamed(graph, read.name), within),
   );
   if (!moving) return factorFor(name, density, "once", place);
-  const what = moving.op === "stream" ? `earlier frames of ${quoted(moving.name)}` : `the state ${quoted(moving.name)}`;
-  return fail("bad-latent", `${quoted(name)} is drawn once for a sequence, so it cannot depend on ${what}`, {
+  const what =
+    moving.op === "stream"
+      ? `earlier frames of ${quoted(moving.name)}`
+      : describeVariable(variableNamed(graph, moving.name));
+  const block = within ? `a segment of ${quoted(within)}` : "a sequence";
+  return fail("bad-latent", `${quoted(name)} is drawn once for ${block}, so it cannot depend on ${what}`, {
     place,
     help: "declare it as a `state` to draw it at each frame",
   });
 }
 
-function markovFactors(context: Context, { name, span: nameSpan }: Variable, draw: Draw, span: Span): Factor[] {
+function endingOf({ names: { blocks } }: Context, statement: VariableStatement | SegmentStatement): Ending {
+  if (blocks.isExit(statement)) return "exit";
+  return blocks.ownerOf(statement) ? "imposed" : "sequence";
+}
+
+function markovFactors(context: Context, statement: VariableStatement | SegmentStatement, draw: Draw): Factor[] {
   const { graph } = context;
-  const { start, step, end } = lowerMarkov(context, name, draw, nameSpan);
+  const { text: name, span: nameSpan } = statement.name;
+  const { span } = statement;
+  const { start, step, end } = lowerMarkov(context, name, draw, endingOf(context, statement), nameSpan);
   const from = largestLag(readsBy(graph, categorical(step), span));
   const factors = [
     startFactor(graph, name, categorical(start), from, span),
@@ -90,7 +102,7 @@ function writtenStart(context: Context, draw: Draw, target: Target): Density {
   return { family, arguments: {} };
 }
 
-export function hiddenFactors(context: Context, statement: VariableStatement): Factor[] {
+export function hiddenFactors(context: Context, statement: VariableStatement | SegmentStatement): Factor[] {
   const { graph, names } = context;
   const { kind, draw, span } = statement;
   declaredValue(context, statement);
@@ -98,16 +110,16 @@ export function hiddenFactors(context: Context, statement: VariableStatement): F
   const { name, type } = variable;
   const isDiscrete = type.kind === "discrete";
   if (!draw) {
-    if (context.statements.some((other) => ["feature", "segment", "broken"].includes(other.kind))) abandon();
-    const example = !isDiscrete ? "Normal" : kind === "state" ? "Markov" : "Categorical";
+    if (context.statements.some((other) => ["feature", "broken"].includes(other.kind))) abandon();
+    const example = !isDiscrete ? "Normal" : kind === "latent" ? "Categorical" : "Markov";
     fail("no-distribution", `${quoted(name)} has no distribution`, { place: span, help: `add \`~ ${example}()\`` });
   }
-  if (isDiscrete && kind === "state" && draw.distribution.callee.text === "Markov") {
-    return markovFactors(context, variable, draw, span);
+  if (isDiscrete && kind !== "latent" && draw.distribution.callee.text === "Markov") {
+    return markovFactors(context, statement, draw);
   }
   const target: Target = { name, prefix: name, type, use: "hidden", span: variable.span };
   const density = lowerDraw(context, draw, target);
-  if (kind === "latent") return [latentFactor(graph, name, density, span)];
+  if (kind === "latent") return [latentFactor(graph, variable, density, span)];
 
   const from = largestLag(readsBy(graph, density, span));
   const step = factorFor(name, density, { from, until: null }, span);

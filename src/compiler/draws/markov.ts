@@ -24,6 +24,9 @@ export interface LoweredChain {
   end?: Expression;
 }
 
+/** What stops a chain: the end of the sequence, its own exit, which ends a segment, or a segment that ends otherwise. */
+export type Ending = "sequence" | "exit" | "imposed";
+
 interface Chain {
   domain: Domain;
   per: Per[];
@@ -36,6 +39,8 @@ function stateAt(domain: string, lag: number): Discrete {
 }
 
 const isWord = (term: Term, word: string): boolean => term.kind === "name" && term.text === word;
+
+const meansLast = (term: Term, domain: Domain): boolean => isWord(term, "last") && !domain.values?.includes("last");
 
 /** The `per` entries that have a value at the first frame. */
 export function unlagged(graph: Graph, per: Per[]): Per[] {
@@ -125,22 +130,42 @@ function lastIndicator(graph: Graph, { domain, per, topology }: Chain, span: Spa
   return select(graph, constant(lasts.map(indicator)), { ...per[0], selector, domain: name }, span);
 }
 
+/** The values from which a chain may leave its segment; undefined if the term gives the probabilities themselves. */
+function exitsOf(context: Context, term: Term | undefined, { domain, topology, span }: Chain): Topology | undefined {
+  const own = topology ?? { cases: [], otherwise: { kind: "all" }, span };
+  if (!term) return own;
+  const only = (value: string): Pattern => ({ kind: "arcs", arcs: [[value, value]] });
+  if (!meansLast(term, domain)) {
+    if (!spellsValue(context, term, domain, "last")) return undefined;
+    return { cases: [], otherwise: only(valueIn(context, term, domain)), span: term.span };
+  }
+  const values = knownValues(domain, term.span);
+  const lastOf = (pattern: Pattern): Pattern => only(values[lastPosition(pattern, values)]);
+  return { ...own, cases: own.cases.map(([key, pattern]) => [key, lastOf(pattern)]), otherwise: lastOf(own.otherwise) };
+}
+
+function learnedEnd(graph: Graph, { domain: { name }, per, span }: Chain, topology: Topology): Numeric {
+  const parameter = { name: `${name}.end`, shape: [name], constraint: "probability" as const, span };
+  const isOpen = topology.cases.length === 0 && topology.otherwise.kind === "all";
+  const weights = learned(graph, isOpen ? parameter : { ...parameter, topology }, unlagged(graph, per));
+  return select(graph, weights, stateAt(name, 0), span);
+}
+
 function lowerEnd(context: Context, term: Term, chain: Chain): Numeric {
   const { domain } = chain;
-  const weights =
-    isWord(term, "last") && !domain.values?.includes("last")
-      ? lastIndicator(context.graph, chain, term.span)
-      : (indicatorOf(context, term, domain, "last") ??
-        lowerArgument(context, term, {
-          name: "end",
-          shape: [domain.name],
-          constraint: "probability",
-          scalar: "refused",
-        }));
+  const weights = meansLast(term, domain)
+    ? lastIndicator(context.graph, chain, term.span)
+    : (indicatorOf(context, term, domain, "last") ??
+      lowerArgument(context, term, {
+        name: "end",
+        shape: [domain.name],
+        constraint: "probability",
+        scalar: "refused",
+      }));
   return select(context.graph, weights, stateAt(domain.name, 0), term.span);
 }
 
-export function lowerMarkov(context: Context, name: string, draw: Draw, span: Span): LoweredChain {
+export function lowerMarkov(context: Context, name: string, draw: Draw, ending: Ending, span: Span): LoweredChain {
   const { graph, reporter } = context;
   const entries = reporter.attempt(() => lowerPer(context, draw.per));
   const given = bindArguments(context, draw.distribution, ["start", "trans", "topology", "end"]);
@@ -151,15 +176,22 @@ export function lowerMarkov(context: Context, name: string, draw: Draw, span: Sp
 
   const domain = domainNamed(graph, name);
   const [pattern, last] = [given.get("topology"), given.get("end")];
+  if (last && ending === "imposed") {
+    fail("bad-argument", `${quoted(name)} does not decide when its segment ends, so it takes no \`end\``, {
+      place: last.span,
+      help: "the block's `duration` decides, or without one, its first chain",
+    });
+  }
   const chain = { domain, per, topology: pattern && lowerTopology(context, pattern, domain, per), span };
   const position = graph.parameters.length;
   const trans = reporter.attempt(() => lowerTrans(context, given.get("trans"), chain));
   const start = reporter.attempt(() => lowerStart(context, given.get("start"), chain, trans));
   // A learned start is listed before the transitions.
   if (start && !given.has("start")) graph.parameters.splice(position, 0, ...graph.parameters.splice(-1));
-  const end = last && lowerEnd(context, last, chain);
+  const exits = ending === "exit" ? exitsOf(context, last, chain) : undefined;
+  const end = exits ? learnedEnd(graph, chain, exits) : last && lowerEnd(context, last, chain);
   if (!trans || !start) abandon();
-  if (given.has("trans") && given.has("start")) warnOfIdlePer(context, per);
+  if (given.has("trans") && given.has("start") && !exits) warnOfIdlePer(context, per);
   const step = select(graph, trans, stateAt(name, 1), span);
   return { start: start.expression, step: step.expression, end: end?.expression };
 }

@@ -9,7 +9,7 @@ import { valueIn } from "../domains.js";
 import { didYouMean } from "../faults.js";
 import { positionalArguments } from "../terms/calls.js";
 import { lowerWhole } from "../terms/lower.js";
-import { readCases } from "../terms/maps.js";
+import { readCases, requireRest } from "../terms/maps.js";
 import { largestLag, readsOf } from "../terms/time.js";
 import type { Per } from "./arguments.js";
 
@@ -61,12 +61,7 @@ export function lowerTopology(context: Context, term: Term, domain: Domain, [fir
   }
   const keys = domainNamed(context.graph, first.domain);
   const { cases, otherwise } = readCases(context, term, keys, (value) => patternOf(context, value, domain));
-  if (!otherwise && !keys.values) {
-    fail("incomplete-map", `the data may show other values of ${quoted(keys.name)}`, {
-      place: span,
-      help: "end with `_: ...` for all other values",
-    });
-  }
+  if (!otherwise) requireRest(keys, span);
   return { cases, otherwise: otherwise ?? { kind: "all" }, span };
 }
 

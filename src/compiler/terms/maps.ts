@@ -1,3 +1,4 @@
+import type { Span } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { listed, quoted } from "../../diagnostics/wording.js";
 import type { Call, MapLiteral, Term } from "../../grammar/syntax.js";
@@ -46,6 +47,15 @@ export function readCases<Result>(
     cases: [...cases].filter((entry): entry is [string, Result] => entry[0] !== null),
     otherwise: cases.get(null),
   };
+}
+
+/** For a table without `_` that must cover a `symbol` too. */
+export function requireRest({ name, values }: Domain, place: Span): void {
+  if (values) return;
+  fail("incomplete-map", `the data may show other values of ${quoted(name)}`, {
+    place,
+    help: "end with `_: ...` for all other values",
+  });
 }
 
 /** Whole numbers without a gap make a range; other values keep the order in which they first appear. */

@@ -21,12 +21,13 @@ export function positionIn(domain: Domain, value: string, place: Span): number {
 export interface Arcs {
   uses(position: number): boolean;
   entersAt(position: number): boolean;
+  exitsAt(position: number): boolean;
   has(from: number, to: number): boolean;
 }
 
 export function arcsOf(pattern: Pattern, domain: Domain, place: Span): Arcs {
   const size = domain.values?.length ?? 1;
-  if (pattern.kind === "all") return { uses: () => true, entersAt: () => true, has: () => true };
+  if (pattern.kind === "all") return { uses: () => true, entersAt: () => true, exitsAt: () => true, has: () => true };
   if (pattern.kind === "band") {
     const count = pattern.count ?? size;
     if (count > size) {
@@ -36,6 +37,7 @@ export function arcsOf(pattern: Pattern, domain: Domain, place: Span): Arcs {
     return {
       uses: (position) => position < count,
       entersAt: (position) => position === 0,
+      exitsAt: (position) => position === count - 1,
       has: (from, to) => (from < count ? to >= from && to <= from + pattern.reach && to < count : to === from),
     };
   }
@@ -46,12 +48,13 @@ export function arcsOf(pattern: Pattern, domain: Domain, place: Span): Arcs {
   return {
     uses: (position) => used.has(position),
     entersAt: (position) => used.has(position),
+    exitsAt: (position) => used.has(position),
     // A value with no way out stays where it is, so that its row still adds up to 1.
     has: (from, to) => (sources.has(from) ? keys.has(from * size + to) : to === from),
   };
 }
 
-/** The arcs that govern each row of a start vector or a transition matrix. */
+/** The arcs that govern each row of a start vector, a transition matrix or a vector of exits. */
 export function arcsByRow(graph: Graph, parameter: Parameter, topology: Topology): (row: number) => Arcs {
   const domain = domainNamed(graph, String(parameter.shape.at(-1)));
   const otherwise = arcsOf(topology.otherwise, domain, topology.span);

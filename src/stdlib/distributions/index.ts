@@ -7,6 +7,7 @@ import type { Distribution } from "./distribution.js";
 import { exponential } from "./exponential.js";
 import { gamma } from "./gamma.js";
 import { gammaMeanSd } from "./gamma-mean-sd.js";
+import { geometric } from "./geometric.js";
 import { inverseGamma } from "./inverse-gamma.js";
 import { inverseWishart } from "./inverse-wishart.js";
 import { logNormal } from "./log-normal.js";
@@ -22,7 +23,7 @@ import { zeroInflated } from "./zero-inflated.js";
 
 const continuous = [normal, studentT, gamma, gammaMeanSd, exponential, logNormal, weibull, beta, vonMises];
 const counts = [poisson, negativeBinomial, binomial, multinomial];
-const others = [mvNormal, categorical, bernoulli, inverseGamma, dirichlet, inverseWishart];
+const others = [mvNormal, categorical, bernoulli, geometric, inverseGamma, dirichlet, inverseWishart];
 const all = [...continuous, ...counts, ...others, ...[...continuous, ...counts].map(zeroInflated)];
 
 export const distributions: ReadonlyMap<string, Distribution> = new Map(all.map((family) => [family.name, family]));

@@ -31,7 +31,7 @@ export const logNormal = elementwise(
       { name: "sdLog", doc: "The standard deviation of the logarithm.", constraint: "positive", shape: "like" },
     ],
     support: "positive",
-    uses: ["emit", "prior"],
+    uses: ["emit", "prior", "duration"],
   },
   {
     ...fromForm,

@@ -13,7 +13,7 @@ export const negativeBinomial = elementwise(
       { name: "size", doc: "1 gives the geometric; many give the Poisson.", constraint: "positive", shape: "like" },
     ],
     support: "count",
-    uses: ["emit"],
+    uses: ["emit", "duration"],
   },
   {
     logDensity(y, values) {

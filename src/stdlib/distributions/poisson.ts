@@ -9,7 +9,7 @@ export const poisson = elementwise(
     doc: "Counts of independent events.",
     arguments: [{ name: "rate", doc: "The mean count.", constraint: "nonnegative", shape: "like" }],
     support: "count",
-    uses: ["emit"],
+    uses: ["emit", "duration"],
   },
   {
     ...fromExponentialForm({
