@@ -1,8 +1,8 @@
 import { fail } from "../diagnostics/trellis-error.js";
 import { counted, listed, quoted } from "../diagnostics/wording.js";
 import type { DataStatement, LetStatement, Term, VariableStatement } from "../grammar/syntax.js";
-import type { ColumnName, Label, Variable } from "../ir/graph.js";
-import { baseOf, variableNamed } from "../ir/lookup.js";
+import type { ColumnName, Label, ValueType, Variable } from "../ir/graph.js";
+import { baseOf, variableNamed, widthOf } from "../ir/lookup.js";
 import type { Context } from "./context.js";
 import { didYouMean, notSupported } from "./faults.js";
 import { positionalArguments } from "./terms/calls.js";
@@ -31,8 +31,12 @@ function columnOf(context: Context, term: Term): ColumnName {
 }
 
 /** One column may hold a whole array. */
-export function dataColumns(context: Context, { name, from }: DataStatement, width: number): ColumnName[] | null {
-  if (from.length === 0) return null;
+export function dataColumns(context: Context, { name, from }: DataStatement, type: ValueType): ColumnName[] | null {
+  if (from.length === 0) return type.kind === "audio" ? [name.text] : null;
+  if (type.kind === "audio" && from.length > 1) {
+    fail("bad-column", "audio comes from one column, which names its files", { place: from[1].span });
+  }
+  const width = widthOf(context.graph, type);
   if (from.length === 1 || from.length === width) return context.reporter.each(from, (term) => columnOf(context, term));
   const message = `${quoted(name.text)} has ${counted(width, "component")}, but reads ${counted(from.length, "column")}`;
   return fail("bad-column", message, { place: from[0].span, help: "name one column for each component" });

@@ -9,9 +9,9 @@ import type {
   SegmentStatement,
   VariableStatement,
 } from "../grammar/syntax.js";
-import type { Expression, Graph, Parameter, ValueType } from "../ir/graph.js";
-import { axesOf, typeOf, widthOf } from "../ir/lookup.js";
-import { isReference, nodesOf, parametersIn, referencesIn } from "../ir/walk.js";
+import type { Graph, Parameter } from "../ir/graph.js";
+import { axesOf } from "../ir/lookup.js";
+import { transforms } from "../stdlib/transforms/index.js";
 import { addLabel, dataColumns } from "./columns.js";
 import type { Context } from "./context.js";
 import { factorsAbout } from "./draws/factors.js";
@@ -19,28 +19,19 @@ import { didYouMean } from "./faults.js";
 import type { Declaration } from "./names.js";
 import { abandon } from "./reporter.js";
 import { durationName } from "./segments/blocks.js";
+import { computedStream, isOverData, refuseAudio } from "./streams.js";
 import { lowerDiscrete, lowerTerm } from "./terms/lower.js";
 import { lowerMap } from "./terms/maps.js";
-import {
-  constant,
-  constantOf,
-  entriesOf,
-  extentAbove,
-  type Numeric,
-  numeric,
-  referenceTo,
-  type Value,
-} from "./terms/value.js";
+import { lowerTransform } from "./terms/transforms.js";
+import { constant, constantOf, extentAbove, type Numeric, numeric, referenceTo, type Value } from "./terms/value.js";
 import { parameterTypeOf, valueTypeOf } from "./types.js";
-
-const KEEPS_WHOLE = new Set(["add", "subtract", "multiply", "negate", "abs", "square", "sum", "dot", "matrixProduct"]);
 
 const SCOPES = { state: "frame", latent: "sequence", segment: "segment" } as const;
 
 function defineData(context: Context, statement: DataStatement): Value {
   const { text: name, span } = statement.name;
   const type = valueTypeOf(context, statement);
-  const columns = context.reporter.attempt(() => dataColumns(context, statement, widthOf(context.graph, type))) ?? null;
+  const columns = context.reporter.attempt(() => dataColumns(context, statement, type)) ?? null;
   context.graph.streams.push({ name, type, source: { columns }, span });
   return referenceTo("stream", name, type);
 }
@@ -68,14 +59,6 @@ function defineParameter(context: Context, { name, per, type }: ParamStatement):
   return addParameter(context.graph, parameter);
 }
 
-function isWhole(graph: Graph, expression: Expression): boolean {
-  return nodesOf(expression).every((node) => {
-    if (node.op === "constant") return entriesOf(node.value).every(Number.isInteger);
-    if (node.op === "call") return KEEPS_WHOLE.has(node.name);
-    return !isReference(node) || typeOf(graph, node).kind === "int";
-  });
-}
-
 function overridden(context: Context, { name }: LetStatement, value: Value): Value {
   const override = context.overrides.get(name.text);
   if (override === undefined) return value;
@@ -87,22 +70,22 @@ function overridden(context: Context, { name }: LetStatement, value: Value): Val
   return constant(override);
 }
 
+function lowerDefinition(context: Context, { name, value: term }: LetStatement): Value {
+  if (term.kind !== "call") return lowerTerm(context, term);
+  if (term.callee.text === "map") return context.nested(name.span, () => lowerMap(context, term, name.text));
+  const transform = transforms.get(term.callee.text);
+  if (transform) return context.nested(name.span, () => lowerTransform(context, term, transform, name));
+  return lowerTerm(context, term);
+}
+
 function defineLet(context: Context, statement: LetStatement): Value {
   const { graph } = context;
   const { text: name, span } = statement.name;
-  const term = statement.value;
-  const isMap = term.kind === "call" && term.callee.text === "map";
-  const written = isMap ? context.nested(span, () => lowerMap(context, term, name)) : lowerTerm(context, term);
-  const value = overridden(context, statement, written);
-  if (value.kind === "discrete") return value;
-  const { expression, shape } = value;
-  const reads = referencesIn([expression]);
-  const isData =
-    reads.length > 0 && reads.every(({ op }) => op === "stream") && parametersIn([expression]).length === 0;
-  if (!isData) return value;
-  const type: ValueType = { kind: isWhole(graph, expression) ? "int" : "real", shape };
-  graph.streams.push({ name, type, source: { expression }, span });
-  return numeric({ op: "stream", name, lag: 0 }, shape, extentAbove([value], span));
+  const value = overridden(context, statement, lowerDefinition(context, statement));
+  const isStream = graph.streams.some((stream) => stream.name === name);
+  if (value.kind === "discrete" || isStream || !isOverData(value)) return value;
+  graph.streams.push(computedStream(graph, name, value, span));
+  return numeric({ op: "stream", name, lag: 0 }, value.shape, extentAbove([value], span));
 }
 
 function define(context: Context, declaration: Declaration): Value {
@@ -152,7 +135,11 @@ function isGivenArgument({ graph, names }: Context, owner: string, argument: str
 }
 
 export function valueNamed(context: Context, name: Name): Value {
-  if (!name.text.includes(".")) return declaredValue(context, context.names.lookUp(name, context.subject), name.span);
+  if (!name.text.includes(".")) {
+    const value = declaredValue(context, context.names.lookUp(name, context.subject), name.span);
+    refuseAudio(context.graph, value, name);
+    return value;
+  }
   const parameter = parameterFor(context, name);
   return numeric({ op: "parameter", name: parameter.name }, axesOf(parameter));
 }

@@ -8,7 +8,7 @@ const words = (text: string): ReadonlySet<string> => new Set(text.split(/\s+/));
 /** Names that belong to the language but may have no entry in the standard library. An entry there wins. */
 const PLANNED = {
   distribution: words("Laplace Flat DirichletProcess Wishart NormalGamma NormalWishart"),
-  function: words(`mfcc fbank deltas cmn cmvn stack pca prefix suffix shape lower cross average samples boundaries
+  function: words(`prefix suffix shape lower cross average samples boundaries
     length previous next linear mlp lstm bilstm embedding dropout`),
   stage: words("gibbs vb svi lbfgs cml mmi mce mpe largeMargin marginalLog"),
 };

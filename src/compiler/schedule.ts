@@ -2,23 +2,19 @@ import { fail } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
 import type { Call, Term } from "../grammar/syntax.js";
 import type { Stage } from "../ir/graph.js";
-import { type StageOption, scoringOptions, stages } from "../stdlib/stages.js";
+import { scoringOptions, stages } from "../stdlib/stages.js";
 import type { Context } from "./context.js";
 import { bindArguments } from "./draws/bind.js";
 import { notInLibrary, repeated } from "./faults.js";
-import { lowerWord } from "./settings.js";
-import { lowerConstant, lowerWhole } from "./terms/lower.js";
-
-function optionValue(context: Context, { name, type }: StageOption, term: Term): number | string {
-  if (Array.isArray(type)) return lowerWord(term, quoted(name), type);
-  if (type === "count") return lowerWhole(context, term, quoted(name), 0);
-  const value = lowerConstant(context, term, quoted(name));
-  if (typeof value === "number" && value >= 0) return value;
-  return fail("out-of-range", `${quoted(name)} must be a number from 0`, { place: term.span });
-}
+import { lowerSetting } from "./settings.js";
 
 /** A scoring option holds for the whole fit, whichever stage carries it. */
-function setScoring({ graph, statements }: Context, name: string, value: number | string, { span: place }: Term): void {
+function setScoring(
+  { graph, statements }: Context,
+  name: string,
+  value: Stage["options"][string],
+  { span: place }: Term,
+): void {
   if (!statements.some(({ kind }) => kind === "segment" || kind === "broken")) {
     fail("bad-argument", `${quoted(name)} says how a segment is scored, and the model has no \`segment\``, {
       place,
@@ -43,7 +39,7 @@ function lowerStage(context: Context, call: Call): Stage {
   const options: Stage["options"] = {};
   context.reporter.each([...bindArguments(context, call, names)], ([name, term]) => {
     const option = known[names.indexOf(name)];
-    const value = optionValue(context, option, term);
+    const value = lowerSetting(context, option, term);
     if (scoringOptions.includes(option)) setScoring(context, name, value, term);
     else options[name] = value;
   });

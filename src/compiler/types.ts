@@ -62,9 +62,13 @@ export function valueTypeOf(
       help: "give it a type like `{a, b}`, `1..3` or `symbol`; a `latent` in the block can be continuous",
     });
   }
-  if (type.kind === "named" && type.name.text === "audio") notSupported("the type `audio`", type.span);
+  if (kind === "data" && type.kind === "named" && type.name.text === "audio") {
+    if (type.sizes.length === 0) return { kind: "audio", shape: [] };
+    fail("bad-type", "`audio` takes no size", { place: type.span, help: "a transform such as `mfcc` gives it one" });
+  }
   const owner = kind === "data" ? "data" : "a hidden variable";
-  const array = arrayType(context, type, VALUE_KINDS, owner, [...VALUE_KINDS, "symbol", "{a, b}", "1..3"]);
+  const choices = [...VALUE_KINDS, "symbol", ...(kind === "data" ? ["audio"] : []), "{a, b}", "1..3"];
+  const array = arrayType(context, type, VALUE_KINDS, owner, choices);
   if (kind !== "data" && array.kind === "int") {
     notSupported("a hidden variable of type `int`", type.span, "give it a range, such as `0..20`");
   }

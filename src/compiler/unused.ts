@@ -1,11 +1,13 @@
 import { warning } from "../diagnostics/diagnostic.js";
 import { quoted } from "../diagnostics/wording.js";
 import type { Graph } from "../ir/graph.js";
-import { variableNamed } from "../ir/lookup.js";
+import { streamNamed, variableNamed } from "../ir/lookup.js";
 import type { Context } from "./context.js";
 import type { Declaration } from "./names.js";
 
 function cureFor(graph: Graph, { kind, name: { text } }: Declaration): string {
+  if (kind === "data" && streamNamed(graph, text).type.kind === "audio")
+    return `transform it, as in \`mfcc(${text})\`, or remove it`;
   if (kind === "data") return `model it with \`emit ${text} ~ ...\`, or remove it`;
   if (kind === "let" || kind === "param") return "use it, or remove it";
   const use = variableNamed(graph, text).type.kind === "discrete" ? `add \`per ${text}\` to` : "use it in";

@@ -12,6 +12,7 @@ import { checkFitsBlock } from "../segments/checks.js";
 import { durationFactor } from "../segments/duration.js";
 import { checkLabelReads, checkLags, segmentOf } from "../segments/reads.js";
 import { lowerSplit } from "../segments/split.js";
+import { refuseAudio } from "../streams.js";
 import { largestLag } from "../terms/time.js";
 import { lowerDraw } from "./draw.js";
 import { hiddenFactors } from "./hidden.js";
@@ -19,6 +20,7 @@ import { hiddenFactors } from "./hidden.js";
 function emitFactor(context: Context, { name: written, draw, span }: DrawStatement<"emit">): Factor {
   const { text: name, span: place } = written;
   const value = declaredValue(context, context.names.lookUp(written));
+  refuseAudio(context.graph, value, written);
   const target = value.kind === "numeric" ? value.expression : value.selector;
   if (target.op === "map" && baseOf(target).op === "stream") notSupported("emitting a `map` of data", place);
   if (target.op !== "stream" || target.name !== name) {

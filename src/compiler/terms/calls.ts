@@ -8,11 +8,13 @@ import { distributions } from "../../stdlib/distributions/index.js";
 import { ZERO_INFLATED } from "../../stdlib/distributions/zero-inflated.js";
 import type { MathFunction } from "../../stdlib/functions/function.js";
 import { functionNamed, functions } from "../../stdlib/functions/index.js";
+import { transforms } from "../../stdlib/transforms/index.js";
 import type { Context } from "../context.js";
 import { notInLibrary } from "../faults.js";
 import { abandon } from "../reporter.js";
 import { lowerNumeric, lowerWhole } from "./lower.js";
 import { lowerMap } from "./maps.js";
+import { lowerTransform } from "./transforms.js";
 import {
   constantOf,
   constantSize,
@@ -79,6 +81,8 @@ export function positionalArguments(call: Call, names: string[]): Term[] {
 export function lowerCall(context: Context, call: Call): Value {
   const { text, span: place } = call.callee;
   if (text === "map") return lowerMap(context, call);
+  const transform = transforms.get(text);
+  if (transform) return lowerTransform(context, call, transform);
   if (text === "identity") {
     const [size] = positionalArguments(call, ["n"]);
     return identity(lowerWhole(context, size, "the size of `identity`", 1), call.span);
@@ -100,5 +104,5 @@ export function lowerCall(context: Context, call: Call): Value {
     fail("type-mismatch", `${quoted(text)} is a distribution, and stands only after \`~\``, { place });
   }
   const known = [...functions.values()].filter(({ internal }) => !internal).map(({ name }) => name);
-  return notInLibrary("function", call.callee, [...known, "identity", "map"]);
+  return notInLibrary("function", call.callee, [...known, "identity", "map", ...transforms.keys()]);
 }

@@ -29,15 +29,17 @@ export function lagOf(context: Context, index: Term): number {
   }, 0);
 }
 
-export function isLatent(graph: Graph, { op, name }: Reference): boolean {
+function isLatent(graph: Graph, { op, name }: Reference): boolean {
   return op === "variable" && variableNamed(graph, name).scope === "sequence";
 }
 
-/** The references with all that they read through computed streams, each at its total lag. */
+/** The references with all that they read through computed streams and transforms, each at its total lag. */
 export function readsThrough(graph: Graph, references: Reference[]): Reference[] {
   return references.flatMap((reference) => {
     const source = reference.op === "stream" ? streamNamed(graph, reference.name).source : undefined;
-    if (!source || !("expression" in source)) return [reference];
+    if (!source || "columns" in source) return [reference];
+    if ("transform" in source)
+      return [reference, ...readsThrough(graph, [{ ...reference, name: source.transform.input }])];
     const inner = referencesIn([source.expression]).map((read) => ({ ...read, lag: read.lag + reference.lag }));
     return [reference, ...readsThrough(graph, inner)];
   });
@@ -53,8 +55,13 @@ export function largestLag(references: Reference[]): number {
 
 /** The value as it was `lag` frames ago. */
 export function delayed(graph: Graph, value: Value, lag: number, place: Span): Value {
-  if (readsOf(graph, value).every((read) => isLatent(graph, read))) {
-    fail("bad-time", "this is the same at every frame, so it takes no time index", { place, help: "remove the index" });
+  const reads = readsOf(graph, value);
+  if (reads.every((read) => isLatent(graph, read))) {
+    const isInner = reads.some(({ name }) => variableNamed(graph, name).within);
+    fail("bad-time", `this is the same at every frame${isInner ? " of a segment" : ""}, so it takes no time index`, {
+      place,
+      help: "remove the index",
+    });
   }
   const reference = (read: Reference): Reference => {
     if (isLatent(graph, read)) return read;
