@@ -1,4 +1,5 @@
 import { model, readerOf } from "./helpers.js";
+import { segmentMistakes } from "./segment-mistakes.js";
 
 const HMM = ["data y: real", "state s: {calm, wild} ~ Markov()"];
 const hmm = (...lines) => model(...HMM, "emit y ~ Normal() per s", ...lines);
@@ -31,7 +32,7 @@ export const mistakes = {
     "statement in fit": model("data y: real", "fit {", "emit y ~ Normal()"),
     "not a type": model("data y: 3"),
     "deep brackets": hmm(`let a = ${"(".repeat(70)}1${")".repeat(70)}`),
-    "deep blocks": [model(...Array(20).fill("segment p: 1..2 {")), {}, 2],
+    "deep blocks": [model(...Array(20).fill("segment p: 1..2 ~ Markov() {")), {}, 2],
   },
   files: {
     "empty file": "",
@@ -186,19 +187,16 @@ export const mistakes = {
     "stage values": [hmm("fit { em(iterations: 2.5, tolerance: -1) }"), {}, 2],
     "two schedules": hmm("fit { em() }", "fit { em() }"),
   },
+  ...segmentMistakes,
   unsupported: {
-    segment: model("data y: real", "segment p: 1..2 ~ Markov() {", "  emit y ~ Normal() per p", "}", "init y.mean = 0"),
-    duration: hmm("duration ~ Poisson(max: 3)"),
     feature: model("data x: real", "state s: 1..2", "feature f = x per s", "init f.weights = 0"),
     net: mean("f(y[t-1])", "net f = mlp(size: 3)"),
     guide: level("guide z ~ Normal(y)"),
-    audio: model("data a: audio", "emit a ~ Normal()"),
     "hidden int": model("state n: int ~ Poisson()"),
-    "label file": model('state s: symbol from bio("tag") ~ Markov()'),
     "emitted map": hmm("data w: symbol", "let g = map(w, {a: x, _: z})", "emit g ~ Categorical()"),
     distribution: hmm("prior s.start ~ DirichletProcess(concentration: 1)"),
     use: hmm("prior y.mean ~ Poisson(1)"),
-    function: mean("mfcc(y)"),
+    function: mean("average(y)"),
     stage: hmm("fit { mmi() }"),
   },
 };
