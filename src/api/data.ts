@@ -1,8 +1,9 @@
 import { readCsv as tableOfCsv } from "../data/csv.js";
 import { type TableData, tableOf } from "../data/memory-table.js";
-import type { Table } from "../data/table.js";
+import type { ReadFile, Table } from "../data/table.js";
 import { csvChunks } from "../data/write-csv.js";
 import type { Columns } from "../runtime/queries/columns.js";
+import { OptionError } from "./options.js";
 
 const tables = new WeakMap<object, Table>();
 
@@ -15,11 +16,25 @@ export interface DataFile {
 /** Columns by name, rows, a file, or several files. */
 export type Data = TableData | DataFile | readonly DataFile[];
 
-export function readCsv(content: string | Uint8Array, name = "data.csv"): DataFile {
-  const table = tableOfCsv(content, name);
-  const file = Object.freeze({ name, header: [...table.header] });
-  tables.set(file, table);
+export interface ReadOptions {
+  /** Supplies the recordings and label files that cells name. */
+  readFile?: ReadFile;
+}
+
+function fileOf(table: Table, { readFile }: ReadOptions): DataFile {
+  if (readFile !== undefined && typeof readFile !== "function") throw new OptionError("readFile", "must be a function");
+  const file = Object.freeze({ name: table.name, header: [...table.header] });
+  tables.set(file, { ...table, readFile });
   return file;
+}
+
+export function readCsv(content: string | Uint8Array, name = "data.csv", options: ReadOptions = {}): DataFile {
+  return fileOf(tableOfCsv(content, name), options);
+}
+
+/** Columns or rows in memory, as a file with a name and options. */
+export function readTable(data: TableData, name = "data", options: ReadOptions = {}): DataFile {
+  return fileOf(tableOf(data, name), options);
 }
 
 export function tablesOf(data: Data): Table[] {

@@ -1,8 +1,10 @@
 import * as v from "valibot";
 import { error } from "../diagnostics/diagnostic.js";
 import { fail, TrellisError } from "../diagnostics/trellis-error.js";
-import { quoted } from "../diagnostics/wording.js";
-import type { Graph } from "../ir/graph.js";
+import { counted, quoted } from "../diagnostics/wording.js";
+import type { Graph, Stream } from "../ir/graph.js";
+import { usedStreams } from "../runtime/binding/bind.js";
+import { learnedCount } from "../runtime/binding/transformed.js";
 import type { FitRecord } from "../runtime/fit-record.js";
 import { thetaOfValues, valuesOfTheta } from "../runtime/parameter-values.js";
 import { Program } from "../runtime/program.js";
@@ -34,6 +36,8 @@ const schema = v.object({
     imports: v.array(v.object({ from: v.string(), path: v.string(), file: v.string() })),
     constants: entries(finite),
     symbols: entries(v.pipe(v.array(v.string()), v.nonEmpty())),
+    sampleRates: v.optional(entries(v.pipe(finite, v.minValue(1))), {}),
+    transforms: v.optional(entries(v.array(finite)), {}),
   }),
   training: v.object({
     method: v.string(),
@@ -66,7 +70,16 @@ const schema = v.object({
 
 export function fitFileText({ graph, space, theta }: Program, recipe: Recipe, training: FitRecord): string {
   const symbols = graph.domains.filter(({ kind }) => kind === "symbol").map(({ name, values }) => [name, values]);
-  const model = { ...recipe, symbols: Object.fromEntries(symbols) };
+  const rates = graph.streams.flatMap(({ name, sampleRate }) => (sampleRate ? [[name, sampleRate]] : []));
+  const learned = graph.streams.flatMap(({ name, source }) =>
+    "transform" in source && source.transform.learned ? [[name, source.transform.learned]] : [],
+  );
+  const model = {
+    ...recipe,
+    symbols: Object.fromEntries(symbols),
+    ...(rates.length > 0 && { sampleRates: Object.fromEntries(rates) }),
+    ...(learned.length > 0 && { transforms: Object.fromEntries(learned) }),
+  };
   return `${JSON.stringify({ format: FORMAT, version: VERSION, model, training, params: valuesOfTheta(space, theta) })}\n`;
 }
 
@@ -109,6 +122,27 @@ function withSymbols(graph: Graph, symbols: Map<string, string[]>, refuse: Refus
   return { ...graph, domains };
 }
 
+/** Gives the streams what they took from the training data. */
+function withStreams(
+  graph: Graph,
+  rates: Map<string, number>,
+  transforms: Map<string, number[]>,
+  refuse: Refuse,
+): Graph {
+  const used = usedStreams(graph);
+  const streams = graph.streams.map((stream): Stream => {
+    const { name, type, source } = stream;
+    if (!used.includes(stream)) return stream;
+    if (type.kind === "audio")
+      return { ...stream, sampleRate: rates.get(name) ?? refuse(`it lacks the sample rate of ${quoted(name)}`) };
+    if (!("transform" in source)) return stream;
+    const [learned, count] = [transforms.get(name), learnedCount(graph, source.transform)];
+    if ((learned?.length ?? 0) !== count) refuse(`the transform ${quoted(name)} needs ${counted(count, "number")}`);
+    return count > 0 ? { ...stream, source: { transform: { ...source.transform, learned } } } : stream;
+  });
+  return { ...graph, streams };
+}
+
 export function readFitFile(text: string, file: string): { program: Program; recipe: Recipe; record: FitRecord } {
   const damage = (fault: string): ReturnType<typeof error> =>
     error("bad-fit-file", `the fit file is damaged: ${fault}`, {
@@ -123,7 +157,8 @@ export function readFitFile(text: string, file: string): { program: Program; rec
   const recipe = { file: model.file, sources, imports: model.imports, constants: Object.fromEntries(model.constants) };
   if (!Object.hasOwn(sources, recipe.file)) refuse("it lacks its model's text");
   try {
-    const program = new Program(withSymbols(recompile(recipe).graph, new Map(model.symbols), refuse));
+    const graph = withSymbols(recompile(recipe).graph, new Map(model.symbols), refuse);
+    const program = new Program(withStreams(graph, new Map(model.sampleRates), new Map(model.transforms), refuse));
     program.setParameters(thetaOfValues(program.graph, program.space, Object.fromEntries(params), refuse));
     return { program, recipe, record: training };
   } catch (problem) {

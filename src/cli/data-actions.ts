@@ -14,7 +14,7 @@ import { OptionError } from "../api/options.js";
 import { fail } from "../diagnostics/trellis-error.js";
 import { comparisonSummary } from "../report/comparison.js";
 import { evaluationSummary, scoreSummary } from "../report/query-summaries.js";
-import { checkOutput, dataPaths, readBytes, readImport, readText } from "./files.js";
+import { checkOutput, dataPaths, filesBeside, readBytes, readImport, readText } from "./files.js";
 import { jsonLine, jsonLines, printWarning, write } from "./output.js";
 import { ProgressBar } from "./progress-bar.js";
 import type { SourceFlags } from "./source-actions.js";
@@ -47,7 +47,7 @@ async function openData(paths: string[]): Promise<DataFile[]> {
   if (paths.indexOf("-") !== paths.lastIndexOf("-")) throw new UsageError("standard input can be read only once");
   const files: DataFile[] = [];
   for (const path of paths.flatMap(dataPaths))
-    files.push(readCsv(await readBytes(path), path === "-" ? "standard input" : path));
+    files.push(readCsv(await readBytes(path), path === "-" ? "standard input" : path, { readFile: filesBeside(path) }));
   return files;
 }
 

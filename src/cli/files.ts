@@ -14,14 +14,16 @@ const REASONS: Record<string, string> = {
   ENOSPC: "the disk is full",
 };
 
+function reasonOf(problem: unknown): string {
+  const { code, message } = problem as NodeJS.ErrnoException;
+  return REASONS[code ?? ""] ?? message;
+}
+
 function attempt<Result>(verb: "read" | "write", path: string, work: () => Result): Result {
   try {
     return work();
   } catch (problem) {
-    const { code, message } = problem as NodeJS.ErrnoException;
-    return fail(`cannot-${verb}`, `cannot ${verb} this file: ${REASONS[code ?? ""] ?? message}`, {
-      place: { file: path },
-    });
+    return fail(`cannot-${verb}`, `cannot ${verb} this file: ${reasonOf(problem)}`, { place: { file: path } });
   }
 }
 
@@ -47,6 +49,24 @@ export function dataPaths(path: string): string[] {
   const names = attempt("read", path, () => readdirSync(path)).filter((name) => /^[^.].*\.(csv|tsv)$/i.test(name));
   if (names.length === 0) fail("no-data", "the folder has no .csv or .tsv files", { place: { file: path } });
   return names.sort().map((name) => join(path, name));
+}
+
+/** Reads the files that a table names, from its folder. Cells come in form NFC, and may have been written on Windows. */
+export function filesBeside(table: string): (path: string) => Uint8Array {
+  const located = (path: string): string => (isAbsolute(path) ? path : join(dirname(table), path));
+  return (path) => {
+    const slashed = path.replaceAll("\\", "/");
+    const spellings = [path, slashed, slashed.normalize("NFD")].map(located);
+    const file = spellings.find((spelling) => existsSync(spelling)) ?? spellings[0];
+    try {
+      // A device or a pipe might never end.
+      const found = statSync(file);
+      if (!found.isFile() && !found.isDirectory()) throw new Error("it is not an ordinary file");
+      return readFileSync(file);
+    } catch (problem) {
+      throw new Error(reasonOf(problem));
+    }
+  };
 }
 
 export async function readBytes(path: string): Promise<Uint8Array> {

@@ -16,11 +16,11 @@ export interface MemoryColumns {
 
 const SHAPES = "pass an object of columns, such as { count: [3, 1, 4] }, or an array of rows, such as [{ count: 3 }]";
 
-function isList(value: unknown): value is ArrayLike<unknown> {
+export function isList(value: unknown): value is ArrayLike<unknown> {
   return Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
 }
 
-function isRecord(value: unknown): value is Record<string, unknown> {
+export function isRecord(value: unknown): value is Record<string, unknown> {
   return !isList(value) && Object.prototype.toString.call(value) === "[object Object]";
 }
 

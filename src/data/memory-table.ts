@@ -2,14 +2,15 @@ import { fail } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
 import { parseDecimal } from "./decimal.js";
 import { described, isAbsent, type MemoryColumn, memoryColumns } from "./memory-columns.js";
+import { type DataAudio, recordingsIn } from "./memory-recordings.js";
 import { isMissingWord } from "./missing.js";
 import type { Table, TextColumn } from "./table.js";
 import { TextColumnBuilder, tidy } from "./text-column.js";
 
 /** `null`, `undefined` and NaN are missing. */
 export type DataValue = number | bigint | string | boolean | null | undefined;
-/** One frame of a column: a value, or the components of a vector. */
-export type DataCell = DataValue | ArrayLike<DataValue>;
+/** One frame of a column: a value, or the components of a vector. In a manifest, a recording. */
+export type DataCell = DataValue | ArrayLike<DataValue> | DataAudio;
 export type DataColumns = Readonly<Record<string, ArrayLike<DataCell>>>;
 export type DataRows = readonly Readonly<Record<string, DataCell>>[];
 export type TableData = DataColumns | DataRows;
@@ -75,6 +76,7 @@ export function tableOf(data: TableData, name: string): Table {
   return {
     name,
     header,
+    recordings: (position) => recordingsIn(columns[position], rowCount, name),
     read: (request) => ({
       rowCount,
       numbers: request.numbers.map((group) => readNumbers(columnsAt(group), rowCount, name)),

@@ -1,4 +1,8 @@
 import type { Diagnostic, Place } from "../diagnostics/diagnostic.js";
+import type { Recording } from "./wav.js";
+
+/** Gives the file at a path as a cell writes it, or undefined if there is none. */
+export type ReadFile = (path: string) => Uint8Array | ArrayBuffer | string | undefined;
 
 /** Text, with each distinct cell stored once. Cells are trimmed and in Unicode form NFC. */
 export interface TextColumn {
@@ -34,4 +38,8 @@ export interface Table {
    * Throws a `TrellisError` that names the place of a malformed row or of a cell that is no number.
    */
   read(request: TableRequest, firstRowIsData: boolean): TableContent;
+  /** For the recordings and label files that cells name. */
+  readFile?: ReadFile;
+  /** For a column whose cells are recordings themselves, not paths: each row's. */
+  recordings?(column: number): ((row: number) => Recording) | undefined;
 }

@@ -4,5 +4,6 @@ export { addDiagonalMoments, diagonalQuadratics, halfSquaredNorms, weightedDevia
 export { narrowBackward, narrowForward } from "./narrow-chain";
 export { multiply } from "./product";
 export { sparseBackward, sparseForward } from "./sparse-chain";
+export { loadWindows, logFilterOutputs, spectra } from "./spectrum";
 export { steadyMeans } from "./steady";
 export { cholesky, solveColumns, solveRows } from "./triangular";

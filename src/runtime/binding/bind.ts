@@ -3,17 +3,20 @@ import type { Diagnostic } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
 import type { Graph, Label, Stream } from "../../ir/graph.js";
-import { baseOf, domainNamed, domainOf, variableNamed, widthOf } from "../../ir/lookup.js";
+import { baseOf, domainNamed, domainOf, variableNamed } from "../../ir/lookup.js";
 import { argumentsOf, referencesIn } from "../../ir/walk.js";
 import type { Dataset } from "../dataset.js";
 import { evaluateOverData } from "../expressions/over-data.js";
-import type { Field } from "./columns.js";
+import { type Field, fieldOf, labelField } from "./columns.js";
 import { byCodePoint, indicesOf, UNSEEN } from "./discrete-values.js";
+import { readAudio } from "./manifest.js";
+import { addSegmentLabels, readSegmentLabels, type SegmentLabels } from "./segment-labels.js";
 import { inFrameOrder, offsetsOf, placeOfFrame, readSheet, type Sheet, sequenceIds } from "./sequences.js";
+import { addTransformed } from "./transformed.js";
 import { checkStream, emptyColumnWarnings, spreadLatentLabel } from "./value-checks.js";
 
 export interface Binding {
-  /** With the values of its symbols. */
+  /** With the values of its symbols, its sample rates, and what its transforms learned. */
   graph: Graph;
   data: Dataset;
   warnings: Diagnostic[];
@@ -28,8 +31,9 @@ interface DiscreteField extends Field {
 export function withSources(graph: Graph, names: string[]): Stream[] {
   const needed = new Set(names);
   for (const { name, source } of graph.streams.toReversed()) {
-    if (!needed.has(name) || !("expression" in source)) continue;
-    for (const read of referencesIn([source.expression])) needed.add(read.name);
+    if (!needed.has(name)) continue;
+    if ("transform" in source) needed.add(source.transform.input);
+    if ("expression" in source) for (const read of referencesIn([source.expression])) needed.add(read.name);
   }
   return graph.streams.filter(({ name }) => needed.has(name));
 }
@@ -43,19 +47,19 @@ export function usedStreams(graph: Graph): Stream[] {
   );
 }
 
-export function fieldOf(graph: Graph, { name, source, type }: Stream): Field {
-  return { name, columns: "columns" in source ? source.columns : null, width: widthOf(graph, type) };
-}
-
-function collectSymbols(graph: Graph, fields: DiscreteField[], sheets: Sheet[]): Graph {
+function collectSymbols(graph: Graph, fields: DiscreteField[], sheets: Sheet[], segments: SegmentLabels[]): Graph {
   if (graph.domains.every(({ values }) => values)) return graph;
   const domains = graph.domains.map((domain) => {
     if (domain.values) return domain;
     const own = [...fields.keys()].filter((f) => fields[f].domain === domain.name);
-    const words = new Set(own.flatMap((f) => sheets.flatMap(({ content }) => content.texts[f].words)));
-    if (own.length > 0 && words.size === 0) {
+    const labels = segments.filter(({ label }) => domainOf(graph, label.of).name === domain.name);
+    const words = new Set([
+      ...own.flatMap((f) => sheets.flatMap(({ content }) => content.texts[f].words)),
+      ...labels.flatMap(({ places }) => [...places.keys()]),
+    ]);
+    if (own.length + labels.length > 0 && words.size === 0) {
       fail("no-symbols", `${quoted(domain.name)} is a \`symbol\`, but its column is empty throughout`, {
-        place: { file: sheets[0].name },
+        place: { file: sheets[0].table.name },
         help: "fill the column in, or list the values in the type",
       });
     }
@@ -64,32 +68,45 @@ function collectSymbols(graph: Graph, fields: DiscreteField[], sheets: Sheet[]):
   return { ...graph, domains };
 }
 
-/** Reads streams and labels from tables, and collects the values of any symbols that have none yet. */
+/**
+ * Reads streams and labels from tables, and fills in what the model has yet to take from its training data. With a
+ * `lexicon`, from words to their pronunciations, labels without times are words.
+ */
 export function bind(
   model: Graph,
   tables: Table[],
   labels: Label[],
   streams = usedStreams(model),
-  _lexicon?: Map<string, string[][]>,
+  lexicon?: ReadonlyMap<string, string[][]>,
 ): Binding {
   if (tables.length === 0) fail("no-data", "there is no data");
   const read = streams.filter(({ source }) => "columns" in source);
-  const numeric = read.filter(({ type }) => type.kind !== "discrete").map((stream) => fieldOf(model, stream));
+  const fieldsOf = (...kinds: string[]): Field[] =>
+    read.filter(({ type }) => kinds.includes(type.kind)).map((stream) => fieldOf(model, stream));
+  const ofSegments = labels.filter(({ of }) => variableNamed(model, baseOf(of).name).scope === "segment");
+  const numeric = fieldsOf("real", "positive", "int");
   const discrete: DiscreteField[] = [
     ...read.flatMap((stream) =>
       stream.type.kind === "discrete" ? [{ ...fieldOf(model, stream), domain: stream.type.domain }] : [],
     ),
-    ...labels.map((label) => {
-      return { name: label.name, columns: [label.column], width: 1, domain: domainOf(model, label.of).name, label };
-    }),
+    ...labels
+      .filter((label) => !ofSegments.includes(label))
+      .map((label) => ({ ...labelField(label), domain: domainOf(model, label.of).name, label })),
   ];
-  const sheets = tables.map((table) => readSheet(table, numeric, discrete));
-  const graph = collectSymbols(model, discrete, sheets);
+  const wanted = { numeric, discrete, audio: fieldsOf("audio"), segments: ofSegments.map(labelField) };
+  const heard = readAudio(
+    model,
+    tables.map((table) => readSheet(table, wanted)),
+    streams,
+  );
+  const { sheets } = heard;
   const warnings = sheets.flatMap(({ content }) => content.warnings);
+  const segments = ofSegments.map((label) => readSegmentLabels(model, sheets, label, lexicon, warnings));
+  let graph = collectSymbols(heard.graph, discrete, sheets, segments);
   const data: Dataset = {
     ids: sequenceIds(sheets),
     offsets: offsetsOf(sheets.flatMap(({ lengths }) => lengths)),
-    streams: new Map(),
+    streams: heard.streams,
     labels: new Map(),
     placeOf: (frame) => placeOfFrame(sheets, frame),
   };
@@ -107,9 +124,11 @@ export function bind(
       spreadLatentLabel(graph, data, label, values);
     }
   });
-  for (const stream of streams) {
+  for (const own of segments) addSegmentLabels(graph, data, own, warnings);
+  for (const stream of streams.filter(({ type }) => type.kind !== "audio")) {
     const { name, source } = stream;
     if ("expression" in source) data.streams.set(name, evaluateOverData(graph, data, source.expression));
+    else if ("transform" in source) graph = addTransformed(graph, data, stream, source.transform);
     else warnings.push(...emptyColumnWarnings(data, fieldOf(graph, stream)));
     checkStream(graph, data, stream);
   }

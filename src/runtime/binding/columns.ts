@@ -1,7 +1,8 @@
 import type { Table } from "../../data/table.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { counted, listed, nearest, quoted } from "../../diagnostics/wording.js";
-import type { ColumnName } from "../../ir/graph.js";
+import type { ColumnName, Graph, Label, Stream } from "../../ir/graph.js";
+import { widthOf } from "../../ir/lookup.js";
 
 /** A stream or a label that is read from a table. */
 export interface Field {
@@ -9,6 +10,14 @@ export interface Field {
   /** Null where the name finds them. */
   columns: ColumnName[] | null;
   width: number;
+}
+
+export function fieldOf(graph: Graph, { name, source, type }: Stream): Field {
+  return { name, columns: "columns" in source ? source.columns : null, width: widthOf(graph, type) };
+}
+
+export function labelField({ name, column }: Label): Field {
+  return { name, columns: [column], width: 1 };
 }
 
 /** The columns that a field reads. One name for a vector stands for that name followed by 1, 2, … */

@@ -29,7 +29,7 @@ function refuseValue({ name, kind, values }: Domain, word: string, place: Diagno
 export function indicesOf(
   domain: Domain,
   { words, codes }: TextColumn,
-  content: TableContent,
+  content: Pick<TableContent, "placeOf">,
   unseen: number,
   warnings: Diagnostic[],
 ): Float64Array {

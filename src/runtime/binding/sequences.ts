@@ -1,6 +1,7 @@
 import type { Table, TableContent, TextColumn } from "../../data/table.js";
 import type { Place } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
+import { boundaryName } from "../../ir/lookup.js";
 import { copyEntries } from "../expressions/nodes.js";
 import { type Field, lacksHeader, positionsOf } from "./columns.js";
 
@@ -8,13 +9,27 @@ export const SEQUENCE_COLUMN = "sequence";
 
 /** One table, read, with its rows grouped into sequences in the order of their first rows. */
 export interface Sheet {
-  name: string;
+  table: Table;
   content: TableContent;
+  /** The columns that were read as text, by position. */
+  texts: Map<number, TextColumn>;
   /** Undefined if the table has no `sequence` column. */
   ids: string[] | undefined;
   lengths: number[];
   /** The row of each frame; undefined if the rows are in that order already. */
   rows: Int32Array | undefined;
+  /** For a manifest: the samples in a frame's window, from one frame to the next, and in a second. */
+  clock?: { window: number; step: number; sampleRate: number };
+}
+
+/** What a model reads from a table. */
+export interface Wanted {
+  numeric: Field[];
+  /** `content.texts` begins with these. */
+  discrete: Field[];
+  audio: Field[];
+  /** The labels of segments, each with its column of boundaries if there is one. */
+  segments: Field[];
 }
 
 function groupRows({ words, codes }: TextColumn, content: TableContent): Pick<Sheet, "ids" | "lengths" | "rows"> {
@@ -49,48 +64,84 @@ export function offsetsOf(lengths: number[]): Int32Array {
   return offsets;
 }
 
-export function readSheet(table: Table, numeric: Field[], discrete: Field[]): Sheet {
-  const hasNoHeader = lacksHeader(table, [...numeric, ...discrete]);
+/** Each row of a manifest is a sequence, named by its path or else by its number. A repeated path says which it is. */
+function rowsApart(rowCount: number, paths: TextColumn | undefined): Pick<Sheet, "ids" | "lengths" | "rows"> {
+  const uses = new Map<string, number>();
+  const ids = Array.from({ length: rowCount }, (_, row) => {
+    const name = paths?.words[paths.codes[row]] ?? String(row + 1);
+    const use = (uses.get(name) ?? 0) + 1;
+    uses.set(name, use);
+    return use === 1 ? name : `${name} (${use})`;
+  });
+  return { ids, lengths: ids.map(() => 1), rows: undefined };
+}
+
+export function readSheet(table: Table, { numeric, discrete, audio, segments }: Wanted): Sheet {
+  const { header } = table;
+  const positions = (fields: Field[]): number[] => fields.flatMap((field) => positionsOf(table, field));
+  const hasNoHeader = lacksHeader(table, [...numeric, ...discrete, ...audio, ...segments]);
   const numbers = numeric.map((field) => positionsOf(table, field));
-  const texts = discrete.flatMap((field) => positionsOf(table, field));
-  const isGrouped = !hasNoHeader && table.header.includes(SEQUENCE_COLUMN);
-  if (isGrouped) texts.push(...positionsOf(table, { name: SEQUENCE_COLUMN, columns: null, width: 1 }));
-  const content = table.read({ numbers, texts }, hasNoHeader);
+  const paths = positions(audio).filter((position) => !table.recordings?.(position));
+  const labels = positions(segments);
+  const boundaries = labels.map((position) => header.indexOf(boundaryName(header[position]))).filter((at) => at >= 0);
+  const isGrouped = !hasNoHeader && header.includes(SEQUENCE_COLUMN);
+  const groups = isGrouped ? positions([{ name: SEQUENCE_COLUMN, columns: null, width: 1 }]) : [];
+  const columns = [...positions(discrete), ...paths, ...labels, ...boundaries, ...groups];
+  const content = table.read({ numbers, texts: columns }, hasNoHeader);
   if (content.rowCount === 0) fail("no-data", "the table has no rows of data", { place: { file: table.name } });
-  const grouping = isGrouped
-    ? groupRows(content.texts[texts.length - 1], content)
-    : { ids: undefined, lengths: [content.rowCount], rows: undefined };
-  return { name: table.name, content, ...grouping };
+  const texts = new Map(columns.map((position, index) => [position, content.texts[index]]));
+  const sheet = { table, content, texts };
+  if (isGrouped) return { ...sheet, ...groupRows(content.texts[columns.length - 1], content) };
+  if (audio.length > 0) return { ...sheet, ...rowsApart(content.rowCount, texts.get(paths[0])) };
+  return { ...sheet, ids: undefined, lengths: [content.rowCount], rows: undefined };
+}
+
+/** Undefined if the cell is empty, or its column was not read. */
+export function cellAt({ texts }: Sheet, position: number, row: number): string | undefined {
+  const column = texts.get(position);
+  return column && column.codes[row] >= 0 ? column.words[column.codes[row]] : undefined;
+}
+
+function framesIn({ rows, content }: Sheet): number {
+  return rows?.length ?? content.rowCount;
+}
+
+/** For each sequence, the row of each frame. */
+export function rowsOfSequences(sheet: Sheet): Int32Array[] {
+  const rows = sheet.rows ?? new Int32Array(framesIn(sheet)).map((_, row) => row);
+  const offsets = offsetsOf(sheet.lengths);
+  return sheet.lengths.map((_, index) => rows.subarray(offsets[index], offsets[index + 1]));
 }
 
 /** A table without a `sequence` column is named after its file. Names that several files share say which file. */
 export function sequenceIds(sheets: Sheet[]): string[] {
   if (sheets.length === 1) return sheets[0].ids ?? ["1"];
-  const plain = sheets.flatMap(({ ids, name }) => ids ?? [name]);
+  const plain = sheets.flatMap(({ ids, table }) => ids ?? [table.name]);
   if (new Set(plain).size === plain.length) return plain;
-  return sheets.flatMap(({ ids, name }) => ids?.map((id) => `${name}:${id}`) ?? [name]);
+  return sheets.flatMap(({ ids, table }) => ids?.map((id) => `${table.name}:${id}`) ?? [table.name]);
 }
 
 /** Joins an array by row from each sheet into one by frame. */
 export function inFrameOrder(sheets: Sheet[], arrays: Float64Array[]): Float64Array {
   if (sheets.length === 1 && !sheets[0].rows) return arrays[0];
-  const joined = new Float64Array(arrays.reduce((total, { length }) => total + length, 0));
+  const width = arrays[0].length / sheets[0].content.rowCount;
+  const joined = new Float64Array(sheets.reduce((total, sheet) => total + framesIn(sheet) * width, 0));
   let first = 0;
-  sheets.forEach(({ rows, content }, s) => {
-    const width = arrays[s].length / content.rowCount;
+  sheets.forEach((sheet, s) => {
+    const { rows } = sheet;
     if (!rows) joined.set(arrays[s], first);
     else
       for (let t = 0; t < rows.length; t++) copyEntries(joined, first + t * width, arrays[s], rows[t] * width, width);
-    first += arrays[s].length;
+    first += framesIn(sheet) * width;
   });
   return joined;
 }
 
 export function placeOfFrame(sheets: Sheet[], frame: number): Place | undefined {
   let rest = frame;
-  for (const { rows, content } of sheets) {
-    if (rest < content.rowCount) return content.placeOf(rows ? rows[rest] : rest);
-    rest -= content.rowCount;
+  for (const sheet of sheets) {
+    if (rest < framesIn(sheet)) return sheet.content.placeOf(sheet.rows ? sheet.rows[rest] : rest);
+    rest -= framesIn(sheet);
   }
   return undefined;
 }

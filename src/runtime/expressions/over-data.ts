@@ -1,8 +1,9 @@
 import { fail } from "../../diagnostics/trellis-error.js";
 import { listed } from "../../diagnostics/wording.js";
-import type { Expression, Graph, Reference } from "../../ir/graph.js";
+import type { Expression, Graph, Reference, Stream } from "../../ir/graph.js";
 import { streamNamed } from "../../ir/lookup.js";
 import { inputsIn, referencesIn, selectorsIn } from "../../ir/walk.js";
+import { transformNamed } from "../../stdlib/transforms/index.js";
 import { type Dataset, describeFrame, frameCount, sequencesOf, streamOf } from "../dataset.js";
 import { copyEntries } from "./nodes.js";
 import { Scope } from "./selectors.js";
@@ -46,11 +47,20 @@ export function contextsOf(data: Dataset, scope: Scope): Int32Array {
   return contexts;
 }
 
+/** What a stream cannot do without: for a transform, the earliest and the latest frame of its input. */
+function readsOf(source: Stream["source"]): Reference[] {
+  if ("columns" in source) return [];
+  if ("expression" in source) return referencesIn([source.expression]);
+  const { name, input, settings } = source.transform;
+  const definition = transformNamed(name);
+  const reach = definition.input === "frames" ? definition.reach?.(settings) : undefined;
+  return (reach ? [reach.before, -reach.after] : [0]).map((lag) => ({ op: "stream", name: input, lag }));
+}
+
 /** How far back (`most`) and ahead (`least`, not above 0) a reference reads, through computed streams too. */
 export function reachOf(graph: Graph, { op, name, lag }: Reference): { least: number; most: number } {
   const source = op === "stream" ? streamNamed(graph, name).source : undefined;
-  const inner =
-    source && "expression" in source ? referencesIn([source.expression]).map((read) => reachOf(graph, read)) : [];
+  const inner = (source ? readsOf(source) : []).map((read) => reachOf(graph, read));
   return {
     least: Math.min(0, lag, ...inner.map(({ least }) => least + lag)),
     most: Math.max(0, lag, ...inner.map(({ most }) => most + lag)),

@@ -38,7 +38,8 @@ export function extended(graph: Graph, data: Dataset, index: number, steps: numb
     if (!known) continue;
     const width = widthOf(graph, type);
     const values = "expression" in source ? evaluateOverData(graph, longer, source.expression) : padded(known, width);
-    const coming = "columns" in source && future?.streams.get(name);
+    // A transformed covariate's future frames are those of the covariates' own sequence.
+    const coming = !("expression" in source) && future?.streams.get(name);
     if (coming && future)
       values.set(rowsOf(coming, futureOf(future, data.ids[index], steps), width), past.length * width);
     longer.streams.set(name, values);

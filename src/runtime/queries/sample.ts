@@ -6,8 +6,8 @@ import { baseOf, domainOf, widthOf } from "../../ir/lookup.js";
 import { argumentsOf, isEmission, referencesIn } from "../../ir/walk.js";
 import { stationaryNames } from "../../planner/gaussian-layout.js";
 import { randomStream } from "../../stdlib/numerics/random.js";
-import { fieldOf, withSources } from "../binding/bind.js";
-import { columnNamesOf, positionalHeader } from "../binding/columns.js";
+import { withSources } from "../binding/bind.js";
+import { columnNamesOf, fieldOf, positionalHeader } from "../binding/columns.js";
 import { type Dataset, rowsOf, sequenceAt, streamOf } from "../dataset.js";
 import { FREE } from "../engines/engine.js";
 import { selectorTable } from "../expressions/selectors.js";
@@ -34,16 +34,19 @@ export function covariatesOf(graph: Graph): Stream[] {
     generated.has(name) && !isEmitted(name) && "expression" in source ? [source.expression] : [],
   );
   const read = referencesIn([...graph.factors.flatMap(argumentsOf), ...computed]).map(({ name }) => name);
-  return withSources(
-    graph,
-    read.filter((name) => !generated.has(name)),
-  );
+  const given = read.filter((name) => !generated.has(name));
+  const circular = given.find((name) => withSources(graph, [name]).some((source) => generated.has(source.name)));
+  if (circular === undefined) return withSources(graph, given);
+  return fail("transformed-input", `${quoted(circular)} transforms emitted data, so it cannot be simulated`, {
+    place: graph.streams.find(({ name }) => name === circular)?.span,
+    help: "read earlier frames with lags, such as `x[t-1]`",
+  });
 }
 
 export function sampleWarnings(graph: Graph): Diagnostic[] {
   const emitted = graph.factors.filter(isEmission).map(({ name }) => name);
   return graph.streams
-    .filter(({ name, source }) => "expression" in source && emitted.includes(name))
+    .filter(({ name, source }) => !("columns" in source) && emitted.includes(name))
     .map(({ name, span }) =>
       warning("computed-sample", `the sample holds ${quoted(name)} itself, not the data that it is computed from`, {
         place: span,

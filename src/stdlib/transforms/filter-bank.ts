@@ -1,4 +1,5 @@
-import type { Settings, TransformDefinition, TransformSetting } from "./transform.js";
+import { melAnalyser } from "./mel-analyser.js";
+import type { AudioTransform, Settings, TransformSetting } from "./transform.js";
 
 const MOST_FILTERS = 512;
 const LONGEST_WINDOW = 1000;
@@ -24,7 +25,7 @@ function analysisFault(settings: Settings): string | undefined {
   return undefined;
 }
 
-export const fbank: TransformDefinition = {
+export const fbank: AudioTransform = {
   name: "fbank",
   doc: "The logarithms of a mel filter bank's outputs.",
   input: "audio",
@@ -34,9 +35,21 @@ export const fbank: TransformDefinition = {
   ],
   width: (_, settings) => analysisFault(settings) ?? Number(settings.filters) + Number(settings.energy !== "none"),
   isLearned: false,
+  analyser: (settings, sampleRate) => melAnalyser(settings, sampleRate),
 };
 
-export const mfcc: TransformDefinition = {
+/** The liftered cosine transform, filters × coefficients, with the zeroth last. */
+function cosines(settings: Settings): Float64Array {
+  const { filters, cepstra, lifter } = settings as Record<string, number>;
+  const width = cepstra + Number(settings.energy === "c0");
+  return Float64Array.from({ length: filters * width }, (_, i) => {
+    const [filter, order] = [Math.floor(i / width), ((i % width) + 1) % (cepstra + 1)];
+    const lift = lifter > 0 ? 1 + (lifter / 2) * Math.sin((Math.PI * order) / lifter) : 1;
+    return lift * Math.sqrt(2 / filters) * Math.cos((Math.PI * order * (filter + 0.5)) / filters);
+  });
+}
+
+export const mfcc: AudioTransform = {
   name: "mfcc",
   doc: "Mel-frequency cepstral coefficients, followed by a measure of energy.",
   input: "audio",
@@ -57,4 +70,5 @@ export const mfcc: TransformDefinition = {
     return analysisFault(settings) ?? fault ?? cepstra + Number(settings.energy !== "none");
   },
   isLearned: false,
+  analyser: (settings, sampleRate) => melAnalyser(settings, sampleRate, cosines(settings)),
 };

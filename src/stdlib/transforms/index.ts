@@ -9,3 +9,9 @@ export type { Settings, TransformDefinition, TransformSetting } from "./transfor
 export const transforms: ReadonlyMap<string, TransformDefinition> = new Map(
   [mfcc, fbank, deltas, cmn, cmvn, stack, pca].map((transform) => [transform.name, transform]),
 );
+
+export function transformNamed(name: string): TransformDefinition {
+  const transform = transforms.get(name);
+  if (!transform) throw new Error(`there is no transform ${name}`);
+  return transform;
+}
