@@ -27,7 +27,7 @@ export class FittedModel extends Queries {
     /** Empty for a fit that was loaded. */
     readonly warnings: readonly Message[],
   ) {
-    super(program.graph, recipe);
+    super(program.model, recipe);
   }
 
   /** @internal */

@@ -72,7 +72,7 @@ export class Model extends Queries {
 
   /** @internal */
   protected programFor(graph: Graph): Program {
-    if (this.asGiven?.graph !== graph) {
+    if (this.asGiven?.model !== graph) {
       const program = programOf(graph);
       this.asGiven = program.setParameters(givenTheta(program.space));
     }

@@ -31,8 +31,16 @@ export interface ChainLayout {
   warmUp: number;
 }
 
+/** A factor that applies only `when` something holds reads that, and the value that its target otherwise keeps. */
 export function hiddenReferences(factor: Factor): Reference[] {
-  return referencesIn(argumentsOf(factor)).filter(({ op }) => op === "variable");
+  const { when, name } = factor;
+  const gates: Reference[] = when
+    ? [
+        { op: "variable", name: when.variable, lag: 0 },
+        { op: "variable", name, lag: 1 },
+      ]
+    : [];
+  return referencesIn([...argumentsOf(factor), ...gates]).filter(({ op }) => op === "variable");
 }
 
 export function sizeOf(graph: Graph, { type }: Variable): number {

@@ -8,10 +8,10 @@ import { formOf, spreadOf } from "./factor-form.js";
 import { stationaryNames } from "./gaussian-layout.js";
 
 /** The rule by which EM's M-step updates a parameter. */
-export type Update = "shares" | "probability" | "rate" | "mean" | "variance" | "sd" | "covariance";
+export type Update = "shares" | "probability" | "rate" | "mean" | "variance" | "sd" | "covariance" | "duration";
 
 /** Each update's constraints and conjugate priors. */
-const SUITS: Record<Update, { constraints: Constraint[]; priors: string[] }> = {
+const SUITS: Record<Exclude<Update, "duration">, { constraints: Constraint[]; priors: string[] }> = {
   shares: { constraints: ["simplex"], priors: ["Dirichlet"] },
   probability: { constraints: ["probability"], priors: ["Beta"] },
   rate: { constraints: ["positive", "nonnegative"], priors: ["Gamma"] },
@@ -59,6 +59,7 @@ function mayBeSingular(graph: Graph, { family }: Factor, spread: Expression): bo
 function updateFor(graph: Graph, factor: Factor, argument: string): Update | undefined {
   const expression = factor.arguments[argument];
   const form = formOf(graph, factor);
+  if (form === "duration" && !(factor.family === "Categorical" && slicedParameter(expression))) return "duration";
   // A stationary start depends on these parameters too.
   if (form === "pointwise" || form === "varying" || stationaryNames(graph).includes(factor.name)) return undefined;
   const spread = spreadOf(factor);
@@ -99,7 +100,9 @@ export function closedForms(graph: Graph): ClosedForms {
     if (own.length === 0 || isWhollyFixed(parameter)) continue;
     const { update } = own[0];
     const odd = own.find((use) => !use.update || use.update !== update);
-    if (odd || !update || !SUITS[update].constraints.includes(parameter.constraint)) {
+    // The counts of lengths are few, so the M-step can climb on them alone, whatever the family and its prior.
+    if (!odd && update === "duration") forms.updates.set(parameter.name, update);
+    else if (odd || !update || update === "duration" || !SUITS[update].constraints.includes(parameter.constraint)) {
       forms.obstacles.push({ parameter, factor: (odd ?? own[0]).factor });
     } else if (parameter.prior && !SUITS[update].priors.includes(parameter.prior.family)) {
       forms.obstacles.push({ parameter });

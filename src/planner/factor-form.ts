@@ -12,9 +12,11 @@ import { functionNamed } from "../stdlib/functions/index.js";
  * - `exponential`: an exponential family whose arguments read no numeric data: sums of its statistics.
  * - `linear`: a `regression` that draws or reads a continuous variable: the Kalman smoother's moments.
  * - `varying`: such a factor whose coefficients or spread change with the data: the gradient.
+ * - `duration`: the length of a segment: counts.
  * - `pointwise`: anything else, frame by frame: the gradient.
  */
-export type FactorForm = "table" | "diagonal" | "regression" | "exponential" | "linear" | "varying" | "pointwise";
+export type FactorForm =
+  "table" | "diagonal" | "regression" | "exponential" | "linear" | "varying" | "duration" | "pointwise";
 
 function readsDataAlone(expression: Expression): boolean {
   const nodes = nodesOf(expression);
@@ -74,6 +76,7 @@ function hasConstantCoefficients(factor: Factor): boolean {
 }
 
 export function formOf(graph: Graph, factor: Factor): FactorForm {
+  if (factor.isDuration) return "duration";
   if (isContinuous(graph, factor)) return hasConstantCoefficients(withDensity(factor)) ? "linear" : "varying";
   const readsNoInputs = inputsIn(argumentsOf(factor)).length === 0;
   if (factor.target.op === "constant" || typeOf(graph, factor.target).kind === "discrete") {

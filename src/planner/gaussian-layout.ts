@@ -101,7 +101,7 @@ function nonLinearity(graph: Graph, factor: Factor): Diagnostic | undefined {
       "use `Normal` or `MvNormal`, on transformed data if need be, or make the variable discrete",
     );
   }
-  const switching = reads.find(isDiscrete);
+  const switching = graph.segments[0]?.duration ? undefined : reads.find(isDiscrete);
   if (switching) {
     const message = `${quoted(factor.name)} joins the discrete ${quoted(switching.name)} to a continuous variable; switching models are not supported yet`;
     return error("not-supported", message, { place: factor.span });

@@ -5,12 +5,25 @@ import { stages } from "../stdlib/stages.js";
 import { type ChainLayout, chainLayout, discretePart } from "./chain-layout.js";
 import { type ChainSize, chainSize } from "./chain-size.js";
 import { type ClosedForms, closedForms } from "./closed-form.js";
+import { flattened, withBoundary } from "./flatten.js";
 import { type GaussianLayout, gaussianErrors, gaussianLayout } from "./gaussian-layout.js";
 import { chainLimitErrors, tableLimitErrors } from "./limits.js";
+import {
+  approximationsOf,
+  flatteningErrors,
+  type SegmentLayout,
+  segmentErrors,
+  segmentLayout,
+} from "./segment-layout.js";
 
-/** The discrete and the continuous part of a graph share no factor, so each has its own engine. */
+/** Outside segments, the discrete and the continuous part of a graph share no factor, so each has its own engine. */
 export interface Plan {
-  /** Of `discretePart(graph)`, which may be empty. */
+  /** The graph as the engines see it: with a variable for the boundaries of segments, and flattened if it can be. */
+  graph: Graph;
+  segments: SegmentLayout | undefined;
+  /** Warnings of what is not exact. */
+  approximations: Diagnostic[];
+  /** Of the chain of labels if there are `segments`, and otherwise of `discretePart(graph)`, which may be empty. */
   layout: ChainLayout;
   size: ChainSize;
   gaussian: GaussianLayout | undefined;
@@ -52,22 +65,39 @@ function defaultSchedule({ span }: Graph, { updates, obstacles }: ClosedForms, i
 }
 
 /** Reads a graph's structure and picks its engines. Throws a `TrellisError` if there are none. */
-export function planFor(graph: Graph): Plan {
-  refuseIfAny(gaussianErrors(graph));
-  const discrete = discretePart(graph);
-  const layout = chainLayout(discrete);
+export function planFor(model: Graph): Plan {
+  const [segment] = model.segments;
+  refuseIfAny(gaussianErrors(model));
+  if (segment && !segment.duration) refuseIfAny(flatteningErrors(model));
+  const graph = !segment ? model : segment.duration ? withBoundary(model, segment) : flattened(model, segment);
+  const segments = segment?.duration && segmentLayout(graph, segment);
+  const discrete = segments?.labels.graph ?? discretePart(graph);
+  const layout = segments?.labels.layout ?? chainLayout(discrete);
   const size = chainSize(discrete, layout);
   refuseIfAny(chainLimitErrors(discrete, size));
+  if (segments) {
+    const { body } = segments;
+    refuseIfAny([
+      ...segmentErrors(graph, segments),
+      ...chainLimitErrors(body.graph, chainSize(body.graph, body.layout)),
+    ]);
+  }
   refuseIfAny(tableLimitErrors(graph));
   const forms = closedForms(graph);
-  const gaussian = discrete.variables.length < graph.variables.length ? gaussianLayout(graph) : undefined;
+  const gaussian = graph.variables.some(({ type }) => type.kind !== "discrete") ? gaussianLayout(graph) : undefined;
   return {
+    graph,
+    segments,
+    approximations: segments ? approximationsOf(graph, segments) : [],
     layout,
     size,
     gaussian,
-    mixtures: layout.groups.flatMap(({ mixtures }) => mixtures),
+    mixtures: (segments?.body.layout ?? layout).groups.flatMap(({ mixtures }) => mixtures),
     closedForms: forms,
     refusals: new Map(stages.map(({ name }) => [name, refusalOf(graph, name)])),
-    schedule: graph.schedule.length > 0 ? graph.schedule : defaultSchedule(graph, forms, gaussian !== undefined),
+    schedule:
+      graph.schedule.length > 0
+        ? graph.schedule
+        : defaultSchedule(graph, forms, gaussian !== undefined && !segments?.holdsContinuous),
   };
 }

@@ -15,6 +15,7 @@ const FORMS: Record<FactorForm, string> = {
   exponential: "SIMD matrix products",
   linear: "Kalman recursion",
   varying: "Kalman recursion, with matrices for each frame",
+  duration: "table of lengths",
   pointwise: "evaluated frame by frame",
 };
 
@@ -26,6 +27,7 @@ const UPDATES: Record<Update, string> = {
   variance: "expected squared residuals",
   sd: "expected squared residuals",
   covariance: "expected residual scatter",
+  duration: "ascent on the expected counts of lengths",
 };
 
 export function writtenReference({ name, lag }: Reference): string {

@@ -1,20 +1,32 @@
 import { fail } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
-import type { Graph } from "../ir/graph.js";
+import type { Graph, Reference } from "../ir/graph.js";
+import { boundaryName } from "../ir/lookup.js";
 import { UNSEEN } from "./binding/discrete-values.js";
-import { rowsOf, type Stretch } from "./dataset.js";
-import type { Conditions, Engine } from "./engines/engine.js";
+import { rowsOf, type Stretch, sequenceIndexOf } from "./dataset.js";
+import type { Clamp, Conditions, Engine } from "./engines/engine.js";
 
-/** Clamps every label that the dataset holds. */
+/** All that the dataset says of a sequence besides its data: labels, boundaries, a transcript, and how to search. */
 export function labelConditions(graph: Graph, sequence: Stretch): Conditions {
-  const clamps = graph.labels.flatMap(({ name, of }) => {
-    const all = sequence.data.labels.get(name);
-    if (!all) return [];
-    const cells = rowsOf(all, sequence);
-    const values = cells.includes(UNSEEN) ? cells.map((value) => (value === UNSEEN ? Number.NaN : value)) : cells;
-    return [{ of, values, mismatch: -Infinity }];
-  });
-  return { clamps };
+  const { data } = sequence;
+  const boundaries = graph.segments
+    .slice(0, 1)
+    .map(({ name }): Reference => ({ op: "variable", name: boundaryName(name), lag: 0 }));
+  const clamps: Clamp[] = [...graph.labels, ...boundaries.map((of) => ({ name: of.name, of }))].flatMap(
+    ({ name, of }) => {
+      const all = data.labels.get(name);
+      if (!all) return [];
+      const cells = rowsOf(all, sequence);
+      const values = cells.includes(UNSEEN) ? cells.map((value) => (value === UNSEEN ? Number.NaN : value)) : cells;
+      return [{ of, values, mismatch: -Infinity }];
+    },
+  );
+  const { search } = data;
+  const penalty = search?.insertionPenalty ?? 0;
+  // A penalty for each segment is a cost on each boundary.
+  if (penalty !== 0)
+    clamps.push(...boundaries.map((of) => ({ of, values: new Float64Array(sequence.length), mismatch: -penalty })));
+  return { clamps, search, automaton: data.automata?.[sequenceIndexOf(sequence)] };
 }
 
 /** The code of the error for a sequence of probability 0. Optimisers step back from it. */
@@ -23,14 +35,14 @@ export const IMPOSSIBLE = "impossible";
 export function refuseImpossible(engine: Engine, sequence: Stretch, conditions: Conditions): never {
   const { data, start } = sequence;
   const t = engine.impossibleFrame(sequence, conditions);
-  const id = data.ids[data.offsets.indexOf(start)];
-  const evidence = conditions.clamps.length > 0 ? "data and labels" : "data";
+  const id = data.ids[sequenceIndexOf(sequence)];
+  const evidence = conditions.clamps.length > 0 || conditions.automaton ? "data and labels" : "data";
   return fail(
     IMPOSSIBLE,
     `sequence ${quoted(id)} is impossible: no path of the model fits its ${evidence} at t = ${t}`,
     {
       place: data.placeOf?.(start + t),
-      help: "a probability of 0, from `init`, `fix`, a topology, `end` or the training data, rules this frame out; allow it, or correct the data",
+      help: "a probability of 0, from `init`, `fix`, a topology, `end`, a duration's bounds or the training data, rules this frame out; allow it, or correct the data",
     },
   );
 }

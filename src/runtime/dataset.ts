@@ -43,6 +43,17 @@ export function sequencesOf(data: Dataset): Stretch[] {
   return data.ids.map((_, index) => sequenceAt(data, index));
 }
 
+/** The sequence that holds a stretch. */
+export function sequenceIndexOf({ data, start }: Pick<Stretch, "data" | "start">): number {
+  let [low, high] = [0, data.ids.length];
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    if (data.offsets[middle] <= start) low = middle;
+    else high = middle;
+  }
+  return low;
+}
+
 export function part({ data, start }: Stretch, from: number, length: number): Stretch {
   return { data, start: start + from, length };
 }
@@ -60,6 +71,6 @@ export function rowsOf(values: Float64Array, { start, length }: Stretch, width =
 
 /** "t = 2 of sequence `take7`" */
 export function describeFrame(data: Dataset, frame: number): string {
-  const index = data.offsets.findLastIndex((offset) => offset <= frame);
+  const index = sequenceIndexOf({ data, start: frame });
   return `t = ${frame - data.offsets[index]} of sequence ${quoted(data.ids[index])}`;
 }

@@ -6,8 +6,12 @@ import type { Dataset } from "./dataset.js";
 import { ChainEngine } from "./engines/chain/chain-engine.js";
 import type { Engine } from "./engines/engine.js";
 import { GaussianEngine } from "./engines/gaussian/gaussian-engine.js";
+import { Body } from "./engines/segment/body.js";
+import { SegmentEngine } from "./engines/segment/segment-engine.js";
+import type { MStep } from "./engines/segment/segment-scorer.js";
 import { SideBySide } from "./engines/side-by-side.js";
 import { DiagonalScorer } from "./factors/diagonal-scorer.js";
+import { DurationScorer } from "./factors/duration-scorer.js";
 import { ExponentialScorer } from "./factors/exponential-scorer.js";
 import { LinearScorer } from "./factors/linear-scorer.js";
 import { PointwiseScorer } from "./factors/pointwise-scorer.js";
@@ -24,12 +28,17 @@ const SCORERS: Record<FactorForm, new (graph: Graph, space: ParameterSpace, fact
   exponential: ExponentialScorer,
   linear: LinearScorer,
   varying: VaryingScorer,
+  duration: DurationScorer,
   pointwise: PointwiseScorer,
 };
 
 /** A graph whose symbols are all collected, made ready to run. */
 export class Program {
   readonly plan: Plan;
+  /** The plan's. */
+  readonly graph: Graph;
+  /** What a segment holds, if the segment engine runs the model. */
+  readonly body: Body | undefined;
   readonly space: ParameterSpace;
   /** One for each factor, in the graph's order. */
   readonly scorers: Scorer[];
@@ -39,13 +48,17 @@ export class Program {
   /** As last given to `setParameters`. */
   theta: Float64Array = new Float64Array(0);
 
-  constructor(readonly graph: Graph) {
-    this.plan = planFor(graph);
+  /** `model` is the graph as it was compiled. */
+  constructor(readonly model: Graph) {
+    this.plan = planFor(model);
+    const { graph, segments, gaussian } = this.plan;
+    this.graph = graph;
     this.space = new ParameterSpace(graph);
     this.scorers = graph.factors.map(
       (factor) => new SCORERS[formOf(graph, factor)](graph, this.space, withDensity(factor)),
     );
-    for (const scorer of this.scorers) {
+    this.body = segments && new Body(graph, segments, gaussian, this.scorers, this.space);
+    for (const scorer of [...this.scorers, ...(this.body?.segmentScorers ?? [])]) {
       scorer.statisticOffset = this.statisticCount;
       this.statisticCount += scorer.statisticCount;
     }
@@ -53,8 +66,12 @@ export class Program {
   }
 
   private buildEngine(): Engine {
-    const { graph, plan, scorers } = this;
-    const continuous = plan.gaussian && new GaussianEngine(plan.gaussian, scorers);
+    const { graph, plan, scorers, body } = this;
+    const continuous = plan.gaussian && !body?.continuous ? new GaussianEngine(plan.gaussian, scorers) : undefined;
+    if (body)
+      return continuous
+        ? new SideBySide(new SegmentEngine(body), [...scorers.keys()], continuous)
+        : new SegmentEngine(body);
     const own = scorers.filter((scorer): scorer is ColumnScorer => "score" in scorer);
     if (continuous && own.length === 0) return continuous;
     const chain = new ChainEngine(discretePart(graph), plan.layout, own, this.space);
@@ -65,6 +82,14 @@ export class Program {
           continuous,
         )
       : chain;
+  }
+
+  /** The sums of a pass over all the data, with what the segment scorers held back added to the factors' statistics. */
+  completed(sums: Float64Array, mStep: MStep = "plain"): Float64Array {
+    const scorers = this.body?.segmentScorers.filter((scorer) => scorer.complete) ?? [];
+    const statistics = scorers.length > 0 ? sums.slice() : sums;
+    for (const scorer of scorers) scorer.complete?.(statistics, mStep);
+    return statistics;
   }
 
   setParameters(theta: Float64Array, temperature?: number): this {

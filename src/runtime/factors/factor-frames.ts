@@ -18,7 +18,9 @@ export interface Run extends Stretch {
 
 const SKIPPED = -1;
 
-export function rangeOfFrames({ frames }: Factor, length: number): [from: number, until: number] {
+/** Within a segment, only the engine knows where a factor applies, so its range here is every frame where it might. */
+export function rangeOfFrames({ frames, within }: Factor, length: number): [from: number, until: number] {
+  if (within !== undefined) return [typeof frames === "object" ? frames.from : 0, length];
   if (frames === "once") return [0, 1];
   return frames === "last" ? [length - 1, length] : [frames.from, Math.min(length, frames.until ?? length)];
 }

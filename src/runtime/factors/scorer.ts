@@ -69,7 +69,7 @@ export abstract class Scorer {
   ) {
     const rank = (selector: Selector): number => {
       const { op, name } = baseOf(selector);
-      return op === "stream" ? 0 : variableNamed(graph, name).scope === "sequence" ? 1 : 2;
+      return op === "stream" ? 0 : variableNamed(graph, name).scope === "frame" ? 2 : 1;
     };
     const selectors = selectorsIn(argumentsOf(factor)).sort((a, b) => rank(a) - rank(b));
     const { target } = factor;

@@ -41,10 +41,14 @@ function sharedCopies(arrays: Map<string, Float64Array>): Map<string, Float64Arr
   );
 }
 
-export function createBoard(program: Program, { ids, offsets, streams, labels }: Dataset, bounds: number[]): Board {
+export function createBoard(
+  program: Program,
+  { ids, offsets, streams, labels, automata, search }: Dataset,
+  bounds: number[],
+): Board {
   return {
-    graph: program.graph,
-    data: { ids, offsets, streams: sharedCopies(streams), labels: sharedCopies(labels) },
+    graph: program.model,
+    data: { ids, offsets, automata, search, streams: sharedCopies(streams), labels: sharedCopies(labels) },
     bounds,
     round: sharedIntegers(2),
     theta: sharedNumbers(program.space.size),

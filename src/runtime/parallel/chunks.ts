@@ -1,3 +1,4 @@
+import { boundaryName, lengthOf, variableNamed } from "../../ir/lookup.js";
 import { labelConditions, refuseImpossible } from "../conditions.js";
 import { type Dataset, frameCount, type Stretch, sequenceAt } from "../dataset.js";
 import type { Clamp } from "../engines/engine.js";
@@ -13,9 +14,17 @@ const MOST_STORED_NUMBERS = 2 ** 25;
 
 /** Roughly, the arithmetic of one pass. A labelled sequence costs one member of a bank. */
 export function passCost({ plan, graph }: Program, data: Dataset): number {
-  const isLabelled = graph.variables.every(({ name, scope }) => scope === "frame" || data.labels.has(name));
-  const perSequence =
-    (plan.size.operations + (plan.gaussian?.operations ?? 0)) * (frameCount(data) / data.ids.length) + 30_000;
+  const isLabelled = graph.variables.every(
+    ({ name, scope, within }) => scope !== "sequence" || within || data.labels.has(name),
+  );
+  const { segments } = plan;
+  // Timed labels leave one segment at each frame.
+  const choices =
+    segments && data.labels.has(boundaryName(segments.name))
+      ? segments.duration.max * lengthOf(graph, segments.name)
+      : 1;
+  const perFrame = plan.size.operations + (plan.gaussian?.operations ?? 0) + (segments?.operations ?? 0) / choices;
+  const perSequence = perFrame * (frameCount(data) / data.ids.length) + 30_000;
   return perSequence * data.ids.length * (isLabelled ? 1 : plan.size.members);
 }
 
@@ -36,12 +45,13 @@ export function chunkBounds(program: Program, data: Dataset): number[] {
 }
 
 function addBestPath({ graph, plan, engine }: Program, sequence: Stretch, statistics: Float64Array): number {
-  const [path] = engine.bestPaths(sequence, labelConditions(graph, sequence), 1);
+  const conditions = labelConditions(graph, sequence);
+  const [path] = engine.bestPaths(sequence, conditions, 1);
   if (!path) return -Infinity;
   const clamps = [...path.values]
-    .filter(([name]) => !plan.mixtures.includes(name))
+    .filter(([name]) => !plan.mixtures.includes(name) && variableNamed(graph, name).type.kind === "discrete")
     .map(([name, values]): Clamp => ({ of: { op: "variable", name, lag: 0 }, values, mismatch: -Infinity }));
-  return engine.expect(sequence, { clamps: [...labelConditions(graph, sequence).clamps, ...clamps] }, statistics);
+  return engine.expect(sequence, { ...conditions, clamps: [...conditions.clamps, ...clamps] }, statistics);
 }
 
 /** Writes the statistics of sequences `from` to `until`, and then their objective, at the engine's parameters. */

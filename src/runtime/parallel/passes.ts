@@ -10,6 +10,8 @@ import { chunkBounds, passCost, sumChunk, TASKS, type Task } from "./chunks.js";
 export interface PassResult {
   /** The log-likelihood, or the best paths' log probability. */
   value: number;
+  /** As the engine left them, and as `Program.completed` makes them. */
+  sums: Float64Array;
   statistics: Float64Array;
 }
 
@@ -58,7 +60,8 @@ export class Passes {
       if (!shared?.[chunk]) sumChunk(program, data, task, bounds[chunk], bounds[chunk + 1], own);
       addEntries(total, 0, shared?.[chunk] ?? own, 0, total.length);
     }
-    return { value: total[program.statisticCount], statistics: total.subarray(0, -1) };
+    const sums = total.subarray(0, -1);
+    return { value: total[program.statisticCount], sums, statistics: program.completed(sums) };
   }
 
   tryRun(theta: Float64Array, task?: Task): PassResult | undefined {

@@ -1,7 +1,7 @@
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
 import type { Graph, ValueType } from "../../ir/graph.js";
-import { domainNamed, widthOf } from "../../ir/lookup.js";
+import { boundaryName, domainNamed, widthOf } from "../../ir/lookup.js";
 import type { Marginals } from "../engines/engine.js";
 
 /** A table of results, a column for each key. NaN is an empty cell. */
@@ -42,7 +42,9 @@ export function valueColumns(graph: Graph, type: ValueType, values: Float64Array
 
 /** For the frames from `from` on. */
 export function marginalColumns(graph: Graph, marginals: Marginals, from = 0): Column[] {
-  return graph.variables.flatMap(({ name, type }) => {
+  return graph.variables.flatMap(({ name, type }): Column[] => {
+    const isBoundary = graph.segments.some((segment) => boundaryName(segment.name) === name);
+    if (isBoundary) return [[name, columnOf(marginals.get(name)?.subarray(2 * from) ?? new Float64Array(0), 2, 1)]];
     const parts =
       type.kind === "discrete"
         ? (domainNamed(graph, type.domain).values ?? [])

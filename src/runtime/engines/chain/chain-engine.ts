@@ -1,29 +1,23 @@
-import type { Graph, Reference } from "../../../ir/graph.js";
-import { baseOf } from "../../../ir/lookup.js";
+import type { Graph } from "../../../ir/graph.js";
 import { isEmission } from "../../../ir/walk.js";
-import { scratch, scratchCopy, withScratch } from "../../../kernels/scratch.js";
+import { withScratch } from "../../../kernels/scratch.js";
 import { type ChainLayout, sizeOf } from "../../../planner/chain-layout.js";
 import { drawIndex, type Random } from "../../../stdlib/numerics/random.js";
 import { part, rowsOf, type Stretch } from "../../dataset.js";
-import { type Assignment, Scope } from "../../expressions/selectors.js";
 import type { ColumnScorer } from "../../factors/scorer.js";
+import { logSumExp } from "../../log-sums.js";
 import type { ParameterSpace } from "../../parameter-space.js";
 import type { Component, Conditions, Engine, Filtered, Marginals, Path, Posterior } from "../engine.js";
-import { Links } from "./links.js";
-import { LogLattice, logSumExp } from "./log-lattice.js";
+import { Bank, present } from "./bank.js";
+import { LogLattice } from "./log-lattice.js";
 import { logSweep } from "./log-sweep.js";
-import { Member, type Setting } from "./member.js";
-import type { Allows } from "./network.js";
 import { type Block, type Budget, DEFAULT_BUDGET, Pass } from "./pass.js";
 import { bestNodePaths, drawNodePath, valuesAlong } from "./paths.js";
 import { RunningMarginals } from "./running-marginals.js";
 import { ScaledSweep } from "./scaled-sweep.js";
-import { allowedColumns } from "./structural-zeros.js";
 
 /** A member with less posterior weight than this is not smoothed. */
 const NEGLIGIBLE = 1e-30;
-
-const present = (name: string): Reference => ({ op: "variable", name, lag: 0 });
 
 function largest(values: Float64Array): number {
   return values.reduce((best, value, i) => (value > values[best] ? i : best), 0);
@@ -35,56 +29,20 @@ function sweep(pass: Pass, weight: number, visit?: (block: Block) => void): numb
 
 /** Exact inference when every hidden variable is discrete: a bank of chains, one for each assignment of the latents. */
 export class ChainEngine implements Engine {
-  private readonly latents: Scope;
-  private readonly priors: Links;
-  private readonly members = new Map<number, Member>();
-  private readonly allows: Allows;
-  private setting: Setting = { power: 1 };
+  readonly bank: Bank;
 
   constructor(
     private readonly graph: Graph,
-    private readonly layout: ChainLayout,
+    layout: ChainLayout,
     private readonly scorers: ColumnScorer[],
     space: ParameterSpace,
     private readonly budget: Budget = DEFAULT_BUDGET,
   ) {
-    this.latents = new Scope(graph, layout.latents.map(present));
-    this.priors = new Links(
-      this.latents.count,
-      layout.latentFactors.map((index) => scorers[index]),
-      (scorer, member) => scorer.columns.indexOf(this.latentsOf(member)),
-    );
-    this.allows = allowedColumns(scorers, space);
+    this.bank = new Bank(graph, layout, scorers, space);
   }
 
   setParameters(theta: Float64Array, temperature = 1): void {
-    for (const scorer of this.scorers) scorer.setParameters(theta);
-    this.setting = { power: 1 / temperature };
-  }
-
-  private latentsOf(member: number): Assignment {
-    const choices = this.latents.choicesOf(member);
-    return ({ name }) => choices[this.layout.latents.indexOf(name)] ?? -1;
-  }
-
-  private member(index: number): Member {
-    const member =
-      this.members.get(index) ?? new Member(this.graph, this.layout, this.scorers, this.latentsOf(index), this.allows);
-    this.members.set(index, member);
-    return member;
-  }
-
-  private logPriors(sequence: Stretch, { clamps }: Conditions): Float64Array {
-    const logs = withScratch(() =>
-      this.priors.score(part(sequence, 0, 1), this.setting.power, scratch(this.latents.count)).slice(),
-    );
-    for (const { of, values, mismatch } of clamps) {
-      if (Number.isNaN(values[0]) || !this.layout.latents.includes(baseOf(of).name)) continue;
-      const scope = new Scope(this.graph, [of]);
-      for (let member = 0; member < logs.length; member++)
-        if (scope.indexOf(this.latentsOf(member)) !== values[0]) logs[member] += mismatch;
-    }
-    return logs;
+    this.bank.setParameters(theta, temperature);
   }
 
   /** Adds to each member's log weight what `work` returns for it. Members of weight zero cost nothing. */
@@ -99,7 +57,16 @@ export class ChainEngine implements Engine {
         ? log
         : log +
           withScratch(() =>
-            work(new Pass(this.member(member), this.setting, sequence, conditions, this.budget), member),
+            work(
+              new Pass(
+                this.bank.member(member, conditions.automaton),
+                this.bank.settingFor(conditions),
+                sequence,
+                conditions,
+                this.budget,
+              ),
+              member,
+            ),
           ),
     );
   }
@@ -107,7 +74,7 @@ export class ChainEngine implements Engine {
   private logJoints(
     sequence: Stretch,
     conditions: Conditions,
-    priors = this.logPriors(sequence, conditions),
+    priors = this.bank.logPriors(sequence, conditions),
   ): Float64Array {
     return this.overMembers(priors, sequence, conditions, (pass) => sweep(pass, 1));
   }
@@ -122,7 +89,7 @@ export class ChainEngine implements Engine {
     conditions: Conditions,
     visit: (pass: Pass, block: Block) => void,
   ): { logLikelihood: number; weights: Float64Array } {
-    const priors = this.logPriors(sequence, conditions);
+    const priors = this.bank.logPriors(sequence, conditions);
     const isKnown = priors.filter((log) => log > -Infinity).length === 1;
     const joints = isKnown ? priors : this.logJoints(sequence, conditions, priors);
     const total = logSumExp(joints);
@@ -138,8 +105,7 @@ export class ChainEngine implements Engine {
     const { logLikelihood, weights } = this.posteriors(sequence, conditions, (pass, block) =>
       pass.accumulate(block, statistics),
     );
-    if (logLikelihood > -Infinity)
-      withScratch(() => this.priors.accumulate(part(sequence, 0, 1), scratchCopy(weights), statistics));
+    if (logLikelihood > -Infinity) this.bank.accumulate(sequence, weights, statistics);
     return logLikelihood;
   }
 
@@ -171,7 +137,7 @@ export class ChainEngine implements Engine {
       0,
       sequence.length,
     );
-    const priors = before?.[0] ?? this.logPriors(sequence, conditions);
+    const priors = before?.[0] ?? this.bank.logPriors(sequence, conditions);
     const state = [priors.slice()];
     this.overMembers(priors, sequence, { ...conditions, isOpen: true }, (pass, member) => {
       const lattice = new LogLattice(pass, "sum", before?.[member + 1]);
@@ -198,7 +164,7 @@ export class ChainEngine implements Engine {
       from,
       sequence.length,
     );
-    const priors = this.logPriors(sequence, conditions);
+    const priors = this.bank.logPriors(sequence, conditions);
     this.overMembers(priors, sequence, { ...conditions, isOpen: true }, (pass, member) =>
       running.add(new LogLattice(pass, "sum"), priors[member]),
     );
@@ -221,7 +187,7 @@ export class ChainEngine implements Engine {
 
   bestPaths(sequence: Stretch, conditions: Conditions, count: number): Path[] {
     let paths: Path[] = [];
-    const priors = this.logPriors(sequence, conditions);
+    const priors = this.bank.logPriors(sequence, conditions);
     this.overMembers(priors, sequence, conditions, (pass, member) => {
       const lattice = new LogLattice(pass, "max");
       lattice.run();
@@ -229,7 +195,9 @@ export class ChainEngine implements Engine {
       for (const { score, nodes } of bestNodePaths(lattice, count)) {
         const logProbability = priors[member] + score;
         if (logProbability <= toBeat) break;
-        paths.push({ logProbability, values: valuesAlong(this.graph, lattice, nodes, largest) });
+        const taken = lattice.network.automaton?.taken;
+        const values = valuesAlong(this.graph, lattice, nodes, largest);
+        paths.push({ logProbability, values, ...(taken && { arcs: nodes.map((node) => taken[node]) }) });
       }
       paths = paths.sort((a, b) => b.logProbability - a.logProbability).slice(0, count);
       return 0;
@@ -261,7 +229,7 @@ export class ChainEngine implements Engine {
 
   impossibleFrame(sequence: Stretch, conditions: Conditions): number {
     let frame = 0;
-    this.overMembers(this.logPriors(sequence, conditions), sequence, conditions, (pass) => {
+    this.overMembers(this.bank.logPriors(sequence, conditions), sequence, conditions, (pass) => {
       const lattice = new LogLattice(pass, "sum");
       lattice.run();
       frame = Math.max(frame, lattice.impossibleAt);
@@ -271,8 +239,8 @@ export class ChainEngine implements Engine {
   }
 
   isReachable(factor: number, column: number): boolean {
-    for (let index = 0; index < this.latents.count; index++) {
-      if (this.member(index).groups.some(({ links }) => links.uses(this.scorers[factor], column))) return true;
+    for (let index = 0; index < this.bank.latents.count; index++) {
+      if (this.bank.member(index).groups.some(({ links }) => links.uses(this.scorers[factor], column))) return true;
     }
     return false;
   }

@@ -2,6 +2,14 @@ import { scratch, withScratch } from "../../../kernels/scratch.js";
 import type { Stretch } from "../../dataset.js";
 import type { ColumnScorer, Columns } from "../../factors/scorer.js";
 
+/** Stands for one call of `setParameters`, so that what depends on it can be kept until the next. */
+export interface Setting {
+  /** 1 / temperature */
+  power: number;
+  /** The factors about one variable are raised to a further power. */
+  scaled?: { name: string; scale: number };
+}
+
 /** Which column of one factor's table weighs each of some items. */
 class Link {
   readonly items: Int32Array;
@@ -35,10 +43,11 @@ export function addColumns(
   from: Float64Array,
   fromStep: number,
   fromColumns: Int32Array,
+  scale = 1,
 ): void {
   for (let t = 0; t < frames; t++) {
     const [toRow, fromRow] = [t * toStep, t * fromStep];
-    for (let i = 0; i < toColumns.length; i++) to[toRow + toColumns[i]] += from[fromRow + fromColumns[i]];
+    for (let i = 0; i < toColumns.length; i++) to[toRow + toColumns[i]] += scale * from[fromRow + fromColumns[i]];
   }
 }
 
@@ -51,6 +60,8 @@ export class Links {
     readonly itemCount: number,
     scorers: ColumnScorer[],
     columnOf: (scorer: ColumnScorer, item: number) => number,
+    /** Log weights that the items have besides. */
+    private readonly bias?: Float64Array,
   ) {
     const links = scorers.map((scorer) => new Link(scorer, itemCount, (item) => columnOf(scorer, item)));
     const isDirect = (link: Link): number => (link.isIdentity && !link.scorer.constant ? 1 : 0);
@@ -65,24 +76,41 @@ export class Links {
     return this.links.some((link) => link.scorer === scorer && link.columns.includes(column - link.range.first));
   }
 
-  /** Writes frames × items log weights, times `power`, to a scratch array. `omit` leaves factors out. */
-  score(frames: Stretch, power: number, out: Float64Array, omit?: (scorer: ColumnScorer) => boolean): Float64Array {
+  /** Writes frames × items log weights, to a scratch array. `omit` leaves factors out. */
+  score(
+    frames: Stretch,
+    { power, scaled }: Setting,
+    out: Float64Array,
+    omit?: (scorer: ColumnScorer) => boolean,
+  ): Float64Array {
     const links = omit ? this.links.filter(({ scorer }) => !omit(scorer)) : this.links;
-    const direct = links[0]?.isIdentity && !links[0].scorer.constant ? links[0] : undefined;
+    const scaleOf = ({ factor }: ColumnScorer): number => (factor.name === scaled?.name ? scaled.scale : 1);
+    const direct =
+      links[0]?.isIdentity && !links[0].scorer.constant && scaleOf(links[0].scorer) === 1 ? links[0] : undefined;
     if (direct) direct.scorer.score(frames, direct.range, out);
     else out.fill(0);
     for (const { scorer, items, columns, range } of links.slice(direct ? 1 : 0)) {
       if (scorer.constant) {
-        addColumns(frames.length, out, this.itemCount, items, scorer.constant.subarray(range.first), 0, columns);
+        addColumns(
+          frames.length,
+          out,
+          this.itemCount,
+          items,
+          scorer.constant.subarray(range.first),
+          0,
+          columns,
+          scaleOf(scorer),
+        );
         continue;
       }
       withScratch(() => {
         const table = scratch(frames.length * range.count);
         scorer.score(frames, range, table);
-        addColumns(frames.length, out, this.itemCount, items, table, range.count, columns);
+        addColumns(frames.length, out, this.itemCount, items, table, range.count, columns, scaleOf(scorer));
       });
     }
     if (power !== 1) for (let i = 0; i < out.length; i++) out[i] *= power;
+    for (let i = 0; this.bias && i < out.length; i++) out[i] += this.bias[i % this.itemCount];
     return out;
   }
 

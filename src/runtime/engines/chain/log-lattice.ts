@@ -1,17 +1,10 @@
 import { machine } from "../../../kernels/module.js";
 import { copyEntries } from "../../expressions/nodes.js";
+import { logSumExp } from "../../log-sums.js";
+import { LogStep } from "./log-step.js";
 import type { Network } from "./network.js";
 import type { Block, Pass } from "./pass.js";
 import { arcMatrix, isDense } from "./steppers.js";
-
-export function logSumExp(logs: ArrayLike<number>): number {
-  let peak = -Infinity;
-  for (let i = 0; i < logs.length; i++) peak = Math.max(peak, logs[i]);
-  if (peak === -Infinity) return peak;
-  let total = 0;
-  for (let i = 0; i < logs.length; i++) total += Math.exp(logs[i] - peak);
-  return peak + Math.log(total);
-}
 
 /**
  * The forward recursion in logs, where nothing underflows. Under `sum` each row is normalised, and the pass's scales
@@ -19,14 +12,10 @@ export function logSumExp(logs: ArrayLike<number>): number {
  */
 export class LogLattice {
   readonly network: Network;
-  /** The log values of all points of the step last given to `stepInto`. */
-  readonly points: Float64Array;
-  /** That step's arcs are at `arcLogs[arcOffset + arc]`. */
-  arcLogs: Float64Array;
-  arcOffset = 0;
+  /** The one last given to `stepInto`. */
+  readonly step: LogStep;
   /** Under `sum`, the first frame that no path reaches. */
   impossibleAt = -1;
-  private readonly linear: Float64Array;
   private readonly checkpoints: (Float64Array | undefined)[];
   private readonly entry: Float64Array;
   private readonly denseLogs: Float64Array | undefined;
@@ -42,13 +31,12 @@ export class LogLattice {
   ) {
     const { network } = pass.member;
     this.network = network;
-    this.points = new Float64Array(2 * network.nodeCount + network.junctionCount);
-    this.linear = this.points.slice();
+    this.step = new LogStep(network, semiring, pass.constantArcs?.weights);
     this.checkpoints = [before];
     this.entry = pass.entryLogs();
-    this.arcLogs = pass.constantArcs?.logs ?? this.alpha;
+    this.step.arcLogs = pass.constantArcs?.logs ?? this.alpha;
     const usesKernel = semiring === "max" && pass.constantArcs && isDense(network);
-    this.denseLogs = usesKernel ? arcMatrix(network, this.arcLogs, -Infinity) : undefined;
+    this.denseLogs = usesKernel ? arcMatrix(network, this.step.arcLogs, -Infinity) : undefined;
   }
 
   /** Returns the log-likelihood under `sum`. `visit` meets each block once its rows are there. */
@@ -82,57 +70,12 @@ export class LogLattice {
     const { nodeCount, junctionCount } = this.network;
     const row = t - this.window.from;
     if (t === 0 && !this.before) {
-      this.points.set(this.entry, nodeCount + junctionCount);
+      this.step.points.set(this.entry, nodeCount + junctionCount);
       return;
     }
-    copyEntries(this.points, 0, this.alpha, row * nodeCount, nodeCount);
-    this.arcOffset = this.pass.constantArcs ? 0 : row * this.pass.arcCount;
-    const count = junctionCount + (whole ? nodeCount : 0);
-    if (this.semiring === "max") this.propagateBest(count);
-    else if (count > 0) this.propagateSum(count);
-  }
-
-  private propagateBest(count: number): void {
-    const { nodeCount, firstArcs, sources } = this.network;
-    const { points, arcLogs, arcOffset } = this;
-    for (let i = 0; i < count; i++) {
-      let best = -Infinity;
-      for (let arc = firstArcs[i]; arc < firstArcs[i + 1]; arc++) {
-        const score = points[sources[arc]] + arcLogs[arcOffset + arc];
-        if (score > best) best = score;
-      }
-      points[nodeCount + i] = best;
-    }
-  }
-
-  /** Sums plain probabilities, and takes an exponential for each arc only where that sum may have underflowed. */
-  private propagateSum(count: number): void {
-    const { nodeCount, firstArcs, sources } = this.network;
-    const { points, linear, arcLogs, arcOffset } = this;
-    const weights = this.pass.constantArcs?.weights;
-    for (let node = 0; node < nodeCount; node++) linear[node] = Math.exp(points[node]);
-    for (let i = 0; i < count; i++) {
-      let total = 0;
-      for (let arc = firstArcs[i]; arc < firstArcs[i + 1]; arc++) {
-        total += linear[sources[arc]] * (weights ? weights[arc] : Math.exp(arcLogs[arcOffset + arc]));
-      }
-      linear[nodeCount + i] = total;
-      points[nodeCount + i] = total > 1e-250 ? Math.log(total) : this.exactSum(firstArcs[i], firstArcs[i + 1]);
-    }
-  }
-
-  /** The log weight with which an arc of the present step reaches its point. */
-  inflow(arc: number): number {
-    return this.points[this.network.sources[arc]] + this.arcLogs[this.arcOffset + arc];
-  }
-
-  private exactSum(firstArc: number, endArc: number): number {
-    let peak = -Infinity;
-    for (let arc = firstArc; arc < endArc; arc++) peak = Math.max(peak, this.inflow(arc));
-    if (peak === -Infinity) return peak;
-    let total = 0;
-    for (let arc = firstArc; arc < endArc; arc++) total += Math.exp(this.inflow(arc) - peak);
-    return peak + Math.log(total);
+    copyEntries(this.step.points, 0, this.alpha, row * nodeCount, nodeCount);
+    this.step.arcOffset = this.pass.constantArcs ? 0 : row * this.pass.arcCount;
+    this.step.propagate(junctionCount + (whole ? nodeCount : 0));
   }
 
   private compute(w: number, visit?: (block: Block) => void): void {
@@ -140,7 +83,7 @@ export class LogLattice {
     this.window = pass.windows[w];
     this.alpha = pass.alphaFrom(this.window);
     this.alpha.set(this.checkpoints[w] ?? []);
-    if (!pass.constantArcs) this.arcLogs = pass.arcWeightsOf(this.window);
+    if (!pass.constantArcs) this.step.arcLogs = pass.arcWeightsOf(this.window);
     for (const block of pass.blocksOf(this.window)) {
       pass.load(block);
       pass.alphaOf(block).set(pass.nodeWeightsOf(block));
@@ -158,7 +101,8 @@ export class LogLattice {
   /** Adds the step's inflow to frame t's row, which holds the frame's own log weights. Returns the row's log sum. */
   private advance(t: number): number {
     const { nodeCount, junctionCount } = this.network;
-    const { alpha, points } = this;
+    const { alpha } = this;
+    const { points } = this.step;
     const first = (t - this.window.from + 1) * nodeCount;
     this.stepInto(t, true);
     for (let node = 0; node < nodeCount; node++) alpha[first + node] += points[nodeCount + junctionCount + node];

@@ -7,14 +7,8 @@ import { part, type Stretch } from "../../dataset.js";
 import { type Assignment, Scope } from "../../expressions/selectors.js";
 import type { ColumnScorer } from "../../factors/scorer.js";
 import { EmissionGroup } from "./emission-group.js";
-import { Links } from "./links.js";
-import { type Allows, buildNetwork, type Network } from "./network.js";
-
-/** Stands for one call of `setParameters`, so that what depends on it can be kept until the next. */
-export interface Setting {
-  /** 1 / temperature */
-  power: number;
-}
+import { Links, type Setting } from "./links.js";
+import type { Network } from "./network.js";
 
 export interface ArcWeights {
   logs: Float64Array;
@@ -33,7 +27,6 @@ export interface Reading {
 
 /** The chain for one assignment of the latents. */
 export class Member {
-  readonly network: Network;
   readonly entry: Links;
   readonly arcs: Links;
   readonly ends: Links;
@@ -46,24 +39,27 @@ export class Member {
     layout: ChainLayout,
     scorers: ColumnScorer[],
     readonly latents: Assignment,
-    allows: Allows,
+    readonly network: Network,
   ) {
-    const network = buildNetwork(graph, layout, scorers, latents, allows);
     const transitions = layout.carried.flatMap(({ factors }) => factors.map((index) => scorers[index]));
     const atNode = (scorer: ColumnScorer, node: number): number => scorer.columns.indexOf(network.assignmentOf(node));
-    this.network = network;
     this.entry = new Links(
       network.nodeCount,
       transitions.filter(({ factor }) => typeof factor.frames === "object" && factor.frames.from === 0),
       (scorer, node) => (network.isEntry[node] ? atNode(scorer, node) : -1),
+      network.automaton?.entryLogs,
     );
-    this.arcs = new Links(network.sources.length, transitions, (scorer, arc) =>
-      scorers[network.arcFactors[arc]] === scorer ? network.arcColumns[arc] : -1,
+    this.arcs = new Links(
+      network.sources.length,
+      transitions,
+      (scorer, arc) => (scorers[network.arcFactors[arc]] === scorer ? network.arcColumns[arc] : -1),
+      network.automaton?.arcLogs,
     );
     this.ends = new Links(
       network.nodeCount,
       layout.endFactors.map((index) => scorers[index]),
       atNode,
+      network.automaton?.endLogs,
     );
     this.groups = layout.groups.map((group) => new EmissionGroup(graph, group, scorers, network));
   }
@@ -74,7 +70,7 @@ export class Member {
     if (this.cached?.setting === setting) return this.cached.arcs;
     const { nodeCount, junctionCount, sources } = this.network;
     const arcs = withScratch(() => {
-      const values = this.arcs.score(part(anyFrames, 0, 1), setting.power, scratch(sources.length));
+      const values = this.arcs.score(part(anyFrames, 0, 1), setting, scratch(sources.length));
       const logs = values.slice();
       const weights = exponentiate(values).slice();
       const isComplete = junctionCount === 0 && sources.length === nodeCount ** 2;

@@ -22,6 +22,8 @@ export interface Network {
   isEntry: Uint8Array;
   /** A node's values; −1 for a lag that lies before the first frame, or a variable that it does not hold. */
   assignmentOf(node: number): Assignment;
+  /** In a product with an automaton: the arc that each node's segment took, and the automaton's log weights. */
+  automaton?: { taken: Int32Array; entryLogs: Float64Array; arcLogs: Float64Array; endLogs: Float64Array };
 }
 
 /** Whether a column of a factor's table can be above zero. */
@@ -70,7 +72,8 @@ class Layer {
   }
 }
 
-function appliesAt({ frames }: Factor, t: number): boolean {
+function appliesAt({ frames, when }: Factor, t: number, known: Assignment): boolean {
+  if (when && known({ op: "variable", name: when.variable, lag: 0 }) !== when.value) return false;
   return typeof frames === "object" && frames.from <= t && t < (frames.until ?? Infinity);
 }
 
@@ -109,11 +112,15 @@ export function buildNetwork(
       return;
     }
     const { name, factors } = carried[layer];
-    const factor = factors.find((index) => appliesAt(graph.factors[index], t)) ?? -1;
+    const factor = factors.find((index) => appliesAt(graph.factors[index], t, known)) ?? -1;
     const withValue =
       (value: number): Assignment =>
       (read) =>
         read.name === name && read.lag === 0 ? value : known(read);
+    if (factor < 0) {
+      visit(withValue(known({ op: "variable", name, lag: 1 })), -1, 0);
+      return;
+    }
     // The target is the last of a factor's columns to change.
     const first = scorers[factor].columns.indexOf(withValue(0));
     for (let value = 0; value < sizes[layer]; value++) {

@@ -5,7 +5,8 @@ import { scratch, withScratch } from "../../../kernels/scratch.js";
 import { part, type Stretch } from "../../dataset.js";
 import type { ColumnScorer } from "../../factors/scorer.js";
 import type { Conditions } from "../engine.js";
-import type { ArcWeights, Member, Reading, Setting } from "./member.js";
+import type { Setting } from "./links.js";
+import type { ArcWeights, Member, Reading } from "./member.js";
 
 /** Frames `from` to `from + length` of a sequence. */
 export interface Block {
@@ -133,7 +134,7 @@ export class Pass {
 
   /** The first frame's log weights before its emissions, in a new scratch array. */
   entryLogs(): Float64Array {
-    const logs = this.member.entry.score(part(this.sequence, 0, 1), this.setting.power, scratch(this.nodeCount));
+    const logs = this.member.entry.score(part(this.sequence, 0, 1), this.setting, scratch(this.nodeCount));
     for (let node = 0; node < logs.length; node++) if (!this.member.network.isEntry[node]) logs[node] = -Infinity;
     return logs;
   }
@@ -153,7 +154,7 @@ export class Pass {
       withScratch(() => {
         const rowLogs = g === 0 && group.isIdentity ? logs : scratch(block.length * group.rowCount);
         if (group.isMixture) this.loadMixture(g, block, rowLogs);
-        else group.links.score(frames, this.setting.power, rowLogs);
+        else group.links.score(frames, this.setting, rowLogs);
         if (rowLogs === logs) return;
         for (let t = 0; t < block.length; t++) {
           for (let node = 0; node < nodeCount; node++)
@@ -162,21 +163,16 @@ export class Pass {
       });
     });
     this.applyClamps(-1, block, logs);
-    if (!this.constantArcs) arcs.score(frames, this.setting.power, this.arcWeightsOf(block));
+    if (!this.constantArcs) arcs.score(frames, this.setting, this.arcWeightsOf(block));
     if (!this.closes(block)) return;
     withScratch(() => {
-      const endLogs = ends.score(part(frames, block.length - 1, 1), this.setting.power, scratch(nodeCount));
+      const endLogs = ends.score(part(frames, block.length - 1, 1), this.setting, scratch(nodeCount));
       for (let node = 0; node < nodeCount; node++) logs[logs.length - nodeCount + node] += endLogs[node];
     });
   }
 
   private loadMixture(g: number, block: Block, rowLogs: Float64Array, omit?: (scorer: ColumnScorer) => boolean): void {
-    const shares = this.member.groups[g].links.score(
-      this.framesOf(block),
-      this.setting.power,
-      this.sharesOf(g, block),
-      omit,
-    );
+    const shares = this.member.groups[g].links.score(this.framesOf(block), this.setting, this.sharesOf(g, block), omit);
     if (!omit) this.applyClamps(g, block, shares);
     normaliseRows(shares, rowLogs);
   }

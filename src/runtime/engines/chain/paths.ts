@@ -52,9 +52,10 @@ export function bestNodePaths(lattice: LogLattice, count: number): NodePath[] {
     found.push({ score, nodes });
     traceBack(lattice, { ...next, nodes }, 0, (firstArc, endArc, t) => {
       let best = firstArc;
-      for (let arc = firstArc + 1; arc < endArc; arc++) if (lattice.inflow(arc) > lattice.inflow(best)) best = arc;
+      for (let arc = firstArc + 1; arc < endArc; arc++)
+        if (lattice.step.inflow(arc) > lattice.step.inflow(best)) best = arc;
       for (let arc = firstArc; arc < endArc && found.length < count; arc++) {
-        const other = score - (lattice.inflow(best) - lattice.inflow(arc));
+        const other = score - (lattice.step.inflow(best) - lattice.step.inflow(arc));
         if (arc !== best && isWanted(other)) offer({ score: other, nodes, t, point: lattice.network.sources[arc] });
       }
       return best;
@@ -76,7 +77,7 @@ export function drawNodePath(lattice: LogLattice, from: number, random: Random):
   };
   const nodes = new Int32Array(length - from);
   traceBack(lattice, { nodes, t: length, point: draw(lattice.rowAt(length - 1)) }, from, (firstArc, endArc) => {
-    return firstArc + draw(new Float64Array(endArc - firstArc).map((_, i) => lattice.inflow(firstArc + i)));
+    return firstArc + draw(new Float64Array(endArc - firstArc).map((_, i) => lattice.step.inflow(firstArc + i)));
   });
   return { score, nodes };
 }

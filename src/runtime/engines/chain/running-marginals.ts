@@ -57,7 +57,7 @@ export class RunningMarginals {
         for (let k = (first + i) * count; k < (first + i + 1) * count; k++) table[k] *= Math.exp(before - total);
       }
       if (this.view === "predict") lattice.stepInto(block.from + i, true);
-      const logs = this.view === "predict" ? lattice.points.subarray(-nodeCount) : lattice.rowAt(block.from + i);
+      const logs = this.view === "predict" ? lattice.step.points.subarray(-nodeCount) : lattice.rowAt(block.from + i);
       for (let node = 0; node < nodeCount; node++)
         weights[i * nodeCount + node] = Math.exp(logs[node] + (evidence - total));
     });

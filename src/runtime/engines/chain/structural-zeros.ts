@@ -1,15 +1,16 @@
-import { parametersIn } from "../../../ir/walk.js";
+import { parametersOf } from "../../../ir/walk.js";
 import type { ColumnScorer } from "../../factors/scorer.js";
 import type { ParameterSpace } from "../../parameter-space.js";
 import type { Allows } from "./network.js";
 
 function zerosOf(scorer: ColumnScorer, space: ParameterSpace): ((column: number) => boolean) | undefined {
   const { factor, cells, columns, constant } = scorer;
-  if (factor.family !== "Categorical" || factor.target.op !== "variable") return undefined;
-  const slice = scorer.sliceFor("probs");
+  if (factor.target.op !== "variable") return undefined;
+  const isBinary = factor.family === "Bernoulli";
+  const slice = scorer.sliceFor(isBinary ? "prob" : "probs");
   if (!slice) {
     const isFixed = (name: string): boolean => !space.slot(name).held.includes(0);
-    const neverChanges = parametersIn([factor.arguments.probs]).every(isFixed);
+    const neverChanges = parametersOf(factor).every(isFixed);
     return constant && neverChanges ? (column) => constant[column] === -Infinity : undefined;
   }
   const { given, held, offset } = slice.slot;
@@ -17,8 +18,9 @@ function zerosOf(scorer: ColumnScorer, space: ParameterSpace): ((column: number)
   const valueCount = columns.count / scorer.cellsPerContext;
   return (column) => {
     for (let cell = Math.floor(column / valueCount); cell < cells.count; cell += scorer.cellsPerContext) {
-      const entry = starts[cell] + (column % valueCount);
-      if (!held[entry] || given[entry] !== 0) return false;
+      const value = column % valueCount;
+      const entry = starts[cell] + (isBinary ? 0 : value);
+      if (!held[entry] || given[entry] !== (isBinary ? 1 - value : 0)) return false;
     }
     return true;
   };

@@ -134,7 +134,7 @@ export class Starts {
   private guidedPass(theta: Float64Array, guides: Guides, temperature: number): PassResult {
     const { program, data } = this.training.passes;
     const { graph, engine } = program;
-    const result = { value: 0, statistics: new Float64Array(program.statisticCount) };
+    const result = { value: 0, sums: new Float64Array(program.statisticCount) };
     program.setParameters(theta, temperature);
     for (const sequence of sequencesOf(data)) {
       const labels = labelConditions(graph, sequence);
@@ -146,10 +146,10 @@ export class Starts {
           ? [{ of: { op: "variable", name: variable.name, lag: 0 }, values: rowsOf(values, sequence), mismatch }]
           : [];
       });
-      result.value += engine.expect(sequence, { clamps: [...labels.clamps, ...hints] }, result.statistics);
+      result.value += engine.expect(sequence, { ...labels, clamps: [...labels.clamps, ...hints] }, result.sums);
       if (result.value === -Infinity) refuseImpossible(engine, sequence, labels);
     }
-    return result;
+    return { ...result, statistics: program.completed(result.sums) };
   }
 
   private settled(start: Float64Array): Float64Array {

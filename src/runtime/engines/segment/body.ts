@@ -1,0 +1,81 @@
+import type { Graph } from "../../../ir/graph.js";
+import { boundaryName } from "../../../ir/lookup.js";
+import type { GaussianLayout } from "../../../planner/gaussian-layout.js";
+import type { SegmentLayout } from "../../../planner/segment-layout.js";
+import type { ColumnScorer, Scorer } from "../../factors/scorer.js";
+import type { ParameterSpace } from "../../parameter-space.js";
+import { ChainEngine } from "../chain/chain-engine.js";
+import type { Clamp, Conditions, Engine } from "../engine.js";
+import { GaussianEngine } from "../gaussian/gaussian-engine.js";
+import type { Belief } from "../gaussian/system.js";
+import { ChainScorer } from "./chain-scorer.js";
+import { continuousScorerFor } from "./choose-scorer.js";
+import { RegionScorer } from "./region-scorer.js";
+import type { SegmentScorer } from "./segment-scorer.js";
+import { type Piece, Variants } from "./variants.js";
+
+export function columnScorersAt(scorers: Scorer[], positions: number[]): ColumnScorer[] {
+  return positions.map((position) => scorers[position]).filter((scorer): scorer is ColumnScorer => "score" in scorer);
+}
+
+/**
+ * What a segment holds. Its scorers serve the recursion over segments, and its engines answer for the variables
+ * inside, once a segment is given.
+ */
+export class Body {
+  readonly variants: Variants;
+  readonly discrete: ChainEngine;
+  /** It takes the discrete variables and the boundaries from its clamps. */
+  readonly continuous: Engine | undefined;
+  /** Undefined where there is nothing to score, or the continuous scorer aligns the discrete states itself. */
+  readonly discreteScorer: SegmentScorer | undefined;
+  readonly continuousScorer: SegmentScorer | undefined;
+
+  constructor(
+    readonly graph: Graph,
+    readonly layout: SegmentLayout,
+    readonly gaussian: GaussianLayout | undefined,
+    /** All of the graph's, in its order. */
+    readonly scorers: Scorer[],
+    readonly space: ParameterSpace,
+  ) {
+    const { body, aligned, holdsContinuous } = layout;
+    this.variants = new Variants(graph, layout);
+    this.discrete = new ChainEngine(body.graph, body.layout, columnScorersAt(scorers, body.factors), space);
+    this.continuous = gaussian && holdsContinuous ? new GaussianEngine(gaussian, scorers) : undefined;
+    if (body.factors.length > 0 && aligned.length === 0) {
+      this.discreteScorer = this.byRegions(new ChainScorer(this.discrete.bank, body.layout.carried.length > 0));
+    }
+    this.continuousScorer = this.continuous && continuousScorerFor(this);
+  }
+
+  get segmentScorers(): SegmentScorer[] {
+    return [this.discreteScorer, this.continuousScorer].filter((scorer) => scorer !== undefined);
+  }
+
+  /** A temperature reaches the continuous part once it is integrated out, so that engine has none. */
+  setParameters(theta: Float64Array, temperature: number): void {
+    this.discrete.setParameters(theta, temperature);
+    this.continuous?.setParameters(theta);
+    for (const scorer of this.segmentScorers) scorer.prepare?.();
+  }
+
+  /** For a scorer of one region at a time. */
+  byRegions(scorer: SegmentScorer): SegmentScorer {
+    return this.layout.split ? new RegionScorer(scorer, this.variants, this.layout.duration.max) : scorer;
+  }
+
+  /** The conditions on consecutive whole segments. `others` cover the whole sequence. */
+  conditionsOf(segments: Piece[], others: Clamp[] = []): Conditions {
+    const { name, split } = this.layout;
+    const pieces = segments.flatMap(({ variant, from, length }) => this.variants.piecesOf(variant, from, length));
+    const boundaries: [string, number[]][] = [[boundaryName(name), segments.map(({ from }) => from)]];
+    if (split) boundaries.push([boundaryName(split.name), pieces.map(({ from }) => from)]);
+    return this.variants.conditionsOf(pieces, boundaries, others);
+  }
+
+  /** A filter's state, with the likelihood of the frames behind it left out. */
+  passedOn(state: object): object {
+    return { ...(state as Belief), logLikelihood: 0 };
+  }
+}

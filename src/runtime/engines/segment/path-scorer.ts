@@ -1,0 +1,43 @@
+import { part, type Stretch } from "../../dataset.js";
+import type { Conditions } from "../engine.js";
+import type { Body } from "./body.js";
+import type { Reach, SegmentScorer, SequenceScorer } from "./segment-scorer.js";
+
+/**
+ * The continuous part of any segment, by running the Gaussian engine once for each length. It serves where a length
+ * decides what the earlier frames do, as when a state passes through regions.
+ */
+export class PathScorer implements SegmentScorer {
+  readonly statisticCount = 0;
+  statisticOffset = 0;
+
+  constructor(private readonly body: Body) {}
+
+  open(sequence: Stretch): SequenceScorer {
+    const { body } = this;
+    const { continuous } = body;
+    if (!continuous) throw new Error("the segment has no continuous part");
+    const given = ({ variant, from }: Reach, length: number): [Stretch, Conditions] => [
+      part(sequence, from, length),
+      body.conditionsOf([{ variant, from, length }]),
+    ];
+    return {
+      addScores(reach, out) {
+        for (let k = 0; k < reach.most; k++) {
+          if (out[k] === -Infinity) continue;
+          const [frames, conditions] = given(reach, k + 1);
+          out[k] += reach.before
+            ? continuous.filter(frames, conditions, reach.before).logLikelihood
+            : continuous.logLikelihood(frames, conditions);
+        }
+      },
+      accumulate(reach, weights, statistics) {
+        weights.forEach((weight, k) => {
+          const [frames, conditions] = given(reach, k + 1);
+          if (weight > 0) continuous.expect(frames, { ...conditions, weight }, statistics);
+        });
+      },
+      after: (reach) => body.passedOn(continuous.filter(...given(reach, reach.most), reach.before).state),
+    };
+  }
+}

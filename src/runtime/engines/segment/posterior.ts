@@ -1,0 +1,65 @@
+import { logSumExp } from "../../log-sums.js";
+import type { Opening } from "./candidates.js";
+import { type Lattice, NEGLIGIBLE } from "./lattice.js";
+
+/**
+ * Goes back through a lattice that has been run under `sum`. The mass at each segment's end is shared among the
+ * segments that end there, in proportion to their forward weights, so no backward message is needed. `visit` meets
+ * each opening with its weights by length − 1. With `statistics`, the chain of labels gets its own.
+ */
+export function sweepBack(
+  lattice: Lattice,
+  weight: number,
+  visit: (opening: Opening, weights: Float64Array) => void,
+  statistics?: Float64Array,
+): void {
+  const { chain, candidates, nodeCount, length, entering, ending } = lattice;
+  const { step } = chain;
+  const finals = lattice.finals();
+  const total = logSumExp(finals);
+  const mass = new Float64Array(ending.length);
+  lattice.row(mass, length - 1).set(finals.map((log) => weight * Math.exp(log - total)));
+  if (statistics) chain.accumulateEnd(lattice.row(mass, length - 1), statistics);
+  const flowing = new Float64Array(step.points.length);
+  const entered = flowing.subarray(-nodeCount);
+  const arcCounts = new Float64Array(step.arcLogs.length);
+  const weights = new Float64Array(candidates.logs.length);
+
+  for (let from = length - 1; from >= 0; from--) {
+    const groups = lattice.groupsAt(from);
+    if (groups.length === 0) continue;
+    flowing.fill(0);
+    for (const { nodes, openings } of groups) {
+      let most = Math.min(weights.length, length - from);
+      const hasMass = (node: number): boolean => mass[(from + most - 1) * nodeCount + node] > NEGLIGIBLE;
+      while (most > 0 && !nodes.some(hasMass)) most--;
+      for (const opening of most > 0 ? openings : []) {
+        const count = candidates.score(opening, "ends", most);
+        candidates.addDurations(opening, count);
+        let longest = 0;
+        for (let k = 0; k < count; k++) {
+          weights[k] = 0;
+          for (const node of nodes) {
+            const end = (from + k) * nodeCount + node;
+            const share =
+              mass[end] > NEGLIGIBLE
+                ? mass[end] * Math.exp(entering[from * nodeCount + node] + candidates.logs[k] - ending[end])
+                : 0;
+            if (!(share > NEGLIGIBLE)) continue;
+            weights[k] += share;
+            entered[node] += share;
+            longest = k + 1;
+          }
+        }
+        if (longest > 0) visit(opening, weights.subarray(0, longest));
+      }
+    }
+    if (from > 0) {
+      if (entered.every((share) => share === 0)) continue;
+      chain.stepFrom(lattice.row(ending, from - 1), from);
+      step.shareBack(flowing, arcCounts);
+      lattice.row(mass, from - 1).set(flowing.subarray(0, nodeCount));
+    }
+    if (statistics) chain.accumulate(from, entered, arcCounts, statistics);
+  }
+}

@@ -1,0 +1,250 @@
+import { fail } from "../../../diagnostics/trellis-error.js";
+import { quoted } from "../../../diagnostics/wording.js";
+import { drawIndex, type Random } from "../../../stdlib/numerics/random.js";
+import { part, type Stretch } from "../../dataset.js";
+import { DurationScorer } from "../../factors/duration-scorer.js";
+import { logSumExp } from "../../log-sums.js";
+import { Bank } from "../chain/bank.js";
+import type { Clamp, Component, Conditions, Engine, Filtered, Path, Posterior } from "../engine.js";
+import { type Body, columnScorersAt } from "./body.js";
+import { Candidates, type Family, familiesOf, type Opening } from "./candidates.js";
+import { clampsAlong, pathAlong, Smoothing } from "./insides.js";
+import { LabelChain } from "./label-chain.js";
+import { Lattice, NEGLIGIBLE } from "./lattice.js";
+import { sweepBack } from "./posterior.js";
+import { Running, type Weighted } from "./running.js";
+import { bestSegmentations, drawSegmentation, type Segmentation } from "./segmentations.js";
+
+/** What a filter needs of the frames within one segment's reach: the members' rows, and the clamps. */
+interface Recent {
+  frames: number;
+  logPriors: Float64Array;
+  entering: Float64Array[];
+  clamps: Clamp[];
+}
+
+interface Ranked extends Segmentation {
+  chain: LabelChain;
+}
+
+/** Semi-Markov inference, in O(frames × max duration × labels) calls of any segment scorer. */
+export class SegmentEngine implements Engine {
+  private readonly bank: Bank;
+  private readonly duration: DurationScorer;
+  private readonly families: Family[][] = [];
+  private power = 1;
+
+  constructor(readonly body: Body) {
+    const { layout, scorers, space } = body;
+    const duration = scorers[layout.durationFactor];
+    if (!(duration instanceof DurationScorer)) throw new Error("the segment has no duration");
+    this.duration = duration;
+    this.bank = new Bank(
+      layout.labels.graph,
+      layout.labels.layout,
+      columnScorersAt(scorers, layout.labels.factors),
+      space,
+    );
+  }
+
+  setParameters(theta: Float64Array, temperature = 1): void {
+    const { body } = this;
+    this.bank.setParameters(theta, temperature);
+    for (const factor of [body.layout.durationFactor, ...body.layout.latentFactors])
+      body.scorers[factor].setParameters(theta);
+    body.setParameters(theta, temperature);
+    this.power = 1 / temperature;
+  }
+
+  private candidatesOf(sequence: Stretch, conditions: Conditions, semiring: "sum" | "max"): Candidates {
+    return new Candidates(this.body, this.duration, sequence, conditions, semiring, this.power);
+  }
+
+  private chainOf(
+    member: number,
+    { sequence }: Candidates,
+    conditions: Conditions,
+    semiring: "sum" | "max",
+  ): LabelChain {
+    const { bank, body } = this;
+    this.families[member] ??= familiesOf(body, bank.latentsOf(member));
+    const own = bank.member(member, conditions.automaton);
+    return new LabelChain(
+      own,
+      bank.settingFor(conditions),
+      this.families[member],
+      body.layout.name,
+      sequence,
+      semiring,
+      conditions.isOpen ?? false,
+    );
+  }
+
+  /** Runs a lattice under `sum` for each member that the priors allow. */
+  private forward(
+    sequence: Stretch,
+    conditions: Conditions,
+    recent?: Recent,
+  ): { candidates: Candidates; members: (Weighted & { index: number; log: number })[]; total: number } {
+    const candidates = this.candidatesOf(sequence, conditions, "sum");
+    const members = [...(recent?.logPriors ?? this.bank.logPriors(sequence, conditions))].flatMap((logPrior, index) => {
+      if (logPrior === -Infinity) return [];
+      const lattice = new Lattice(
+        this.chainOf(index, candidates, conditions, "sum"),
+        candidates,
+        "sum",
+        conditions.search?.beam,
+      );
+      return { index, lattice, logPrior, log: logPrior + lattice.run(recent?.entering[index]) };
+    });
+    return { candidates, members, total: logSumExp(members.map(({ log }) => log)) };
+  }
+
+  logLikelihood(sequence: Stretch, conditions: Conditions): number {
+    return this.forward(sequence, conditions).total;
+  }
+
+  /** Returns the members' weights. */
+  private backward(
+    { members, total }: ReturnType<SegmentEngine["forward"]>,
+    visit: (opening: Opening, weights: Float64Array) => void,
+    statistics?: Float64Array,
+  ): Float64Array {
+    const weights = new Float64Array(this.bank.latents.count);
+    for (const { index, lattice, log } of members) {
+      if (!(Math.exp(log - total) > NEGLIGIBLE)) continue;
+      weights[index] = Math.exp(log - total);
+      sweepBack(lattice, weights[index], visit, statistics);
+    }
+    return weights;
+  }
+
+  /** For a state that is passed on, which is exact given one segmentation. */
+  private givenBestPath(sequence: Stretch, conditions: Conditions): Conditions {
+    const candidates = this.candidatesOf(sequence, conditions, "max");
+    return { clamps: clampsAlong(candidates, this.ranked(candidates, conditions, 1)[0]) };
+  }
+
+  expect(sequence: Stretch, conditions: Conditions, statistics: Float64Array): number {
+    const forward = this.forward(sequence, conditions);
+    const { candidates, total } = forward;
+    if (total === -Infinity) return total;
+    const weights = this.backward(
+      forward,
+      (opening, ends) => candidates.accumulate(opening, ends, statistics),
+      statistics,
+    );
+    candidates.flush(statistics);
+    this.bank.accumulate(sequence, weights, statistics);
+    if (this.body.layout.passed.length > 0)
+      this.body.continuous?.expect(sequence, this.givenBestPath(sequence, conditions), statistics);
+    return total;
+  }
+
+  smooth(sequence: Stretch, conditions: Conditions): Posterior {
+    const forward = this.forward(sequence, conditions);
+    const smoothing = new Smoothing(forward.candidates);
+    this.backward(forward, (opening, weights) => smoothing.add(opening, weights));
+    if (this.body.continuous && this.body.layout.passed.length > 0 && forward.total > -Infinity) {
+      const { marginals } = this.body.continuous.smooth(sequence, this.givenBestPath(sequence, conditions));
+      smoothing.addRows([...marginals.keys()], marginals, 0, sequence.length, 1);
+    }
+    return { logLikelihood: forward.total, marginals: smoothing.marginals };
+  }
+
+  /** Why nothing can be said of a segment before it ends, if that is so. */
+  private refuseRunning(needsExactness: boolean): void {
+    const { graph, layout } = this.body;
+    const reasons = [
+      layout.split && `the regions of ${quoted(layout.name)} depend on how long it will last`,
+      layout.aligned.length > 0 && `${quoted(layout.aligned[0])} is aligned over a whole segment`,
+      needsExactness && layout.passed.length > 0 && `${quoted(layout.passed[0])} is passed on along the best path`,
+    ];
+    const reason = reasons.find((found) => found);
+    if (!reason) return;
+    fail("not-supported", `this query looks at one frame at a time, and ${reason}`, {
+      place: graph.segments[0].span,
+      help: "use `smooth`, `decode` or `score`",
+    });
+  }
+
+  /** With a state, the data must hold the frames before the stretch, as far back as a segment reaches. */
+  filter(stretch: Stretch, given: Conditions, state?: object): Filtered {
+    const recent = state as Recent | undefined;
+    this.refuseRunning(recent !== undefined);
+    const earlier = recent?.frames ?? 0;
+    const sequence = part(stretch, -earlier, earlier + stretch.length);
+    const clamps = given.clamps.map((clamp, c) => ({
+      ...clamp,
+      values: recent ? Float64Array.from([...recent.clamps[c].values, ...clamp.values]) : clamp.values,
+    }));
+    const conditions = { ...given, clamps, isOpen: true, search: { ...given.search, beam: undefined } };
+    const { candidates, members, total } = this.forward(sequence, conditions, recent);
+    const frames = Math.min(sequence.length, this.body.layout.duration.max);
+    const next: Recent = {
+      frames,
+      logPriors: recent?.logPriors ?? this.bank.logPriors(sequence, conditions),
+      entering: [],
+      clamps: clamps.map((clamp) => ({
+        ...clamp,
+        values: clamp.values.slice(sequence.length - frames, sequence.length),
+      })),
+    };
+    for (const { index, lattice } of members)
+      next.entering[index] = lattice.entering.slice(-frames * lattice.nodeCount);
+    return { logLikelihood: total, marginals: new Running(candidates, members, earlier).filtered(), state: next };
+  }
+
+  predict(
+    sequence: Stretch,
+    conditions: Conditions,
+    from: number,
+    visit: (t: number, factor: number, mixture: Component[]) => void,
+  ): void {
+    this.refuseRunning(true);
+    const { candidates, members } = this.forward(sequence, { ...conditions, isOpen: true });
+    new Running(candidates, members, from).predict(visit);
+  }
+
+  private ranked(candidates: Candidates, conditions: Conditions, count: number): Ranked[] {
+    const all = [...this.bank.logPriors(candidates.sequence, conditions)].flatMap((logPrior, member) => {
+      if (logPrior === -Infinity) return [];
+      const chain = this.chainOf(member, candidates, conditions, "max");
+      const lattice = new Lattice(chain, candidates, "max", conditions.search?.beam);
+      lattice.run();
+      return bestSegmentations(lattice, count).map(({ log, segments }) => ({ log: logPrior + log, segments, chain }));
+    });
+    return all.sort((a, b) => b.log - a.log).slice(0, count);
+  }
+
+  /** The paths differ in their segments. Each has its best inner states. */
+  bestPaths(sequence: Stretch, conditions: Conditions, count: number): Path[] {
+    const candidates = this.candidatesOf(sequence, conditions, "max");
+    return this.ranked(candidates, conditions, count).map((ranked) => pathAlong(candidates, ranked.chain, ranked));
+  }
+
+  /** A path's log probability is that of its segments, with their inner states summed out. */
+  samplePaths(sequence: Stretch, conditions: Conditions, count: number, random: Random, from = 0): Path[] {
+    const { candidates, members, total } = this.forward(sequence, conditions);
+    const weights = members.map(({ log }) => Math.exp(log - total));
+    return Array.from({ length: total > -Infinity ? count : 0 }, () => {
+      const { lattice, logPrior } = members[drawIndex(weights, random)];
+      const { log, segments } = drawSegmentation(lattice, random);
+      return pathAlong(candidates, lattice.chain, { log: logPrior + log, segments }, random, from);
+    });
+  }
+
+  impossibleFrame(sequence: Stretch, conditions: Conditions): number {
+    const { candidates, members } = this.forward(sequence, conditions);
+    const first = new Running(candidates, members, 0).evidence.indexOf(-Infinity);
+    return first < 0 ? sequence.length - 1 : first;
+  }
+
+  isReachable(factor: number, column: number): boolean {
+    const { layout, discrete } = this.body;
+    // A split may leave some of a label's regions out.
+    if (layout.split) return false;
+    const inner = layout.body.factors.indexOf(factor);
+    return inner < 0 || discrete.isReachable(inner, column);
+  }
+}
