@@ -108,7 +108,8 @@ export class KMeans {
   /** Splits the cluster of greatest distortion along its widest column. */
   private splitWidest(): void {
     const summaries = this.clusters().map((members) => {
-      const rows = Float64Array.from(members.flatMap((point) => [...this.rowOf(point)]));
+      const rows = new Float64Array(members.length * this.points.width);
+      for (let i = 0; i < members.length; i++) rows.set(this.rowOf(members[i]), i * this.points.width);
       const { means, variances } = summariseColumns(rows, this.points.width);
       return { means, variances, distortion: members.length * variances.reduce((a, b) => a + b) };
     });
