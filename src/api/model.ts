@@ -5,6 +5,7 @@ import { bind } from "../runtime/binding/bind.js";
 import { digestOf } from "../runtime/data-digest.js";
 import { frameCount } from "../runtime/dataset.js";
 import { type Progress, train } from "../runtime/learners/train.js";
+import { usableForTraining } from "../runtime/learners/training-data.js";
 import type { ThreadSupport } from "../runtime/parallel/board.js";
 import { Passes } from "../runtime/parallel/passes.js";
 import { givenTheta } from "../runtime/parameter-values.js";
@@ -19,8 +20,9 @@ import {
 } from "./compilation.js";
 import { type Data, tablesOf } from "./data.js";
 import { FittedModel } from "./fitted-model.js";
-import { checkOptions, type FitOptions } from "./options.js";
+import { checkOptions, type FitOptions, SCORING_OPTIONS } from "./options.js";
 import { Queries } from "./queries.js";
+import { checkSegmentOptions, scoringChanges, withScoring } from "./segment-options.js";
 
 /** Milliseconds between turns of the event loop, in which a signal can be raised. */
 const TURN = 50;
@@ -90,15 +92,21 @@ export class Model extends Queries {
       "standardErrors",
       "onProgress",
       "signal",
+      ...SCORING_OPTIONS,
     ]);
+    checkSegmentOptions(this.graph, options);
+    const scoring = scoringChanges(this.graph, options);
     const { iterations, tolerance, restarts, standardErrors, seed = 0 } = options;
     let passes: Passes | undefined;
     try {
-      const bound = bind(this.graph, tablesOf(data), this.graph.labels);
+      const bound = bind(withScoring(this.graph, scoring), tablesOf(data), this.graph.labels);
       this.warn(bound.warnings, options);
       const program = programOf(bound.graph);
+      this.warn(program.plan.approximations, options);
       const schedule = scheduleFor(program, options.method);
-      passes = new Passes(program, bound.data, threadSupport, options.threads);
+      const usable = usableForTraining(program, bound.data);
+      this.warn(usable.warnings, options);
+      passes = new Passes(program, usable.data, threadSupport, options.threads);
       const { theta, warnings, ...run } = await drive(
         train(passes, { schedule, iterations, tolerance, restarts, seed, standardErrors }),
         options,
@@ -109,12 +117,16 @@ export class Model extends Queries {
         method: schedule.map(({ method }) => method).join("+"),
         iterations: run.trace.length,
         seed,
-        frames: frameCount(bound.data),
-        sequences: bound.data.ids.length,
+        ...(scoring && { scoring }),
+        frames: frameCount(usable.data),
+        sequences: usable.data.ids.length,
         freeParameters: program.space.freeCount(),
-        data: digestOf(program, bound.data),
+        data: digestOf(program, usable.data),
       };
-      const messages = messagesOf([...bound.warnings, ...warnings], this.recipe.sources);
+      const messages = messagesOf(
+        [...bound.warnings, ...usable.warnings, ...program.plan.approximations, ...warnings],
+        this.recipe.sources,
+      );
       return new FittedModel(program.setParameters(theta), this.recipe, record, messages);
     } catch (problem) {
       throw withExcerpts(problem, this.recipe.sources);

@@ -115,7 +115,10 @@ export interface Given<Leaf = number> {
   span: Span;
 }
 
-/** The entries of a start vector or a transition matrix that may be above zero. */
+/**
+ * The entries of a start vector or a transition matrix that may be above zero. On the probabilities of leaving a
+ * segment, a band allows its last value, and arcs allow every value that they mention.
+ */
 export type Pattern =
   | { kind: "all" }
   /** A matrix has i → i..i + reach among the first `count` values (all, if null); a vector has the first value. */

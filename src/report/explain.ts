@@ -34,16 +34,32 @@ export function writtenReference({ name, lag }: Reference): string {
   return lag === 0 ? name : `${name}[t${lag > 0 ? "-" : "+"}${Math.abs(lag)}]`;
 }
 
-export function writtenFrames({ frames }: Factor): string {
+export function writtenFrames({ frames, within, when }: Factor): string {
+  if (when) return `where ${when.variable} = ${when.value}`;
+  if (within && typeof frames === "string") return frames === "once" ? "once a segment" : "at a segment's end";
+  if (within && typeof frames === "object" && (frames.from > 0 || frames.until !== null)) {
+    return frames.until === null ? "after a segment's start" : "at a segment's start";
+  }
   if (typeof frames === "string") return frames === "once" ? "once a sequence" : "at the last frame";
   if (frames.until === null) return frames.from === 0 ? "at each frame" : `from t = ${frames.from}`;
   return frames.until === 1 ? "at t = 0" : `before t = ${frames.until}`;
 }
 
-function variableRow(graph: Graph, plan: Plan, { name, scope, type }: Variable): string[] {
+function variableRow(graph: Graph, plan: Plan, { name, scope, type, within }: Variable): string[] {
+  const inner =
+    within &&
+    (plan.segments?.passed.includes(name)
+      ? undefined
+      : scope === "sequence"
+        ? `drawn once for each ${within}`
+        : `starts afresh with each ${within}`);
   if (type.kind !== "discrete") {
     const depth = plan.gaussian?.parts.find((part) => part.name === name)?.depth ?? 0;
-    const role = scope === "sequence" ? "drawn once: a constant part of the state" : "part of the state";
+    const role = inner
+      ? inner
+      : scope === "sequence"
+        ? "drawn once: a constant part of the state"
+        : "part of the state";
     return [
       name,
       counted(widthOf(graph, type), "number"),
@@ -51,12 +67,14 @@ function variableRow(graph: Graph, plan: Plan, { name, scope, type }: Variable):
     ];
   }
   const { values } = domainNamed(graph, type.domain);
-  const role =
-    scope === "sequence"
-      ? "drawn once: a bank of chains, one for each value"
-      : plan.mixtures.includes(name)
-        ? "drawn afresh: a mixture, summed out at each frame"
-        : "carried from frame to frame";
+  const roles = {
+    segment: within ? `divides each ${within} in fixed proportions` : "labels the segments",
+    sequence: inner ?? "drawn once: a bank of chains, one for each value",
+    frame: plan.mixtures.includes(name)
+      ? "drawn afresh: a mixture, summed out at each frame"
+      : (inner ?? "carried from frame to frame"),
+  };
+  const role = roles[scope];
   const labels = graph.labels.filter(({ of }) => of.op !== "map" && of.name === name);
   const labelled = labels.map(({ column }) => `; labelled by column ${JSON.stringify(column)}`).join("");
   return [name, values ? counted(values.length, "value") : "symbols from the data", role + labelled];
@@ -64,12 +82,34 @@ function variableRow(graph: Graph, plan: Plan, { name, scope, type }: Variable):
 
 function factorRow(graph: Graph, factor: Factor): string[] {
   const reads = referencesIn(argumentsOf(factor)).map(writtenReference).join(", ");
-  const target = factor.target.op === "constant" ? `end of ${factor.name}` : factor.name;
-  return [`${target} ~ ${factor.family}${reads && ` | ${reads}`}`, writtenFrames(factor), FORMS[formOf(graph, factor)]];
+  const target = factor.target.op === "constant" && !factor.isDuration ? `end of ${factor.name}` : factor.name;
+  const isLabel = graph.segments.some(({ name }) => name === factor.name);
+  const frames = isLabel
+    ? writtenFrames(factor)
+        .replace("at t = 0", "the first segment")
+        .replace("from t = 1", "later segments")
+        .replace("frame", "segment")
+    : writtenFrames(factor);
+  return [`${target} ~ ${factor.family}${reads && ` | ${reads}`}`, frames, FORMS[formOf(graph, factor)]];
 }
 
-function gaussianLines({ gaussian }: Plan): string[] {
-  if (!gaussian) return [];
+function segmentLines({ segments, approximations }: Plan): string[] {
+  if (!segments) return [];
+  const { duration, body, holdsContinuous, operations } = segments;
+  const scorers = [
+    body.factors.length > 0 && (body.layout.carried.length > 0 ? "an inner chain" : "running sums"),
+    holdsContinuous && "the continuous variables integrated out",
+  ];
+  return [
+    `segment: ${approximations.length > 0 ? "approximate" : "exact"} semi-Markov forward-backward and Viterbi`,
+    `lengths ${duration.min} to ${duration.max}, scored by ${scorers.filter((scorer) => scorer).join(" and ") || "their durations alone"}`,
+    `about ${counted(operations, "operation")} a frame, and far fewer under timed labels`,
+    ...approximations.map(({ message }) => message),
+  ];
+}
+
+function gaussianLines({ gaussian, segments }: Plan): string[] {
+  if (!gaussian || segments?.holdsContinuous) return [];
   return [
     "gaussian: exact Kalman filter and smoother",
     `a state of ${counted(gaussian.size, "number")}`,
@@ -77,12 +117,12 @@ function gaussianLines({ gaussian }: Plan): string[] {
   ];
 }
 
-function chainLines(graph: Graph, { size }: Plan): string[] {
-  if (discretePart(graph).factors.length === 0) return [];
+function chainLines(graph: Graph, { size, segments }: Plan): string[] {
+  if (segments || discretePart(graph).factors.length === 0) return [];
   const bank = size.members > 1 ? `${counted(size.members, "chain")}, each with ` : "";
   const hasSymbols = graph.domains.some(({ values }) => !values);
   return [
-    "chain: exact forward-backward and Viterbi",
+    `chain: exact forward-backward and Viterbi${graph.segments.length > 0 ? ", with the segments flattened into it" : ""}`,
     `${bank}at most ${counted(size.jointStates, "joint state")} and ${counted(size.arcs, "transition")}`,
     `about ${counted(size.members * size.operations, "operation")} a frame${hasSymbols ? ", counting each `symbol` as one value" : ""}`,
   ];
@@ -110,7 +150,7 @@ export function explanation(graph: Graph, plan: Plan): string {
     ["Hidden variables", graph.variables.map((variable) => variableRow(graph, plan, variable))],
     ["Factors", graph.factors.map((factor) => factorRow(graph, factor))],
     ["Parameters", parameters],
-    ["Engine", [...chainLines(graph, plan), ...gaussianLines(plan)].map((line) => [line])],
+    ["Engine", [...chainLines(graph, plan), ...segmentLines(plan), ...gaussianLines(plan)].map((line) => [line])],
     ["Methods", methods],
     ["Schedule", [[schedule]]],
   ];

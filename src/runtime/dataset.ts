@@ -54,6 +54,37 @@ export function sequenceIndexOf({ data, start }: Pick<Stretch, "data" | "start">
   return low;
 }
 
+/** Some of a dataset's sequences, as a dataset. */
+export function withSequences(data: Dataset, indices: number[]): Dataset {
+  const frames = indices.flatMap((index) =>
+    Array.from({ length: sequenceAt(data, index).length }, (_, t) => data.offsets[index] + t),
+  );
+  const offsets = new Int32Array(indices.length + 1);
+  for (const [s, index] of indices.entries()) offsets[s + 1] = offsets[s] + sequenceAt(data, index).length;
+  const byFrame = (arrays: Map<string, Float64Array>): Map<string, Float64Array> =>
+    new Map(
+      [...arrays].map(([name, values]) => {
+        const width = values.length / frameCount(data);
+        return [
+          name,
+          new Float64Array(frames.length * width).map(
+            (_, i) => values[frames[Math.floor(i / width)] * width + (i % width)],
+          ),
+        ];
+      }),
+    );
+  const chosen = <Item>(items: Item[]): Item[] => indices.map((index) => items[index]);
+  return {
+    ids: chosen(data.ids),
+    offsets,
+    streams: byFrame(data.streams),
+    labels: byFrame(data.labels),
+    automata: data.automata && chosen(data.automata),
+    search: data.search,
+    placeOf: (frame) => data.placeOf?.(frames[frame]),
+  };
+}
+
 export function part({ data, start }: Stretch, from: number, length: number): Stretch {
   return { data, start: start + from, length };
 }

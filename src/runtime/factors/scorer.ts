@@ -4,7 +4,8 @@ import { argumentsOf, selectorsIn } from "../../ir/walk.js";
 import { termsOf } from "../../planner/factor-form.js";
 import type { Distribution } from "../../stdlib/distributions/distribution.js";
 import { distributionNamed } from "../../stdlib/distributions/index.js";
-import type { Dataset, Stretch } from "../dataset.js";
+import { summariseColumns } from "../column-summary.js";
+import { type Dataset, frameCount, type Stretch } from "../dataset.js";
 import { Scope } from "../expressions/selectors.js";
 import { type Slice, sliceOf } from "../expressions/slices.js";
 import { addInto, Tape } from "../expressions/tape.js";
@@ -117,6 +118,14 @@ export abstract class Scorer {
       this.bound.set(data, frames);
     }
     return frames;
+  }
+
+  /** A row of terms: the data's averages, and 0 for each continuous variable. */
+  typicalTerms(data: Dataset): Float64Array {
+    const { terms } = this.framesOf(data);
+    const row = new Float64Array(this.tape.termWidth);
+    row.set(summariseColumns(terms, terms.length / frameCount(data)).means);
+    return row;
   }
 
   /** The arguments of a cell, for one row of terms. The arrays are the caller's to keep. */

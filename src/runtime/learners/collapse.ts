@@ -1,8 +1,7 @@
 import { rootOfSpread } from "../../planner/closed-form.js";
 import { isContinuous, spreadOf } from "../../planner/factor-form.js";
 import { factorCovariance } from "../../stdlib/numerics/covariance.js";
-import { summariseColumns } from "../column-summary.js";
-import { frameCount, sequencesOf } from "../dataset.js";
+import { sequencesOf } from "../dataset.js";
 import { FREE } from "../engines/engine.js";
 import type { Scorer } from "../factors/scorer.js";
 import { nameOfEntry } from "../parameter-space.js";
@@ -47,9 +46,9 @@ function flooredNames(
 function spikeNames({ passes: { data } }: Training, scorer: Scorer): string[] {
   const { family, cells, width } = scorer;
   if (!family.marginal || ["count", "binary", "category"].includes(family.support)) return [];
-  const { target, terms } = scorer.framesOf(data);
+  const { target } = scorer.framesOf(data);
   const floors = varianceFloors(target, width);
-  const typical = summariseColumns(terms, terms.length / frameCount(data)).means;
+  const typical = scorer.typicalTerms(data);
   const isSpike = (cell: number): boolean => {
     const args = scorer.argumentsAt(cell, typical);
     // A state that emits nothing but zeros has no variance, and a bounded likelihood.
@@ -77,7 +76,8 @@ export function collapsesAt(training: Training, theta: Float64Array): Collapse[]
   return program.scorers.flatMap((scorer) => {
     const { factor } = scorer;
     if (factor.target.op !== "stream") return [];
-    const readsState = isContinuous(program.graph, factor);
+    // Within segments, a stretch of repeated values can take a label to itself, as it can a discrete state.
+    const readsState = isContinuous(program.graph, factor) && !program.body?.continuous;
     const isFloored = spreadSlice(scorer) !== undefined;
     const isLearned = !readsState && program.plan.closedForms.obstacles.length > 0;
     const names = isFloored ? flooredNames(training, scorer, theta) : isLearned ? spikeNames(training, scorer) : [];

@@ -1,8 +1,7 @@
 import type { Graph, Variable } from "../../ir/graph.js";
 import { axesOf, baseOf, lengthOf, product } from "../../ir/lookup.js";
-import { isEmission, parametersOf } from "../../ir/walk.js";
-import { summariseColumns } from "../column-summary.js";
-import { frameCount } from "../dataset.js";
+import { isEmission, parametersOf, referencesIn } from "../../ir/walk.js";
+import { isContinuous } from "../../planner/factor-form.js";
 import type { Scorer } from "../factors/scorer.js";
 import type { Passes, PassResult } from "../parallel/passes.js";
 import type { Slot } from "../parameter-space.js";
@@ -37,13 +36,17 @@ function positionIn({ cells }: Scorer, name: string): number {
 
 function reorderingOf({ program, data }: Passes, variable: Variable, statistics: Float64Array): Reordering | undefined {
   const { graph } = program;
-  const scorer = program.scorers.find((s) => isEmission(s.factor) && positionIn(s, variable.name) >= 0);
+  // Where the emission is centred on a continuous variable, that variable's mean may be what differs.
+  const isShifted = ({ factor }: Scorer): boolean =>
+    !isContinuous(graph, factor) || referencesIn([factor.arguments.mean]).some(({ name }) => name === variable.name);
+  const readers = program.scorers.filter((s) => positionIn(s, variable.name) >= 0 && isShifted(s));
+  const scorer =
+    readers.find(({ factor }) => isEmission(factor)) ?? readers.find(({ factor }) => isContinuous(graph, factor));
   if (variable.type.kind !== "discrete" || !scorer || graph.labels.some(({ of }) => baseOf(of).name === variable.name))
     return undefined;
   const parents = parentsOf(graph, variable, scorer);
   const positions = [...parents, variable.name].map((name) => positionIn(scorer, name));
-  const { terms } = scorer.framesOf(data);
-  const typical = summariseColumns(terms, Math.max(1, terms.length / frameCount(data))).means;
+  const typical = scorer.typicalTerms(data);
   const size = lengthOf(graph, variable.name);
   const weights = new Float64Array(product(positions.map((position) => scorer.cells.sizes[position])));
   const totals = weights.slice();

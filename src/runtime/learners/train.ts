@@ -110,7 +110,7 @@ function wantsEstimates(
     stop === "converged" &&
     schedule.every(({ options }) => options.clip === undefined) &&
     schedule.at(-1)?.method !== "viterbi";
-  return count > 0 && (standardErrors ?? (isCheap && isMaximum));
+  return count > 0 && (standardErrors ?? (isCheap && isMaximum && program.plan.approximations.length === 0));
 }
 
 function stopWarnings({ stop, trace }: Run, { iterations, tolerance, schedule }: TrainingOptions): Diagnostic[] {
@@ -140,7 +140,8 @@ export function* train(passes: Passes, options: TrainingOptions): Generator<Prog
   const starts = new Starts(training, options.seed);
   const first = starts.draw(0);
   // A run by gradient also measures the curvature, at a pass for each parameter.
-  const byGradient = program.plan.gaussian !== undefined || program.plan.closedForms.obstacles.length > 0;
+  const byGradient =
+    options.schedule.some(({ method }) => method === "lbfgs") || program.plan.closedForms.obstacles.length > 0;
   const runCost = passCost(program, data) * (byGradient ? 1 + program.space.freeCount() / 4 : 1);
   const cheap = Math.max(
     1,

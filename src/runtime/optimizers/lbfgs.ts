@@ -29,8 +29,8 @@ export class Lbfgs {
   private pairs: Pair[] = [];
   private stepsUntilMeasurement = 0;
 
-  constructor(geometry: Geometry) {
-    this.metric = initialMetric(geometry);
+  constructor(geometry: Geometry, mostDense?: number) {
+    this.metric = initialMetric(geometry, mostDense);
   }
 
   /** One iteration. `tolerance` is the least gain that is worth another. */

@@ -63,7 +63,7 @@ function groupedMetric({ scales, groups }: Geometry): Metric {
   };
 }
 
-export function initialMetric(geometry: Geometry): Metric {
+export function initialMetric(geometry: Geometry, mostDense = MOST_DENSE_COORDINATES): Metric {
   const { scales } = geometry;
-  return scales.length <= MOST_DENSE_COORDINATES ? denseMetric([], scales) : groupedMetric(geometry);
+  return scales.length <= mostDense ? denseMetric([], scales) : groupedMetric(geometry);
 }

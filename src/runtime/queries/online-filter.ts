@@ -26,7 +26,7 @@ export function memoryOf(graph: Graph): number {
     const { frames } = factor;
     return [...reaches.map(({ most }) => most), typeof frames === "object" ? (frames.until ?? frames.from) : 1];
   });
-  return Math.max(1, ...lengths);
+  return Math.max(1, ...lengths) + (graph.segments[0] ? (graph.segments[0].duration?.max ?? 1) : 0);
 }
 
 /** Filters one sequence a frame at a time, at a cost that does not grow. */

@@ -1,8 +1,8 @@
 import { type Diagnostic, warning } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { counted, listed, quoted } from "../../diagnostics/wording.js";
-import type { ColumnName, Graph, Stream } from "../../ir/graph.js";
-import { baseOf, domainOf, widthOf } from "../../ir/lookup.js";
+import type { ColumnName, Graph, Label, Stream } from "../../ir/graph.js";
+import { baseOf, boundaryName, valuesOf, widthOf } from "../../ir/lookup.js";
 import { argumentsOf, isEmission, referencesIn } from "../../ir/walk.js";
 import { stationaryNames } from "../../planner/gaussian-layout.js";
 import { randomStream } from "../../stdlib/numerics/random.js";
@@ -71,6 +71,23 @@ function arranged(columns: [ColumnName, Column[1]][], length: number): Column[] 
   return [...leading, ...named];
 }
 
+/** A label, written as the model reads it. One that it reads from files gets a cell for each frame, under its own name. */
+function labelColumns(graph: Graph, { name, of, column, format }: Label, values: Values): [ColumnName, string[]][] {
+  const [table, names] = [selectorTable(graph, of), valuesOf(graph, of)];
+  const cells = Array.from(values.get(baseOf(of).name) ?? [], (value) => names[table[value]]);
+  const boundaries = values.get(boundaryName(baseOf(of).name));
+  if (!boundaries) return [[column, cells]];
+  if (format === "bio")
+    return [[column, cells.map((cell, t) => (cell === "O" ? cell : `${boundaries[t] ? "B" : "I"}-${cell}`))]];
+  if (format === "transcript")
+    return [[column, cells.map((_, t) => (t === 0 ? cells.filter((_, at) => boundaries[at]).join(" ") : ""))]];
+  if (format === "file") return [[name, cells]];
+  return [
+    [column, cells],
+    [boundaryName(String(column)), Array.from(boundaries, String)],
+  ];
+}
+
 function columnsOf(graph: Graph, values: Values, id: string, length: number): Column[] {
   // By name, so that two streams which read one column give it once.
   const columns = new Map<ColumnName, Column[1]>(frameColumns(id, 0, length));
@@ -83,11 +100,8 @@ function columnsOf(graph: Graph, values: Values, id: string, length: number): Co
     if (labels.every(({ of }) => of.op === "map")) {
       add(columnNamesOf({ name, columns: null, width: widthOf(graph, type) }), valueColumns(graph, type, own));
     }
-    for (const { of, column } of labels) {
-      const table = selectorTable(graph, of);
-      const mapped = own.map((value) => table[value]);
-      add([column], valueColumns(graph, { kind: "discrete", domain: domainOf(graph, of).name }, mapped));
-    }
+    for (const label of labels)
+      for (const [column, cells] of labelColumns(graph, label, values)) columns.set(column, cells);
   }
   for (const stream of graph.streams) {
     const own = values.get(stream.name);
@@ -129,8 +143,8 @@ export function sample(program: Program, request: SampleRequest): Columns {
   const { graph, engine } = program;
   const { covariates, seed } = request;
   const generated = generatedStreams(graph);
-  // The engine draws a chain that must end in certain states, and a stationary state's first frames.
-  const mustEnd = graph.factors.some(({ frames }) => frames === "last");
+  // The engine draws what depends on where the sequence ends, and a stationary state's first frames.
+  const mustEnd = graph.segments.length > 0 || graph.factors.some(({ frames }) => frames === "last");
   const stationary = stationaryNames(graph);
   const starts = graph.factors.flatMap(({ family, frames }) =>
     family === "Stationary" && typeof frames === "object" ? (frames.until ?? 0) : [],
@@ -161,7 +175,7 @@ export function sample(program: Program, request: SampleRequest): Columns {
       const [path] = engine.samplePaths(sequenceAt(data, 0), FREE, 1, random);
       if (!path)
         fail("impossible", `no path of ${counted(length, "frame")} reaches an end`, {
-          help: "ask for a longer sample",
+          help: "ask for a length that the topology and the durations allow",
         });
       for (const [name, rows] of path.values) values.get(name)?.set(rows);
     }

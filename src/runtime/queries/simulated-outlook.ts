@@ -20,9 +20,15 @@ export function simulatedOutlook(program: Program, past: Stretch, whole: Stretch
   const steps = whole.length - past.length;
   const lags = graph.factors.flatMap(hiddenReferences).map(({ lag }) => lag);
   const from = Math.max(0, past.length - Math.max(1, ...lags));
-  const conditions = { ...labelConditions(graph, past), isOpen: true };
   const generated = generatedStreams(graph);
-  const simulator = new Simulator(program, [...graph.variables.map(({ name }) => name), ...generated]);
+  // Only the engine knows how long a segment has lasted, so there it draws the hidden future too.
+  const isDrawnAhead = graph.segments.length > 0;
+  const drawn = isDrawnAhead ? whole : past;
+  const conditions = { ...labelConditions(graph, drawn), isOpen: true };
+  const simulator = new Simulator(program, [
+    ...(isDrawnAhead ? [] : graph.variables.map(({ name }) => name)),
+    ...generated,
+  ]);
   const values: Values = new Map(
     [...whole.data.streams].map(([name, rows]) => [name, generated.has(name) ? rows.slice() : rows]),
   );
@@ -41,7 +47,7 @@ export function simulatedOutlook(program: Program, past: Stretch, whole: Stretch
   });
   const emissions = Array.from({ length: steps }, () => new Map<number, Component[]>());
   const weight = 1 / SIMULATED_FUTURES;
-  engine.samplePaths(past, conditions, SIMULATED_FUTURES, random, from).forEach((path, earlier) => {
+  engine.samplePaths(drawn, conditions, SIMULATED_FUTURES, random, from).forEach((path, earlier) => {
     for (const { name, rows, width } of hidden) rows.set(path.values.get(name) ?? [], from * width);
     emissions.forEach((mixtures, step) => {
       const t = past.length + step;

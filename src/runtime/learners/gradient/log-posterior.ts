@@ -5,10 +5,15 @@ import type { Program } from "../../program.js";
 import type { Coordinates } from "./coordinates.js";
 
 /** A pass that leaves the program's scorers at θ; undefined where the model is. */
-export type Pass = (theta: Float64Array) => PassResult | undefined;
+export type Pass = (theta: Float64Array) => Pick<PassResult, "value" | "statistics"> | undefined;
 
 /** By Fisher's identity, the log-likelihood has the gradient of the expected log density. */
-export function logPosterior(program: Program, coordinates: Coordinates, rest: Float64Array, pass: Pass): Objective {
+export function logPosterior(
+  program: Pick<Program, "space" | "scorers">,
+  coordinates: Coordinates,
+  rest: Float64Array,
+  pass: Pass,
+): Objective {
   return (x) => {
     const theta = coordinates.thetaAt(x, rest);
     const result = theta.every(Number.isFinite) ? pass(theta) : undefined;

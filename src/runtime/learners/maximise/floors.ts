@@ -37,14 +37,14 @@ export function varianceFloors(values: Float64Array, width: number): Float64Arra
 }
 
 /** For each entry of θ that is the spread of some data, its least variance; 0 for every other entry. */
-export function floorsOf({ graph, space, scorers }: Program, data: Dataset): Float64Array {
+export function floorsOf({ graph, space, scorers, body }: Program, data: Dataset): Float64Array {
   const floors = new Float64Array(space.size);
   for (const scorer of scorers) {
     if (scorer.factor.target.op !== "stream") continue;
     const slice = spreadSlice(scorer);
     if (!slice) continue;
     // Around a continuous state, noise of 0 may well be the maximum, so the floor is far lower.
-    const share = isContinuous(graph, scorer.factor) ? 1e-6 : 1;
+    const share = isContinuous(graph, scorer.factor) && !body?.continuous ? 1e-6 : 1;
     const own = varianceFloors(scorer.framesOf(data).target, scorer.width).map((floor) => share * floor);
     for (let cell = 0; cell < scorer.cells.count; cell++) {
       const first = slice.offsetAt(scorer.cells.choicesOf(cell));

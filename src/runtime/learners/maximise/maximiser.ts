@@ -1,10 +1,12 @@
 import type { Update } from "../../../planner/closed-form.js";
 import type { Dataset } from "../../dataset.js";
+import { DurationScorer } from "../../factors/duration-scorer.js";
 import { GaussianScorer } from "../../factors/gaussian-scorer.js";
 import type { Slot } from "../../parameter-space.js";
 import type { Program } from "../../program.js";
 import { type Clipping, clip } from "./clipping.js";
 import { LEAST_WEIGHT, updateProbabilities, updateRates, updateShares } from "./conjugate.js";
+import { updateDurations } from "./durations.js";
 import { floorsOf } from "./floors.js";
 import { updateMeans } from "./means.js";
 import { pooledSquares, updateCovariances, updateVariances } from "./spreads.js";
@@ -25,6 +27,11 @@ export class Maximiser {
     const { scorers, space, plan } = this.program;
     const slotsWith = (update: Update): Slot[] =>
       space.slots.filter(({ parameter }) => plan.closedForms.updates.get(parameter.name) === update);
+    const freeAmong = (update: Update): Uint8Array => {
+      const chosen = new Uint8Array(space.size);
+      for (const { offset, size } of slotsWith(update)) chosen.set(isFree.subarray(offset, offset + size), offset);
+      return chosen;
+    };
     const theta = before.slice();
 
     const evidence = { a: new Float64Array(space.size), b: new Float64Array(space.size) };
@@ -39,8 +46,7 @@ export class Maximiser {
         scorer,
         cells: scorer.moments(statistics).filter(({ counts }) => counts.some((count) => count >= LEAST_WEIGHT)),
       }));
-    const isFreeMean = new Uint8Array(space.size);
-    for (const { offset, size } of slotsWith("mean")) isFreeMean.set(isFree.subarray(offset, offset + size), offset);
+    const isFreeMean = freeAmong("mean");
     updateMeans(factors, slotsWith("mean"), theta, isFreeMean);
     if (clipping && clip(clipping, theta, isFreeMean)) updateMeans(factors, slotsWith("mean"), theta, isFreeMean);
 
@@ -48,6 +54,11 @@ export class Maximiser {
     for (const slot of slotsWith("variance")) updateVariances(slot, update, false);
     for (const slot of slotsWith("sd")) updateVariances(slot, update, true);
     for (const slot of slotsWith("covariance")) updateCovariances(slot, update);
+
+    const duration = scorers.find((scorer) => scorer instanceof DurationScorer);
+    const isFreeDuration = freeAmong("duration");
+    if (duration && isFreeDuration.includes(1))
+      updateDurations(this.program, duration, statistics, theta, isFreeDuration);
     return theta;
   }
 }

@@ -2,7 +2,6 @@ import { isEmission } from "../../../ir/walk.js";
 import { rootOfSpread } from "../../../planner/closed-form.js";
 import { isContinuous } from "../../../planner/factor-form.js";
 import { componentValues } from "../../../stdlib/distributions/elementwise.js";
-import { summariseColumns } from "../../column-summary.js";
 import { type Dataset, frameCount } from "../../dataset.js";
 import { sliceOf } from "../../expressions/slices.js";
 import { satisfies } from "../../factors/argument-check.js";
@@ -24,7 +23,7 @@ function guidedCells(scorer: Scorer, data: Dataset, guides: Guides): { frames: n
   const cells = frames.map(
     (frame) =>
       bound.contexts[frame] * scorer.cellsPerContext +
-      scorer.columns.indexOf(({ name, lag }) => guides.get(name)?.[frame - lag] ?? 0),
+      scorer.columns.indexOf(({ name, lag }) => guides.get(name)?.[frame - lag] || 0),
   );
   return { frames, cells };
 }
@@ -52,9 +51,9 @@ export function guessArguments(
       )
     )
       continue;
-    const { target, terms } = scorer.framesOf(data);
+    const { target } = scorer.framesOf(data);
     if (factor.target.op !== "stream" || target.length === 0) continue;
-    const typical = summariseColumns(terms, terms.length / frameCount(data)).means;
+    const typical = scorer.typicalTerms(data);
     const { frames, cells } = guidedCells(scorer, data, guides);
     scorer.setParameters(start);
     for (let cell = 0; cell < scorer.cells.count; cell++) {

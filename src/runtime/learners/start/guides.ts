@@ -1,8 +1,8 @@
 import type { Variable } from "../../../ir/graph.js";
-import { baseOf, product } from "../../../ir/lookup.js";
+import { baseOf, boundaryName, product } from "../../../ir/lookup.js";
 import { sizeOf } from "../../../planner/chain-layout.js";
 import type { Random } from "../../../stdlib/numerics/random.js";
-import { type Dataset, frameCount, sequencesOf } from "../../dataset.js";
+import { type Dataset, frameCount, part, type Stretch, sequencesOf } from "../../dataset.js";
 import { selectorTable } from "../../expressions/selectors.js";
 import { rowLength, type Slot } from "../../parameter-space.js";
 import type { Program } from "../../program.js";
@@ -49,27 +49,57 @@ export class Guesser {
   ) {}
 
   guess(variable: Variable): void {
-    const { graph } = this.program;
-    const label = graph.labels.find(({ name, of }) => baseOf(of).name === variable.name && this.data.labels.has(name));
+    const { graph, model } = this.program;
+    const { name } = variable;
+    const [segment] = graph.segments;
+    const within = model.variables.find((own) => own.name === name)?.within;
+    const label = graph.labels.find(({ name: own, of }) => baseOf(of).name === name && this.data.labels.has(own));
     const labels = label && this.data.labels.get(label.name);
-    const table = forwardOnlyTable(this.program, variable.name);
-    if (labels && label.of.op !== "map" && !labels.some(Number.isNaN)) this.guides.set(variable.name, labels);
-    else if (table && !labels) this.guides.set(variable.name, this.evenSegments(table));
-    else if (!table && emissionsOf(graph, variable.name).length > 0) {
+    const isLabel = name === segment?.name;
+    // Under transcripts, the pass itself spreads the labels evenly over each sequence.
+    const isTranscribed =
+      this.data.automata?.some((automaton) => automaton) &&
+      !labels &&
+      (isLabel || (within && !this.guides.has(within)));
+    if (isTranscribed) return;
+    const table = forwardOnlyTable(this.program, name);
+    if (labels && label.of.op !== "map" && (isLabel || !labels.some(Number.isNaN))) this.guides.set(name, labels);
+    else if (table && !labels)
+      this.guides.set(name, this.evenParts(table, within ? this.segmentsOf(within) : sequencesOf(this.data)));
+    else if (!table && emissionsOf(graph, name).length > 0) {
       const supervision = labels && { ofPoint: labels, ofCluster: selectorTable(graph, label.of) };
-      this.guides.set(variable.name, this.clustered(variable, supervision));
+      this.guides.set(name, this.clustered(variable, supervision, isLabel));
       this.isRandom = true;
     }
+    if (isLabel) this.guessBoundaries(name);
   }
 
-  /** The flat start: each sequence passes through the values in equal parts; in uneven ones on a restart. */
-  private evenSegments(table: Slot): Float64Array {
+  /** Those of the labels, or else wherever the guide changes. */
+  private guessBoundaries(name: string): void {
+    const guide = this.guides.get(name);
+    const boundaries =
+      this.data.labels.get(boundaryName(name)) ?? guide?.map((value, t) => (value === guide[t - 1] ? 0 : 1));
+    if (boundaries) this.guides.set(boundaryName(name), boundaries);
+  }
+
+  private segmentsOf(name: string): Stretch[] {
+    const boundaries = this.guides.get(boundaryName(name));
+    return sequencesOf(this.data).flatMap((sequence) => {
+      const firsts = [...Array(sequence.length).keys()].filter(
+        (t) => t === 0 || boundaries?.[sequence.start + t] === 1,
+      );
+      return firsts.map((first, i) => part(sequence, first, (firsts[i + 1] ?? sequence.length) - first));
+    });
+  }
+
+  /** The flat start: each stretch passes through the values in equal parts; in uneven ones on a restart. */
+  private evenParts(table: Slot, stretches: Stretch[]): Float64Array {
     const size = rowLength(table);
     const parents = this.guides.get(table.parameter.per[0]);
     const values = new Float64Array(frameCount(this.data));
     const bend = this.restart === 0 ? 1 : 3 ** (2 * this.random() - 1);
-    for (const { start, length } of sequencesOf(this.data)) {
-      const matrix = table.given.subarray((parents?.[start] ?? 0) * product(table.lengths.slice(1)));
+    for (const { start, length } of stretches) {
+      const matrix = table.given.subarray((parents?.[start] || 0) * product(table.lengths.slice(1)));
       let count = 1;
       while (count < size && matrix.subarray(0, count * size).some((value, i) => value !== 0 && i % size >= count))
         count++;
@@ -78,11 +108,11 @@ export class Guesser {
     return values;
   }
 
-  private pointsFor({ name, scope }: Variable, recipe: Recipe, isMixture: boolean): Points {
+  private pointsFor({ name, scope, within }: Variable, recipe: Recipe, isMixture: boolean): Points {
     const { graph } = this.program;
     const streams = [...new Set(emissionsOf(graph, name).map((factor) => factor.name))];
     const points = framePoints(graph, this.data, streams, this.random);
-    if (scope === "sequence") return sequencePoints(points, this.data);
+    if (scope === "sequence" && !within) return sequencePoints(points, this.data);
     const byMagnitude = movesSpreadAlone(graph, name) || recipe.byMagnitude;
     // Single symbols or magnitudes say too little of a state, so their neighbours count too.
     const isWeak = byMagnitude || graph.streams.every((s) => !streams.includes(s.name) || s.type.kind === "discrete");
@@ -92,18 +122,20 @@ export class Guesser {
   }
 
   /** Clusters apart the frames that differ in another variable which the same emissions read. */
-  private clustered(variable: Variable, supervision: Supervision | undefined): Float64Array {
+  private clustered(variable: Variable, supervision: Supervision | undefined, isLabel: boolean): Float64Array {
     const { graph, plan } = this.program;
     const { data } = this;
-    const recipe = RECIPES[this.restart % RECIPES.length];
+    const chosen = RECIPES[this.restart % RECIPES.length];
+    // A segment's label lasts, so single frames say too little of it.
+    const recipe = isLabel ? { ...chosen, span: Math.max(2, chosen.span) } : chosen;
     const isMixture = plan.mixtures.includes(variable.name);
     const points = this.pointsFor(variable, recipe, isMixture);
-    const isLatent = variable.scope === "sequence";
+    const isLatent = variable.scope === "sequence" && !variable.within;
     const frameOf = (point: number): number => (isLatent ? data.offsets[point] : point);
     const siblings = graph.variables.flatMap((other) => {
       const values = this.guides.get(other.name);
       const shares = emissionsOf(graph, variable.name).some((f) => reads(f, other.name) && reads(f, variable.name));
-      return values && shares && (!isLatent || other.scope === "sequence")
+      return values && shares && (!isLatent || (other.scope === "sequence" && !other.within))
         ? [{ values, size: sizeOf(graph, other) }]
         : [];
     });

@@ -2,6 +2,7 @@ import type { Factor, Graph, Variable } from "../../../ir/graph.js";
 import { axesOf, product } from "../../../ir/lookup.js";
 import { isEmission, parametersOf, referencesIn, slicedParameter } from "../../../ir/walk.js";
 import { drawsVariable, hiddenReferences } from "../../../planner/chain-layout.js";
+import { isContinuous } from "../../../planner/factor-form.js";
 import { rowLength, type Slot } from "../../parameter-space.js";
 import type { Program } from "../../program.js";
 
@@ -27,7 +28,10 @@ export function movesSpreadAlone(graph: Graph, name: string): boolean {
   const emissions = emissionsOf(graph, name).filter((factor) => reads(factor, name));
   const isStill = ({ arguments: { mean } }: Factor): boolean =>
     mean !== undefined && !referencesIn([mean]).some((read) => read.name === name);
-  return emissions.length > 0 && emissions.every(isStill);
+  const movesState = graph.factors.some(
+    (factor) => !isEmission(factor) && isContinuous(graph, factor) && reads(factor, name),
+  );
+  return emissions.length > 0 && emissions.every(isStill) && !movesState;
 }
 
 function distinguishesAll(slot: Slot, domain: string): boolean {
@@ -42,10 +46,10 @@ function distinguishesAll(slot: Slot, domain: string): boolean {
 }
 
 /** Whether the model's own values tell all of a variable's values apart in what they emit. */
-export function isPinned({ scorers, space }: Program, { name, type }: Variable): boolean {
+export function isPinned({ graph, scorers, space }: Program, { name, type }: Variable): boolean {
   if (type.kind !== "discrete") return false;
   return scorers.some(({ factor }) => {
-    if (!isEmission(factor) || !reads(factor, name)) return false;
+    if (!(isEmission(factor) || isContinuous(graph, factor)) || !reads(factor, name)) return false;
     const slots = parametersOf(factor).map((parameter) => space.slot(parameter));
     const indexed = slots.filter(({ parameter }) => axesOf(parameter).includes(type.domain));
     // With no parameter for each value, constants or the value itself set them apart, unless a map ties some.

@@ -1,4 +1,5 @@
 import type { Variable } from "../../../ir/graph.js";
+import { boundaryName } from "../../../ir/lookup.js";
 import { isEmission, parametersOf } from "../../../ir/walk.js";
 import { discretePart, sizeOf } from "../../../planner/chain-layout.js";
 import { firstNonAffine } from "../../../planner/factor-form.js";
@@ -71,11 +72,13 @@ export class Starts {
     let theta = neutralValues(space, random, 0);
     const hasProducts = this.leaveSaddles(theta, random);
     this.continuous?.fill(theta, random, restart === 0);
-    const isRandom = hasProducts || this.continuous !== undefined;
+    const isRandom = hasProducts || (this.continuous !== undefined && !program.body?.continuous);
     if (discretePart(graph).factors.length === 0) return { theta, isRandom };
 
     const guesser = new Guesser(program, data, restart, random);
-    const discrete = graph.variables.filter(({ type }) => type.kind === "discrete");
+    // Boundaries follow from the labels' guides, and regions from the boundaries.
+    const implied = graph.segments.map(({ name, split }) => (split ? name : boundaryName(name)));
+    const discrete = graph.variables.filter(({ name, type }) => type.kind === "discrete" && !implied.includes(name));
     const pinned = discrete.filter((variable) => isPinned(program, variable));
     if (pinned.length > 0) {
       theta = blended(this.guidedStep(theta, new Map()));
@@ -163,7 +166,10 @@ export class Starts {
 
   private decodeInto(guides: Guides, theta: Float64Array, variables: Variable[]): void {
     const { program, data } = this.training.passes;
-    const decoded = variables.map(({ name }) => ({ name, values: new Float64Array(frameCount(data)) }));
+    const names = variables.flatMap(({ name }) =>
+      name === program.graph.segments[0]?.name ? [name, boundaryName(name)] : [name],
+    );
+    const decoded = names.map((name) => ({ name, values: new Float64Array(frameCount(data)) }));
     program.setParameters(theta);
     for (const sequence of sequencesOf(data)) {
       const [path] = program.engine.bestPaths(sequence, labelConditions(program.graph, sequence), 1);

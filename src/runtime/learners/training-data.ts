@@ -1,0 +1,15 @@
+import type { Diagnostic } from "../../diagnostics/diagnostic.js";
+import { randomStream } from "../../stdlib/numerics/random.js";
+import type { Dataset } from "../dataset.js";
+import type { Program } from "../program.js";
+import { withUsableLabels, withUsableTranscripts } from "../usable-labels.js";
+import { neutralValues } from "./start/neutral.js";
+
+/** The data, less the labels and transcripts that the model's segments cannot follow at any parameters. */
+export function usableForTraining(program: Program, data: Dataset): { data: Dataset; warnings: Diagnostic[] } {
+  if (program.graph.segments.length === 0) return { data, warnings: [] };
+  program.setParameters(neutralValues(program.space, randomStream(0, "unused"), 0));
+  const labelled = withUsableLabels(program, data);
+  const transcribed = withUsableTranscripts(program, labelled.data);
+  return { data: transcribed.data, warnings: [...labelled.warnings, ...transcribed.warnings] };
+}

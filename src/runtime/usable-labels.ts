@@ -1,0 +1,131 @@
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.js";
+import { fail } from "../diagnostics/trellis-error.js";
+import { counted, listed, quoted } from "../diagnostics/wording.js";
+import { baseOf, boundaryName, valuesOf } from "../ir/lookup.js";
+import { labelConditions } from "./conditions.js";
+import { type Dataset, describeFrame, sequencesOf, withSequences } from "./dataset.js";
+import { present } from "./engines/chain/bank.js";
+import { ChainEngine } from "./engines/chain/chain-engine.js";
+import { LogStep } from "./engines/chain/log-step.js";
+import { selectorTable } from "./expressions/selectors.js";
+import type { Program } from "./program.js";
+
+// Real labels are untidy. These make them fit a model's segments; its parameters must be set.
+
+/** For each label, the fewest frames in which its inner chain can get from entering to leaving. */
+function shortestPassages({ model, graph, engine, scorers }: Program, name: string): number[] {
+  const shortest = valuesOf(graph, present(name)).map(() => Infinity);
+  const exiting = model.factors.find(({ within, frames }) => within === name && frames === "last")?.name;
+  const exit = scorers.find(({ factor }) => factor.name === exiting && factor.frames === "last");
+  if (!(engine instanceof ChainEngine) || !exit?.constant) return shortest.fill(1);
+  for (let member = 0; member < engine.bank.latents.count; member++) {
+    const { network } = engine.bank.member(member);
+    const { nodeCount, junctionCount } = network;
+    const nodes = Array.from({ length: nodeCount }, (_, node) => {
+      const values = network.assignmentOf(node);
+      return {
+        label: values(present(name)),
+        begins: values(present(boundaryName(name))) === 1,
+        leaves: exit.constant?.[exit.columns.indexOf(values)] !== -Infinity,
+      };
+    });
+    const step = new LogStep(network, "max");
+    step.arcLogs = new Float64Array(network.sources.length);
+    let reached = nodes.map(({ begins }) => begins);
+    for (let frames = 1; frames <= nodeCount && shortest.some((least) => least > frames); frames++) {
+      nodes.forEach(({ label, leaves }, node) => {
+        if (reached[node] && leaves) shortest[label] = Math.min(shortest[label], frames);
+        step.points[node] = reached[node] ? 0 : -Infinity;
+      });
+      step.propagate(junctionCount + nodeCount);
+      reached = nodes.map(({ begins }, node) => !begins && step.points[nodeCount + junctionCount + node] === 0);
+    }
+  }
+  return shortest.map((frames) => (frames < Infinity ? frames : 1));
+}
+
+/**
+ * Takes the label and the boundaries off each timed segment that is too short for the model, so that its neighbours
+ * take its frames. Refuses one that is too long.
+ */
+export function withUsableLabels(program: Program, data: Dataset): { data: Dataset; warnings: Diagnostic[] } {
+  const { graph } = program;
+  const [segment] = graph.segments;
+  const known = segment && data.labels.get(boundaryName(segment.name));
+  if (!known) return { data, warnings: [] };
+  const { name, duration } = segment;
+  const label = graph.labels.find(({ name: own, of }) => baseOf(of).name === name && data.labels.has(own));
+  const names = label ? valuesOf(graph, label.of) : [];
+  const [boundaries, cells] = [known.slice(), label && data.labels.get(label.name)?.slice()];
+  const shortest = duration ? [duration.min] : shortestPassages(program, name);
+  const table = label && !duration ? selectorTable(graph, label.of) : undefined;
+  const leastOf = (value: number): number =>
+    Math.min(...shortest.filter((_, own) => !table || !(value >= 0) || table[own] === value));
+  const placeOf = (frame: number): Diagnostic["place"] => data.labelPlaceOf?.(frame) ?? data.placeOf?.(frame);
+
+  const short: { frame: number; value: number }[] = [];
+  let [total, unlabelled] = [0, 0];
+  for (const { start, length } of sequencesOf(data)) {
+    for (let from = start, end = from + 1; from < start + length; from = end++) {
+      while (end < start + length && known[end] === 0) end++;
+      const value = cells?.[from] ?? Number.NaN;
+      if (duration && end - from > duration.max) {
+        const what = value >= 0 ? `the segment ${quoted(names[value])}` : "the segment";
+        fail(
+          "segment-too-long",
+          `${what} at ${describeFrame(data, from)} lasts ${counted(end - from, "frame")}, and \`max\` is ${duration.max}`,
+          {
+            place: placeOf(from),
+            help: "raise `max` in the `duration`, or divide the segment",
+          },
+        );
+      }
+      if (cells && Number.isNaN(value)) unlabelled += end - from;
+      else total++;
+      const isClosed =
+        (from === start || known[from] === 1) && (end === start + length ? !duration?.censored : known[end] === 1);
+      if (!isClosed || end - from >= leastOf(value)) continue;
+      if (!cells || !Number.isNaN(value)) short.push({ frame: from, value });
+      cells?.fill(Number.NaN, from, end);
+      boundaries.fill(Number.NaN, Math.max(from, start + 1), Math.min(end + 1, start + length));
+    }
+  }
+  const labels = new Map(data.labels).set(boundaryName(name), boundaries);
+  if (label && cells) labels.set(label.name, cells);
+  const kinds = [...new Set(short.flatMap(({ value }) => names[value] ?? []))];
+  const findings = [
+    short.length > 0 &&
+      `${short.length} of ${counted(total, "labelled segment")} are too short for the model${kinds.length > 0 ? ` (of ${listed(kinds, "and", 5)})` : ""}`,
+    unlabelled > 0 && label?.format === "file" && `the label files leave ${counted(unlabelled, "frame")} uncovered`,
+  ].filter((finding) => finding);
+  const help = "those frames count as unlabelled, and go to the segments that fit them best";
+  const warnings =
+    findings.length > 0
+      ? [warning("untidy-labels", findings.join(", and "), { place: short[0] && placeOf(short[0].frame), help })]
+      : [];
+  return { data: { ...data, labels }, warnings };
+}
+
+/** Leaves out the sequences that are too short or too long for their transcripts, unless all are. */
+export function withUsableTranscripts(
+  { graph, engine }: Program,
+  data: Dataset,
+): { data: Dataset; warnings: Diagnostic[] } {
+  if (!data.automata) return { data, warnings: [] };
+  const fits = sequencesOf(data).map(
+    (sequence, s) =>
+      !data.automata?.[s] || engine.logLikelihood(sequence, labelConditions(graph, sequence)) > -Infinity,
+  );
+  if (!fits.includes(false) || !fits.includes(true)) return { data, warnings: [] };
+  const left = data.ids.filter((_, s) => !fits[s]);
+  const message = `${left.length} of ${counted(fits.length, "sequence")} cannot hold their transcripts, and are left out: ${listed(left, "and", 5)}`;
+  const place = data.placeOf?.(data.offsets[fits.indexOf(false)]);
+  const help = "a sequence needs enough frames for each label's shortest segment, and no more than the longest allow";
+  return {
+    data: withSequences(
+      data,
+      [...fits.keys()].filter((s) => fits[s]),
+    ),
+    warnings: [warning("untidy-labels", message, { place, help })],
+  };
+}
