@@ -9,6 +9,7 @@ import type { FitRecord } from "../runtime/fit-record.js";
 import { thetaOfValues, valuesOfTheta } from "../runtime/parameter-values.js";
 import { Program } from "../runtime/program.js";
 import { type Recipe, recompile } from "./compilation.js";
+import { withScoring } from "./segment-options.js";
 
 // A fit file holds the model's text rather than its graph. Compiling it again is what validates it, and it keeps
 // opening for as long as the language does.
@@ -45,6 +46,14 @@ const schema = v.object({
     iterations: count,
     restarts: count,
     seed: finite,
+    scoring: v.optional(
+      v.strictObject({
+        latent: v.optional(v.picklist(["integrated", "maximised", "mean"])),
+        sharing: v.optional(v.picklist(["segment", "sequence"])),
+        likelihood: v.optional(v.picklist(["exact", "modified"])),
+        state: v.optional(v.picklist(["reset", "passed", "mean"])),
+      }),
+    ),
     logLikelihood: finite,
     trace: v.array(finite),
     frames: count,
@@ -157,7 +166,7 @@ export function readFitFile(text: string, file: string): { program: Program; rec
   const recipe = { file: model.file, sources, imports: model.imports, constants: Object.fromEntries(model.constants) };
   if (!Object.hasOwn(sources, recipe.file)) refuse("it lacks its model's text");
   try {
-    const graph = withSymbols(recompile(recipe).graph, new Map(model.symbols), refuse);
+    const graph = withSymbols(withScoring(recompile(recipe).graph, training.scoring), new Map(model.symbols), refuse);
     const program = new Program(withStreams(graph, new Map(model.sampleRates), new Map(model.transforms), refuse));
     program.setParameters(thetaOfValues(program.graph, program.space, Object.fromEntries(params), refuse));
     return { program, recipe, record: training };

@@ -13,7 +13,16 @@ export { type Data, type DataFile, type ReadOptions, readCsv, readTable, toCsv }
 export type { FitResult, FittedModel } from "./fitted-model.js";
 export { loadFit } from "./fitted-model.js";
 export { compile, type Model } from "./model.js";
-export type { DecodeOptions, FitOptions, ForecastOptions, QueryOptions, SampleOptions } from "./options.js";
+export type {
+  DecodeOptions,
+  EvaluateOptions,
+  FilterOptions,
+  FitOptions,
+  ForecastOptions,
+  QueryOptions,
+  SampleOptions,
+  ScoreOptions,
+} from "./options.js";
 export type { StepFilter } from "./queries.js";
 
 /** A model's text in the canonical layout. Throws a `TrellisError` if it does not parse. */

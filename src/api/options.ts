@@ -1,6 +1,8 @@
 import { listed, nearest, quoted } from "../diagnostics/wording.js";
+import type { Scoring } from "../ir/graph.js";
 import type { Progress } from "../runtime/learners/train.js";
-import { stages } from "../stdlib/stages.js";
+import type { StackCycle } from "../runtime/search/search.js";
+import { scoringOptions, stages } from "../stdlib/stages.js";
 import type { Message } from "./compilation.js";
 import type { Data } from "./data.js";
 
@@ -8,7 +10,7 @@ export interface WarningOptions {
   onWarning?: (warning: Message) => void;
 }
 
-export interface FitOptions extends WarningOptions {
+export interface FitOptions extends WarningOptions, Scoring {
   /** Replaces the file's schedule. */
   method?: string;
   /** Caps each stage. */
@@ -26,11 +28,40 @@ export interface FitOptions extends WarningOptions {
 }
 
 export interface QueryOptions extends WarningOptions {
-  /** Hidden variables whose labels are to be read and clamped. */
+  /** Hidden variables whose labels are to be read and clamped; `p.first` is the boundaries of a segment `p` alone. */
   given?: string[];
 }
 
-export interface DecodeOptions extends QueryOptions {
+/** For a model with a segment. */
+export interface FilterOptions extends QueryOptions, Scoring {
+  /** Multiplies the log probabilities of the labels' own chain. */
+  labelScale?: number;
+  /** Taken off the log score for each segment, or with a lexicon for each word. */
+  insertionPenalty?: number;
+}
+
+export interface ScoreOptions extends FilterOptions {
+  /** A partial path this far below the best at its frame is dropped. */
+  beam?: number;
+}
+
+export interface BestPathOptions extends ScoreOptions {
+  search?: "viterbi" | "stack";
+  /** The stack decoder's first beam on hypotheses; `Infinity` keeps them all. */
+  stackBeam?: number;
+  /** The number of hypotheses that its beam adapts to. */
+  stackSize?: number;
+  onStack?: (cycle: StackCycle) => void;
+}
+
+export const SCORING_OPTIONS = ["latent", "sharing", "likelihood", "state"] as const;
+export const FILTER_OPTIONS = [...SCORING_OPTIONS, "labelScale", "insertionPenalty"] as const;
+export const SCORE_OPTIONS = [...FILTER_OPTIONS, "beam"] as const;
+export const BEST_PATH_OPTIONS = [...SCORE_OPTIONS, "search", "stackBeam", "stackSize", "onStack"] as const;
+
+export interface EvaluateOptions extends BestPathOptions {}
+
+export interface DecodeOptions extends BestPathOptions {
   nbest?: number;
 }
 
@@ -70,10 +101,24 @@ const wholeFrom = (least: number): Rule => [
 ];
 const callback: Rule = [(value) => typeof value === "function", "a function"];
 const table: Rule = [(value) => typeof value === "object" && value !== null, "a table"];
-const methods = stages.map(({ name }) => name);
+const oneOf = (words: string[]): Rule => [(value) => words.some((word) => word === value), listed(words, "or")];
+const scoring = (option: keyof Scoring): Rule =>
+  oneOf(scoringOptions.flatMap(({ name, type }) => (name === option ? type : [])));
+const width: Rule = [(value) => typeof value === "number" && value > 0, "a number above 0"];
 
 const RULES = {
-  method: [(value) => methods.includes(String(value)), listed(methods, "or")],
+  method: oneOf(stages.map(({ name }) => name)),
+  latent: scoring("latent"),
+  sharing: scoring("sharing"),
+  likelihood: scoring("likelihood"),
+  state: scoring("state"),
+  labelScale: [(value) => Number.isFinite(value) && Number(value) > 0, "a number above 0"],
+  insertionPenalty: [Number.isFinite, "a number"],
+  beam: width,
+  search: oneOf(["viterbi", "stack"]),
+  stackBeam: width,
+  stackSize: wholeFrom(1),
+  onStack: callback,
   iterations: wholeFrom(0),
   tolerance: [(value) => Number.isFinite(value) && Number(value) >= 0, "a number from 0"],
   restarts: wholeFrom(1),

@@ -3,6 +3,7 @@ import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { fail } from "../diagnostics/trellis-error.js";
 import { listed, quoted } from "../diagnostics/wording.js";
 import type { Graph, Label } from "../ir/graph.js";
+import { boundaryName } from "../ir/lookup.js";
 import { planFor } from "../planner/plan.js";
 import { dotOf } from "../report/dot.js";
 import { explanation } from "../report/explain.js";
@@ -16,17 +17,26 @@ import { decode, marginals, type Score, score } from "../runtime/queries/inferen
 import { memoryOf, OnlineFilter } from "../runtime/queries/online-filter.js";
 import { residuals } from "../runtime/queries/residuals.js";
 import { covariatesOf, sample, sampleWarnings } from "../runtime/queries/sample.js";
+import { sourcesOf, withOnlyGiven } from "../runtime/search/given.js";
 import { messagesOf, type Recipe, withExcerpts } from "./compilation.js";
 import { type Data, tablesOf } from "./data.js";
 import {
+  BEST_PATH_OPTIONS,
+  type BestPathOptions,
   checkOptions,
   type DecodeOptions,
+  type EvaluateOptions,
+  FILTER_OPTIONS,
+  type FilterOptions,
   type ForecastOptions,
   OptionError,
   type QueryOptions,
   type SampleOptions,
+  SCORE_OPTIONS,
+  type ScoreOptions,
   type WarningOptions,
 } from "./options.js";
+import { checkSegmentOptions, rescored, searchOf, searchWarnings } from "./segment-options.js";
 
 /** Filters one sequence as its frames arrive. */
 export interface StepFilter {
@@ -64,23 +74,23 @@ export abstract class Queries {
     return format === "dot" ? dotOf(this.graph) : `${JSON.stringify(this.graph, null, 2)}\n`;
   }
 
-  score(data: Data, options: QueryOptions = {}): Score {
-    checkOptions(options, ["given"]);
+  score(data: Data, options: ScoreOptions = {}): Score {
+    checkOptions(options, ["given", ...SCORE_OPTIONS]);
     return this.answer(data, options, score);
   }
 
   decode(data: Data, options: DecodeOptions = {}): Columns {
-    checkOptions(options, ["given", "nbest"]);
+    checkOptions(options, ["given", "nbest", ...BEST_PATH_OPTIONS]);
     return this.answer(data, options, (program, bound) => decode(program, bound, options.nbest));
   }
 
-  filter(data: Data, options: QueryOptions = {}): Columns {
-    checkOptions(options, ["given"]);
+  filter(data: Data, options: FilterOptions = {}): Columns {
+    checkOptions(options, ["given", ...FILTER_OPTIONS]);
     return this.answer(data, options, (program, bound) => marginals(program, bound, "filter"));
   }
 
-  smooth(data: Data, options: QueryOptions = {}): Columns {
-    checkOptions(options, ["given"]);
+  smooth(data: Data, options: ScoreOptions = {}): Columns {
+    checkOptions(options, ["given", ...SCORE_OPTIONS]);
     return this.answer(data, options, (program, bound) => marginals(program, bound, "smooth"));
   }
 
@@ -113,17 +123,21 @@ export abstract class Queries {
     });
   }
 
-  /** Hides the labels, decodes, and compares. */
-  evaluate(data: Data, options: WarningOptions = {}): Evaluation {
-    checkOptions(options, []);
+  /** Hides the labels that are not given, decodes, and compares. */
+  evaluate(data: Data, options: EvaluateOptions = {}): Evaluation {
+    checkOptions(options, ["given", ...BEST_PATH_OPTIONS]);
     return this.answer(data, options, evaluate, this.graph.labels);
   }
 
   startFilter(options: QueryOptions = {}): StepFilter {
     checkOptions(options, ["given"]);
     const labels = this.labelsNamed(options.given);
+    const named = labels.map(({ name }) => name);
+    const boundary = options.given?.find((name) => !named.includes(name));
+    if (boundary) throw new OptionError("given", `cannot name ${quoted(boundary)} for a frame at a time`);
     const [program, memory] = this.guarded(() => [this.programFor(this.graph), memoryOf(this.graph)] as const);
     const filter = new OnlineFilter(program);
+    this.warn(program.plan.approximations, options);
     let recent: DataRows = [];
     return {
       step: (row) =>
@@ -159,14 +173,17 @@ export abstract class Queries {
     for (const message of messagesOf(warnings, this.recipe.sources)) onWarning?.(message);
   }
 
+  /** The labels to read for the names that are given. */
   private labelsNamed(given: string[] = []): Label[] {
-    const { labels } = this.graph;
-    const stranger = given.find((name) => !labels.some((label) => label.name === name));
-    if (stranger === undefined) return labels.filter(({ name }) => given.includes(name));
-    const known = labels.length > 0 ? `there is ${listed(labels.map(({ name }) => name))}` : "the model has none";
+    const { graph } = this;
+    const names = [...graph.labels.map(({ name }) => name), ...graph.segments.map(({ name }) => boundaryName(name))];
+    const known = names.filter((name) => sourcesOf(graph, name).length > 0);
+    const stranger = given.find((name) => !known.includes(name));
+    if (stranger === undefined)
+      return graph.labels.filter((label) => given.some((name) => sourcesOf(graph, name).includes(label)));
     throw new OptionError(
       "given",
-      `must name a hidden variable with a \`from\` column, not ${quoted(stranger)}; ${known}`,
+      `must name a hidden variable with a \`from\` column, not ${quoted(stranger)}; ${known.length > 0 ? `there is ${listed(known)}` : "the model has none"}`,
     );
   }
 
@@ -179,16 +196,22 @@ export abstract class Queries {
     return bound;
   }
 
+  /** The query gets the data with what is given, and then with all the labels that were read. */
   private answer<Result>(
     data: Data,
-    options: QueryOptions,
-    query: (program: Program, data: Dataset) => Result,
-    labels = this.labelsNamed(options.given),
+    options: BestPathOptions,
+    query: (program: Program, data: Dataset, labelled: Dataset) => Result,
+    labels?: Label[],
   ): Result {
+    checkSegmentOptions(this.graph, options);
+    const given = this.labelsNamed(options.given);
     return this.guarded(() => {
-      const bound = bind(this.graph, tablesOf(data), labels);
+      const bound = bind(this.graph, tablesOf(data), labels ?? given);
       this.warn(bound.warnings, options);
-      return query(this.programFor(bound.graph), bound.data);
+      const program = rescored(this.programFor(bound.graph), options);
+      const search = searchOf(options);
+      this.warn([...program.plan.approximations, ...searchWarnings(program, search)], options);
+      return query(program, { ...withOnlyGiven(bound.graph, bound.data, options.given ?? []), search }, bound.data);
     });
   }
 }

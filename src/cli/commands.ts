@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError, Option } from "commander";
-import { stages } from "../stdlib/stages.js";
+import { scoringOptions, stages } from "../stdlib/stages.js";
 
 declare const TRELLIS_VERSION: string;
 
@@ -10,6 +10,10 @@ const dataActions = (): Promise<typeof import("./data-actions.js")> => import(".
 function number(text: string): number {
   if (text.trim() === "" || !Number.isFinite(Number(text))) throw new InvalidArgumentError("It must be a number.");
   return Number(text);
+}
+
+function width(text: string): number {
+  return /^inf(inity)?$/i.test(text) ? Infinity : number(text);
 }
 
 function addConstant(text: string, constants: Record<string, number> = {}): Record<string, number> {
@@ -32,6 +36,34 @@ function tabular(command: Command): Command {
   return command
     .addOption(new Option("--format <format>", "how to write the rows").choices(["csv", "jsonl"]).default("csv"))
     .option("-o, --output <file>", "write to a file");
+}
+
+const SEGMENTS = "For a model with a segment:";
+
+function scored(command: Command): Command {
+  command.optionsGroup(SEGMENTS);
+  for (const { name, doc, type } of scoringOptions) {
+    const description = doc[0].toLowerCase() + doc.slice(1, -1);
+    command.addOption(new Option(`--${name} <how>`, description).choices([type].flat()));
+  }
+  return command;
+}
+
+function weighted(command: Command): Command {
+  return scored(command)
+    .option("--label-scale <x>", "multiply the log probabilities of the labels' own chain (default: 1)", number)
+    .option("--insertion-penalty <x>", "take this off the log score for each segment, or word (default: 0)", number);
+}
+
+function pruned(command: Command): Command {
+  return weighted(command).option("--beam <x>", "drop paths this far below the best at their frame", width);
+}
+
+function searched(command: Command): Command {
+  return pruned(command)
+    .addOption(new Option("--search <decoder>", "how to find the best path").choices(["viterbi", "stack"]))
+    .option("--stack-beam <x>", "the stack decoder's first beam; Infinity prunes nothing (default: 20)", width)
+    .option("--stack-size <n>", "the size of stack that its beam adapts to (default: 300)", number);
 }
 
 function addSourceCommands(program: Command): void {
@@ -60,7 +92,7 @@ function addSourceCommands(program: Command): void {
 }
 
 function addFitCommand(program: Command): void {
-  program
+  const fit = program
     .command("fit")
     .description("learn a model's parameters from data")
     .argument("<file>", "a model file")
@@ -77,6 +109,7 @@ function addFitCommand(program: Command): void {
     .option(...SET)
     .option(...JSON_OUTPUT)
     .action(async (file, data, options) => (await dataActions()).fit(file, data, options));
+  scored(fit);
 }
 
 function addQueryCommands(program: Command): void {
@@ -89,17 +122,21 @@ function addQueryCommands(program: Command): void {
   const query = (name: string, description: string): Command =>
     command(name, description)
       .argument("<data...>", DATA)
-      .option("--given <variable>", "clamp a hidden variable to its labels; may be repeated", addNames);
+      .option(
+        "--given <variable>",
+        "clamp a variable to its labels, or p.first to the boundaries; may be repeated",
+        addNames,
+      );
   const table = (name: "decode" | "filter" | "smooth" | "residuals" | "forecast", description: string): Command =>
     tabular(query(name, description)).action(async (model, data, options) =>
       (await dataActions()).tabulate(name, model, data, options),
     );
-  query("score", "print the log-likelihood of each sequence")
-    .option(...JSON_OUTPUT)
-    .action(async (model, data, options) => (await dataActions()).score(model, data, options));
-  table("decode", "print the most probable path").option("--nbest <n>", "print the n best paths", number);
-  table("filter", "print the hidden variables' distributions, given the frames so far");
-  table("smooth", "print the hidden variables' distributions, given the whole sequence");
+  pruned(query("score", "print the log-likelihood of each sequence").option(...JSON_OUTPUT)).action(
+    async (model, data, options) => (await dataActions()).score(model, data, options),
+  );
+  searched(table("decode", "print the most probable path").option("--nbest <n>", "print the n best paths", number));
+  weighted(table("filter", "print the hidden variables' distributions, given the frames so far"));
+  pruned(table("smooth", "print the hidden variables' distributions, given the whole sequence"));
   table("residuals", "print innovations and pseudo-residuals");
   table("forecast", "print the distributions of the frames to come")
     .requiredOption("--steps <n>", "how many frames", number)
@@ -112,10 +149,9 @@ function addQueryCommands(program: Command): void {
     .option("--covariates <file>", "the data that the model reads but does not emit")
     .option(...SEED)
     .action(async (model, options) => (await dataActions()).sample(model, options));
-  command("eval", "hide the labels, decode, and compare")
-    .argument("<data...>", DATA)
-    .option(...JSON_OUTPUT)
-    .action(async (model, data, options) => (await dataActions()).evaluate(model, data, options));
+  searched(query("eval", "hide the labels, decode, and compare").option(...JSON_OUTPUT)).action(
+    async (model, data, options) => (await dataActions()).evaluate(model, data, options),
+  );
   program
     .command("compare")
     .description("rank fits by AIC, BIC and held-out likelihood")

@@ -56,7 +56,9 @@ async function withFlags<Result>(work: () => Result | Promise<Result>): Promise<
   try {
     return await work();
   } catch (problem) {
-    throw problem instanceof OptionError ? new UsageError(`--${problem.option} ${problem.fault}`) : problem;
+    if (!(problem instanceof OptionError)) throw problem;
+    const flag = problem.option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+    throw new UsageError(`--${flag} ${problem.fault}`);
   }
 }
 
@@ -98,15 +100,16 @@ export async function fit(
   }
 }
 
-export async function score(file: string, paths: string[], flags: Flags & { given?: string[] }): Promise<void> {
-  const model = openModel(file, flags);
-  const result = await withFlags(async () => model.score(await openData(paths), { given: flags.given, onWarning }));
-  await write([flags.json ? jsonLine(result) : scoreSummary(result)]);
+export async function score(file: string, paths: string[], { set, json, ...options }: Flags): Promise<void> {
+  const model = openModel(file, { set });
+  const result = await withFlags(async () => model.score(await openData(paths), { ...options, onWarning }));
+  await write([json ? jsonLine(result) : scoreSummary(result)]);
 }
 
-export async function evaluate(file: string, paths: string[], flags: Flags): Promise<void> {
-  const result = openModel(file, flags).evaluate(await openData(paths), { onWarning });
-  await write([flags.json ? jsonLine(result) : evaluationSummary(result)]);
+export async function evaluate(file: string, paths: string[], { set, json, ...options }: Flags): Promise<void> {
+  const model = openModel(file, { set });
+  const result = await withFlags(async () => model.evaluate(await openData(paths), { ...options, onWarning }));
+  await write([json ? jsonLine(result) : evaluationSummary(result)]);
 }
 
 export async function tabulate(

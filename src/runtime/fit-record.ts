@@ -1,3 +1,4 @@
+import type { Scoring } from "../ir/graph.js";
 import type { DataDigest } from "./data-digest.js";
 import type { Estimate } from "./learners/gradient/standard-errors.js";
 import type { StopReason } from "./learners/learner.js";
@@ -12,6 +13,8 @@ export interface FitRecord {
   iterations: number;
   restarts: number;
   seed: number;
+  /** The options that overrode the model file's. Queries on the fit keep them. */
+  scoring?: Scoring;
   /** At the returned parameters, and without the prior. */
   logLikelihood: number;
   /** The objective after each iteration. */

@@ -7,7 +7,7 @@ function joinedPosterior(a: Posterior, b: Posterior): Posterior {
 }
 
 function joinedPath(a: Path, b: Path): Path {
-  return { logProbability: a.logProbability + b.logProbability, values: new Map([...a.values, ...b.values]) };
+  return { ...a, logProbability: a.logProbability + b.logProbability, values: new Map([...a.values, ...b.values]) };
 }
 
 /** The engines of a model's discrete and continuous parts, which share no factor. */

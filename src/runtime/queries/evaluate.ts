@@ -3,9 +3,9 @@ import { quoted } from "../../diagnostics/wording.js";
 import type { Label } from "../../ir/graph.js";
 import { baseOf, valuesOf, variableNamed } from "../../ir/lookup.js";
 import { UNSEEN } from "../binding/discrete-values.js";
-import { refuseImpossible } from "../conditions.js";
+import { labelConditions, refuseImpossible } from "../conditions.js";
 import { type Dataset, rowsOf, type Stretch, sequencesOf } from "../dataset.js";
-import { FREE, type Path } from "../engines/engine.js";
+import type { Path } from "../engines/engine.js";
 import { selectorTable } from "../expressions/selectors.js";
 import type { Program } from "../program.js";
 import { posteriorOf } from "./inference.js";
@@ -29,13 +29,14 @@ export interface Evaluation extends Omit<LabelEvaluation, "confusion"> {
 function decisions(program: Program, { of }: Label, sequence: Stretch, bestPath: () => Path): ArrayLike<number> {
   const { name, scope } = variableNamed(program.graph, baseOf(of).name);
   const table = selectorTable(program.graph, of);
-  if (scope === "frame")
+  if (scope !== "sequence")
     return (
       bestPath()
         .values.get(name)
         ?.map((value) => table[value]) ?? []
     );
-  const posterior = posteriorOf(program, "smooth", sequence, FREE).marginals.get(name) ?? [];
+  const posterior =
+    posteriorOf(program, "smooth", sequence, labelConditions(program.graph, sequence)).marginals.get(name) ?? [];
   const totals = valuesOf(program.graph, of).map(() => 0);
   table.forEach((label, value) => {
     totals[label] += posterior[value];
@@ -43,7 +44,7 @@ function decisions(program: Program, { of }: Label, sequence: Stretch, bestPath:
   return [totals.reduce((best, total, label) => (total > totals[best] ? label : best), 0)];
 }
 
-export function evaluate(program: Program, data: Dataset): Evaluation {
+export function evaluate(program: Program, data: Dataset, labelled: Dataset): Evaluation {
   const { graph, engine } = program;
   if (graph.labels.length === 0) {
     fail("no-labels", "the model has no labels to be held against", {
@@ -55,13 +56,14 @@ export function evaluate(program: Program, data: Dataset): Evaluation {
   /** For each label, counts by (label − UNSEEN) × size + decision. */
   const counts = graph.labels.map(() => new Map<number, number>());
   for (const sequence of sequencesOf(data)) {
+    const conditions = labelConditions(graph, sequence);
     let path: Path | undefined;
     const bestPath = (): Path => {
-      path ??= engine.bestPaths(sequence, FREE, 1)[0] ?? refuseImpossible(engine, sequence, FREE);
+      path ??= engine.bestPaths(sequence, conditions, 1)[0] ?? refuseImpossible(engine, sequence, conditions);
       return path;
     };
     graph.labels.forEach((label, l) => {
-      const truths = rowsOf(data.labels.get(label.name) ?? new Float64Array(0), sequence);
+      const truths = rowsOf(labelled.labels.get(label.name) ?? new Float64Array(0), sequence);
       const decided = truths.every(Number.isNaN) ? [] : decisions(program, label, sequence, bestPath);
       for (let t = 0; t < decided.length; t++) {
         const key = (truths[t] - UNSEEN) * names[l].length + decided[t];

@@ -19,6 +19,14 @@ export interface Automaton {
   finals: number[];
 }
 
+/** The stack decoder, after it has extended one hypothesis and pruned. */
+export interface StackCycle {
+  sequence: string;
+  /** The hypotheses that wait. */
+  size: number;
+  beam: number;
+}
+
 /** How a decoder weighs and prunes sequences of segments. */
 export interface Search {
   /** Multiplies the log probabilities of the labels' own chain. */
@@ -32,5 +40,6 @@ export interface Search {
     /** The first beam on whole hypotheses. It adapts, to hold the stack near `size`. */
     beam: number;
     size: number;
+    onCycle?: (cycle: StackCycle) => void;
   };
 }
