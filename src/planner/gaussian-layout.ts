@@ -106,7 +106,7 @@ function nonLinearity(graph: Graph, factor: Factor): Diagnostic | undefined {
     const message = `${quoted(factor.name)} joins the discrete ${quoted(switching.name)} to a continuous variable; switching models are not supported yet`;
     return error("not-supported", message, { place: factor.span });
   }
-  const inSpread = referencesIn([spread]).find(({ op }) => op === "variable");
+  const inSpread = referencesIn([spread]).find((read) => read.op === "variable" && !isDiscrete(read));
   if (inSpread) {
     const why = `the spread of ${quoted(factor.name)} depends on the hidden ${quoted(inSpread.name)}`;
     return refusal(
