@@ -1,15 +1,18 @@
 import { execFileSync } from "node:child_process";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
 import { hmmSuite } from "./hmm.mjs";
 import { runPeer } from "./peer.mjs";
 import { smootherSuite } from "./smoother.mjs";
+import { speechSuite } from "./speech.mjs";
 
 /**
  * A suite's `run` and its `peers`, which are scripts in `peers/`, give clock readings and an answer. The answers may
- * differ by `agreement` times the larger of 1 and their size. A workload makes its problem only when asked.
+ * differ by `agreement` times the larger of 1 and their size. A workload makes its problem only when asked, and
+ * gives `{absent}` if it lacks its data.
  */
-const SUITES = [hmmSuite, smootherSuite];
+const SUITES = [hmmSuite, smootherSuite, speechSuite];
 /** Each side runs this many times, in turns. */
 const ROUNDS = 3;
 
@@ -24,8 +27,9 @@ function checkAgreement(label, own, theirs, agreement) {
   if (i >= 0) throw new Error(`${label} gives ${theirs[i]} as number ${i} of its answer, but Trellis gives ${own[i]}`);
 }
 
-async function compare({ peers, agreement, run }, { name, make }) {
-  const problem = make();
+async function compare({ peers, agreement, run }, { name, make }, options) {
+  const problem = make(options);
+  if (problem.absent) return printRow(name, `absent (${problem.absent})`, "", "", "");
   const own = [];
   const others = new Map(peers.map((peer) => [peer, []]));
   for (let round = 0; round < ROUNDS; round++) {
@@ -55,7 +59,8 @@ function wallTime(...args) {
   return median(Array.from({ length: 11 }, once)).toFixed(0);
 }
 
-const [wanted = ""] = process.argv.slice(2);
+const { values: options, positionals } = parseArgs({ options: { data: { type: "string" } }, allowPositionals: true });
+const [wanted = ""] = positionals;
 console.log(`${cpus()[0]?.model}, Node ${process.versions.node}, one thread.`);
 for (const suite of SUITES) {
   const workloads = suite.workloads.filter(({ name }) => name.includes(wanted));
@@ -63,7 +68,7 @@ for (const suite of SUITES) {
   console.log(`\n${suite.title}:\n`);
   printRow("workload", "Trellis, ms", "peer", "peer, ms", "ratio");
   printRow(...new Array(5).fill("---"));
-  for (const workload of workloads) await compare(suite, workload);
+  for (const workload of workloads) await compare(suite, workload, options);
 }
 const check = wallTime("dist/trellis.js", "check", "examples/seasons.trl");
 console.log(
