@@ -2,7 +2,8 @@ import { randomLcg, randomNormal } from "d3-random";
 import { CholeskyDecomposition, Matrix, QrDecomposition } from "ml-matrix";
 import { compile } from "../dist/node.js";
 
-const REPEATS = 5;
+/** Enough for both sides to be reusing freed memory in most of them. */
+const REPEATS = 15;
 
 const range = (count) => Array.from({ length: count }, (_, i) => i);
 

@@ -221,7 +221,7 @@ export class Filter {
     if (!matrices || this.t <= system.lastStart) return 0;
     const { size } = system.layout;
     const keeps = setting.purpose !== "score";
-    const room = keeps ? Math.floor((setting.budget - (arena.top - this.bottom)) / (2 * size)) : Infinity;
+    const room = keeps ? Math.floor((setting.budget - (arena.top - this.bottom)) / (2 * size)) : STEADY_FRAMES;
     const most = Math.max(0, Math.min(STEADY_FRAMES, this.sequence.length - i, room));
     const count = this.emissions[0].writeResiduals(i, most, arena.numbers, residuals);
     const squares = arena.steadyMeans(
