@@ -1,10 +1,11 @@
 import { type Diagnostic, error } from "../diagnostics/diagnostic.js";
 import { counted, quoted } from "../diagnostics/wording.js";
-import type { Factor, Graph, Reference } from "../ir/graph.js";
-import { typeOf, variableNamed, widthOf } from "../ir/lookup.js";
+import type { Factor, Graph, Reference, Scoring, Variable } from "../ir/graph.js";
+import { boundaryName, typeOf, variableNamed, widthOf } from "../ir/lookup.js";
 import { argumentsOf, isEmission, referencesIn } from "../ir/walk.js";
 import { drawsVariable, hiddenReferences } from "./chain-layout.js";
 import { firstNonAffine, isContinuous, spreadOf, withDensity } from "./factor-form.js";
+import { segmentsHoldContinuous } from "./segment-layout.js";
 
 /** A continuous variable's place in the Kalman filter's state: its present value, and then `depth` earlier ones. */
 export interface StatePart {
@@ -19,6 +20,9 @@ export interface StatePart {
   step: number | undefined;
   /** It has been running forever, so it needs no start. */
   isStationary: boolean;
+  /** What it does where a segment begins, and whether it starts afresh with each further region. */
+  atSegment: NonNullable<Scoring["state"]>;
+  resetsAtRegion: boolean;
 }
 
 /** How the Gaussian engine sees a graph's continuous part. */
@@ -28,6 +32,9 @@ export interface GaussianLayout {
   size: number;
   noiseSize: number;
   emissions: number[];
+  /** The variables that mark where segments begin, and regions; none unless the continuous part depends on them. */
+  boundaries: string[];
+  scoring: Scoring;
   /** Roughly, the arithmetic of an E-step at one frame. */
   operations: number;
 }
@@ -46,11 +53,25 @@ export function stationaryNames(graph: Graph): string[] {
   return [...names];
 }
 
+function atSegment({ scoring }: Graph, { scope, within }: Variable): StatePart["atSegment"] {
+  return (scope === "frame" && scoring.state) || (within === undefined ? "passed" : "reset");
+}
+
 export function gaussianLayout(graph: Graph): GaussianLayout {
   const entries = [...graph.factors.entries()].filter(([, factor]) => isContinuous(graph, factor));
   const stationary = stationaryNames(graph);
-  const layout: GaussianLayout = { parts: [], size: 0, noiseSize: 0, emissions: [], operations: 0 };
-  for (const { name, type } of graph.variables.filter((variable) => variable.type.kind !== "discrete")) {
+  const segments = segmentsHoldContinuous(graph) ? graph.segments : [];
+  const layout: GaussianLayout = {
+    parts: [],
+    size: 0,
+    noiseSize: 0,
+    emissions: [],
+    boundaries: segments.map(({ name }) => boundaryName(name)),
+    scoring: segments.length > 0 ? graph.scoring : {},
+    operations: 0,
+  };
+  for (const variable of graph.variables.filter(({ type }) => type.kind !== "discrete")) {
+    const { name, type, within } = variable;
     // A step sees the previous state too, so it needs one lag less to be held.
     const lags = entries.flatMap(([, factor]) =>
       hiddenReferences(factor).map((read) => (read.name === name ? read.lag - (isEmission(factor) ? 0 : 1) : 0)),
@@ -65,6 +86,8 @@ export function gaussianLayout(graph: Graph): GaussianLayout {
       start: undefined,
       step: undefined,
       isStationary,
+      atSegment: segments.length > 0 ? atSegment(graph, variable) : "passed",
+      resetsAtRegion: segments.slice(1).some((split) => split.name === within),
     };
     for (const [factor, { frames, family }] of entries.filter(([, own]) => drawsVariable(own, name))) {
       const until = typeof frames === "string" ? 1 : frames.until;
@@ -88,6 +111,7 @@ function emittedWidth(graph: Graph, { target }: Factor): number {
 /** Why a factor that touches a continuous variable is not linear-Gaussian. */
 function nonLinearity(graph: Graph, factor: Factor): Diagnostic | undefined {
   const isDiscrete = (read: Reference): boolean => typeOf(graph, read).kind === "discrete";
+  const isContinuousRead = (read: Reference): boolean => read.op === "variable" && !isDiscrete(read);
   const reads = hiddenReferences(factor);
   const subject = reads.find((read) => !isDiscrete(read))?.name ?? factor.name;
   const refusal = (why: string, help: string, place = factor.span): Diagnostic =>
@@ -117,7 +141,7 @@ function nonLinearity(graph: Graph, factor: Factor): Diagnostic | undefined {
   }
   const call = firstNonAffine(factor.arguments.mean, ({ op }) => op === "variable");
   if (!call) return undefined;
-  const hidden = quoted(referencesIn([call]).find(({ op }) => op === "variable")?.name ?? subject);
+  const hidden = quoted(referencesIn([call]).find(isContinuousRead)?.name ?? subject);
   const what: Record<string, string> = {
     multiply: "multiplies hidden values together",
     matrixProduct: "multiplies hidden values together",

@@ -29,7 +29,7 @@ export interface LinearPosterior {
 /** Sums posteriors into statistics. */
 export interface Collector {
   /** With `isRepeat`, the spreads are those of the last call. */
-  add(frame: number, posterior: LinearPosterior, isRepeat: boolean): void;
+  add(frame: number, column: number, posterior: LinearPosterior, isRepeat: boolean, weight: number): void;
   finish(): void;
 }
 
@@ -43,9 +43,10 @@ export interface LinearFactor extends Scorer {
   readonly forms: LinearForm[];
   /** Whether the offset can change while the form does not. */
   readonly hasRegressors: boolean;
-  formAt(frames: FactorFrames, frame: number): LinearForm;
+  /** `column` is the combination of the discrete hidden values that it reads. */
+  formAt(frames: FactorFrames, frame: number, column?: number): LinearForm;
   /** To be asked after `formAt`. */
-  writeOffset(frames: FactorFrames, frame: number, out: Float64Array): void;
+  writeOffset(frames: FactorFrames, frame: number, column: number, out: Float64Array): void;
   collector(frames: FactorFrames, statistics: Float64Array): Collector;
   /** Adds `weight` times the gradient that other statistics hold, without their frames. */
   addSlopes(from: Float64Array, weight: number, statistics: Float64Array): void;
@@ -61,7 +62,7 @@ export function spreadsLayout({ inputWidth, width, isDiagonal }: LinearFactor): 
   return { cross, scores, length: scores + (isDiagonal ? width : width ** 2) };
 }
 
-/** Adds Σ a b' over some rows to a matrix that is `toWidth` wide. */
+/** Adds `weight` Σ a b' over some rows to a matrix that is `toWidth` wide. */
 export function addOuterProducts(
   to: Float64Array,
   first: number,
@@ -71,10 +72,11 @@ export function addOuterProducts(
   b: Float64Array,
   bWidth: number,
   rows: number,
+  weight = 1,
 ): void {
   for (let row = 0; row < rows; row++) {
     for (let i = 0; i < aWidth; i++) {
-      const factor = a[row * aWidth + i];
+      const factor = weight * a[row * aWidth + i];
       for (let j = 0, at = first + i * toWidth; j < bWidth; j++) to[at + j] += factor * b[row * bWidth + j];
     }
   }
@@ -86,9 +88,10 @@ export function addScoreSquares(
   { scores, rowCount }: LinearPosterior,
   to: Float64Array,
   first: number,
+  weight = 1,
 ): void {
-  if (!isDiagonal) addOuterProducts(to, first, width, scores, width, scores, width, rowCount);
-  else for (let i = 0; i < rowCount * width; i++) to[first + (i % width)] += scores[i] * scores[i];
+  if (!isDiagonal) addOuterProducts(to, first, width, scores, width, scores, width, rowCount, weight);
+  else for (let i = 0; i < rowCount * width; i++) to[first + (i % width)] += weight * scores[i] * scores[i];
 }
 
 /** Unlike other Gaussians, these may have no noise. */

@@ -51,12 +51,12 @@ export class LinearScorer extends GaussianScorer implements LinearFactor {
     }));
   }
 
-  formAt({ contexts }: FactorFrames, frame: number): LinearForm {
-    return this.forms[contexts[frame]];
+  formAt({ contexts }: FactorFrames, frame: number, column = 0): LinearForm {
+    return this.forms[contexts[frame] * this.cellsPerContext + column];
   }
 
-  writeOffset({ contexts, terms }: FactorFrames, frame: number, out: Float64Array): void {
-    const { coefficients } = this.gaussians[contexts[frame]];
+  writeOffset({ contexts, terms }: FactorFrames, frame: number, column: number, out: Float64Array): void {
+    const { coefficients } = this.gaussians[contexts[frame] * this.cellsPerContext + column];
     const { known, centre } = this;
     const { basis } = this.mean;
     for (let d = 0; d < this.width; d++) {
@@ -84,22 +84,22 @@ export class LinearScorer extends GaussianScorer implements LinearFactor {
         statistics[first + squaresAt + i - layout.scores] += count * spreads[i];
       pending.count = 0;
     };
-    const add: Collector["add"] = (frame, posterior, isRepeat) => {
+    const add: Collector["add"] = (frame, column, posterior, isRepeat, weight) => {
       const { rowCount, inputs, scores } = posterior;
-      const first = this.statisticOffset + contexts[frame] * this.cellLength;
+      const first = this.statisticOffset + (contexts[frame] * this.cellsPerContext + column) * this.cellLength;
       if (!isRepeat || first !== pending.first) {
         finish();
         pending.spreads.set(posterior.spreads);
         pending.first = first;
       }
-      pending.count++;
+      pending.count += weight;
       if (rows.length < rowCount * basis) rows = new Float64Array(rowCount * basis).with(0, 1);
       for (let u = 1; u < known; u++) rows[u] = terms[frame * (known - 1) + u - 1] - centre[u - 1];
       for (let row = 0; row < rowCount; row++)
         for (let j = 0; j < inputWidth; j++) rows[row * basis + known + j] = inputs[row * inputWidth + j];
-      addOuterProducts(statistics, first, basis, rows, basis, rows, basis, rowCount);
-      addOuterProducts(statistics, first + crossAt, basis, scores, width, rows, basis, rowCount);
-      addScoreSquares(this, posterior, statistics, first + squaresAt);
+      addOuterProducts(statistics, first, basis, rows, basis, rows, basis, rowCount, weight);
+      addOuterProducts(statistics, first + crossAt, basis, scores, width, rows, basis, rowCount, weight);
+      addScoreSquares(this, posterior, statistics, first + squaresAt, weight);
     };
     return { add, finish };
   }

@@ -53,16 +53,17 @@ export class VaryingScorer extends GradientSumScorer implements LinearFactor {
     return brokenLinearArgument(this, args);
   }
 
-  private evaluate({ terms, contexts }: FactorFrames, frame: number): void {
+  private evaluate({ terms, contexts }: FactorFrames, frame: number, column: number): void {
+    const cell = contexts[frame] * this.cellsPerContext + column;
     copyEntries(this.row, 0, terms, frame * this.dataWidth, this.dataWidth);
     this.mean.setCentre(this.row);
-    this.coefficients = this.mean.coefficients(this.theta, contexts[frame]);
+    this.coefficients = this.mean.coefficients(this.theta, cell);
     this.spread.load(this.theta, this.row);
-    this.spread.choose(this.cells.choicesOf(contexts[frame]));
+    this.spread.choose(this.cells.choicesOf(cell));
   }
 
-  formAt(frames: FactorFrames, frame: number): LinearForm {
-    this.evaluate(frames, frame);
+  formAt(frames: FactorFrames, frame: number, column = 0): LinearForm {
+    this.evaluate(frames, frame, column);
     const { coefficients, width, inputWidth, last } = this;
     const { value, size } = this.spread.outputs[0];
     const form = {
@@ -80,7 +81,7 @@ export class VaryingScorer extends GradientSumScorer implements LinearFactor {
     return this.last;
   }
 
-  writeOffset(_frames: FactorFrames, _frame: number, out: Float64Array): void {
+  writeOffset(_frames: FactorFrames, _frame: number, _column: number, out: Float64Array): void {
     for (let d = 0; d < this.width; d++) out[d] = this.coefficients[d * (this.inputWidth + 1)];
   }
 
@@ -90,21 +91,22 @@ export class VaryingScorer extends GradientSumScorer implements LinearFactor {
     const sink = this.sinkInto(statistics);
     const toMean = new Float64Array(width * (inputWidth + 1));
     const toSpread = new Float64Array(layout.length - layout.scores);
-    const add: Collector["add"] = (frame, posterior) => {
+    const add: Collector["add"] = (frame, column, posterior, _isRepeat, weight) => {
       const { rowCount, inputs, scores, spreads } = posterior;
-      statistics[this.statisticOffset + frames.contexts[frame]]++;
-      this.evaluate(frames, frame);
+      statistics[this.statisticOffset + frames.contexts[frame] * this.cellsPerContext + column] += weight;
+      this.evaluate(frames, frame, column);
       toMean.fill(0);
       for (let d = 0; d < width; d++) {
         toMean[d * (inputWidth + 1)] = scores[d];
         addEntries(toMean, d * (inputWidth + 1) + 1, spreads, layout.cross + d * inputWidth, inputWidth);
       }
       addOuterProducts(toMean, 1, inputWidth + 1, scores, width, inputs, inputWidth, rowCount);
+      for (let i = 0; i < toMean.length; i++) toMean[i] *= weight;
       this.mean.pull(toMean, sink);
       copyEntries(toSpread, 0, spreads, layout.scores, toSpread.length);
       addScoreSquares(this, posterior, toSpread, 0);
       const { adjoint, size } = this.spread.outputs[0];
-      for (let i = 0; i < toSpread.length; i++) adjoint[i % size] += toSpread[i] / 2;
+      for (let i = 0; i < toSpread.length; i++) adjoint[i % size] += (weight * toSpread[i]) / 2;
       this.spread.pullChosen(sink);
       this.spread.pullShared(sink);
     };

@@ -1,13 +1,16 @@
 import type { Arena, Handle } from "../../../kernels/arena.js";
-import { rowsOf, type Stretch } from "../../dataset.js";
+import { rowsOf } from "../../dataset.js";
 import type { FactorFrames } from "../../factors/factor-frames.js";
 import type { LinearFactor, LinearForm } from "../../factors/linear-factor.js";
+import type { Course } from "./course.js";
 import { Observation } from "./observation.js";
 import { blockWidths, type System } from "./system.js";
 
 /** One emission, as the filter reads it along a sequence. */
 export class Emission {
   readonly factor: LinearFactor;
+  /** Its position in the graph. */
+  readonly index: number;
   readonly frames: FactorFrames;
   readonly positions: number[];
   readonly observations: Observation[] = [];
@@ -21,10 +24,11 @@ export class Emission {
     arena: Arena,
     system: System,
     emission: number,
-    private readonly sequence: Stretch,
+    private readonly sequence: Course,
     values?: Float64Array,
   ) {
     const index = system.layout.emissions[emission];
+    this.index = index;
     this.factor = system.factors[index];
     this.frames = this.factor.framesOf(sequence.data);
     this.positions = system.positions[index];
@@ -41,11 +45,12 @@ export class Emission {
   moveTo(i: number): boolean {
     const { factor, frames, observations, offset } = this;
     const frame = this.sequence.start + i;
-    const form = frames.appliesAt(frame) ? factor.formAt(frames, frame) : undefined;
+    const column = this.sequence.columnAt(this.index, i);
+    const form = frames.appliesAt(frame) ? factor.formAt(frames, frame, column) : undefined;
     let hasChanged = form !== this.form;
     this.form = form;
     if (!form) return hasChanged;
-    if (hasChanged || factor.hasRegressors) factor.writeOffset(frames, frame, offset);
+    if (hasChanged || factor.hasRegressors) factor.writeOffset(frames, frame, column, offset);
     for (let o = 0; o < observations.length; o++) {
       observations[o].setForm(form, this.positions, factor.width);
       if (observations[o].load(this.values, i * factor.width, offset)) hasChanged = true;

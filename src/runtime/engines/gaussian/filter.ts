@@ -1,8 +1,9 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
 import { quoted } from "../../../diagnostics/wording.js";
 import { Arena, type Handle, NONE } from "../../../kernels/arena.js";
-import { describeFrame, type Stretch } from "../../dataset.js";
+import { describeFrame } from "../../dataset.js";
 import { BAD_ARGUMENT } from "../../factors/argument-check.js";
+import type { Course } from "./course.js";
 import { Dynamics } from "./dynamics.js";
 import { Emission } from "./emission.js";
 import { type Joint, stepJoint } from "./joint.js";
@@ -63,7 +64,9 @@ export interface FilterSetting {
 /** The Kalman filter over one stretch. It lasts as long as the present scratch scope. */
 export class Filter {
   readonly arena: Arena;
-  readonly dynamics: Dynamics;
+  private readonly dynamics: Dynamics;
+  /** Other than `dynamics` where a part passes on its mean alone. */
+  private readonly meanDynamics: Dynamics;
   readonly emissions: Emission[];
   /** rows × size */
   means: Handle;
@@ -82,14 +85,19 @@ export class Filter {
 
   constructor(
     readonly system: System,
-    readonly sequence: Stretch,
+    readonly sequence: Course,
     private readonly setting: FilterSetting,
   ) {
     const { layout, rows, frameRoom, initial } = system;
     const { size } = layout;
     // Besides a window, there is room for the working matrices here, for one frame too many, and for the smoother.
     this.arena = new Arena(Math.min(setting.budget, sequence.length * frameRoom) + 4 * frameRoom);
-    this.dynamics = new Dynamics(this.arena, system, sequence);
+    const isNoiseless = layout.scoring.latent === "mean" && setting.purpose !== "expect";
+    this.dynamics = new Dynamics(this.arena, system, sequence, sequence.factorAt, isNoiseless);
+    this.meanDynamics =
+      layout.scoring.state === "mean"
+        ? new Dynamics(this.arena, system, sequence, sequence.meanFactorAt)
+        : this.dynamics;
     this.emissions = layout.emissions.map((_, e) => new Emission(this.arena, system, e, sequence, setting.values?.[e]));
     [this.means, this.spare, this.crossed] = [
       this.arena.take(rows * size),
@@ -98,6 +106,7 @@ export class Filter {
     ];
     this.bottom = this.arena.top;
     const isPlain =
+      sequence.isUnbroken &&
       setting.purpose !== "expect" &&
       !(setting.onPredicted || setting.onFiltered) &&
       this.emissions.flatMap(({ observations }) => observations).length === 1 &&
@@ -107,10 +116,10 @@ export class Filter {
   }
 
   /** Filters the whole stretch. Returns its windows, of which only the last is still in the arena. */
-  run(start: Belief = this.system.initial): Window[] {
+  run(): Window[] {
     const windows: Window[] = [];
     for (let from = 0; from < this.sequence.length; ) {
-      const window: Window = { from, belief: from === 0 ? start : this.belief(), spells: [] };
+      const window: Window = { from, belief: from === 0 ? this.sequence.before : this.belief(), spells: [] };
       from = this.fill(window);
       if (this.setting.purpose === "score") continue;
       windows.push(window);
@@ -121,9 +130,10 @@ export class Filter {
 
   belief(): Belief {
     const { arena, t, logLikelihood, unknowns, pinning, slopes } = this;
-    const { size } = this.system.layout;
+    const { size, parts } = this.system.layout;
     return {
       t,
+      clocks: parts.map((_, p) => this.sequence.clockAt(p, t - this.sequence.before.t)),
       means: arena.read(this.means, this.rows * size),
       covariance: arena.read(this.covariance, size * size),
       logLikelihood,
@@ -149,7 +159,7 @@ export class Filter {
     let isSteady = false;
     let i = window.from;
     do {
-      const transition = this.dynamics.moveTo(this.t, sequence.start + i);
+      const transition = this.dynamics.moveTo(i);
       let hasChanged = transition !== step?.transition;
       for (let e = 0; e < emissions.length; e++) if (emissions[e].moveTo(i)) hasChanged = true;
       if (!step || hasChanged || !isSteady) {
@@ -187,6 +197,7 @@ export class Filter {
       slopes.slice(),
     ];
     this.dynamics.transition = undefined;
+    this.meanDynamics.transition = undefined;
   }
 
   private covarianceStep(transition: Transition, i: number): Step {
@@ -240,7 +251,8 @@ export class Filter {
     const { arena, rows, means: before, spare: means } = this;
     const { size } = this.system.layout;
     const { purpose, onPredicted, onFiltered } = this.setting;
-    arena.multiply(means, this.dynamics.drift, 1, before, step.transition.transposed, rows, size, size);
+    const { transposed } = this.meanDynamics === this.dynamics ? step.transition : this.meanDynamics.moveTo(i);
+    arena.multiply(means, this.meanDynamics.drift, 1, before, transposed, rows, size, size);
     this.means = means;
     this.spare = before;
     if (step.joint) {

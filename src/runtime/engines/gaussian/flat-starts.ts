@@ -2,8 +2,8 @@ import { inputsIn } from "../../../ir/walk.js";
 import { spreadOf } from "../../../planner/factor-form.js";
 import type { GaussianLayout, StatePart } from "../../../planner/gaussian-layout.js";
 import { dot, factorSemidefinite, semidefiniteRoot } from "../../../stdlib/numerics/semidefinite.js";
-import type { Stretch } from "../../dataset.js";
 import type { LinearFactor, LinearForm } from "../../factors/linear-factor.js";
+import type { Course } from "./course.js";
 import { fullCovariance, variancesOf } from "./wiring.js";
 
 /** A start this much wider than some noise in the model would cost the recursion that many digits. */
@@ -38,7 +38,10 @@ export class FlatStarts {
     const varies = factors.some(({ forms }) => forms.length === 0);
     for (const part of layout.parts) {
       const { start, width } = part;
-      const isVague = varies || this.variances(start?.factor).some((variance) => variance > VAGUE * least);
+      // Unknowns enter once, whereas segments draw from a start again and again.
+      const isVague =
+        layout.boundaries.length === 0 &&
+        (varies || this.variances(start?.factor).some((variance) => variance > VAGUE * least));
       if (!start || !(start.isDiffuse || isVague)) continue;
       this.firstUnknowns.set(part, this.isFlat.length);
       for (let i = 0; i < start.until * width; i++) this.isFlat.push(start.isDiffuse);
@@ -47,9 +50,9 @@ export class FlatStarts {
   }
 
   /** The least variance of a modest Gaussian. It is 0 unless δ may be observed exactly, which would have no density. */
-  floorFor(sequence: Stretch): number {
+  floorFor(course: Course): number {
     const { parts, emissions } = this.layout;
-    if (this.until === 0 || emissions.every((index) => isNoisy(this.factors[index], sequence))) return 0;
+    if (this.until === 0 || emissions.every((index) => isNoisy(this.factors[index], index, course))) return 0;
     return parts.flatMap(({ step }) => this.variances(step)).reduce((a, b) => Math.max(a, b), 0) || 1;
   }
 
@@ -92,7 +95,7 @@ export class FlatStarts {
 }
 
 /** Whether an emission's noise has full rank all along a sequence. */
-function isNoisy(emission: LinearFactor, { data, start, length }: Stretch): boolean {
+function isNoisy(emission: LinearFactor, index: number, { data, start, length, columnAt }: Course): boolean {
   const hasFullRank = (form: LinearForm): boolean =>
     !variancesOf(form, emission.width).includes(0) &&
     (emission.isDiagonal || factorSemidefinite(form.covariance.slice()) > LEAST_PIVOT);
@@ -102,9 +105,11 @@ function isNoisy(emission: LinearFactor, { data, start, length }: Stretch): bool
   const readsNumbers = spread !== undefined && inputsIn([spread]).length > 0;
   const checked = new Set<number>();
   for (let frame = start; frame < start + length; frame++) {
-    if (!frames.appliesAt(frame) || checked.has(frames.contexts[frame])) continue;
-    if (!hasFullRank(emission.formAt(frames, frame))) return false;
-    if (!readsNumbers) checked.add(frames.contexts[frame]);
+    const column = columnAt(index, frame - start);
+    const cell = frames.contexts[frame] * emission.cellsPerContext + column;
+    if (!frames.appliesAt(frame) || checked.has(cell)) continue;
+    if (!hasFullRank(emission.formAt(frames, frame, column))) return false;
+    if (!readsNumbers) checked.add(cell);
   }
   return true;
 }

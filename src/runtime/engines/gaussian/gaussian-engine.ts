@@ -6,7 +6,16 @@ import type { LinearFactor } from "../../factors/linear-factor.js";
 import { LinearScorer } from "../../factors/linear-scorer.js";
 import type { Scorer } from "../../factors/scorer.js";
 import { VaryingScorer } from "../../factors/varying-scorer.js";
-import type { Component, Conditions, Engine, Filtered, Path, Posterior } from "../engine.js";
+import {
+  type Component,
+  type Conditions,
+  type Engine,
+  type Filtered,
+  FREE,
+  type Path,
+  type Posterior,
+} from "../engine.js";
+import { type Course, courseOf } from "./course.js";
 import { Filter } from "./filter.js";
 import { endings, filtered, predict, smoothed } from "./marginals.js";
 import { drawPath } from "./simulation-smoother.js";
@@ -19,7 +28,10 @@ const DEFAULT_BUDGET = 2 ** 24;
 /** A pass that keeps nothing starts its arena afresh when it has used this much. */
 const FORWARD_BUDGET = 2 ** 16;
 
-/** Exact inference when the hidden variables are continuous, and the factors linear-Gaussian. */
+/**
+ * Exact inference when the hidden variables are continuous, and the factors linear-Gaussian. Hard clamps give any
+ * discrete variables that the factors read, and the boundaries at which parts start afresh.
+ */
 export class GaussianEngine implements Engine {
   /** By position in the graph, with holes for the factors of other engines. */
   private readonly factors: LinearFactor[] = [];
@@ -55,43 +67,53 @@ export class GaussianEngine implements Engine {
     return Math.min(this.budget, FORWARD_BUDGET + 4 * this.system.frameRoom);
   }
 
+  private courseOf(sequence: Stretch, { clamps }: Conditions = FREE, state?: object): Course {
+    return courseOf(this.system, sequence, clamps, state as Belief | undefined);
+  }
+
   private tempered<Result extends Posterior>(work: () => Result): Result {
     const result = withScratch(work);
     return { ...result, logLikelihood: this.power * result.logLikelihood };
   }
 
-  logLikelihood(sequence: Stretch): number {
+  logLikelihood(sequence: Stretch, conditions?: Conditions): number {
     return withScratch(() => {
-      const filter = new Filter(this.system, sequence, { purpose: "score", budget: this.forwardBudget });
+      const filter = new Filter(this.system, this.courseOf(sequence, conditions), {
+        purpose: "score",
+        budget: this.forwardBudget,
+      });
       filter.run();
       return this.power * filter.resolution().logLikelihood;
     });
   }
 
-  expect(sequence: Stretch, _: Conditions, statistics: Float64Array): number {
-    return this.power * addStatistics(this.system, sequence, this.budget, statistics);
+  expect(sequence: Stretch, conditions: Conditions, statistics: Float64Array): number {
+    return (
+      this.power *
+      addStatistics(this.system, this.courseOf(sequence, conditions), this.budget, statistics, conditions.weight ?? 1)
+    );
   }
 
-  smooth(sequence: Stretch): Posterior {
-    return this.tempered(() => smoothed(this.system, sequence, this.budget));
+  smooth(sequence: Stretch, conditions?: Conditions): Posterior {
+    return this.tempered(() => smoothed(this.system, this.courseOf(sequence, conditions), this.budget));
   }
 
-  filter(sequence: Stretch, _: Conditions, state?: object): Filtered {
-    return this.tempered(() => filtered(this.system, sequence, this.forwardBudget, state as Belief | undefined));
+  filter(sequence: Stretch, conditions: Conditions, state?: object): Filtered {
+    return this.tempered(() => filtered(this.system, this.courseOf(sequence, conditions, state), this.forwardBudget));
   }
 
   predict(
     sequence: Stretch,
-    _: Conditions,
+    conditions: Conditions,
     from: number,
     visit: (t: number, factor: number, mixture: Component[]) => void,
   ): void {
-    withScratch(() => predict(this.system, sequence, this.forwardBudget, from, visit));
+    withScratch(() => predict(this.system, this.courseOf(sequence, conditions), this.forwardBudget, from, visit));
   }
 
   /** A Gaussian's mode is its mean. */
-  bestPaths(sequence: Stretch): Path[] {
-    const { logLikelihood, marginals } = this.smooth(sequence);
+  bestPaths(sequence: Stretch, conditions?: Conditions): Path[] {
+    const { logLikelihood, marginals } = this.smooth(sequence, conditions);
     const means = this.layout.parts.map(({ name, width }): [string, Float64Array] => [
       name,
       marginals.get(name)?.filter((_, i) => i % (2 * width) < width) ?? new Float64Array(0),
@@ -99,15 +121,15 @@ export class GaussianEngine implements Engine {
     return [{ logProbability: logLikelihood, values: new Map(means) }];
   }
 
-  samplePaths(sequence: Stretch, _: Conditions, count: number, random: Random, from = 0): Path[] {
+  samplePaths(sequence: Stretch, conditions: Conditions, count: number, random: Random, from = 0): Path[] {
     return Array.from({ length: count }, () =>
-      withScratch(() => drawPath(this.system, sequence, this.budget, random, from)),
+      withScratch(() => drawPath(this.system, this.courseOf(sequence, conditions), this.budget, random, from)),
     );
   }
 
   /** Each variable's last frames: first at their means, and then moved along each column of a root of their covariance. */
   endings(sequence: Stretch): Path["values"][] {
-    return withScratch(() => endings(this.system, sequence, this.forwardBudget));
+    return withScratch(() => endings(this.system, this.courseOf(sequence), this.forwardBudget));
   }
 
   /** Only overflow makes a sequence impossible here. */

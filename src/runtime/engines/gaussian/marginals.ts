@@ -2,14 +2,15 @@ import { Arena, type Handle } from "../../../kernels/arena.js";
 import type { GaussianLayout, StatePart } from "../../../planner/gaussian-layout.js";
 import { normal } from "../../../stdlib/distributions/normal.js";
 import { semidefiniteRoot } from "../../../stdlib/numerics/semidefinite.js";
-import type { Stretch } from "../../dataset.js";
+import { sequenceIndexOf } from "../../dataset.js";
 import { rangeOfFrames } from "../../factors/factor-frames.js";
 import type { Component, Filtered, Marginals, Path, Posterior } from "../engine.js";
+import type { Course } from "./course.js";
 import type { Emission } from "./emission.js";
 import { Filter, type Step } from "./filter.js";
 import type { Pinning } from "./pinning.js";
 import { Smoother } from "./smoother.js";
-import type { Belief, System } from "./system.js";
+import type { System } from "./system.js";
 import { covarianceAt } from "./wiring.js";
 
 /** Each variable's frames × [means, variances]. */
@@ -71,7 +72,7 @@ function presentRows(filter: Filter): Float64Array {
   });
 }
 
-export function filtered(system: System, sequence: Stretch, budget: number, before?: Belief): Filtered {
+export function filtered(system: System, sequence: Course, budget: number): Filtered {
   const tables = new Tables(system.layout, sequence.length);
   const onFiltered = (t: number, step: Step): void => {
     const rows = presentRows(filter);
@@ -80,11 +81,11 @@ export function filtered(system: System, sequence: Stretch, budget: number, befo
     if (filter.pinning.loose.length > 0) tables.markLoose(t, filter.pinning);
   };
   const filter = new Filter(system, sequence, { purpose: "score", budget, onFiltered });
-  filter.run(before);
+  filter.run();
   return { logLikelihood: filter.resolution().logLikelihood, marginals: tables.marginals, state: filter.belief() };
 }
 
-export function smoothed(system: System, sequence: Stretch, budget: number): Posterior {
+export function smoothed(system: System, sequence: Course, budget: number): Posterior {
   const tables = new Tables(system.layout, sequence.length);
   const filter = new Filter(system, sequence, { purpose: "smooth", budget });
   const windows = filter.run();
@@ -108,7 +109,7 @@ export function smoothed(system: System, sequence: Stretch, budget: number): Pos
   return { logLikelihood: resolution.logLikelihood, marginals: tables.marginals };
 }
 
-export function endings(system: System, sequence: Stretch, budget: number): Path["values"][] {
+export function endings(system: System, sequence: Course, budget: number): Path["values"][] {
   const { size, parts } = system.layout;
   const filter = new Filter(system, sequence, { purpose: "score", budget });
   filter.run();
@@ -129,13 +130,14 @@ export function endings(system: System, sequence: Stretch, budget: number): Path
   });
 }
 
-function prediction(filter: Filter, { factor, frames, positions }: Emission, frame: number, step: Step): Component {
+function prediction(filter: Filter, { factor, index, frames, positions }: Emission, i: number, step: Step): Component {
+  const [frame, column] = [filter.sequence.start + i, filter.sequence.columnAt(index, i)];
   const { size } = filter.system.layout;
   const { width } = factor;
   const { numbers } = filter.arena;
-  const form = factor.formAt(frames, frame);
+  const form = factor.formAt(frames, frame, column);
   const [means, variances] = [new Float64Array(width), new Float64Array(width)];
-  factor.writeOffset(frames, frame, means);
+  factor.writeOffset(frames, frame, column, means);
   const rows = presentRows(filter);
   for (let d = 0; d < width; d++) {
     const loading = new Float64Array(size);
@@ -158,17 +160,17 @@ function prediction(filter: Filter, { factor, frames, positions }: Emission, fra
 /** Each component's distribution given the earlier frames. */
 export function predict(
   system: System,
-  sequence: Stretch,
+  sequence: Course,
   budget: number,
   from: number,
   visit: (t: number, factor: number, mixture: Component[]) => void,
 ): void {
+  const skipped = sequence.start - sequence.data.offsets[sequenceIndexOf(sequence)];
   const onPredicted = (t: number, step: Step): void => {
     filter.emissions.forEach((emission, e) => {
-      const [first] = rangeOfFrames(emission.factor.factor, sequence.length);
-      const frame = sequence.start + t;
-      if (t >= Math.max(from, first) && emission.frames.hasInputsAt(frame))
-        visit(t, system.layout.emissions[e], [prediction(filter, emission, frame, step)]);
+      const [first] = rangeOfFrames(emission.factor.factor, skipped + sequence.length);
+      if (t >= Math.max(from, first - skipped) && emission.frames.hasInputsAt(sequence.start + t))
+        visit(t, system.layout.emissions[e], [prediction(filter, emission, t, step)]);
     });
   };
   const filter = new Filter(system, sequence, { purpose: "score", budget, onPredicted });

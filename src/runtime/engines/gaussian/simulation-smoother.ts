@@ -1,9 +1,9 @@
 import { Arena } from "../../../kernels/arena.js";
 import { type Random, standardNormal } from "../../../stdlib/numerics/random.js";
 import { semidefiniteRoot } from "../../../stdlib/numerics/semidefinite.js";
-import type { Stretch } from "../../dataset.js";
 import { timesPrecision as times } from "../../factors/gaussian-moments.js";
 import type { Path } from "../engine.js";
+import type { Course } from "./course.js";
 import { Filter, type Step } from "./filter.js";
 import { Smoother } from "./smoother.js";
 import type { System } from "./system.js";
@@ -13,7 +13,7 @@ import { fullCovariance } from "./wiring.js";
  * A draw of the states given the data, after Durbin and Koopman: simulate the noise alone, take what it emits off the
  * data, smooth the rest, and add the simulated states back. A flat start's unknowns are drawn first.
  */
-export function drawPath(system: System, sequence: Stretch, budget: number, random: Random, from: number): Path {
+export function drawPath(system: System, sequence: Course, budget: number, random: Random, from: number): Path {
   const { size, noiseSize, parts } = system.layout;
   const roots = new WeakMap<object, Float64Array>();
   const noiseOf = (owner: object, covariance: () => Float64Array): Float64Array => {

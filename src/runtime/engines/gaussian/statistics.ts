@@ -1,8 +1,7 @@
 import { Arena, NONE } from "../../../kernels/arena.js";
 import { withScratch } from "../../../kernels/scratch.js";
-import type { Stretch } from "../../dataset.js";
 import { type Collector, type LinearFactor, type LinearPosterior, spreadsLayout } from "../../factors/linear-factor.js";
-import { factorAt } from "./dynamics.js";
+import type { Course } from "./course.js";
 import { Filter } from "./filter.js";
 import { stepJoint } from "./joint.js";
 import type { Pin } from "./pinning.js";
@@ -19,12 +18,13 @@ class Gatherer {
   constructor(
     private readonly numbers: Float64Array,
     private readonly factor: LinearFactor,
+    private readonly index: number,
     private readonly positions: number[],
     rows: number,
-    { data }: Stretch,
+    private readonly course: Course,
     statistics: Float64Array,
   ) {
-    this.collector = factor.collector(factor.framesOf(data), statistics);
+    this.collector = factor.collector(factor.framesOf(course.data), statistics);
     this.layout = spreadsLayout(factor);
     const [inputs, scores, spreads] = [rows * factor.inputWidth, rows * factor.width, this.layout.length].map(
       (length) => new Float64Array(length),
@@ -33,7 +33,7 @@ class Gatherer {
   }
 
   /** Takes components `first` to `first + count`, whose scores start at `at` in the joint. The first ones come last. */
-  take(frame: number, joint: JointPosterior, at: number, first: number, count: number): void {
+  take(i: number, joint: JointPosterior, at: number, first: number, count: number, weight = 1): void {
     const { numbers, positions, posterior, layout } = this;
     const { inputWidth, width, isDiagonal } = this.factor;
     const { length, rows, rowCount, covariance } = joint;
@@ -56,17 +56,21 @@ class Gatherer {
       }
     }
     posterior.rowCount = rowCount;
-    if (first === 0) this.collector.add(frame, posterior, covariance === undefined);
+    const { start, columnAt } = this.course;
+    if (first === 0)
+      this.collector.add(start + i, columnAt(this.index, i), posterior, covariance === undefined, weight);
   }
 }
 
 function gatherersOf(
   numbers: Float64Array,
   { factors, positions, rows }: System,
-  sequence: Stretch,
+  sequence: Course,
   statistics: Float64Array,
 ): Gatherer[] {
-  return factors.map((factor, index) => new Gatherer(numbers, factor, positions[index], rows, sequence, statistics));
+  return factors.map(
+    (factor, index) => new Gatherer(numbers, factor, index, positions[index], rows, sequence, statistics),
+  );
 }
 
 function finish(gatherers: Gatherer[]): void {
@@ -121,8 +125,7 @@ function addEquilibriumSlopes(
   addSlopesOf(system, 1, statistics, (own) => {
     const gatherers = gatherersOf(arena.numbers, system, sequence, own);
     for (const { isStationary, step, firstNoise, width } of parts) {
-      if (isStationary && step !== undefined)
-        gatherers[step].take(sequence.start, posterior, 2 * size + firstNoise, 0, width);
+      if (isStationary && step !== undefined) gatherers[step].take(0, posterior, 2 * size + firstNoise, 0, width);
     }
     finish(gatherers);
   });
@@ -130,9 +133,10 @@ function addEquilibriumSlopes(
 
 function sumStatistics(
   system: System,
-  sequence: Stretch,
+  sequence: Course,
   budget: number,
   statistics: Float64Array,
+  weight: number,
   values?: Float64Array[],
 ): { logLikelihood: number; pins: Pin[] } {
   const { parts, size, emissions } = system.layout;
@@ -143,12 +147,12 @@ function sumStatistics(
   const gatherers = gatherersOf(filter.arena.numbers, system, sequence, statistics);
   smoother.run(windows, {
     observation: (i, { emission, first, width }, posterior) =>
-      gatherers[emissions[emission]].take(sequence.start + i, posterior, size, first, width),
+      gatherers[emissions[emission]].take(i, posterior, size, first, width, weight),
     step(i, posterior) {
-      for (const part of parts) {
-        const factor = factorAt(part, i);
+      for (const [p, part] of parts.entries()) {
+        const factor = sequence.factorAt(p, i);
         if (factor !== undefined)
-          gatherers[factor].take(sequence.start + i, posterior, 2 * size + part.firstNoise, 0, part.width);
+          gatherers[factor].take(i, posterior, 2 * size + part.firstNoise, 0, part.width, weight);
       }
     },
   });
@@ -158,8 +162,14 @@ function sumStatistics(
 }
 
 /** Adds every continuous factor's expected statistics, and returns the log-likelihood. */
-export function addStatistics(system: System, sequence: Stretch, budget: number, statistics: Float64Array): number {
-  const { logLikelihood, pins } = withScratch(() => sumStatistics(system, sequence, budget, statistics));
+export function addStatistics(
+  system: System,
+  sequence: Course,
+  budget: number,
+  statistics: Float64Array,
+  weight: number,
+): number {
+  const { logLikelihood, pins } = withScratch(() => sumStatistics(system, sequence, budget, statistics, weight));
   if (pins.length === 0) return logLikelihood;
   // The likelihood is conditional on the pins, so the gradient of their own density comes off.
   const head = { ...sequence, length: pins[pins.length - 1][0] + 1 };
@@ -171,6 +181,8 @@ export function addStatistics(system: System, sequence: Stretch, budget: number,
       (sequence.start + t) * width + component
     ];
   }
-  addSlopesOf(system, -1, statistics, (own) => withScratch(() => sumStatistics(system, head, budget, own, values)));
+  addSlopesOf(system, -weight, statistics, (own) =>
+    withScratch(() => sumStatistics(system, head, budget, own, 1, values)),
+  );
   return logLikelihood;
 }

@@ -2,6 +2,7 @@ import { Arena } from "../../../kernels/arena.js";
 import { withScratch } from "../../../kernels/scratch.js";
 import type { GaussianLayout } from "../../../planner/gaussian-layout.js";
 import type { LinearFactor } from "../../factors/linear-factor.js";
+import type { Clock } from "./course.js";
 import { FlatStarts } from "./flat-starts.js";
 import { Pinning } from "./pinning.js";
 import { equilibriumOf } from "./stationary.js";
@@ -11,6 +12,8 @@ import { Unknowns } from "./unknowns.js";
 export interface Belief {
   /** The frames so far. */
   t: number;
+  /** For each part, at the next frame. */
+  clocks: Clock[];
   /** The mean at δ = 0, and then its slope in each unknown, for as long as any slope is left. */
   means: Float64Array;
   covariance: Float64Array;
@@ -45,6 +48,7 @@ export class System {
     this.hasEquilibrium = layout.parts.some(({ isStationary }) => isStationary);
     this.initial = {
       t: 0,
+      clocks: layout.parts.map(() => ({ age: 0, inherits: false })),
       means: new Float64Array(this.rows * size),
       covariance: new Float64Array(size * size),
       logLikelihood: 0,

@@ -26,6 +26,7 @@ export function buildTransition(
   arena: Arena,
   { parts, size, noiseSize }: GaussianLayout,
   draws: (Draw | undefined)[],
+  isNoiseless = false,
 ): Transition {
   const { numbers } = arena;
   const [matrix, reach, noise] = [arena.zeros(size * size), arena.zeros(noiseSize * size), arena.zeros(noiseSize ** 2)];
@@ -39,7 +40,7 @@ export function buildTransition(
       }
       const { form, positions } = draw;
       numbers[reach + (firstNoise + d) * size + row] = 1;
-      for (let e = 0; e < width; e++)
+      for (let e = 0; e < width && !isNoiseless; e++)
         numbers[noise + (firstNoise + d) * noiseSize + firstNoise + e] = covarianceAt(form, width, d, e);
       positions.forEach((position, j) => {
         const weight = form.loading[d * positions.length + j];
