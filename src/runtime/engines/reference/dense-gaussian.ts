@@ -1,7 +1,7 @@
 import { Matrix, QrDecomposition } from "ml-matrix";
 import type { Marginals } from "../engine.js";
 import { combination, JointGaussian, type Quantity } from "./joint-gaussian.js";
-import type { Unrolled } from "./unroll.js";
+import type { SiteValues, Unrolled } from "./unroll.js";
 
 /** A vector lies in a span if no more than this share of its length is outside. */
 const IN_SPAN = 1e-9;
@@ -47,8 +47,12 @@ export class DenseGaussian {
   /** The other observations: a column of Q, its entry on R's diagonal, and the value of e along it. */
   private readonly axes: { t: number; direction: number[]; spread: number; value: number }[] = [];
 
-  constructor(private readonly model: Unrolled) {
-    this.joint = new JointGaussian(model);
+  /** `discrete` gives the discrete values that the continuous factors read. */
+  constructor(
+    private readonly model: Unrolled,
+    discrete: SiteValues = () => [],
+  ) {
+    this.joint = new JointGaussian(model, discrete);
     const others: (Constraint & { scale: number })[] = [];
     for (const { t, quantities, values } of this.joint.emitted) {
       for (const [i, quantity] of quantities.entries()) {
@@ -73,12 +77,11 @@ export class DenseGaussian {
     }
   }
 
-  /** Given the observations that pin the flat directions down. */
-  logLikelihood(): number {
-    return this.axes.reduce(
-      (sum, { spread, value }) => sum - Math.log(2 * Math.PI * spread ** 2) / 2 - value ** 2 / 2,
-      0,
-    );
+  /** Of the first `seen` frames, given the observations that pin the flat directions down. */
+  logLikelihood(seen = Infinity): number {
+    return this.axes
+      .filter(({ t }) => t < seen)
+      .reduce((sum, { spread, value }) => sum - Math.log(2 * Math.PI * spread ** 2) / 2 - value ** 2 / 2, 0);
   }
 
   smoothed(): Marginals {
@@ -104,7 +107,7 @@ export class DenseGaussian {
   }
 
   private marginals(lastFrameFor: (t: number) => number): Marginals {
-    const { graph, sequence } = this.model;
+    const { graph, length } = this.model;
     const rowOf = (name: string, t: number): number[] => {
       const { means, variances } = this.momentsOf(this.joint.valueOf(name, t), lastFrameFor(t));
       return [...means, ...variances];
@@ -112,10 +115,7 @@ export class DenseGaussian {
     return new Map(
       graph.variables
         .filter(({ type }) => type.kind !== "discrete")
-        .map(({ name }) => [
-          name,
-          Float64Array.from(Array.from({ length: sequence.length }, (_, t) => rowOf(name, t)).flat()),
-        ]),
+        .map(({ name }) => [name, Float64Array.from(Array.from({ length }, (_, t) => rowOf(name, t)).flat())]),
     );
   }
 

@@ -1,35 +1,26 @@
-import type { Graph, Variable } from "../../../ir/graph.js";
-import { baseOf, lengthOf, product, variableNamed } from "../../../ir/lookup.js";
-import { argumentsOf, isEmission, referencesIn } from "../../../ir/walk.js";
+import type { Graph, Reference, Variable } from "../../../ir/graph.js";
+import { boundaryName, variableNamed, widthOf } from "../../../ir/lookup.js";
 import { distributionNamed } from "../../../stdlib/distributions/index.js";
 import type { Component, Conditions, Marginals, Path } from "../engine.js";
-import { choose } from "./evaluate.js";
-import type { Term, Unrolled } from "./unroll.js";
+import { readsOf, type Unrolled } from "./unroll.js";
+import { isDiscrete, sizeOf, valueAt, type World, Worlds } from "./worlds.js";
 
-const MOST_WORLDS = 2 ** 21;
-
-/** A value for each site, and the log weight of that assignment. */
-interface World {
-  values: number[];
-  log: number;
-}
-
-/** A log weight that depends on a few sites, at one frame. */
-interface Potential {
-  t: number;
-  isEvidence: boolean;
-  log(values: number[]): number;
-}
+const present = (name: string): Reference => ({ op: "variable", name, lag: 0 });
+const range = (count: number): number[] => Array.from({ length: count }, (_, i) => i);
 
 function logTotal(worlds: World[]): number {
   const peak = worlds.reduce((best, { log }) => Math.max(best, log), -Infinity);
   return worlds.length === 0 ? peak : peak + Math.log(worlds.reduce((sum, { log }) => sum + Math.exp(log - peak), 0));
 }
 
-function groupedBy(worlds: World[], sites: number[]): World[][] {
+/** Worlds are alike if they share their tiling, their arcs, and the values of the variables that are `kept`. */
+function groupedBy(worlds: World[], kept: Variable[]): World[][] {
   const groups = new Map<string, World[]>();
+  const models = new Map<Unrolled, number>();
   for (const world of worlds) {
-    const key = sites.map((site) => world.values[site]).join();
+    const { model, values, arcs } = world;
+    if (!models.has(model)) models.set(model, models.size);
+    const key = `${models.get(model)} ${arcs} ${values.filter((_, site) => kept.includes(model.sites[site].variable))}`;
     if (!groups.get(key)?.push(world)) groups.set(key, [world]);
   }
   return [...groups.values()];
@@ -43,7 +34,7 @@ function isMixture(graph: Graph, { name, scope }: Variable): boolean {
       const { target, frames } = factor;
       const drawn = target.op === "variable" ? target.name : undefined;
       if (drawn === name) return typeof frames === "object" && frames.from === 0;
-      const reads = referencesIn(argumentsOf(factor)).filter((read) => read.name === name);
+      const reads = readsOf(factor).filter((read) => read.name === name);
       if (reads.length === 0) return true;
       if (frames === "last" || reads.some(({ lag }) => lag > 0)) return false;
       return drawn === undefined || isMixture(graph, variableNamed(graph, drawn));
@@ -51,142 +42,150 @@ function isMixture(graph: Graph, { name, scope }: Variable): boolean {
   );
 }
 
-/** Inference over discrete variables by listing every assignment. The other engines are tested against it. */
+/** The means and variances of a continuous variable at a frame, under a mixture of worlds. */
+function mixedMoments(worlds: World[], name: string, width: number, t: number): number[] {
+  const total = logTotal(worlds);
+  const parts = worlds.flatMap(({ gaussian, log }) =>
+    gaussian ? { weight: Math.exp(log - total), ...gaussian.posterior([[name, t]]) } : [],
+  );
+  const means = range(width).map((i) => parts.reduce((sum, part) => sum + part.weight * part.means[i], 0));
+  const variances = means.map((mean, i) =>
+    parts.reduce((sum, part) => sum + part.weight * (part.variances[i] + (part.means[i] - mean) ** 2), 0),
+  );
+  return [...means, ...variances];
+}
+
+/**
+ * Inference by listing every tiling and every assignment of the discrete variables, with the continuous ones
+ * integrated out of each. The other engines are tested against it.
+ */
 export class Enumeration {
+  private readonly worlds: Worlds;
+  private whole: World[] | undefined;
+
   constructor(
     private readonly model: Unrolled,
     private readonly conditions: Conditions,
-    private readonly temperature = 1,
-  ) {}
+    temperature = 1,
+  ) {
+    this.worlds = new Worlds(model, conditions, temperature);
+  }
 
   logLikelihood(): number {
     return logTotal(this.wholeWorlds());
   }
 
   smoothed(): Marginals {
-    const worlds = this.wholeWorlds();
-    return this.marginals(() => worlds);
+    return this.marginals(() => this.wholeWorlds());
   }
 
   /** A frame that no path reaches has a row of zeros. */
   filtered(): Marginals {
-    return this.marginals((t) => this.worlds(t, true));
+    return this.marginals((t) => this.worldsUpTo(t));
   }
 
   /** The distribution of an emission at frame t given the earlier frames; empty where it does not apply. */
   predicted(factor: number, t: number): Component[] {
-    const { model } = this;
-    const term = model.terms().find((each) => each.factor === model.graph.factors[factor] && each.t === t);
-    if (!term) return [];
-    const worlds = this.worlds(t, true, (potential) => potential.t < t || !potential.isEvidence);
+    const worlds = this.worlds.over({ length: t + 1, seen: t, isOpen: true });
     const total = logTotal(worlds);
-    return groupedBy(worlds, term.sites).map((group) => ({
-      weight: Math.exp(logTotal(group) - total),
-      family: distributionNamed(term.factor.family),
-      args: model.argumentsOf(term, (site) => [group[0].values[site]]),
-    }));
+    const emission = this.model.graph.factors[factor];
+    const models = [...new Set(worlds.map(({ model }) => model))];
+    const terms = new Map(
+      models.map((model) => [model, model.terms().find((e) => e.factor === emission && e.t === t)]),
+    );
+    return worlds.flatMap(({ model, values, log, gaussian }) => {
+      const term = terms.get(model);
+      if (!term) return [];
+      const weight = Math.exp(log - total);
+      const moments = gaussian?.predicted(factor, t);
+      if (!moments) {
+        const args = model.argumentsOf(term, (site) => [values[site]]);
+        return { weight, family: distributionNamed(emission.family), args };
+      }
+      const { means, covariance } = moments;
+      const args = [means, means.flatMap((_, i) => means.map((_, j) => covariance(i, j)))];
+      return { weight, family: distributionNamed("MvNormal"), args: args.map((list) => Float64Array.from(list)) };
+    });
   }
 
   /** Every possible path, best first. Mixture variables are summed out, and shown at their best values. */
   rankedPaths(): Path[] {
-    const { graph, sites } = this.model;
-    const kept = [...sites.keys()].filter((site) => !isMixture(graph, sites[site].variable));
-    return groupedBy(this.wholeWorlds(), kept)
-      .map((group) => ({
-        logProbability: logTotal(group),
-        values: this.byVariable(group.reduce((best, world) => (world.log > best.log ? world : best))),
-      }))
-      .sort((a, b) => b.logProbability - a.logProbability);
+    return this.ranked(this.wholeWorlds()).map((world) => this.pathOf(world));
+  }
+
+  /** The best path for each assignment of the segments and latents, best first. */
+  rankedSegmentations(): Path[] {
+    const steady = this.model.graph.variables.filter(({ scope }) => scope !== "frame");
+    return groupedBy(this.ranked(this.wholeWorlds()), steady).map(([best]) => this.pathOf(best));
   }
 
   /** The first frame that no path reaches, or else the last one. */
   impossibleFrame(): number {
     let t = 0;
-    while (t < this.model.sequence.length - 1 && this.worlds(t, true).length > 0) t++;
+    while (t < this.model.length - 1 && this.worldsUpTo(t).length > 0) t++;
     return t;
   }
 
-  private sizeOf({ name, type }: Variable): number {
-    if (type.kind !== "discrete") throw new Error(`${name} is continuous, and cannot be enumerated`);
-    return lengthOf(this.model.graph, type.domain);
+  private ranked(worlds: World[]): World[] {
+    const { graph } = this.model;
+    const kept = graph.variables.filter((variable) => !isMixture(graph, variable));
+    return groupedBy(worlds, kept)
+      .map((group) => ({
+        ...group.reduce((best, world) => (world.log > best.log ? world : best)),
+        log: logTotal(group),
+      }))
+      .sort((a, b) => b.log - a.log);
   }
 
-  private siteAt(name: string, t: number): number {
-    return this.model.siteOf({ op: "variable", name, lag: 0 }, t);
+  /** The graph's variables, with the mark of the outer segment's first frames before its label. */
+  private variables(): Variable[] {
+    const { variables, segments } = this.model.graph;
+    return variables.flatMap((variable) =>
+      variable.name === segments[0]?.name ? [{ ...variable, name: boundaryName(variable.name) }, variable] : variable,
+    );
   }
 
-  private byVariable({ values }: World): Path["values"] {
-    const { graph, sequence } = this.model;
+  /** A continuous variable is shown at its mean, given the discrete ones. */
+  private pathOf(world: World): Path {
+    const { model, log, arcs, gaussian } = world;
+    const frames = range(model.length);
+    const along = (variable: Variable): number[] =>
+      isDiscrete(variable)
+        ? frames.map((t) => valueAt(world, present(variable.name), t))
+        : (gaussian?.posterior(frames.map((t) => [variable.name, t])).means ?? []);
+    const values = new Map(this.variables().map((variable) => [variable.name, Float64Array.from(along(variable))]));
+    if (!arcs) return { logProbability: log, values };
+    const blocks = model.blocksOf(model.graph.segments[0].name);
+    const byFrame = frames.map((t) => arcs[blocks.findIndex(({ end }) => t < end)]);
+    return { logProbability: log, values, arcs: Int32Array.from(byFrame) };
+  }
+
+  private marginals(worldsFor: (t: number) => World[]): Marginals {
+    const { graph, length } = this.model;
+    const byFrame = range(length).map(worldsFor);
+    const rowOf = (variable: Variable, worlds: World[], t: number): number[] => {
+      const { name, type } = variable;
+      if (!isDiscrete(variable)) return mixedMoments(worlds, name, widthOf(graph, type), t);
+      const total = logTotal(worlds);
+      const row = new Array<number>(graph.variables.includes(variable) ? sizeOf(graph, variable) : 2).fill(0);
+      for (const world of worlds) row[valueAt(world, present(name), t)] += Math.exp(world.log - total);
+      return row;
+    };
     return new Map(
-      graph.variables.map(({ name }) => [
-        name,
-        new Float64Array(sequence.length).map((_, t) => values[this.siteAt(name, t)]),
+      this.variables().map((variable) => [
+        variable.name,
+        Float64Array.from(byFrame.flatMap((worlds, t) => rowOf(variable, worlds, t))),
       ]),
     );
   }
 
-  private marginals(worldsFor: (t: number) => World[]): Marginals {
-    const { graph, sequence } = this.model;
-    const tables = graph.variables.map((variable) => new Float64Array(sequence.length * this.sizeOf(variable)));
-    for (let t = 0; t < sequence.length; t++) {
-      const worlds = worldsFor(t);
-      const total = logTotal(worlds);
-      graph.variables.forEach((variable, v) => {
-        const [site, first] = [this.siteAt(variable.name, t), t * this.sizeOf(variable)];
-        for (const { values, log } of worlds) tables[v][first + values[site]] += Math.exp(log - total);
-      });
-    }
-    return new Map(graph.variables.map(({ name }, v) => [name, tables[v]]));
-  }
-
-  private termPotential(term: Term): Potential {
-    const sizes = term.sites.map((site) => this.sizeOf(this.model.sites[site].variable));
-    const known: number[] = [];
-    return {
-      t: term.t,
-      isEvidence: isEmission(term.factor),
-      log: (values) => {
-        const key = term.sites.reduce((index, site, i) => index * sizes[i] + values[site], 0);
-        known[key] ??= this.model.logDensity(term, (site) => [values[site]]) / this.temperature;
-        return known[key];
-      },
-    };
-  }
-
-  /** A latent's clamp holds from the outset, so it is no evidence of any one frame. */
-  private clampPotentials(): Potential[] {
-    const { model } = this;
-    return this.conditions.clamps.flatMap(({ of, values: labels, mismatch }) => {
-      const isState = variableNamed(model.graph, baseOf(of).name).scope === "frame";
-      return [...labels.subarray(0, isState ? model.sequence.length : 1)].flatMap((label, t) => {
-        const log = (values: number[]): number => {
-          const environment = model.environmentAt(t, (site) => [values[site]]);
-          return choose(of, environment) === label ? 0 : mismatch;
-        };
-        return Number.isNaN(label) ? [] : { t, isEvidence: isState, log };
-      });
-    });
-  }
-
   private wholeWorlds(): World[] {
-    return this.worlds(this.model.sequence.length - 1, this.conditions.isOpen ?? false);
+    const { length } = this.model;
+    this.whole ??= this.worlds.over({ length, seen: length, isOpen: this.conditions.isOpen ?? false });
+    return this.whole;
   }
 
-  /** The assignments of the frames up to `last` that have any weight. */
-  private worlds(last: number, isOpen: boolean, counts: (potential: Potential) => boolean = () => true): World[] {
-    const potentials = [...this.model.terms(isOpen).map((term) => this.termPotential(term)), ...this.clampPotentials()]
-      .filter(({ t }) => t <= last)
-      .filter(counts);
-    const sizes = this.model.sites.filter(({ t }) => t <= last).map(({ variable }) => this.sizeOf(variable));
-    const count = product(sizes);
-    if (count > MOST_WORLDS) throw new RangeError(`${count} assignments are too many to enumerate`);
-    const strides = sizes.map((_, site) => product(sizes.slice(site + 1)));
-    const worlds: World[] = [];
-    for (let index = 0; index < count; index++) {
-      const values = sizes.map((size, site) => Math.floor(index / strides[site]) % size);
-      const log = potentials.reduce((sum, potential) => sum + potential.log(values), 0);
-      if (log !== -Infinity) worlds.push({ values, log });
-    }
-    return worlds;
+  private worldsUpTo(t: number): World[] {
+    return this.worlds.over({ length: t + 1, seen: t + 1, isOpen: true });
   }
 }

@@ -1,9 +1,9 @@
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
-import type { Factor, Reference } from "../../../ir/graph.js";
+import type { Factor, Graph, Reference } from "../../../ir/graph.js";
 import { typeOf, widthOf } from "../../../ir/lookup.js";
-import { argumentsOf, isEmission, referencesIn } from "../../../ir/walk.js";
+import { isEmission } from "../../../ir/walk.js";
 import { evaluate } from "./evaluate.js";
-import type { Unrolled } from "./unroll.js";
+import { readsOf, type SiteValues, type Unrolled } from "./unroll.js";
 
 /** "Forever" is this many frames, after which a root of 0.85 leaves 10⁻¹⁴ of where it began. */
 const STATIONARY_PAST = 200;
@@ -37,8 +37,10 @@ interface Equation {
 
 const range = (count: number): number[] => Array.from({ length: count }, (_, i) => i);
 const constant = (offset: number): Quantity => ({ offset, noise: [], flat: [] });
-const hiddenReads = (factor: Factor): Reference[] =>
-  referencesIn(argumentsOf(factor)).filter(({ op }) => op === "variable");
+const isContinuous = (graph: Graph, read: Factor["target"]): boolean =>
+  read.op === "variable" && typeOf(graph, read).kind !== "discrete";
+const continuousReads = (graph: Graph, factor: Factor): Reference[] =>
+  readsOf(factor).filter((read) => isContinuous(graph, read));
 
 function weightedSum(weights: number[], lists: number[][]): number[] {
   const sum = new Array<number>(Math.max(0, ...lists.map(({ length }) => length))).fill(0);
@@ -76,11 +78,14 @@ export class JointGaussian {
   flatCount = 0;
   private readonly drawn = new Map<string, Quantity[]>();
 
-  constructor(readonly model: Unrolled) {
+  constructor(
+    readonly model: Unrolled,
+    private readonly discrete: SiteValues,
+  ) {
     const { graph } = model;
-    const isContinuous = (read: Factor["target"]): boolean =>
-      read.op === "variable" && typeOf(graph, read).kind !== "discrete";
-    const terms = model.terms().filter(({ factor }) => [factor.target, ...hiddenReads(factor)].some(isContinuous));
+    const terms = model
+      .terms()
+      .filter(({ factor }) => [factor.target, ...readsOf(factor)].some((read) => isContinuous(graph, read)));
     const stationary = this.runForever();
     for (const { variable, t } of model.sites) {
       const { name } = variable;
@@ -105,20 +110,20 @@ export class JointGaussian {
     const { graph } = this.model;
     const variable = graph.variables.find((each) => each.name === name);
     if (!variable) throw new Error(`the graph does not define ${name}`);
-    const frame = variable.scope === "sequence" ? 0 : t;
+    const frame = variable.scope === "sequence" ? this.model.blockAt(variable.within, t).start : t;
     return this.drawn.get(`${name} ${frame}`) ?? range(widthOf(graph, variable.type)).map(() => constant(0));
   }
 
   /** Draws the states with a `Stationary` start, and those that they read, from long before the first frame. */
   private runForever(): Set<string> {
-    const { graph, sequence } = this.model;
+    const { graph, length } = this.model;
     const names = new Set(graph.factors.filter(({ family }) => family === "Stationary").map(({ name }) => name));
     const stepOf = (name: string): Factor => graph.factors.filter((factor) => factor.name === name).slice(-1)[0];
-    for (const name of names) for (const read of hiddenReads(stepOf(name))) names.add(read.name);
+    for (const name of names) for (const read of continuousReads(graph, stepOf(name))) names.add(read.name);
     const steps = graph.variables
       .filter(({ name }) => names.has(name))
       .map(({ name }) => ({ name, equation: this.equationOf(stepOf(name), 0) }));
-    for (let t = -STATIONARY_PAST; t < sequence.length; t++) {
+    for (let t = -STATIONARY_PAST; t < length; t++) {
       for (const { name, equation } of steps) this.drawn.set(`${name} ${t}`, this.draw(equation, t));
     }
     return names;
@@ -128,11 +133,11 @@ export class JointGaussian {
     const { graph } = this.model;
     const widthAt = (read: Factor["target"]): number =>
       read.op === "constant" ? 1 : widthOf(graph, typeOf(graph, read));
-    const [reads, width] = [hiddenReads(factor), widthAt(factor.target)];
-    const known = this.model.environmentAt(t, () => []);
+    const [reads, width] = [continuousReads(graph, factor), widthAt(factor.target)];
+    const known = this.model.environmentAt(t, this.discrete);
     const argument = (name: string, probed?: Reference, component?: number): number[] => {
       const read = (reference: Reference): number[] => {
-        if (reference.op === "stream") return known.read(reference);
+        if (!isContinuous(graph, reference)) return known.read(reference);
         const isProbed = reference.name === probed?.name && reference.lag === probed.lag;
         return range(widthAt(reference)).map((i) => (isProbed && i === component ? PROBE : 0));
       };

@@ -4,8 +4,9 @@ import { argumentsOf, referencesIn } from "../../../ir/walk.js";
 import { distributionNamed } from "../../../stdlib/distributions/index.js";
 import { type Stretch, streamOf } from "../../dataset.js";
 import { type Environment, evaluate } from "./evaluate.js";
+import type { Block, Tiling } from "./tilings.js";
 
-/** One draw of a hidden variable. A latent's is at frame 0. */
+/** One draw of a hidden variable. A latent's or a label's is at the first frame of its block. */
 export interface Site {
   variable: Variable;
   t: number;
@@ -17,21 +18,39 @@ export interface Term {
   t: number;
   /** The positions of the sites that it touches. */
   sites: number[];
+  /** For a duration: its segment's length, and whether the segment may be longer. */
+  lasts?: { length: number; orMore: boolean };
+  /** For a segment's exit: it is not taken at this frame. */
+  stays?: true;
 }
 
 /** The value of the site at a position. */
 export type SiteValues = (site: number) => number[];
 
-/** A graph at fixed parameters, written out over one whole sequence. */
+const knownReads = new WeakMap<Factor, Reference[]>();
+
+export function readsOf(factor: Factor): Reference[] {
+  const reads = knownReads.get(factor) ?? referencesIn(argumentsOf(factor));
+  knownReads.set(factor, reads);
+  return reads;
+}
+
+const total = (numbers: number[]): number => numbers.reduce((sum, term) => sum + term, 0);
+
+/** A graph at fixed parameters, written out over the first `length` frames of a sequence, under one tiling of them. */
 export class Unrolled {
-  /** In the order of their frames, so the sites of the first frames are a prefix. */
+  /** In the order of their frames. */
   readonly sites: Site[] = [];
   private readonly parameters = new Map<string, number[]>();
+  /** By variable: the site that holds at each frame. */
+  private readonly positions = new Map<string, number[]>();
 
   constructor(
     readonly graph: Graph,
-    theta: Float64Array,
+    private readonly theta: Float64Array,
     readonly sequence: Stretch,
+    readonly length = sequence.length,
+    readonly tiling: Tiling = new Map(),
   ) {
     let offset = 0;
     for (const parameter of graph.parameters) {
@@ -39,17 +58,36 @@ export class Unrolled {
       this.parameters.set(parameter.name, [...theta.subarray(offset, offset + size)]);
       offset += size;
     }
-    for (let t = 0; t < sequence.length; t++) {
+    for (const variable of graph.variables) this.positions.set(variable.name, []);
+    for (let t = 0; t < length; t++) {
       for (const variable of graph.variables) {
-        if (t === 0 || variable.scope === "frame") this.sites.push({ variable, t });
+        const { name, scope, within } = variable;
+        const positions = this.positions.get(name) ?? [];
+        const isDrawn = scope === "frame" || this.blockAt(scope === "segment" ? name : within, t).start === t;
+        positions.push(isDrawn ? this.sites.push({ variable, t }) - 1 : positions[t - 1]);
       }
     }
   }
 
+  tiled(length: number, tiling: Tiling): Unrolled {
+    return new Unrolled(this.graph, this.theta, this.sequence, length, tiling);
+  }
+
+  /** Without a segment's name, the blocks of the sequence, of which there is one. */
+  blocksOf(segment: string | undefined): Block[] {
+    return (segment !== undefined && this.tiling.get(segment)) || [{ start: 0, end: this.length }];
+  }
+
+  blockAt(segment: string | undefined, t: number): Block {
+    return this.blocksOf(segment).filter(({ end }) => t < end)[0];
+  }
+
   /** The position of the site that a reference means at frame t; −1 if it lies before the first frame. */
-  siteOf({ name, lag }: Reference, t: number): number {
-    const frame = variableNamed(this.graph, name).scope === "sequence" ? 0 : t - lag;
-    return this.sites.findIndex((site) => site.variable.name === name && site.t === frame);
+  siteOf({ name, lag }: Pick<Reference, "name" | "lag">, t: number): number {
+    const positions = this.positions.get(name) ?? [];
+    if (lag === 0 || !this.tiling.has(name)) return positions[t - lag] ?? -1;
+    const { start } = this.blockAt(name, t);
+    return start === 0 ? -1 : this.siteOf({ name, lag: lag - 1 }, start - 1);
   }
 
   environmentAt(t: number, values: SiteValues): Environment {
@@ -76,22 +114,46 @@ export class Unrolled {
 
   /** Every factor at each of its frames, less those whose inputs are absent. An open sequence has no last frame. */
   terms(isOpen = false): Term[] {
-    const { length } = this.sequence;
     return this.graph.factors.flatMap((factor) => {
-      const { frames, target } = factor;
-      const applies = (t: number): boolean => {
-        if (frames === "once") return t === 0;
-        if (frames === "last") return t === length - 1 && !isOpen;
-        return t >= frames.from && t < (frames.until ?? length);
-      };
-      const reads = referencesIn(argumentsOf(factor));
-      const hidden = [...reads, target].filter((read): read is Reference => read.op === "variable");
-      const hasInputs = (t: number): boolean =>
-        reads.every((read) => (read.op === "variable" ? read.lag <= t : !this.dataAt(read, t).some(Number.isNaN)));
-      return Array.from({ length }, (_, t) => t)
-        .filter((t) => applies(t) && hasInputs(t))
-        .map((t) => ({ factor, t, sites: hidden.map((read) => this.siteOf(read, t)) }));
+      const reads = readsOf(factor);
+      const hidden = [...reads, factor.target].filter((read): read is Reference => read.op === "variable");
+      const hasData = (t: number): boolean =>
+        reads.every((read) => read.op === "variable" || !this.dataAt(read, t).some(Number.isNaN));
+      return this.blocksOf(this.segmentCounting(factor))
+        .flatMap((block) => this.placesIn(block, factor, isOpen && block.end === this.length))
+        .map((place) => ({ factor, ...place, sites: hidden.map((read) => this.siteOf(read, place.t)) }))
+        .filter(({ t, sites }) => !sites.includes(-1) && hasData(t));
     });
+  }
+
+  /** The scoring may move a continuous state out of its block, or into the segment. */
+  private segmentCounting({ target, within }: Factor): string | undefined {
+    const { state } = this.graph.scoring;
+    if (!state || target.op !== "variable") return within;
+    const { scope, type } = variableNamed(this.graph, target.name);
+    if (scope !== "frame" || type.kind === "discrete") return within;
+    return state === "reset" ? (within ?? this.graph.segments[0]?.name) : undefined;
+  }
+
+  private placesIn({ start, end }: Block, factor: Factor, isOpen: boolean): Omit<Term, "factor" | "sites">[] {
+    const { name, frames, within, isDuration } = factor;
+    if (isDuration) {
+      const orMore = isOpen || (end === this.length && this.boundsOf(factor).censored);
+      return [{ t: start, lasts: { length: end - start, orMore } }];
+    }
+    if (frames === "once") return [{ t: start }];
+    const steps = this.tiling.has(name)
+      ? this.blocksOf(name).map((block) => ({ t: block.start }))
+      : Array.from({ length: end - start }, (_, i) => ({ t: start + i }));
+    if (frames !== "last") return steps.slice(frames.from, frames.until ?? undefined);
+    const stays = within ? steps.slice(0, -1).map(({ t }) => ({ t, stays: true as const })) : [];
+    return isOpen ? stays : [...stays, { t: end - 1 }];
+  }
+
+  private boundsOf({ name, within }: Factor): { min: number; max: number; censored: boolean } {
+    const bounds = this.graph.segments.find((segment) => segment.name === within)?.duration;
+    if (!bounds) throw new Error(`${name} is the duration of no segment`);
+    return bounds;
   }
 
   /** In the order of the family's signature. */
@@ -103,7 +165,15 @@ export class Unrolled {
   }
 
   logDensity(term: Term, values: SiteValues): number {
-    const target = evaluate(term.factor.target, this.environmentAt(term.t, values)).entries;
-    return distributionNamed(term.factor.family).logDensity(Float64Array.from(target), this.argumentsOf(term, values));
+    const { factor, t, lasts, stays } = term;
+    const [family, args] = [distributionNamed(factor.family), this.argumentsOf(term, values)];
+    const at = (...target: number[]): number => family.logDensity(Float64Array.from(target), args);
+    if (stays) return Math.log1p(-Math.exp(at(1)));
+    if (!lasts) return at(...evaluate(factor.target, this.environmentAt(t, values)).entries);
+    const { min, max } = this.boundsOf(factor);
+    const masses = Array.from({ length: max + 1 }, (_, length) =>
+      length < min ? 0 : Math.exp(at(family.support === "category" ? length - 1 : length)),
+    );
+    return Math.log(total(masses.slice(lasts.length, lasts.orMore ? undefined : lasts.length + 1)) / total(masses));
   }
 }
