@@ -55,6 +55,12 @@ export interface Component {
   args: Float64Array[];
 }
 
+/** Under an automaton or a scale on the labels, the weights of the next step need not add up to 1. */
+export function normalised(mixture: Component[]): Component[] {
+  const total = mixture.reduce((sum, { weight }) => sum + weight, 0);
+  return mixture.map((component) => ({ ...component, weight: component.weight / total }));
+}
+
 /** Inference at fixed parameters. Learners and queries are written against this alone. */
 export interface Engine {
   /** Once continuous variables are integrated out, every factor is raised to the power 1 / temperature. */

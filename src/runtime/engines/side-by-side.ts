@@ -29,9 +29,8 @@ export class SideBySide implements Engine {
   }
 
   expect(sequence: Stretch, conditions: Conditions, statistics: Float64Array): number {
-    return (
-      this.discrete.expect(sequence, conditions, statistics) + this.continuous.expect(sequence, conditions, statistics)
-    );
+    const log = this.discrete.expect(sequence, conditions, statistics);
+    return log === -Infinity ? log : log + this.continuous.expect(sequence, conditions, statistics);
   }
 
   smooth(sequence: Stretch, conditions: Conditions): Posterior {

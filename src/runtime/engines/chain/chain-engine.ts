@@ -7,7 +7,16 @@ import { part, rowsOf, type Stretch } from "../../dataset.js";
 import type { ColumnScorer } from "../../factors/scorer.js";
 import { logSumExp } from "../../log-sums.js";
 import type { ParameterSpace } from "../../parameter-space.js";
-import type { Component, Conditions, Engine, Filtered, Marginals, Path, Posterior } from "../engine.js";
+import {
+  type Component,
+  type Conditions,
+  type Engine,
+  type Filtered,
+  type Marginals,
+  normalised,
+  type Path,
+  type Posterior,
+} from "../engine.js";
 import { Bank, present } from "./bank.js";
 import { LogLattice } from "./log-lattice.js";
 import { logSweep } from "./log-sweep.js";
@@ -21,6 +30,11 @@ const NEGLIGIBLE = 1e-30;
 
 function largest(values: Float64Array): number {
   return values.reduce((best, value, i) => (value > values[best] ? i : best), 0);
+}
+
+function arcsAlong({ network }: LogLattice, nodes: Int32Array): Pick<Path, "arcs"> {
+  const taken = network.automaton?.taken;
+  return taken ? { arcs: nodes.map((node) => taken[node]) } : {};
 }
 
 function sweep(pass: Pass, weight: number, visit?: (block: Block) => void): number {
@@ -180,7 +194,7 @@ export class ChainEngine implements Engine {
           (weight, column) =>
             weight > 0 ? [{ weight, family: scorer.family, args: scorer.argumentsAt(firstCell + column, terms) }] : [],
         );
-        if (mixture.length > 0) visit(t, factor, mixture);
+        if (mixture.length > 0) visit(t, factor, normalised(mixture));
       }
     });
   }
@@ -195,9 +209,8 @@ export class ChainEngine implements Engine {
       for (const { score, nodes } of bestNodePaths(lattice, count)) {
         const logProbability = priors[member] + score;
         if (logProbability <= toBeat) break;
-        const taken = lattice.network.automaton?.taken;
         const values = valuesAlong(this.graph, lattice, nodes, largest);
-        paths.push({ logProbability, values, ...(taken && { arcs: nodes.map((node) => taken[node]) }) });
+        paths.push({ logProbability, values, ...arcsAlong(lattice, nodes) });
       }
       paths = paths.sort((a, b) => b.logProbability - a.logProbability).slice(0, count);
       return 0;
@@ -220,7 +233,7 @@ export class ChainEngine implements Engine {
         if (owner !== member) return;
         const { score, nodes } = drawNodePath(lattice, from, random);
         const values = valuesAlong(this.graph, lattice, nodes, (shares) => drawIndex(shares, random));
-        paths[i] = { logProbability: joints[member] + score, values };
+        paths[i] = { logProbability: joints[member] + score, values, ...arcsAlong(lattice, nodes) };
       });
       return 0;
     });

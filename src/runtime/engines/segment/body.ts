@@ -1,5 +1,5 @@
 import type { Graph } from "../../../ir/graph.js";
-import { boundaryName } from "../../../ir/lookup.js";
+import { baseOf, boundaryName } from "../../../ir/lookup.js";
 import type { GaussianLayout } from "../../../planner/gaussian-layout.js";
 import type { SegmentLayout } from "../../../planner/segment-layout.js";
 import type { ColumnScorer, Scorer } from "../../factors/scorer.js";
@@ -72,6 +72,12 @@ export class Body {
     const boundaries: [string, number[]][] = [[boundaryName(name), segments.map(({ from }) => from)]];
     if (split) boundaries.push([boundaryName(split.name), pieces.map(({ from }) => from)]);
     return this.variants.conditionsOf(pieces, boundaries, others);
+  }
+
+  /** The discrete engine runs within one segment or region, and knows nothing of boundaries. */
+  withoutBoundaries(conditions: Conditions): Conditions {
+    const marks = this.graph.segments.map(({ name }) => boundaryName(name));
+    return { ...conditions, clamps: conditions.clamps.filter(({ of }) => !marks.includes(baseOf(of).name)) };
   }
 
   /** A filter's state, with the likelihood of the frames behind it left out. */

@@ -43,6 +43,8 @@ export interface Opening {
 /** Which lengths to score: those at which a segment can end, one of those alone, or all at which it can be under way. */
 export type Wanted = "ends" | "prefixes" | number;
 
+type ScopedClamp = Clamp & { scope: Scope };
+
 /** The log weights of one sequence's possible segments, apart from the chain of labels. */
 export class Candidates {
   /** By length − 1, for the last opening scored: all of its weight but the duration's. */
@@ -51,7 +53,8 @@ export class Candidates {
   readonly innerClamps: Clamp[];
   readonly continuous: SequenceScorer | undefined;
   private readonly discrete: SequenceScorer | undefined;
-  private readonly variantClamps: (Clamp & { scope: Scope })[];
+  private readonly variantClamps: ScopedClamp[];
+  private readonly regionClamps: ScopedClamp[];
   /** For each frame, the log weight of beginning a segment there, and of not doing so. */
   private readonly beginning: Float64Array;
   private readonly staying: Float64Array;
@@ -67,16 +70,17 @@ export class Candidates {
     conditions: Conditions,
     semiring: "sum" | "max",
     private readonly power: number,
+    /** Whether segments are also scored up to frames where a clamp forbids a boundary, as a prediction there needs. */
+    private readonly endsAnywhere = false,
   ) {
     const { graph, layout } = body;
     const about = (test: (name: string) => boolean): Clamp[] =>
       conditions.clamps.filter(({ of }) => test(baseOf(of).name));
     const boundary = boundaryName(layout.name);
     this.innerClamps = about((name) => name !== boundary && variableNamed(graph, name).scope === "frame");
-    this.variantClamps = about((name) => name === layout.name || layout.latents.includes(name)).map((clamp) => ({
-      ...clamp,
-      scope: new Scope(graph, [clamp.of]),
-    }));
+    const scoped = (clamp: Clamp): ScopedClamp => ({ ...clamp, scope: new Scope(graph, [clamp.of]) });
+    this.variantClamps = about((name) => name === layout.name || layout.latents.includes(name)).map(scoped);
+    this.regionClamps = about((name) => name === layout.split?.name).map(scoped);
     [this.beginning, this.staying] = [1, 0].map((value) => {
       const logs = new Float64Array(sequence.length + 1);
       for (const { values, mismatch } of about((name) => name === boundary)) {
@@ -95,7 +99,7 @@ export class Candidates {
   }
 
   canBeginAt(t: number): boolean {
-    return this.beginning[t] > -Infinity;
+    return this.endsAnywhere || this.beginning[t] > -Infinity;
   }
 
   reachOf({ family, member, from, before }: Opening, most: number): Reach {
@@ -173,11 +177,25 @@ export class Candidates {
           ? this.canBeginAt(from + k + 1) && this.durationLog(opening, k + 1, cell) > -Infinity
           : wanted === "prefixes" || wanted === k + 1;
       logs[k] = canEnd ? total : -Infinity;
-      if (canEnd) count = k + 1;
+      if (canEnd && this.regionClamps.length > 0) logs[k] += this.regionLog(opening, k + 1);
+      if (logs[k] > -Infinity) count = k + 1;
     }
     const prior = count > 0 ? this.openingLog(opening) : 0;
     for (let k = 0; k < count && prior !== 0; k++) logs[k] += prior;
     return prior === -Infinity ? 0 : count;
+  }
+
+  /** Of the clamps on the regions, whose frames depend on the length. */
+  private regionLog({ family, member, from }: Opening, length: number): number {
+    let total = 0;
+    for (const piece of this.body.variants.piecesOf(family.variants[member], from, length)) {
+      for (const { scope, values, mismatch } of this.regionClamps) {
+        const own = scope.indexOf(piece.variant.assignment);
+        for (let t = piece.from; t < piece.from + piece.length; t++)
+          if (values[t] !== own && !Number.isNaN(values[t])) total += mismatch;
+      }
+    }
+    return total;
   }
 
   /** The log prior of the variant, given its label. */

@@ -41,7 +41,7 @@ function forEachRegion(
   visit: (piece: Piece, conditions: Conditions) => void,
 ): void {
   if (innerStatesOf(candidates.body).length === 0) return;
-  const { clamps } = conditionsOfSegment(candidates, opening, length);
+  const { clamps } = candidates.body.withoutBoundaries(conditionsOfSegment(candidates, opening, length));
   for (const piece of candidates.body.variants.piecesOf(
     opening.family.variants[opening.member],
     opening.from,

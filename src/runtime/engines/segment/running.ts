@@ -2,7 +2,7 @@ import { boundaryName } from "../../../ir/lookup.js";
 import { part } from "../../dataset.js";
 import { logAdd, logSumExp } from "../../log-sums.js";
 import { present } from "../chain/bank.js";
-import type { Component, Marginals } from "../engine.js";
+import { type Component, type Marginals, normalised } from "../engine.js";
 import type { Candidates, Opening } from "./candidates.js";
 import { conditionsOfSegment, innerStatesOf, variablesOf } from "./insides.js";
 import { type Lattice, NEGLIGIBLE } from "./lattice.js";
@@ -78,7 +78,9 @@ export class Running {
         ];
         if (states.length > 0)
           tables.push(
-            ...[...body.discrete.filter(frames, conditions).marginals].filter(([name]) => states.includes(name)),
+            ...[...body.discrete.filter(frames, body.withoutBoundaries(conditions)).marginals].filter(([name]) =>
+              states.includes(name),
+            ),
           );
         if (body.continuous) tables.push(...body.continuous.filter(frames, conditions, opening.before).marginals);
       }
@@ -98,7 +100,9 @@ export class Running {
     const pending = new Map<number, Map<number, Component[]>>();
     const onOpening = (opening: Opening, before: number, count: number): void => {
       const { from } = opening;
-      const weights = this.weightsOf(opening, count, (k) => {
+      // A clamp that rules a segment out at a frame is not yet known before that frame.
+      const most = Math.min(count + 1, candidates.logs.length, sequence.length - from);
+      const weights = this.weightsOf(opening, most, (k) => {
         const sofar = k === 0 ? candidates.openingLog(opening) : candidates.logs[k - 1];
         return before + sofar + candidates.survivalLog(opening, k + 1) - (evidence[from + k - 1] ?? 0);
       });
@@ -119,11 +123,13 @@ export class Running {
       const { factors } = body.layout.body;
       const skipped = Math.max(0, first - from);
       if (factors.length > 0)
-        body.discrete.predict(frames, conditions, skipped, (k, factor, mixture) => add(k, factors[factor], mixture));
+        body.discrete.predict(frames, body.withoutBoundaries(conditions), skipped, (k, factor, mixture) =>
+          add(k, factors[factor], mixture),
+        );
       body.continuous?.predict(frames, conditions, skipped, add);
     };
     this.forEachOpening(onOpening, (t) => {
-      for (const [factor, mixture] of pending.get(t) ?? []) visit(t, factor, mixture);
+      for (const [factor, mixture] of pending.get(t) ?? []) visit(t, factor, normalised(mixture));
       pending.delete(t);
     });
   }

@@ -85,8 +85,8 @@ export class SegmentEngine implements Engine {
     sequence: Stretch,
     conditions: Conditions,
     recent?: Recent,
+    candidates = this.candidatesOf(sequence, conditions, "sum"),
   ): { candidates: Candidates; members: (Weighted & { index: number; log: number })[]; total: number } {
-    const candidates = this.candidatesOf(sequence, conditions, "sum");
     const members = [...(recent?.logPriors ?? this.bank.logPriors(sequence, conditions))].flatMap((logPrior, index) => {
       if (logPrior === -Infinity) return [];
       const lattice = new Lattice(
@@ -202,7 +202,9 @@ export class SegmentEngine implements Engine {
     visit: (t: number, factor: number, mixture: Component[]) => void,
   ): void {
     this.refuseRunning(true);
-    const { candidates, members } = this.forward(sequence, { ...conditions, isOpen: true });
+    const open = { ...conditions, isOpen: true };
+    const candidates = new Candidates(this.body, this.duration, sequence, open, "sum", this.power, true);
+    const { members } = this.forward(sequence, open, undefined, candidates);
     new Running(candidates, members, from).predict(visit);
   }
 
