@@ -65,3 +65,24 @@ export function sum(values: Float64Array): number {
 export function sumOfLogs(values: Float64Array): number {
   return machine().kernels.sumOfLogs(values.byteOffset, values.length);
 }
+
+export function addToRows(table: Float64Array, row: Float64Array): void {
+  machine().kernels.addToRows(table.byteOffset, table.length / row.length, row.length, row.byteOffset);
+}
+
+export function sumRows(out: Float64Array, table: Float64Array): Float64Array {
+  machine().kernels.sumRows(out.byteOffset, table.byteOffset, table.length / out.length, out.length);
+  return out;
+}
+
+/** Each row of the table times its weight. */
+export function scaleRows(out: Float64Array, table: Float64Array, weights: Float64Array): Float64Array {
+  machine().kernels.scaleRows(
+    out.byteOffset,
+    table.byteOffset,
+    weights.length,
+    table.length / weights.length,
+    weights.byteOffset,
+  );
+  return out;
+}

@@ -27,7 +27,10 @@ type KernelName =
   | "sparseForward"
   | "steadyMeans"
   | "spectra"
+  | "addToRows"
+  | "scaleRows"
   | "sum"
+  | "sumRows"
   | "sumOfLogs"
   | "weightedDeviations";
 

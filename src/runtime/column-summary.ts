@@ -6,6 +6,15 @@ export interface ColumnSummary {
   most: Float64Array;
 }
 
+const streams = new WeakMap<Float64Array, ColumnSummary>();
+
+/** For a dataset's stream, which never changes and is asked about often. */
+export function summaryOfStream(rows: Float64Array, width: number): ColumnSummary {
+  const summary = streams.get(rows) ?? summariseColumns(rows, width);
+  streams.set(rows, summary);
+  return summary;
+}
+
 export function summariseColumns(rows: Float64Array, width: number): ColumnSummary {
   const [counts, means, squares] = [new Float64Array(width), new Float64Array(width), new Float64Array(width)];
   const least = new Float64Array(width).fill(Infinity);

@@ -12,9 +12,13 @@ export interface DataDigest {
 
 /** FNV-1a over 32-bit words. */
 function checksumOf(values: Float64Array): number {
-  const words = new Int32Array(values.map((value) => (Number.isNaN(value) ? Infinity : value + 0)).buffer);
-  let hash = 0x811c9dc5;
-  for (let i = 0; i < words.length; i++) hash = Math.imul(hash ^ words[i] ^ (hash >>> 15), 0x01000193);
+  const words = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
+  let hash = 0x811c9dc5 | 0;
+  for (let i = 0; i < words.length; i++) {
+    // Neither 0 nor NaN has just one pattern of bits.
+    const word = values[i >> 1] ? words[i] : values[i >> 1] === 0 ? 0 : -1;
+    hash = Math.imul(hash ^ word ^ (hash >>> 15), 0x01000193);
+  }
   return hash;
 }
 
@@ -25,7 +29,8 @@ export function digestOf({ scorers, plan }: Program, data: Dataset): DataDigest 
     const { width } = scorer;
     const bound = scorer.framesOf(data);
     for (let t = 0; t < frames; t++) {
-      for (let d = 0; d < width && bound.appliesAt(t); d++) if (!Number.isNaN(bound.target[t * width + d])) scored++;
+      if (!bound.appliesAt(t)) continue;
+      for (let i = t * width; i < (t + 1) * width; i++) if (!Number.isNaN(bound.target[i])) scored++;
     }
     checksum += checksumOf(bound.target);
   }

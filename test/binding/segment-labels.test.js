@@ -36,11 +36,11 @@ test("B- and I- prefixes", () => {
   expect(faultOf(() => read("B-N", "N"))).toContain(":3 `N` is not `O`");
 });
 
-test("a frame belongs to the label that holds its centre", () => {
-  // The centres lie at 12.5, 22.5, 32.5, 42.5 and 52.5 ms.
+test("a frame belongs to the label that holds the middle of its step", () => {
+  // The middles lie at 5, 15, 25, 35 and 45 ms.
   const files = {
     "x.wav": toneFile(520),
-    "x.lab": "0 225000 a\n225000 330000 a\n330000 340000 c\n340000 500000 b -1.5",
+    "x.lab": "0 150000 a\n150000 260000 a\n260000 270000 c\n270000 430000 b -1.5",
   };
   const result = bound(model('file("c")', SPEECH), "sequence,path,c\n1,x.wav,x.lab\n1,x.wav,x.lab\n", files);
   expect(labelsOf(result)).toEqual([

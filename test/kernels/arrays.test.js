@@ -1,14 +1,17 @@
 import { expect, test } from "vitest";
 import {
   addProduct,
+  addToRows,
   addTransposedProduct,
   exponentiate,
   exponentiateRows,
   normaliseRows,
+  scaleRows,
   sum,
   sumOfLogs,
+  sumRows,
 } from "../../src/kernels/arrays.js";
-import { scratch, withScratch } from "../../src/kernels/scratch.js";
+import { scratch, scratchCopy, withScratch } from "../../src/kernels/scratch.js";
 import { randomStream } from "../../src/stdlib/numerics/random.js";
 import { expectClose, range, sumOver, uniforms } from "../support/numbers.js";
 import { guarded, pairsOf, SIZES, zeros } from "./guarded.js";
@@ -110,4 +113,20 @@ test("scratch memory refuses what does not fit, and is released after a throw", 
   const before = nextAddress();
   expect(() => withScratch(() => [scratch(100), scratch(2 ** 27)])).toThrow(/full/);
   expect(nextAddress()).toBe(before);
+});
+
+test.each([1, 2, 5])("rows %i wide are shifted, summed and scaled", (width) => {
+  const values = Array.from({ length: 3 * width }, (_, i) => i * i);
+  const row = values.slice(0, width).map((value) => value + 1);
+  withScratch(() => {
+    const table = scratchCopy(values);
+    expect([...sumRows(scratch(width), table)]).toEqual(
+      row.map((_, i) => values[i] + values[width + i] + values[2 * width + i]),
+    );
+    expect([...scaleRows(scratch(3 * width), table, scratchCopy([2, 0, -1]))]).toEqual(
+      values.map((value, i) => value * [2, 0, -1][Math.floor(i / width)]),
+    );
+    addToRows(table, scratchCopy(row));
+    expect([...table]).toEqual(values.map((value, i) => value + row[i % width]));
+  });
 });

@@ -3,6 +3,7 @@ export { exponentiate, exponentiateRows, normaliseRows, sum, sumOfLogs } from ".
 export { addDiagonalMoments, diagonalQuadratics, halfSquaredNorms, weightedDeviations } from "./gaussian";
 export { narrowBackward, narrowForward } from "./narrow-chain";
 export { multiply } from "./product";
+export { addToRows, scaleRows, sumRows } from "./rows";
 export { sparseBackward, sparseForward } from "./sparse-chain";
 export { loadWindows, logFilterOutputs, spectra } from "./spectrum";
 export { steadyMeans } from "./steady";

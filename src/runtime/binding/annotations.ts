@@ -142,11 +142,10 @@ export class AnnotationReader {
     return { row, from: 0, to: pieces.length };
   }
 
-  /** A frame belongs to the label that holds its centre. */
+  /** As in HTK, whose alignments must read back as they were, frame t stands for the time from t to t + 1 steps. */
   private onFrames(labels: TimedLabel[], { from, to }: Piece): Mark[] {
     const { window, step, sampleRate } = this.sheet.clock ?? PLAIN_CLOCK;
-    const framesBefore = (time: number): number =>
-      Math.ceil(((time * sampleRate) / TICKS_A_SECOND - window / 2) / step);
+    const framesBefore = (time: number): number => Math.ceil(((time * sampleRate) / TICKS_A_SECOND - step / 2) / step);
     const frameAt = (time: number): number => Math.min(to, from + Math.max(0, framesBefore(time)));
     const { end, place } = labels[labels.length - 1];
     const seconds = ((to - from) * step + window) / sampleRate;

@@ -2,7 +2,6 @@ import { machine } from "../../kernels/module.js";
 import { scratch, scratchCopy, withScratch } from "../../kernels/scratch.js";
 import { LOG_TWO_PI } from "../../stdlib/numerics/special.js";
 import { rowsOf, type Stretch } from "../dataset.js";
-import { addEntries } from "../expressions/nodes.js";
 import type { Run } from "./factor-frames.js";
 import type { GaussianMoments } from "./gaussian-moments.js";
 import { GaussianScorer } from "./gaussian-scorer.js";
@@ -99,7 +98,7 @@ export class DiagonalScorer extends GaussianScorer {
         continue;
       }
       withScratch(() => {
-        const sums = scratch(totals.length).fill(0);
+        const sums = scratchCopy(totals);
         machine().kernels.addDiagonalMoments(
           sums.byteOffset,
           scratchCopy(y).byteOffset,
@@ -110,7 +109,7 @@ export class DiagonalScorer extends GaussianScorer {
           width,
           scratch(2 * run.length).byteOffset,
         );
-        addEntries(totals, 0, sums, 0, sums.length);
+        totals.set(sums);
       });
     }
   }

@@ -1,7 +1,7 @@
 import type { Expression, Factor, Graph } from "../../ir/graph.js";
 import { spreadOf } from "../../planner/factor-form.js";
 import { factorCovariance } from "../../stdlib/numerics/covariance.js";
-import { type ColumnSummary, summariseColumns } from "../column-summary.js";
+import { type ColumnSummary, summariseColumns, summaryOfStream } from "../column-summary.js";
 import { type Dataset, frameCount } from "../dataset.js";
 import { addInto, Tape } from "../expressions/tape.js";
 import type { ParameterSpace } from "../parameter-space.js";
@@ -52,7 +52,7 @@ export abstract class GaussianScorer extends Scorer {
 
   override centreOn(data: Dataset): void {
     const { target, terms } = this.framesOf(data);
-    this.training = summariseColumns(target, this.width);
+    this.training = summaryOfStream(target, this.width);
     const centre = new Float64Array(this.mean.basis - 1);
     centre.set(summariseColumns(terms, terms.length / frameCount(data)).means);
     this.mean.setCentre(centre);

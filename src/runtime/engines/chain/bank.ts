@@ -1,5 +1,6 @@
-import type { Graph, Reference } from "../../../ir/graph.js";
+import type { Graph, Reference, Selector } from "../../../ir/graph.js";
 import { baseOf, boundaryName } from "../../../ir/lookup.js";
+import { keyOf } from "../../../ir/walk.js";
 import { scratch, scratchCopy, withScratch } from "../../../kernels/scratch.js";
 import type { ChainLayout } from "../../../planner/chain-layout.js";
 import { part, type Stretch } from "../../dataset.js";
@@ -22,6 +23,7 @@ export class Bank {
   private readonly priors: Links;
   private readonly members = new Map<number, Member>();
   private readonly restrictions = new WeakMap<Automaton, Member[]>();
+  private readonly values = new Map<string, Int32Array>();
   private readonly allows: Allows;
   private plain: Setting = { power: 1 };
   private scaled: Setting | undefined;
@@ -60,10 +62,11 @@ export class Bank {
 
   member(index: number, automaton?: Automaton): Member {
     const { graph, layout, scorers } = this;
+    const built = this.members.get(index);
+    if (built && !automaton) return built;
     const latents = this.latentsOf(index);
     const free =
-      this.members.get(index) ??
-      new Member(graph, layout, scorers, latents, buildNetwork(graph, layout, scorers, latents, this.allows));
+      built ?? new Member(graph, layout, scorers, latents, buildNetwork(graph, layout, scorers, latents, this.allows));
     this.members.set(index, free);
     if (!automaton) return free;
     const known = this.restrictions.get(automaton) ?? [];
@@ -79,15 +82,25 @@ export class Bank {
     return known[index];
   }
 
+  /** Each member's value of a latent, or of a map of one. */
+  private valuesUnder(selector: Selector): Int32Array {
+    const key = selector.op === "map" ? keyOf(selector) : selector.name;
+    const known = this.values.get(key);
+    if (known) return known;
+    const scope = new Scope(this.graph, [selector]);
+    const values = new Int32Array(this.latents.count).map((_, member) => scope.indexOf(this.latentsOf(member)));
+    this.values.set(key, values);
+    return values;
+  }
+
   logPriors(sequence: Stretch, { clamps }: Conditions): Float64Array {
     const logs = withScratch(() =>
       this.priors.score(part(sequence, 0, 1), this.plain, scratch(this.latents.count)).slice(),
     );
     for (const { of, values, mismatch } of clamps) {
       if (Number.isNaN(values[0]) || !this.layout.latents.includes(baseOf(of).name)) continue;
-      const scope = new Scope(this.graph, [of]);
-      for (let member = 0; member < logs.length; member++)
-        if (scope.indexOf(this.latentsOf(member)) !== values[0]) logs[member] += mismatch;
+      const own = this.valuesUnder(of);
+      for (let member = 0; member < logs.length; member++) if (own[member] !== values[0]) logs[member] += mismatch;
     }
     return logs;
   }

@@ -1,3 +1,4 @@
+import { addToRows, sumRows } from "../../../kernels/arrays.js";
 import { scratch, withScratch } from "../../../kernels/scratch.js";
 import type { Stretch } from "../../dataset.js";
 import type { ColumnScorer, Columns } from "../../factors/scorer.js";
@@ -91,16 +92,12 @@ export class Links {
     else out.fill(0);
     for (const { scorer, items, columns, range } of links.slice(direct ? 1 : 0)) {
       if (scorer.constant) {
-        addColumns(
-          frames.length,
-          out,
-          this.itemCount,
-          items,
-          scorer.constant.subarray(range.first),
-          0,
-          columns,
-          scaleOf(scorer),
-        );
+        const logs = scorer.constant.subarray(range.first);
+        withScratch(() => {
+          const row = scratch(this.itemCount).fill(0);
+          addColumns(1, row, 0, items, logs, 0, columns, scaleOf(scorer));
+          addToRows(out, row);
+        });
         continue;
       }
       withScratch(() => {
@@ -119,7 +116,7 @@ export class Links {
     for (const { scorer, items, columns, range, isIdentity } of this.links) {
       if (scorer.constant) {
         const counts = statistics.subarray(scorer.statisticOffset + range.first);
-        addColumns(frames.length, counts, 0, columns, weights, this.itemCount, items);
+        withScratch(() => addColumns(1, counts, 0, columns, sumRows(scratch(this.itemCount), weights), 0, items));
       } else if (isIdentity) {
         scorer.accumulate(frames, range, weights, statistics);
       } else {

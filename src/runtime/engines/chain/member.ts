@@ -80,6 +80,14 @@ export class Member {
     return arcs;
   }
 
+  readOne(selector: Selector): Reading {
+    if (selector.op === "map") return this.read([selector]);
+    const key = `${selector.lag} ${selector.name}`;
+    const reading = this.readings.get(key) ?? this.read([selector]);
+    this.readings.set(key, reading);
+    return reading;
+  }
+
   read(selectors: Selector[]): Reading {
     const key = selectors.map(keyOf).join();
     const known = this.readings.get(key);

@@ -1,6 +1,6 @@
 import { baseOf } from "../../../ir/lookup.js";
 import { isEmission } from "../../../ir/walk.js";
-import { normaliseRows } from "../../../kernels/arrays.js";
+import { normaliseRows, scaleRows } from "../../../kernels/arrays.js";
 import { scratch, withScratch } from "../../../kernels/scratch.js";
 import { part, type Stretch } from "../../dataset.js";
 import type { ColumnScorer } from "../../factors/scorer.js";
@@ -190,7 +190,7 @@ export class Pass {
   private applyClamps(group: number, block: Block, logs: Float64Array): void {
     for (const { of, values, mismatch } of this.conditions.clamps) {
       if (this.member.latents(baseOf(of)) >= 0) continue;
-      const reading = this.member.read([of]);
+      const reading = this.member.readOne(of);
       const width = reading.values.length;
       for (let t = 0; t < block.length && reading.group === group; t++) {
         const value = values[block.from + t];
@@ -202,7 +202,7 @@ export class Pass {
 
   /** Spreads frames × nodes weights over a group's slots. The result may be a new scratch array. */
   private slotWeights(g: number, block: Block, weights: Float64Array): Float64Array {
-    const { rowOfNode, rowCount, isIdentity, isMixture, mixtures } = this.member.groups[g];
+    const { rowOfNode, rowCount, isIdentity, isMixture } = this.member.groups[g];
     const { nodeCount } = this;
     const rows = isIdentity ? weights : scratch(block.length * rowCount).fill(0);
     for (let t = 0; t < block.length && !isIdentity; t++) {
@@ -211,11 +211,7 @@ export class Pass {
     }
     if (!isMixture) return rows;
     const shares = this.sharesOf(g, block);
-    const slots = scratch(shares.length);
-    for (let row = 0, slot = 0; row < rows.length; row++) {
-      for (let m = 0; m < mixtures.count; m++, slot++) slots[slot] = rows[row] * shares[slot];
-    }
-    return slots;
+    return scaleRows(scratch(shares.length), shares, rows);
   }
 
   /** Adds to `out`, frames × values, the distribution of a reading under frames × nodes weights. */

@@ -1,6 +1,6 @@
 import { rootOfSpread } from "../../../planner/closed-form.js";
 import { isContinuous, spreadOf } from "../../../planner/factor-form.js";
-import { summariseColumns } from "../../column-summary.js";
+import { summaryOfStream } from "../../column-summary.js";
 import type { Dataset } from "../../dataset.js";
 import { type Slice, sliceOf } from "../../expressions/slices.js";
 import type { Scorer } from "../../factors/scorer.js";
@@ -30,7 +30,7 @@ function smallStep(values: Float64Array, width: number, component: number): numb
  * apart, or of data with an outlier, where the whole variance says little.
  */
 export function varianceFloors(values: Float64Array, width: number): Float64Array {
-  const { means, variances } = summariseColumns(values, width);
+  const { means, variances } = summaryOfStream(values, width);
   return variances.map((variance, d) =>
     variance > 0 ? Math.min(1e-6 * variance, 1e-4 * smallStep(values, width, d)) : 1e-12 * (means[d] ** 2 || 1),
   );

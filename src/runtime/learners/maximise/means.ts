@@ -1,3 +1,4 @@
+import { parametersOf } from "../../../ir/walk.js";
 import { firstNonAffine } from "../../../planner/factor-form.js";
 import { factorCovariance } from "../../../stdlib/numerics/covariance.js";
 import { type GaussianMoments, momentsAbout, timesPrecision } from "../../factors/gaussian-moments.js";
@@ -81,11 +82,42 @@ function objectiveAt(factors: GaussianSums[], slots: Slot[], theta: Float64Array
 }
 
 /**
+ * Where a diagonal Gaussian's mean is a parameter of its own without a prior, least squares comes to a weighted average
+ * for each entry. Returns whether that was so.
+ */
+function tookAverages(
+  sums: GaussianSums,
+  all: GaussianSums[],
+  slots: Slot[],
+  theta: Float64Array,
+  isFree: Uint8Array,
+): boolean {
+  const { scorer, cells } = sums;
+  const slice = scorer.isDiagonal && scorer.mean.basis === 1 && !sums.precision ? scorer.sliceFor("mean") : undefined;
+  if (!slice || slice.slot.prior || !slots.includes(slice.slot)) return false;
+  const { offset, size, parameter } = slice.slot;
+  if (all.some((other) => other !== sums && parametersOf(other.scorer.factor).includes(parameter.name))) return false;
+  const [weights, pulls] = [new Float64Array(size), new Float64Array(size)];
+  for (const { cell, counts, cross, reference } of cells) {
+    const first = slice.offsetAt(scorer.cells.choicesOf(cell));
+    const { precision } = scorer.gaussians[cell];
+    for (let d = 0; d < scorer.width; d++) {
+      const entry = first + (d % slice.size);
+      weights[entry - offset] += precision[d] * counts[d];
+      pulls[entry - offset] += precision[d] * (cross[d] + counts[d] * (reference[d] - theta[entry]));
+    }
+  }
+  for (let i = 0; i < size; i++) if (isFree[offset + i] && weights[i] > 0) theta[offset + i] += pulls[i] / weights[i];
+  return true;
+}
+
+/**
  * Moves the free entries of `slots` to their best values at the present spreads, by Gauss–Newton. One step is exact
  * where every mean is affine in them.
  */
-export function updateMeans(factors: GaussianSums[], slots: Slot[], theta: Float64Array, isFree: Uint8Array): void {
+export function updateMeans(all: GaussianSums[], slots: Slot[], theta: Float64Array, isFree: Uint8Array): void {
   if (slots.length === 0) return;
+  const factors = all.filter((sums) => !tookAverages(sums, all, slots, theta, isFree));
   const names = new Set(slots.map(({ parameter }) => parameter.name));
   const isAffine = factors.every(
     ({ scorer }) => !firstNonAffine(scorer.mean.expression, (node) => node.op === "parameter" && names.has(node.name)),

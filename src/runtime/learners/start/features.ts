@@ -1,7 +1,7 @@
 import type { Graph } from "../../../ir/graph.js";
 import { streamNamed, valuesOf } from "../../../ir/lookup.js";
 import { type Random, standardNormal } from "../../../stdlib/numerics/random.js";
-import { summariseColumns } from "../../column-summary.js";
+import { summaryOfStream } from "../../column-summary.js";
 import { type Dataset, frameCount, sequencesOf, streamOf } from "../../dataset.js";
 import { joinColumns } from "../../expressions/over-data.js";
 
@@ -15,7 +15,7 @@ const MOST_SYMBOL_AXES = 16;
 
 /** Each column with mean 0 and variance 1; a missing value becomes 0. */
 export function standardised({ values, width }: Points): Points {
-  const { means, variances } = summariseColumns(values, width);
+  const { means, variances } = summaryOfStream(values, width);
   const scales = variances.map((variance) => 1 / Math.sqrt(variance));
   const scaled = new Float64Array(values.length);
   for (let row = 0; row < values.length; row += width) {

@@ -27,7 +27,7 @@ export class KMeans {
     private readonly random: Random,
     private readonly supervision?: Supervision,
   ) {
-    const size = Math.max(1000, 40 * count);
+    const size = Math.max(members.length > 20_000 ? 1000 : 400, 40 * count);
     this.sample =
       members.length <= size
         ? members
