@@ -1,14 +1,24 @@
 import { expect } from "vitest";
 import { isEmission } from "../../src/ir/walk.js";
+import { isContinuous } from "../../src/planner/factor-form.js";
 import { part } from "../../src/runtime/dataset.js";
+import { logAdd } from "../../src/runtime/log-sums.js";
 import { expectClose, range, slopeAlong, sumOver } from "../support/numbers.js";
 import { randomDirection } from "../support/programs.js";
 
-// Each check holds one of the chain engine's answers against the reference's, for one case.
+// Each check holds one of an engine's answers against the reference's, for one case.
 
 /** Probabilities come from differences of logs, so their rounding grows with the log-likelihood. */
 const toleranceFor = (logLikelihood) => 1e-10 + 1e-13 * Math.abs(logLikelihood);
-const keyOf = ({ values }) => [...values.values()].join(" | ");
+const namesIn = ({ graph }, test) => graph.variables.filter(test).map(({ name }) => name);
+const isDiscrete = ({ type }) => type.kind === "discrete";
+const isSteady = (variable) => isDiscrete(variable) && (variable.scope !== "frame" || variable.name.endsWith(".first"));
+
+/** Gives a path's arcs, and its values of the variables that pass a test. */
+export function keysBy(program, test = isDiscrete) {
+  const names = namesIn(program, test);
+  return ({ values, arcs }) => [...names.map((name) => values.get(name)), arcs].join(" | ");
+}
 
 function expectMarginals(found, expected, tolerance) {
   expect([...found.keys()]).toEqual([...expected.keys()]);
@@ -28,7 +38,7 @@ export function checkSmoothing({ engine, reference, sequence, conditions }) {
   else expect(engine.impossibleFrame(sequence, conditions)).toBe(reference.impossibleFrame());
 }
 
-export function checkFiltering({ engine, reference, sequence, conditions }, dice) {
+export function checkFiltering({ program, engine, reference, sequence, conditions }, dice) {
   const total = engine.logLikelihood(sequence, { ...conditions, isOpen: true });
   const tolerance = total > -Infinity ? toleranceFor(total) : 1e-6;
   const expected = reference.filtered();
@@ -36,11 +46,12 @@ export function checkFiltering({ engine, reference, sequence, conditions }, dice
   expectClose(whole.logLikelihood, total, 1e-11, "log-likelihood");
   expectMarginals(whole.marginals, expected, tolerance);
 
+  if (program.plan.segments?.passed.length > 0) return;
   const pieces = [];
   for (let from = 0; from < sequence.length; ) {
     const length = dice.between(1, Math.min(2, sequence.length - from));
     const clamps = conditions.clamps.map((clamp) => ({ ...clamp, values: clamp.values.subarray(from, from + length) }));
-    pieces.push(engine.filter(part(sequence, from, length), { clamps }, pieces.at(-1)?.state));
+    pieces.push(engine.filter(part(sequence, from, length), { ...conditions, clamps }, pieces.at(-1)?.state));
     from += length;
   }
   const joined = [...expected.keys()].map((name) => [
@@ -58,14 +69,26 @@ function momentsOf(mixture) {
   return range(rows[0]?.length ?? 0).flatMap((i) => [moment(i, 1), moment(i, 2)]);
 }
 
+/** The weight, and each component's first two moments, of a mixture of Gaussians. */
+function gaussianMomentsOf(mixture) {
+  const average = (term) => sumOver(mixture.length, (c) => mixture[c].weight * term(...mixture[c].args));
+  return range(mixture[0]?.args[0].length ?? 0).flatMap((i) => [
+    average(() => 1),
+    average((means) => means[i]),
+    average((means, variances) => variances[i] + means[i] ** 2),
+  ]);
+}
+
 export function checkPrediction({ program, engine, reference, sequence, conditions }, dice) {
   const from = dice.pick([0, dice.between(0, sequence.length - 1)]);
   const found = new Map();
   engine.predict(sequence, conditions, from, (t, factor, mixture) => found.set(`${t} ${factor}`, mixture));
   program.graph.factors.forEach((factor, index) => {
+    const compiled = program.model.factors.findIndex(({ name }) => name === factor.name);
+    const summary = isContinuous(program.graph, factor) ? gaussianMomentsOf : momentsOf;
     for (const t of range(sequence.length)) {
-      const expected = t >= from && isEmission(factor) ? reference.predicted(index, t) : [];
-      expectClose(momentsOf(found.get(`${t} ${index}`) ?? []), momentsOf(expected), 1e-9, `${factor.name} at ${t}`);
+      const expected = t >= from && isEmission(factor) ? reference.predicted(compiled, t) : [];
+      expectClose(summary(found.get(`${t} ${index}`) ?? []), summary(expected), 1e-9, `${factor.name} at ${t}`);
     }
   });
 }
@@ -75,13 +98,20 @@ export function checkBestPaths({ program, engine, reference, sequence, condition
   const ranked = reference.rankedPaths();
   const paths = engine.bestPaths(sequence, conditions, count);
   const scores = (list) => list.map(({ logProbability }) => logProbability);
-  expectClose(scores(paths), scores(ranked.slice(0, count)), 1e-11, "scores");
-  expect(new Set(paths.map(keyOf)).size).toBe(paths.length);
+  const { segments } = program.plan;
+  const keyOf = keysBy(program);
+  expectClose(
+    scores(paths),
+    scores((segments ? reference.rankedSegmentations() : ranked).slice(0, count)),
+    1e-11,
+    "scores",
+  );
+  expect(new Set(paths.map(segments ? keysBy(program, isSteady) : keyOf)).size).toBe(paths.length);
   // Paths may tie, so each is looked up rather than compared by rank.
   const byKey = new Map(ranked.map((path) => [keyOf(path), path]));
   expect(paths.map(keyOf).filter((key) => !byKey.has(key))).toEqual([]);
   expectClose(scores(paths), scores(paths.map((path) => byKey.get(keyOf(path)))), 1e-11, "each path's score");
-  for (const { values } of paths) expect(values.size).toBe(program.graph.variables.length);
+  for (const path of paths) expectMarginals(path.values, byKey.get(keyOf(path)).values, 1e-9);
 }
 
 const DRAWS = 400;
@@ -89,6 +119,15 @@ const DRAWS = 400;
 function expectFrequency(hits, probability, label) {
   const allowed = probability === 0 ? 0 : 5 * Math.sqrt(DRAWS * probability * Math.abs(1 - probability)) + 3;
   if (Math.abs(hits - DRAWS * probability) > allowed) expect.fail(`${label}: ${hits} of ${DRAWS}, at ${probability}`);
+}
+
+/** `table` has a row of means and variances for each frame of the draws. */
+function expectMeans(draws, table, width, label) {
+  for (const i of range(table.length / 2)) {
+    const at = i + width * Math.floor(i / width);
+    const error = sumOver(DRAWS, (d) => draws[d][i]) / DRAWS - table[at];
+    expect(Math.abs(error), `the mean of ${label}[${i}]`).toBeLessThan(5.5 * Math.sqrt(table[at + width] / DRAWS));
+  }
 }
 
 export function checkSampling({ program, engine, reference, sequence, conditions }, dice) {
@@ -99,6 +138,15 @@ export function checkSampling({ program, engine, reference, sequence, conditions
   if (paths.length === 0) return;
   for (const [name, table] of reference.smoothed()) {
     const size = table.length / sequence.length;
+    if (!namesIn(program, isDiscrete).includes(name)) {
+      expectMeans(
+        paths.map(({ values }) => values.get(name)),
+        table.subarray(from * size),
+        size / 2,
+        name,
+      );
+      continue;
+    }
     table.subarray(from * size).forEach((probability, i) => {
       const hits = paths.filter(({ values }) => values.get(name)[Math.floor(i / size)] === i % size).length;
       expectFrequency(hits, probability, `${name}[${i}]`);
@@ -106,9 +154,12 @@ export function checkSampling({ program, engine, reference, sequence, conditions
   }
   if (from > 0) return;
   const { latents, carried } = program.plan.layout;
-  const chainOf = ({ values }) =>
-    [...latents, ...carried.map(({ name }) => name)].map((name) => values.get(name)).join();
-  const scores = new Map(reference.rankedPaths().map((path) => [chainOf(path), path.logProbability]));
+  const isChained = ({ name }) => latents.includes(name) || carried.some((other) => other.name === name);
+  // The segment engine scores a draw with its inner states summed out.
+  const chainOf = keysBy(program, program.plan.segments ? isSteady : isChained);
+  const scores = new Map();
+  for (const path of reference.rankedPaths())
+    scores.set(chainOf(path), logAdd(scores.get(chainOf(path)) ?? -Infinity, path.logProbability));
   const drawn = paths.map(chainOf);
   expectClose(
     paths.map(({ logProbability }) => logProbability),
@@ -131,7 +182,8 @@ export function checkGradient({ program, theta, engine, referenceAt, sequence, c
     return;
   }
   const gradient = new Float64Array(theta.length);
-  for (const scorer of program.scorers) scorer.addGradient(statistics, gradient);
+  const completed = program.completed(statistics);
+  for (const scorer of program.scorers) scorer.addGradient(completed, gradient);
   for (const slot of program.space.slots) {
     const direction = randomDirection(program.space, slot, dice.random);
     const slope = sumOver(theta.length, (i) => (direction[i] === 0 ? 0 : direction[i] * gradient[i])) / temperature;

@@ -13,28 +13,40 @@ import { diceOf, randomChainModel } from "../support/random-models.js";
 export const EFFORT = Number(process.env.TRELLIS_RUNS ?? 1);
 export const TIMEOUT = 60_000 * EFFORT;
 
-const BUDGETS = [undefined, undefined, { block: 1, window: 1 }, { block: 1, window: 40 }, { block: 20, window: 150 }];
+export const BUDGETS = [
+  undefined,
+  undefined,
+  { block: 1, window: 1 },
+  { block: 1, window: 40 },
+  { block: 20, window: 150 },
+];
 
 export const present = (name) => ({ op: "variable", name, lag: 0 });
 
-function randomClamps(graph, length, dice) {
-  const maps = selectorsIn(graph.factors.flatMap(argumentsOf)).filter(({ op }) => op === "map");
-  return dice.some([...graph.variables.map(({ name }) => present(name)), ...maps], 2).map((of) => ({
-    of,
-    values: new Float64Array(length).map(() =>
-      dice.chance(0.5) ? dice.between(0, valuesOf(graph, of).length - 1) : Number.NaN,
-    ),
-    mismatch: dice.pick([-Infinity, -Infinity, -1.5, 0.8]),
-  }));
+export function randomClamps({ graph, model }, length, dice) {
+  const maps = selectorsIn(model.factors.flatMap(argumentsOf)).filter(({ op }) => op === "map");
+  return dice
+    .some(
+      [...graph.variables.filter(({ type }) => type.kind === "discrete").map(({ name }) => present(name)), ...maps],
+      2,
+    )
+    .map((of) => ({
+      of,
+      values: new Float64Array(length).map(() =>
+        dice.chance(0.5) ? dice.between(0, valuesOf(graph, of).length - 1) : Number.NaN,
+      ),
+      mismatch: dice.pick([-Infinity, -Infinity, -1.5, 0.8]),
+    }));
 }
 
-/** A program set to its parameters, with one sequence, the chain engine, and the reference to hold it against. */
+/** A program set to its parameters, with one sequence, its engine, and the reference to hold it against. */
 export function caseOf(program, theta, sequence, { conditions = { clamps: [] }, temperature = 1, budget } = {}) {
-  const engine = chainEngineOf(program, budget);
+  const { segments, gaussian } = program.plan;
+  const engine = segments || gaussian ? program.engine : chainEngineOf(program, budget);
   program.centreOn(sequence.data);
   engine.setParameters(theta, temperature);
   const referenceAt = (values) =>
-    new Enumeration(new Unrolled(program.graph, values, sequence), conditions, temperature);
+    new Enumeration(new Unrolled(program.model, values, sequence), conditions, temperature);
   return { program, theta, sequence, conditions, temperature, engine, referenceAt, reference: referenceAt(theta) };
 }
 
@@ -48,7 +60,7 @@ function randomCase(source, dice, { worlds = 3000, wide = false, tempers = true,
   const length = dice.chance(0.8) ? longest : dice.between(1, longest);
   const data = randomDataset(graph, [2, length, 1], dice, { missing: dice.pick([0, 0.2]), outliers });
   return caseOf(program, randomParameters(space, dice.random), sequenceAt(data, 1), {
-    conditions: { clamps: dice.chance(0.5) ? randomClamps(graph, length, dice) : [], isOpen: dice.chance(0.15) },
+    conditions: { clamps: dice.chance(0.5) ? randomClamps(program, length, dice) : [], isOpen: dice.chance(0.15) },
     temperature: tempers ? dice.pick([1, 1, 0.4, 2.5]) : 1,
     budget: dice.pick(BUDGETS),
   });
@@ -56,14 +68,22 @@ function randomCase(source, dice, { worlds = 3000, wide = false, tempers = true,
 
 /** Checks `runs` generated cases, the same ones every time. A failure shows the model's text. */
 export function forGeneratedCases(name, runs, options, check) {
-  const property = fc.property(fc.noBias(fc.noShrink(fc.nat())), (seed) => {
-    const dice = diceOf(randomStream(seed, name));
+  forSeeds(name, runs, (dice, note) => {
     const wide = dice.chance(0.25);
     const source = randomChainModel(dice.random, { wide });
+    note(source);
+    check(randomCase(source, dice, { ...options, wide }), dice);
+  });
+}
+
+/** A failure shows all that `run` has noted. */
+export function forSeeds(name, runs, run) {
+  const property = fc.property(fc.noBias(fc.noShrink(fc.nat())), (seed) => {
+    const notes = [];
     try {
-      check(randomCase(source, dice, { ...options, wide }), dice);
+      run(diceOf(randomStream(seed, name)), (text) => notes.push(text));
     } catch (problem) {
-      problem.message += `\n${source}`;
+      problem.message += `\n${notes.join("\n")}`;
       throw problem;
     }
   });

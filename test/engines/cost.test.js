@@ -26,7 +26,7 @@ function workOf(statements, frames, clamps) {
   );
   expect(engine.expect(sequence, conditions, new Float64Array(program.statisticCount))).toBeGreaterThan(-Infinity);
   return {
-    arcs: [...engine.members.values()].map(({ network }) => network.sources.length),
+    arcs: [...engine.bank.members.values()].map(({ network }) => network.sources.length),
     densities: sumOver(score.mock.calls.length, (i) => score.mock.calls[i][2].length),
   };
 }
@@ -69,7 +69,7 @@ test.each([
 ])("the %s stepper serves %j, and agrees with the reference", (stepper, states) => {
   const made = prepared([...states, "emit y ~ Normal() per s"], 3);
   for (const check of [checkSmoothing, checkBestPaths, checkGradient]) check(made, dice);
-  const { network } = made.engine.members.get(0);
+  const { network } = made.engine.bank.members.get(0);
   const suits = {
     narrow: isNarrow(network),
     generated: generatedStepper(network),

@@ -16,10 +16,10 @@ export function diceOf(random) {
   };
 }
 
-const perList = (entries) => (entries.length > 0 ? ` per ${entries.join(", ")}` : "");
+export const perList = (entries) => (entries.length > 0 ? ` per ${entries.join(", ")}` : "");
 
 /** Writes a model a statement at a time. Each statement may depend on whatever was declared before it. */
-class ModelWriter {
+export class ModelWriter {
   lines = [];
   latents = [];
   states = [];

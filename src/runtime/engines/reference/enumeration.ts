@@ -102,9 +102,8 @@ export class Enumeration {
         const args = model.argumentsOf(term, (site) => [values[site]]);
         return { weight, family: distributionNamed(emission.family), args };
       }
-      const { means, covariance } = moments;
-      const args = [means, means.flatMap((_, i) => means.map((_, j) => covariance(i, j)))];
-      return { weight, family: distributionNamed("MvNormal"), args: args.map((list) => Float64Array.from(list)) };
+      const args = [moments.means, moments.variances].map((list) => Float64Array.from(list));
+      return { weight, family: distributionNamed("Normal"), args };
     });
   }
 

@@ -119,20 +119,24 @@ export class Unrolled {
       const hidden = [...reads, factor.target].filter((read): read is Reference => read.op === "variable");
       const hasData = (t: number): boolean =>
         reads.every((read) => read.op === "variable" || !this.dataAt(read, t).some(Number.isNaN));
-      return this.blocksOf(this.segmentCounting(factor))
+      return this.blocksCounting(factor)
         .flatMap((block) => this.placesIn(block, factor, isOpen && block.end === this.length))
         .map((place) => ({ factor, ...place, sites: hidden.map((read) => this.siteOf(read, place.t)) }))
         .filter(({ t, sites }) => !sites.includes(-1) && hasData(t));
     });
   }
 
-  /** The scoring may move a continuous state out of its block, or into the segment. */
-  private segmentCounting({ target, within }: Factor): string | undefined {
-    const { state } = this.graph.scoring;
-    if (!state || target.op !== "variable") return within;
+  /** The scoring may decide whether a continuous state restarts with a segment. It has no say between regions. */
+  private blocksCounting({ target, within }: Factor): Block[] {
+    const { scoring, segments } = this.graph;
+    const own = this.blocksOf(within);
+    if (!scoring.state || target.op !== "variable") return own;
     const { scope, type } = variableNamed(this.graph, target.name);
-    if (scope !== "frame" || type.kind === "discrete") return within;
-    return state === "reset" ? (within ?? this.graph.segments[0]?.name) : undefined;
+    if (scope !== "frame" || type.kind === "discrete") return own;
+    const outer = this.blocksOf(segments[0]?.name);
+    if (scoring.state === "reset") return within ? own : outer;
+    const starts = own.map(({ start }) => start).filter((t) => t === 0 || outer.every(({ start }) => start !== t));
+    return starts.map((start, i) => ({ start, end: starts[i + 1] ?? this.length }));
   }
 
   private placesIn({ start, end }: Block, factor: Factor, isOpen: boolean): Omit<Term, "factor" | "sites">[] {
