@@ -2,8 +2,11 @@ import { fitSummary } from "../report/fit-summary.js";
 import { type FitRecord, informationCriteria } from "../runtime/fit-record.js";
 import { type ParameterValues, valuesOfTheta } from "../runtime/parameter-values.js";
 import type { Program } from "../runtime/program.js";
-import type { Message, Recipe } from "./compilation.js";
+import { adaptedFit } from "./adapt.js";
+import { type Message, messagesOf, type Recipe } from "./compilation.js";
+import type { Data } from "./data.js";
 import { fitFileText, readFitFile } from "./fit-file.js";
+import { checkOptions, type WarningOptions } from "./options.js";
 import { Queries } from "./queries.js";
 
 /** What `trellis fit --json` prints. */
@@ -61,6 +64,19 @@ export class FittedModel extends Queries {
   /** Labelled parameter tables, why the fit stopped, AIC and BIC. */
   summary(): string {
     return fitSummary(this.program, this.record);
+  }
+
+  /**
+   * A new fit, in which the segments' latent has its posterior given this data as its prior. The segments come from
+   * the data's labels, or else from its best path.
+   */
+  adapt(data: Data, options: WarningOptions = {}): FittedModel {
+    checkOptions(options, []);
+    return this.guarded(() => {
+      const { program, record, warnings } = adaptedFit(this.program, this.record, data);
+      this.warn(warnings, options);
+      return new FittedModel(program, this.recipe, record, messagesOf(warnings, this.recipe.sources));
+    });
   }
 
   /** The text of a fit file. */

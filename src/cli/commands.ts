@@ -49,8 +49,15 @@ function scored(command: Command): Command {
   return command;
 }
 
-function weighted(command: Command): Command {
+function spelled(command: Command): Command {
   return scored(command)
+    .option("--lexicon <file>", "a word and its labels on each line; transcripts are then in words")
+    .option("--silence <label>", "a label that may come before, between and after words");
+}
+
+function weighted(command: Command): Command {
+  return spelled(command)
+    .option("--grammar <file>", "the sentences allowed, in HTK's notation")
     .option("--label-scale <x>", "multiply the log probabilities of the labels' own chain (default: 1)", number)
     .option("--insertion-penalty <x>", "take this off the log score for each segment, or word (default: 0)", number);
 }
@@ -109,7 +116,15 @@ function addFitCommand(program: Command): void {
     .option(...SET)
     .option(...JSON_OUTPUT)
     .action(async (file, data, options) => (await dataActions()).fit(file, data, options));
-  scored(fit);
+  program
+    .command("adapt")
+    .description("adapt the means that a fit's segments draw to new data, such as one speaker's")
+    .argument("<fit>", "a fit file")
+    .argument("<data...>", DATA)
+    .option("-o, --output <fit>", "write the adapted fit file")
+    .option(...JSON_OUTPUT)
+    .action(async (file, data, options) => (await import("./adapt-action.js")).adapt(file, data, options));
+  spelled(fit);
 }
 
 function addQueryCommands(program: Command): void {
@@ -149,9 +164,12 @@ function addQueryCommands(program: Command): void {
     .option("--covariates <file>", "the data that the model reads but does not emit")
     .option(...SEED)
     .action(async (model, options) => (await dataActions()).sample(model, options));
-  searched(query("eval", "hide the labels, decode, and compare").option(...JSON_OUTPUT)).action(
-    async (model, data, options) => (await dataActions()).evaluate(model, data, options),
-  );
+  searched(
+    query("eval", "hide the labels, decode, and compare")
+      .option("--fold <file>", "a label and what it is scored as on each line; a label alone is dropped")
+      .option("--tolerance <frames>", "how far a segment's boundary may be out (default: 2)", number)
+      .option(...JSON_OUTPUT),
+  ).action(async (model, data, options) => (await dataActions()).evaluate(model, data, options));
   program
     .command("compare")
     .description("rank fits by AIC, BIC and held-out likelihood")

@@ -14,6 +14,8 @@ import { OptionError } from "../api/options.js";
 import { fail } from "../diagnostics/trellis-error.js";
 import { comparisonSummary } from "../report/comparison.js";
 import { evaluationSummary, scoreSummary } from "../report/query-summaries.js";
+import { readFold } from "../runtime/metrics/fold.js";
+import type { TextFile } from "../runtime/search/word-lines.js";
 import { checkOutput, dataPaths, filesBeside, readBytes, readImport, readText } from "./files.js";
 import { jsonLine, jsonLines, printWarning, write } from "./output.js";
 import { ProgressBar } from "./progress-bar.js";
@@ -23,6 +25,11 @@ import { UsageError } from "./usage-error.js";
 interface Flags extends SourceFlags {
   output?: string;
   json?: boolean;
+}
+
+interface WordFlags {
+  lexicon?: string;
+  grammar?: string;
 }
 
 interface TableFlags extends Flags {
@@ -43,12 +50,27 @@ function openModel(file: string, { set }: SourceFlags): Model | FittedModel {
   return model;
 }
 
-async function openData(paths: string[]): Promise<DataFile[]> {
+export async function openData(paths: string[]): Promise<DataFile[]> {
   if (paths.indexOf("-") !== paths.lastIndexOf("-")) throw new UsageError("standard input can be read only once");
   const files: DataFile[] = [];
   for (const path of paths.flatMap(dataPaths))
     files.push(readCsv(await readBytes(path), path === "-" ? "standard input" : path, { readFile: filesBeside(path) }));
   return files;
+}
+
+function textFile(file: string): TextFile {
+  return { file, source: readText(file) };
+}
+
+function wordFiles({ lexicon, grammar }: WordFlags): { lexicon?: TextFile; grammar?: TextFile } {
+  return {
+    lexicon: lexicon === undefined ? undefined : textFile(lexicon),
+    grammar: grammar === undefined ? undefined : textFile(grammar),
+  };
+}
+
+function wordPaths({ lexicon, grammar }: WordFlags): string[] {
+  return [lexicon, grammar].filter((path) => path !== undefined);
 }
 
 /** The library judges the options; its complaint is put in the command line's words. */
@@ -78,11 +100,11 @@ export function emit(file: string, flags: Flags & { emit: "ir" | "dot" }): Promi
 export async function fit(
   file: string,
   paths: string[],
-  { set, output, json, ...options }: Flags & FitOptions,
+  { set, output, json, ...options }: Flags & WordFlags & FitOptions,
 ): Promise<void> {
   const model = openModel(file, { set });
   if (!("fit" in model)) fail("not-a-model", "this is a fit file, and `fit` needs a model file", { place: { file } });
-  checkOutput(output, [file, ...paths.flatMap(dataPaths)]);
+  checkOutput(output, [file, ...paths.flatMap(dataPaths), ...wordPaths(options)]);
   const data = await openData(paths);
   const bar = new ProgressBar(process.stderr);
   const watchers: FitOptions = {
@@ -92,7 +114,9 @@ export async function fit(
       printWarning(warning);
     },
   };
-  const fitted = await withFlags(() => model.fit(data, { ...options, ...watchers })).finally(() => bar.clear());
+  const fitted = await withFlags(() => model.fit(data, { ...options, ...wordFiles(options), ...watchers })).finally(
+    () => bar.clear(),
+  );
   try {
     if (output !== undefined) await write([fitted.save()], output);
   } finally {
@@ -100,15 +124,30 @@ export async function fit(
   }
 }
 
-export async function score(file: string, paths: string[], { set, json, ...options }: Flags): Promise<void> {
+export async function score(
+  file: string,
+  paths: string[],
+  { set, json, ...options }: Flags & WordFlags,
+): Promise<void> {
   const model = openModel(file, { set });
-  const result = await withFlags(async () => model.score(await openData(paths), { ...options, onWarning }));
+  const all = { ...options, ...wordFiles(options), onWarning };
+  const result = await withFlags(async () => model.score(await openData(paths), all));
   await write([json ? jsonLine(result) : scoreSummary(result)]);
 }
 
-export async function evaluate(file: string, paths: string[], { set, json, ...options }: Flags): Promise<void> {
+export async function evaluate(
+  file: string,
+  paths: string[],
+  { set, json, fold, ...options }: Flags & WordFlags & { fold?: string },
+): Promise<void> {
   const model = openModel(file, { set });
-  const result = await withFlags(async () => model.evaluate(await openData(paths), { ...options, onWarning }));
+  const all = {
+    ...options,
+    ...wordFiles(options),
+    fold: fold === undefined ? undefined : readFold(textFile(fold)),
+    onWarning,
+  };
+  const result = await withFlags(async () => model.evaluate(await openData(paths), all));
   await write([json ? jsonLine(result) : evaluationSummary(result)]);
 }
 
@@ -116,13 +155,14 @@ export async function tabulate(
   query: "decode" | "filter" | "smooth" | "residuals" | "forecast",
   file: string,
   paths: string[],
-  { set, output, format, covariates, ...options }: TableFlags & { steps: number },
+  { set, output, format, covariates, ...options }: TableFlags & WordFlags & { steps: number },
 ): Promise<void> {
   const model = openModel(file, { set });
-  checkOutput(output, [file, ...paths.flatMap(dataPaths), ...(covariates ? [covariates] : [])]);
+  checkOutput(output, [file, ...paths.flatMap(dataPaths), ...wordPaths(options), ...(covariates ? [covariates] : [])]);
   const data = await openData(paths);
   const all = {
     ...options,
+    ...wordFiles(options),
     covariates: covariates === undefined ? undefined : await openData([covariates]),
     onWarning,
   };

@@ -15,6 +15,7 @@ import {
   segmentErrors,
   segmentLayout,
 } from "./segment-layout.js";
+import { scoringErrors, withLatentsAtMeans } from "./shared-mean.js";
 
 /** Outside segments, the discrete and the continuous part of a graph share no factor, so each has its own engine. */
 export interface Plan {
@@ -69,7 +70,11 @@ export function planFor(model: Graph): Plan {
   const [segment] = model.segments;
   refuseIfAny(gaussianErrors(model));
   if (segment && !segment.duration) refuseIfAny(flatteningErrors(model));
-  const graph = !segment ? model : segment.duration ? withBoundary(model, segment) : flattened(model, segment);
+  const graph = !segment
+    ? model
+    : segment.duration
+      ? withBoundary(withLatentsAtMeans(model), segment)
+      : flattened(model, segment);
   const segments = segment?.duration && segmentLayout(graph, segment);
   const discrete = segments?.labels.graph ?? discretePart(graph);
   const layout = segments?.labels.layout ?? chainLayout(discrete);
@@ -82,6 +87,7 @@ export function planFor(model: Graph): Plan {
       ...chainLimitErrors(body.graph, chainSize(body.graph, body.layout)),
     ]);
   }
+  refuseIfAny(scoringErrors(graph, segments));
   refuseIfAny(tableLimitErrors(graph));
   const forms = closedForms(graph);
   const gaussian = graph.variables.some(({ type }) => type.kind !== "discrete") ? gaussianLayout(graph) : undefined;

@@ -9,6 +9,7 @@ import { GaussianEngine } from "./engines/gaussian/gaussian-engine.js";
 import { Body } from "./engines/segment/body.js";
 import { SegmentEngine } from "./engines/segment/segment-engine.js";
 import type { MStep } from "./engines/segment/segment-scorer.js";
+import { SharingEngine } from "./engines/segment/shared-mean/sharing-engine.js";
 import { SideBySide } from "./engines/side-by-side.js";
 import { DiagonalScorer } from "./factors/diagonal-scorer.js";
 import { DurationScorer } from "./factors/duration-scorer.js";
@@ -68,6 +69,8 @@ export class Program {
   private buildEngine(): Engine {
     const { graph, plan, scorers, body } = this;
     const continuous = plan.gaussian && !body?.continuous ? new GaussianEngine(plan.gaussian, scorers) : undefined;
+    if (body?.sharedMean && graph.scoring.sharing === "sequence")
+      return new SharingEngine(new SegmentEngine(body), body.sharedMean);
     if (body)
       return continuous
         ? new SideBySide(new SegmentEngine(body), [...scorers.keys()], continuous)

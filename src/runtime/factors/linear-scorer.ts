@@ -104,6 +104,18 @@ export class LinearScorer extends GaussianScorer implements LinearFactor {
     return { add, finish };
   }
 
+  /** With `addScores`, for an engine that sums by cell. It suits a Normal whose loading is constant and that reads no data. */
+  addCount(statistics: Float64Array, cell: number, count: number): void {
+    statistics[this.statisticOffset + cell * this.cellLength] += count;
+  }
+
+  /** Adds one component's Σ E u, and Σ (E u² − 1 / variance). */
+  addScores(statistics: Float64Array, cell: number, component: number, scores: number, squares: number): void {
+    const first = this.statisticOffset + cell * this.cellLength;
+    statistics[first + this.crossAt + component * this.mean.basis] += scores;
+    statistics[first + this.squaresAt + component] += squares;
+  }
+
   addSlopes(from: Float64Array, weight: number, statistics: Float64Array): void {
     const [source, own] = [this.own(from), this.own(statistics)];
     for (let i = 0; i < own.length; i++) if (i % this.cellLength >= this.crossAt) own[i] += weight * source[i];

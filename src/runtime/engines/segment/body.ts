@@ -2,6 +2,7 @@ import type { Graph } from "../../../ir/graph.js";
 import { baseOf, boundaryName } from "../../../ir/lookup.js";
 import type { GaussianLayout } from "../../../planner/gaussian-layout.js";
 import type { SegmentLayout } from "../../../planner/segment-layout.js";
+import { sharedMeanLayout } from "../../../planner/shared-mean.js";
 import type { ColumnScorer, Scorer } from "../../factors/scorer.js";
 import type { ParameterSpace } from "../../parameter-space.js";
 import { ChainEngine } from "../chain/chain-engine.js";
@@ -12,6 +13,8 @@ import { ChainScorer } from "./chain-scorer.js";
 import { continuousScorerFor } from "./choose-scorer.js";
 import { RegionScorer } from "./region-scorer.js";
 import type { SegmentScorer } from "./segment-scorer.js";
+import { ClosedFormEngine } from "./shared-mean/closed-form-engine.js";
+import { SharedMean } from "./shared-mean/shared-mean.js";
 import { type Piece, Variants } from "./variants.js";
 
 export function columnScorersAt(scorers: Scorer[], positions: number[]): ColumnScorer[] {
@@ -27,6 +30,7 @@ export class Body {
   readonly discrete: ChainEngine;
   /** It takes the discrete variables and the boundaries from its clamps. */
   readonly continuous: Engine | undefined;
+  readonly sharedMean: SharedMean | undefined;
   /** Undefined where there is nothing to score, or the continuous scorer aligns the discrete states itself. */
   readonly discreteScorer: SegmentScorer | undefined;
   readonly continuousScorer: SegmentScorer | undefined;
@@ -42,7 +46,10 @@ export class Body {
     const { body, aligned, holdsContinuous } = layout;
     this.variants = new Variants(graph, layout);
     this.discrete = new ChainEngine(body.graph, body.layout, columnScorersAt(scorers, body.factors), space);
-    this.continuous = gaussian && holdsContinuous ? new GaussianEngine(gaussian, scorers) : undefined;
+    const shared = sharedMeanLayout(graph, layout);
+    this.sharedMean = shared && new SharedMean(shared, scorers);
+    if (gaussian && this.sharedMean) this.continuous = new ClosedFormEngine(this, this.sharedMean, gaussian);
+    else if (gaussian && holdsContinuous) this.continuous = new GaussianEngine(gaussian, scorers);
     if (body.factors.length > 0 && aligned.length === 0) {
       this.discreteScorer = this.byRegions(new ChainScorer(this.discrete.bank, body.layout.carried.length > 0));
     }

@@ -1,0 +1,34 @@
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
+import { bind } from "../runtime/binding/bind.js";
+import { digestOf } from "../runtime/data-digest.js";
+import { frameCount } from "../runtime/dataset.js";
+import type { FitRecord } from "../runtime/fit-record.js";
+import { adapted } from "../runtime/learners/adapt.js";
+import { Program } from "../runtime/program.js";
+import { score } from "../runtime/queries/inference.js";
+import { type Data, tablesOf } from "./data.js";
+
+/** A new program, and a record that is about the adaptation data alone. */
+export function adaptedFit(
+  fitted: Program,
+  { seed, freeParameters }: FitRecord,
+  data: Data,
+): { program: Program; record: FitRecord; warnings: Diagnostic[] } {
+  const bound = bind(fitted.model, tablesOf(data), fitted.model.labels);
+  const program = new Program(fitted.model).setParameters(adapted(fitted, bound.data));
+  const { logLikelihood } = score(program, bound.data);
+  const record: FitRecord = {
+    method: "adapt",
+    stop: "converged",
+    iterations: 1,
+    restarts: 1,
+    seed,
+    logLikelihood,
+    trace: [logLikelihood],
+    frames: frameCount(bound.data),
+    sequences: bound.data.ids.length,
+    freeParameters,
+    data: digestOf(program, bound.data),
+  };
+  return { program, record, warnings: bound.warnings };
+}
