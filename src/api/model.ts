@@ -1,7 +1,6 @@
 import { fail, TrellisError } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
 import type { Graph, Stage } from "../ir/graph.js";
-import { bind } from "../runtime/binding/bind.js";
 import { digestOf } from "../runtime/data-digest.js";
 import { frameCount } from "../runtime/dataset.js";
 import { type Progress, train } from "../runtime/learners/train.js";
@@ -23,6 +22,7 @@ import { FittedModel } from "./fitted-model.js";
 import { checkOptions, type FitOptions, SCORING_OPTIONS } from "./options.js";
 import { Queries } from "./queries.js";
 import { checkSegmentOptions, scoringChanges, withScoring } from "./segment-options.js";
+import { bindTraining, sentenceSources } from "./sentence-options.js";
 
 /** Milliseconds between turns of the event loop, in which a signal can be raised. */
 const TURN = 50;
@@ -92,6 +92,8 @@ export class Model extends Queries {
       "standardErrors",
       "onProgress",
       "signal",
+      "lexicon",
+      "silence",
       ...SCORING_OPTIONS,
     ]);
     checkSegmentOptions(this.graph, options);
@@ -99,7 +101,7 @@ export class Model extends Queries {
     const { iterations, tolerance, restarts, standardErrors, seed = 0 } = options;
     let passes: Passes | undefined;
     try {
-      const bound = bind(withScoring(this.graph, scoring), tablesOf(data), this.graph.labels);
+      const bound = bindTraining(withScoring(this.graph, scoring), tablesOf(data), options);
       this.warn(bound.warnings, options);
       const program = programOf(bound.graph);
       this.warn(program.plan.approximations, options);
@@ -129,7 +131,7 @@ export class Model extends Queries {
       );
       return new FittedModel(program.setParameters(theta), this.recipe, record, messages);
     } catch (problem) {
-      throw withExcerpts(problem, this.recipe.sources);
+      throw withExcerpts(problem, { ...sentenceSources(options), ...this.recipe.sources });
     } finally {
       passes?.close();
     }

@@ -2,6 +2,7 @@ import { listed, nearest, quoted } from "../diagnostics/wording.js";
 import type { Scoring } from "../ir/graph.js";
 import type { Progress } from "../runtime/learners/train.js";
 import type { StackCycle } from "../runtime/search/search.js";
+import type { TextFile } from "../runtime/search/word-lines.js";
 import { scoringOptions, stages } from "../stdlib/stages.js";
 import type { Message } from "./compilation.js";
 import type { Data } from "./data.js";
@@ -10,7 +11,17 @@ export interface WarningOptions {
   onWarning?: (warning: Message) => void;
 }
 
-export interface FitOptions extends WarningOptions, Scoring {
+/** For a model with a segment. A text may come with the name that errors are to give it. */
+export interface SentenceOptions {
+  /** A word and its labels on each line. Transcripts are then in words. */
+  lexicon?: string | TextFile;
+  /** In HTK's notation, over the lexicon's words, or else over labels. */
+  grammar?: string | TextFile;
+  /** A label that may come before, between and after words. */
+  silence?: string;
+}
+
+export interface FitOptions extends WarningOptions, Scoring, Omit<SentenceOptions, "grammar"> {
   /** Replaces the file's schedule. */
   method?: string;
   /** Caps each stage. */
@@ -33,7 +44,7 @@ export interface QueryOptions extends WarningOptions {
 }
 
 /** For a model with a segment. */
-export interface FilterOptions extends QueryOptions, Scoring {
+export interface FilterOptions extends QueryOptions, Scoring, SentenceOptions {
   /** Multiplies the log probabilities of the labels' own chain. */
   labelScale?: number;
   /** Taken off the log score for each segment, or with a lexicon for each word. */
@@ -55,11 +66,23 @@ export interface BestPathOptions extends ScoreOptions {
 }
 
 export const SCORING_OPTIONS = ["latent", "sharing", "likelihood", "state"] as const;
-export const FILTER_OPTIONS = [...SCORING_OPTIONS, "labelScale", "insertionPenalty"] as const;
+export const FILTER_OPTIONS = [
+  ...SCORING_OPTIONS,
+  "labelScale",
+  "insertionPenalty",
+  "lexicon",
+  "grammar",
+  "silence",
+] as const;
 export const SCORE_OPTIONS = [...FILTER_OPTIONS, "beam"] as const;
 export const BEST_PATH_OPTIONS = [...SCORE_OPTIONS, "search", "stackBeam", "stackSize", "onStack"] as const;
 
-export interface EvaluateOptions extends BestPathOptions {}
+export interface EvaluateOptions extends BestPathOptions {
+  /** What a label or word is scored as, on both sides. The empty string drops it. */
+  fold?: Record<string, string>;
+  /** How many frames a boundary may be out by; 2 by default. */
+  tolerance?: number;
+}
 
 export interface DecodeOptions extends BestPathOptions {
   nbest?: number;
@@ -99,11 +122,16 @@ const wholeFrom = (least: number): Rule => [
   (value) => Number.isSafeInteger(value) && Number(value) >= least,
   `a whole number from ${least}`,
 ];
+const isString = (value: unknown): boolean => typeof value === "string";
 const callback: Rule = [(value) => typeof value === "function", "a function"];
 const table: Rule = [(value) => typeof value === "object" && value !== null, "a table"];
 const oneOf = (words: string[]): Rule => [(value) => words.some((word) => word === value), listed(words, "or")];
 const scoring = (option: keyof Scoring): Rule =>
   oneOf(scoringOptions.flatMap(({ name, type }) => (name === option ? type : [])));
+const text: Rule = [
+  (value) => typeof value === "string" || [(value as TextFile)?.file, (value as TextFile)?.source].every(isString),
+  "text, or `{ file, source }`",
+];
 const width: Rule = [(value) => typeof value === "number" && value > 0, "a number above 0"];
 
 const RULES = {
@@ -119,6 +147,14 @@ const RULES = {
   stackBeam: width,
   stackSize: wholeFrom(1),
   onStack: callback,
+  lexicon: text,
+  grammar: text,
+  silence: [(value) => isString(value) && value !== "", "a label"],
+  fold: [
+    (value) =>
+      Object.prototype.toString.call(value) === "[object Object]" && Object.values(value ?? {}).every(isString),
+    "an object from labels to labels",
+  ],
   iterations: wholeFrom(0),
   tolerance: [(value) => Number.isFinite(value) && Number(value) >= 0, "a number from 0"],
   restarts: wholeFrom(1),

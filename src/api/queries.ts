@@ -1,5 +1,6 @@
 import type { DataRows } from "../data/memory-table.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
+import type { Sources } from "../diagnostics/render.js";
 import { fail } from "../diagnostics/trellis-error.js";
 import { listed, quoted } from "../diagnostics/wording.js";
 import type { Graph, Label } from "../ir/graph.js";
@@ -18,6 +19,7 @@ import { memoryOf, OnlineFilter } from "../runtime/queries/online-filter.js";
 import { residuals } from "../runtime/queries/residuals.js";
 import { covariatesOf, sample, sampleWarnings } from "../runtime/queries/sample.js";
 import { sourcesOf, withOnlyGiven } from "../runtime/search/given.js";
+import { withSentences } from "../runtime/search/sentences.js";
 import { messagesOf, type Recipe, withExcerpts } from "./compilation.js";
 import { type Data, tablesOf } from "./data.js";
 import {
@@ -37,6 +39,7 @@ import {
   type WarningOptions,
 } from "./options.js";
 import { checkSegmentOptions, rescored, searchOf, searchWarnings } from "./segment-options.js";
+import { bindWords, sentenceSources, sentencesOf } from "./sentence-options.js";
 
 /** Filters one sequence as its frames arrive. */
 export interface StepFilter {
@@ -125,8 +128,14 @@ export abstract class Queries {
 
   /** Hides the labels that are not given, decodes, and compares. */
   evaluate(data: Data, options: EvaluateOptions = {}): Evaluation {
-    checkOptions(options, ["given", ...BEST_PATH_OPTIONS]);
-    return this.answer(data, options, evaluate, this.graph.labels);
+    checkOptions(options, ["given", "fold", "tolerance", ...BEST_PATH_OPTIONS]);
+    const marking = { fold: new Map(Object.entries(options.fold ?? {})), tolerance: options.tolerance ?? 2 };
+    const query = (program: Program, bound: Dataset, labelled: Dataset): Evaluation => {
+      const { evaluation, warnings } = evaluate(program, bound, labelled, marking);
+      this.warn(warnings, options);
+      return evaluation;
+    };
+    return this.answer(data, options, query, this.graph.labels);
   }
 
   startFilter(options: QueryOptions = {}): StepFilter {
@@ -160,11 +169,11 @@ export abstract class Queries {
   }
 
   /** @internal */
-  protected guarded<Result>(work: () => Result): Result {
+  protected guarded<Result>(work: () => Result, sources: Sources = {}): Result {
     try {
       return work();
     } catch (problem) {
-      throw withExcerpts(problem, this.recipe.sources);
+      throw withExcerpts(problem, { ...sources, ...this.recipe.sources });
     }
   }
 
@@ -203,15 +212,18 @@ export abstract class Queries {
     query: (program: Program, data: Dataset, labelled: Dataset) => Result,
     labels?: Label[],
   ): Result {
-    checkSegmentOptions(this.graph, options);
+    checkSegmentOptions(this.graph, options, true);
     const given = this.labelsNamed(options.given);
     return this.guarded(() => {
-      const bound = bind(this.graph, tablesOf(data), labels ?? given);
+      const sentences = sentencesOf(options);
+      const isOpen = !given.some(({ format }) => format === "transcript" || format === "file");
+      const bound = bindWords(this.graph, tablesOf(data), labels ?? given, sentences, isOpen);
       this.warn(bound.warnings, options);
       const program = rescored(this.programFor(bound.graph), options);
       const search = searchOf(options);
       this.warn([...program.plan.approximations, ...searchWarnings(program, search)], options);
-      return query(program, { ...withOnlyGiven(bound.graph, bound.data, options.given ?? []), search }, bound.data);
-    });
+      const shown = { ...withOnlyGiven(bound.graph, bound.data, options.given ?? []), search };
+      return query(program, sentences ? withSentences(bound.graph, shown, sentences, "query") : shown, bound.data);
+    }, sentenceSources(options));
   }
 }

@@ -7,10 +7,13 @@ import { BEST_PATH_OPTIONS, type BestPathOptions, OptionError, SCORING_OPTIONS }
 
 const DEFAULT_STACK = { beam: 20, size: 300 };
 
-export function checkSegmentOptions({ segments }: Graph, options: BestPathOptions): void {
+export function checkSegmentOptions({ segments }: Graph, options: BestPathOptions, isQuery = false): void {
   const used = BEST_PATH_OPTIONS.filter((name) => options[name] !== undefined);
   if (segments.length === 0 && used.length > 0)
     throw new OptionError(used[0], "is for a model with a `segment`, and this one has none");
+  const { silence, lexicon, grammar, given } = options;
+  if (silence !== undefined && lexicon === undefined && grammar === undefined && isQuery && !given?.length)
+    throw new OptionError("silence", "needs a lexicon, a grammar, or a transcript that is given");
   const ofStack = used.find((name) => name === "stackBeam" || name === "stackSize" || name === "onStack");
   if (ofStack && options.search !== "stack") throw new OptionError(ofStack, "is for the search `stack`");
 }

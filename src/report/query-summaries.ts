@@ -1,4 +1,7 @@
 import { counted } from "../diagnostics/wording.js";
+import type { Confusion } from "../runtime/metrics/confusion.js";
+import type { Retrieval } from "../runtime/metrics/spans.js";
+import type { LabelEvaluation } from "../runtime/metrics/tally.js";
 import type { Evaluation } from "../runtime/queries/evaluate.js";
 import type { Score } from "../runtime/queries/inference.js";
 import { textTable } from "./text-table.js";
@@ -11,18 +14,55 @@ export function scoreSummary({ logLikelihood, sequences }: Score): string {
   return `${[...lines, `log-likelihood  ${logLikelihood.toFixed(6)}`].join("\n")}\n`;
 }
 
+function errorTable(title: string, confusion: Confusion = []): string[] {
+  const errors = confusion
+    .filter(({ label, decoded }) => label !== decoded)
+    .sort((a, b) => b.count - a.count)
+    .slice(0, MOST_CONFUSIONS)
+    .map(({ label, decoded, count }) => [
+      label === null ? "(unseen in training)" : label || "(none)",
+      decoded || "(none)",
+      String(count),
+    ]);
+  return errors.length > 0 ? ["", title, ...textTable([["label", "decoded", "count"], ...errors], 2, "  ")] : [];
+}
+
+function retrievalLine({ f1, precision, recall }: Retrieval): string {
+  return `F1 ${f1.toFixed(4)}, precision ${precision.toFixed(4)}, recall ${recall.toFixed(4)}`;
+}
+
+function figureLines({
+  unit,
+  accuracy = 0,
+  correct,
+  total = 0,
+  errorRate = 0,
+  edits,
+  spans,
+  boundaries,
+}: LabelEvaluation): string[] {
+  const lines = unit ? [`accuracy ${accuracy.toFixed(4)}, ${correct} of ${counted(total, unit)}`] : [];
+  if (edits) {
+    const kinds = (["substitution", "deletion", "insertion"] as const).map((kind) => counted(edits[`${kind}s`], kind));
+    lines.push(
+      `error rate ${errorRate.toFixed(4)} over ${counted(edits.total, edits.unit)}: ${kinds.join(", ")}`,
+      `${edits.unit}s correct ${edits.correctRate.toFixed(4)}, less insertions ${edits.accuracy.toFixed(4)}`,
+    );
+  }
+  if (spans) lines.push(`exact spans: ${retrievalLine(spans)}`);
+  if (boundaries)
+    lines.push(`boundaries within ${counted(boundaries.tolerance, "frame")}: ${retrievalLine(boundaries)}`);
+  return lines;
+}
+
 export function evaluationSummary({ labels }: Evaluation): string {
-  const sections = Object.entries(labels).map(([name, { accuracy, correct, total, unit, confusion }]) => {
-    const errors = confusion
-      .filter(({ label, decoded }) => label !== decoded)
-      .sort((a, b) => b.count - a.count)
-      .slice(0, MOST_CONFUSIONS)
-      .map(({ label, decoded, count }) => [label ?? "(unseen in training)", decoded, String(count)]);
-    const table =
-      errors.length > 0
-        ? ["", "commonest errors", ...textTable([["label", "decoded", "count"], ...errors], 2, "  ")]
-        : [];
-    return [`${name}: accuracy ${accuracy.toFixed(4)}, ${correct} of ${counted(total, unit)}`, ...table].join("\n");
+  const sections = Object.entries(labels).map(([name, result]) => {
+    const { confusion, edits } = result;
+    return [
+      `${name}: ${figureLines(result).join(`\n${" ".repeat(name.length + 2)}`)}`,
+      ...errorTable("commonest errors", confusion),
+      ...(edits && edits.unit !== "run" ? errorTable(`commonest errors, by ${edits.unit}`, edits.confusion) : []),
+    ].join("\n");
   });
   return `${sections.join("\n\n")}\n`;
 }

@@ -1,91 +1,191 @@
+import { type Diagnostic, warning } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
-import type { Label } from "../../ir/graph.js";
-import { baseOf, valuesOf, variableNamed } from "../../ir/lookup.js";
-import { UNSEEN } from "../binding/discrete-values.js";
-import { labelConditions, refuseImpossible } from "../conditions.js";
+import type { Label, Variable } from "../../ir/graph.js";
+import { baseOf, boundaryName, valuesOf, variableNamed } from "../../ir/lookup.js";
+import { labelConditions } from "../conditions.js";
 import { type Dataset, rowsOf, type Stretch, sequencesOf } from "../dataset.js";
-import type { Path } from "../engines/engine.js";
+import type { Conditions, Path } from "../engines/engine.js";
 import { selectorTable } from "../expressions/selectors.js";
+import type { Name } from "../metrics/confusion.js";
+import { areTags, chunksOf, type Span, spansOf } from "../metrics/spans.js";
+import { type LabelEvaluation, Tally } from "../metrics/tally.js";
 import type { Program } from "../program.js";
-import { posteriorOf } from "./inference.js";
-
-export interface LabelEvaluation {
-  /** What one decision covers. */
-  unit: "sequence" | "frame";
-  accuracy: number;
-  correct: number;
-  total: number;
-  /** Each pair of a label and a decision that occurs. A label unseen in training is null. */
-  confusion: { label: string | null; decoded: string; count: number }[];
-}
+import { wordsAlong } from "../search/path-words.js";
+import { bestPathsOf, posteriorOf } from "./inference.js";
 
 /** The top level repeats the first labelled variable's figures. */
-export interface Evaluation extends Omit<LabelEvaluation, "confusion"> {
+export interface Evaluation
+  extends Pick<LabelEvaluation, "unit" | "accuracy" | "correct" | "total" | "errorRate" | "f1"> {
   labels: Record<string, LabelEvaluation>;
 }
 
-/** A latent's most probable label, or a state's label at each frame of the best path. */
-function decisions(program: Program, { of }: Label, sequence: Stretch, bestPath: () => Path): ArrayLike<number> {
-  const { name, scope } = variableNamed(program.graph, baseOf(of).name);
-  const table = selectorTable(program.graph, of);
-  if (scope !== "sequence")
-    return (
-      bestPath()
-        .values.get(name)
-        ?.map((value) => table[value]) ?? []
-    );
-  const posterior =
-    posteriorOf(program, "smooth", sequence, labelConditions(program.graph, sequence)).marginals.get(name) ?? [];
-  const totals = valuesOf(program.graph, of).map(() => 0);
-  table.forEach((label, value) => {
-    totals[label] += posterior[value];
-  });
-  return [totals.reduce((best, total, label) => (total > totals[best] ? label : best), 0)];
+export interface Marking {
+  fold: ReadonlyMap<string, string>;
+  /** How many frames a boundary may be out by. */
+  tolerance: number;
 }
 
-export function evaluate(program: Program, data: Dataset, labelled: Dataset): Evaluation {
-  const { graph, engine } = program;
-  if (graph.labels.length === 0) {
+/** One sequence, as the decoder sees it. */
+interface Trial {
+  index: number;
+  sequence: Stretch;
+  conditions: Conditions;
+  bestPath(): Path;
+}
+
+const labelsOf = <Own>(spans: Span<Own>[]): Own[] => spans.map(({ label }) => label);
+
+/** Holds decisions against one label. */
+class Judge {
+  readonly tally: Tally;
+  readonly names: string[];
+  private readonly folded: string[];
+  /** The label's value for each of the variable's. */
+  private readonly table: ArrayLike<number>;
+  private readonly variable: Variable;
+  private readonly isOfWords: boolean;
+
+  constructor(
+    private readonly program: Program,
+    readonly label: Label,
+    private readonly labelled: Dataset,
+    private readonly marking: Marking,
+  ) {
+    const { model } = program;
+    this.tally = new Tally(marking.tolerance);
+    this.names = valuesOf(model, label.of);
+    this.folded = this.names.map((name) => this.fold(name));
+    this.table = selectorTable(model, label.of);
+    this.variable = variableNamed(model, baseOf(label.of).name);
+    this.isOfWords = labelled.words !== undefined && (labelled.automata ?? []).some((own) => own?.of === label.of);
+  }
+
+  add(trial: Trial): void {
+    const cells = this.cellsOf(this.label.name, trial);
+    const isTimed = !cells.every(Number.isNaN);
+    if (this.variable.scope === "segment") this.addSegments(trial, isTimed ? cells : undefined);
+    else if (isTimed && this.variable.scope === "frame") this.addStates(trial, cells);
+    else if (isTimed) this.addLatent(trial, cells[0]);
+  }
+
+  result(): LabelEvaluation {
+    const { label, variable } = this;
+    const item = this.isOfWords ? "word" : variable.scope === "segment" ? "segment" : "run";
+    const result = this.tally.result(variable.scope === "sequence" ? "sequence" : "frame", item, this.folded);
+    const cause = this.marking.fold.size > 0 ? "empty, or dropped by the fold," : "empty";
+    return (
+      result ?? fail("no-labels", `the column of ${quoted(label.name)} is ${cause} throughout`, { place: label.span })
+    );
+  }
+
+  private fold(name: string): string {
+    return this.marking.fold.get(name) ?? name;
+  }
+
+  private nameAt(value: number): Name {
+    return this.folded[value] ?? null;
+  }
+
+  private cellsOf(name: string, { sequence }: Trial): Float64Array {
+    return rowsOf(this.labelled.labels.get(name) ?? new Float64Array(0), sequence);
+  }
+
+  /** The labels and the best path, both undefined at the frames that have no label. */
+  private framesOf(trial: Trial, cells?: Float64Array): [(Name | undefined)[], (string | undefined)[]] {
+    const path = trial.bestPath().values.get(this.variable.name) ?? [];
+    return [
+      Array.from(cells ?? [], (value) => (Number.isNaN(value) ? undefined : this.nameAt(value))),
+      Array.from(path, (value, t) => (Number.isNaN(cells?.[t]) ? undefined : this.folded[this.table[value]])),
+    ];
+  }
+
+  private addLatent({ sequence, conditions }: Trial, truth: number): void {
+    const posterior = posteriorOf(this.program, "smooth", sequence, conditions).marginals.get(this.variable.name) ?? [];
+    const totals = this.names.map(() => 0);
+    for (let value = 0; value < this.table.length; value++) totals[this.table[value]] += posterior[value];
+    const decision = totals.reduce((best, total, label) => (total > totals[best] ? label : best), 0);
+    this.tally.addDecisions([this.nameAt(truth)], [this.folded[decision]]);
+  }
+
+  private addStates(trial: Trial, cells: Float64Array): void {
+    const [truths, decided] = this.framesOf(trial, cells);
+    this.tally.addDecisions(truths, decided);
+    this.tally.addOrder(labelsOf(spansOf(truths)), labelsOf(spansOf(decided)));
+    if (areTags(this.names)) this.tally.addSpans(chunksOf(truths), chunksOf(decided));
+  }
+
+  private addSegments(trial: Trial, cells: Float64Array | undefined): void {
+    const { tally, label, labelled } = this;
+    const transcript = labelled.transcripts?.get(label.name)?.[trial.index];
+    const [words, { automaton }] = [labelled.words?.[trial.index], trial.conditions];
+    if (this.isOfWords && words && automaton) {
+      const heard = wordsAlong(trial.bestPath(), automaton).map(({ word }) => this.fold(word));
+      tally.addOrder(
+        words.map((word) => this.fold(word)),
+        heard,
+      );
+    }
+    if (!cells && (!transcript || this.isOfWords)) return;
+    const [truths, decided] = this.framesOf(trial, cells);
+    const boundary = boundaryName(this.variable.name);
+    const [known, found] = [this.cellsOf(boundary, trial), trial.bestPath().values.get(boundary) ?? []];
+    // A run of a mapped label may hold several segments, so there runs are compared.
+    const byRuns = label.of.op === "map" && !label.format;
+    const wanted = spansOf(truths, (t) => !byRuns && known[t] === 1);
+    const spans = spansOf(decided, (t) => !byRuns && found[t] === 1 && !(cells && Number.isNaN(known[t])));
+    const order = byRuns ? labelsOf(wanted) : (transcript ?? []).map((value) => this.nameAt(value));
+    if (!this.isOfWords) tally.addOrder(order, labelsOf(spans));
+    if (!cells) return;
+    const isChunk = (span: Span): boolean => label.format !== "bio" || span.label !== "O";
+    tally.addDecisions(truths, decided);
+    tally.addSpans(wanted.filter(isChunk), spans.filter(isChunk));
+    tally.addBoundaries(wanted, spans);
+  }
+}
+
+function warningsOf(judges: Judge[], { words }: Dataset, { fold }: Marking): Diagnostic[] {
+  const warnings = judges
+    .filter(({ tally }) => tally.isTooLong)
+    .map(({ label }) =>
+      warning("too-large", `${quoted(label.name)} has no error rate: a sequence is too long to align`, {
+        help: "divide it with a `sequence` column",
+      }),
+    );
+  const isFolded = (names: string[] | undefined): boolean => names?.some((name) => fold.has(name)) ?? false;
+  if (fold.size === 0 || judges.some(({ names }) => isFolded(names)) || words?.some(isFolded)) return warnings;
+  const message = `the fold has none of the model's labels; its first is ${quoted([...fold.keys()][0])}`;
+  return [...warnings, warning("unused-option", message, { help: "separate a label from its class with a space" })];
+}
+
+/** Decodes `data`, and holds the result against `labelled`, which has the same sequences. */
+export function evaluate(
+  program: Program,
+  data: Dataset,
+  labelled: Dataset,
+  marking: Marking,
+): { evaluation: Evaluation; warnings: Diagnostic[] } {
+  const { model, graph } = program;
+  if (model.labels.length === 0) {
     fail("no-labels", "the model has no labels to be held against", {
-      place: graph.variables[0]?.span,
+      place: model.variables[0]?.span,
       help: 'write `from "column"` after a hidden variable\'s type',
     });
   }
-  const names = graph.labels.map(({ of }) => valuesOf(graph, of));
-  /** For each label, counts by (label − UNSEEN) × size + decision. */
-  const counts = graph.labels.map(() => new Map<number, number>());
-  for (const sequence of sequencesOf(data)) {
+  const judges = model.labels.map((label) => new Judge(program, label, labelled, marking));
+  sequencesOf(data).forEach((sequence, index) => {
     const conditions = labelConditions(graph, sequence);
     let path: Path | undefined;
     const bestPath = (): Path => {
-      path ??= engine.bestPaths(sequence, conditions, 1)[0] ?? refuseImpossible(engine, sequence, conditions);
+      path ??= bestPathsOf(program, sequence, conditions, 1)[0];
       return path;
     };
-    graph.labels.forEach((label, l) => {
-      const truths = rowsOf(labelled.labels.get(label.name) ?? new Float64Array(0), sequence);
-      const decided = truths.every(Number.isNaN) ? [] : decisions(program, label, sequence, bestPath);
-      for (let t = 0; t < decided.length; t++) {
-        const key = (truths[t] - UNSEEN) * names[l].length + decided[t];
-        if (!Number.isNaN(key)) counts[l].set(key, (counts[l].get(key) ?? 0) + 1);
-      }
-    });
-  }
-  const labels = graph.labels.map((label, l): [string, LabelEvaluation] => {
-    const confusion = [...counts[l]]
-      .sort(([a], [b]) => a - b)
-      .map(([key, count]) => ({
-        label: names[l][Math.floor(key / names[l].length) + UNSEEN] ?? null,
-        decoded: names[l][key % names[l].length],
-        count,
-      }));
-    const total = confusion.reduce((sum, { count }) => sum + count, 0);
-    if (total === 0)
-      fail("no-labels", `the column of ${quoted(label.name)} is empty throughout`, { place: label.span });
-    const correct = confusion.reduce((sum, pair) => sum + (pair.label === pair.decoded ? pair.count : 0), 0);
-    const unit = variableNamed(graph, baseOf(label.of).name).scope === "sequence" ? "sequence" : "frame";
-    return [label.name, { unit, accuracy: correct / total, correct, total, confusion }];
+    for (const judge of judges) judge.add({ index, sequence, conditions, bestPath });
   });
-  const { confusion: _, ...first } = labels[0][1];
-  return { ...first, labels: Object.fromEntries(labels) };
+  const labels = judges.map((judge): [string, LabelEvaluation] => [judge.label.name, judge.result()]);
+  const { confusion: _confusion, edits: _edits, spans: _spans, boundaries: _boundaries, ...first } = labels[0][1];
+  return {
+    evaluation: { ...first, labels: Object.fromEntries(labels) },
+    warnings: warningsOf(judges, labelled, marking),
+  };
 }

@@ -1,7 +1,8 @@
 import { labelConditions, refuseImpossible } from "../conditions.js";
 import { type Dataset, type Stretch, sequencesOf } from "../dataset.js";
-import type { Conditions, Posterior } from "../engines/engine.js";
+import type { Conditions, Path, Posterior } from "../engines/engine.js";
 import type { Program } from "../program.js";
+import { hasWords, type PlacedWord, wordsAlong } from "../search/path-words.js";
 import {
   type Column,
   type Columns,
@@ -20,26 +21,69 @@ export interface Score {
   sequences: { id: string; logLikelihood: number }[];
 }
 
+/** A beam may drop every path that could have reached the end. The search is then repeated without one. */
+function unlessPruned<Result>(
+  conditions: Conditions,
+  run: (conditions: Conditions) => Result,
+  isEmpty: (result: Result) => boolean,
+): Result {
+  const result = run(conditions);
+  const isPruned = conditions.search?.beam !== undefined || conditions.search?.stack !== undefined;
+  return isPruned && isEmpty(result) ? run(unpruned(conditions)) : result;
+}
+
+function unpruned(conditions: Conditions): Conditions {
+  return { ...conditions, search: { ...conditions.search, beam: undefined, stack: undefined } };
+}
+
 export function score({ graph, engine }: Program, data: Dataset): Score {
   const sequences = sequencesOf(data).map((sequence, s) => ({
     id: data.ids[s],
-    logLikelihood: engine.logLikelihood(sequence, labelConditions(graph, sequence)),
+    logLikelihood: unlessPruned(
+      labelConditions(graph, sequence),
+      (own) => engine.logLikelihood(sequence, own),
+      (log) => log === -Infinity,
+    ),
   }));
   return { logLikelihood: sequences.reduce((total, { logLikelihood }) => total + logLikelihood, 0), sequences };
 }
 
+/** There is at least one. */
+export function bestPathsOf({ engine }: Program, sequence: Stretch, conditions: Conditions, count: number): Path[] {
+  const paths = unlessPruned(
+    conditions,
+    (own) => engine.bestPaths(sequence, own, count),
+    ({ length }) => length === 0,
+  );
+  return paths.length > 0 ? paths : refuseImpossible(engine, sequence, unpruned(conditions));
+}
+
+function wordColumns(words: PlacedWord[], length: number): Column[] {
+  const [names, firsts] = [new Array<string>(length).fill(""), new Array<string>(length).fill("0")];
+  for (const { word, from, to } of words) {
+    names.fill(word, from, to);
+    firsts[from] = "1";
+  }
+  return [
+    ["word", names],
+    ["word.first", firsts],
+  ];
+}
+
 /** With `nbest`, each path's rows also bear its rank and its log probability. */
-export function decode({ graph, engine }: Program, data: Dataset, nbest?: number): Columns {
+export function decode(program: Program, data: Dataset, nbest?: number): Columns {
+  const { graph } = program;
   const blocks = sequencesOf(data).flatMap((sequence, s) => {
     const conditions = labelConditions(graph, sequence);
-    const paths = engine.bestPaths(sequence, conditions, nbest ?? 1);
-    if (paths.length === 0) refuseImpossible(engine, sequence, conditions);
-    return paths.map(({ values, logProbability }, rank) => {
+    const { automaton } = conditions;
+    return bestPathsOf(program, sequence, conditions, nbest ?? 1).map((path, rank) => {
+      const { values, logProbability } = path;
       const columns = frameColumns(data.ids[s], 0, sequence.length);
       for (const { name, type } of graph.variables) {
         const components = valueColumns(graph, type, values.get(name) ?? new Float64Array(0));
         columns.push(...suffixesOf(graph, type).map((suffix, d): Column => [name + suffix, components[d]]));
       }
+      if (hasWords(automaton)) columns.push(...wordColumns(wordsAlong(path, automaton), sequence.length));
       if (nbest === undefined) return columns;
       columns.push(["path.rank", new Float64Array(sequence.length).fill(rank + 1)]);
       columns.push(["path.logProbability", new Float64Array(sequence.length).fill(logProbability)]);
@@ -55,8 +99,12 @@ export function posteriorOf(
   sequence: Stretch,
   conditions: Conditions,
 ): Posterior {
-  const posterior = engine[view](sequence, conditions);
-  if (posterior.logLikelihood === -Infinity) refuseImpossible(engine, sequence, conditions);
+  const posterior = unlessPruned(
+    conditions,
+    (own) => engine[view](sequence, own),
+    ({ logLikelihood }) => logLikelihood === -Infinity,
+  );
+  if (posterior.logLikelihood === -Infinity) refuseImpossible(engine, sequence, unpruned(conditions));
   return posterior;
 }
 

@@ -15,7 +15,7 @@ export class LabelChain {
   readonly step: LogStep;
   readonly entryLogs: Float64Array;
   readonly endLogs: Float64Array;
-  private readonly isConstant: boolean;
+  readonly isConstant: boolean;
 
   constructor(
     private readonly member: Member,

@@ -14,6 +14,7 @@ import { Lattice, NEGLIGIBLE } from "./lattice.js";
 import { sweepBack } from "./posterior.js";
 import { Running, type Weighted } from "./running.js";
 import { bestSegmentations, drawSegmentation, type Segmentation } from "./segmentations.js";
+import { StackDecoder } from "./stack-decoder.js";
 
 /** What a filter needs of the frames within one segment's reach: the members' rows, and the clamps. */
 interface Recent {
@@ -212,6 +213,11 @@ export class SegmentEngine implements Engine {
     const all = [...this.bank.logPriors(candidates.sequence, conditions)].flatMap((logPrior, member) => {
       if (logPrior === -Infinity) return [];
       const chain = this.chainOf(member, candidates, conditions, "max");
+      const stack = conditions.search?.stack;
+      if (stack)
+        return new StackDecoder(chain, candidates, conditions, stack, count)
+          .run()
+          .map(({ log, segments }) => ({ log: logPrior + log, segments, chain }));
       const lattice = new Lattice(chain, candidates, "max", conditions.search?.beam);
       lattice.run();
       return bestSegmentations(lattice, count).map(({ log, segments }) => ({ log: logPrior + log, segments, chain }));
