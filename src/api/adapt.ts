@@ -1,4 +1,6 @@
-import type { Diagnostic } from "../diagnostics/diagnostic.js";
+import { type Diagnostic, warning } from "../diagnostics/diagnostic.js";
+import { quoted } from "../diagnostics/wording.js";
+import type { Label } from "../ir/graph.js";
 import { bind } from "../runtime/binding/bind.js";
 import { digestOf } from "../runtime/data-digest.js";
 import { frameCount } from "../runtime/dataset.js";
@@ -14,7 +16,18 @@ export function adaptedFit(
   { seed, freeParameters }: FitRecord,
   data: Data,
 ): { program: Program; record: FitRecord; warnings: Diagnostic[] } {
-  const bound = bind(fitted.model, tablesOf(data), fitted.model.labels);
+  const tables = tablesOf(data);
+  const hasColumn = ({ column }: Label): boolean =>
+    tables.some(({ header }) =>
+      typeof column === "number" ? column <= header.length : header.includes(column.normalize("NFC").trim()),
+    );
+  const { labels } = fitted.model;
+  const bound = bind(fitted.model, tables, labels.filter(hasColumn));
+  const guessed = labels
+    .filter((label) => !hasColumn(label))
+    .map(({ name, column }) =>
+      warning("no-labels", `there is no column ${quoted(String(column))}, so ${quoted(name)} takes its best path`),
+    );
   const program = new Program(fitted.model).setParameters(adapted(fitted, bound.data));
   const { logLikelihood } = score(program, bound.data);
   const record: FitRecord = {
@@ -30,5 +43,5 @@ export function adaptedFit(
     freeParameters,
     data: digestOf(program, bound.data),
   };
-  return { program, record, warnings: bound.warnings };
+  return { program, record, warnings: [...bound.warnings, ...guessed] };
 }

@@ -98,7 +98,9 @@ export function planFor(model: Graph): Plan {
     layout,
     size,
     gaussian,
-    mixtures: (segments?.body.layout ?? layout).groups.flatMap(({ mixtures }) => mixtures),
+    mixtures: (segments?.body.layout ?? layout).groups
+      .flatMap(({ mixtures }) => mixtures)
+      .filter((name) => !segments?.aligned.includes(name)),
     closedForms: forms,
     refusals: new Map(stages.map(({ name }) => [name, refusalOf(graph, name)])),
     schedule:
