@@ -9,7 +9,7 @@ export const NONE: Handle = 0;
 
 /**
  * Small matrices for a recursion over frames, where a typed-array view of each would cost more than its arithmetic.
- * It lasts as long as the present scratch scope.
+ * It lasts as long as the present scratch scope, unless it is given an array of lasting memory.
  */
 export class Arena {
   readonly numbers = new Float64Array(machine().buffer);
@@ -18,9 +18,14 @@ export class Arena {
   private readonly end: Handle;
   private readonly kernels: Machine["kernels"] = machine().kernels;
 
-  constructor(capacity: number) {
-    this.top = scratch(capacity).byteOffset >> 3;
-    this.end = this.top + capacity;
+  constructor(capacity: number | Float64Array) {
+    const { byteOffset, length } = typeof capacity === "number" ? scratch(capacity) : capacity;
+    this.top = byteOffset >> 3;
+    this.end = this.top + length;
+  }
+
+  get room(): number {
+    return this.end - this.top;
   }
 
   /** It holds whatever was there before. */
@@ -119,12 +124,12 @@ export class Arena {
     return this.kernels.steadyMeans(...addresses(arrays), count, size, width, ...addresses(matrices));
   }
 
-  /** Makes a covariance exactly symmetric, with no variance below 0. */
-  tidy(matrix: Handle, size: number): Handle {
+  /** Makes a covariance exactly symmetric, with no variance below `least`. */
+  tidy(matrix: Handle, size: number, least = 0): Handle {
     const { numbers } = this;
     for (let i = 0; i < size; i++) {
       for (let j = 0; j < i; j++) numbers[matrix + j * size + i] = numbers[matrix + i * size + j];
-      if (numbers[matrix + i * (size + 1)] < 0) numbers[matrix + i * (size + 1)] = 0;
+      if (numbers[matrix + i * (size + 1)] < least) numbers[matrix + i * (size + 1)] = least;
     }
     return matrix;
   }

@@ -1,7 +1,9 @@
 import { KERNELS_BASE64 } from "./binary.generated.js";
 
-/** 512 MiB, of which only the pages touched take real memory. It never grows, so views of it stay valid. */
-const PAGES = 8192;
+/** Scratch memory, and then lasting memory. Only the pages touched take real memory. It never grows, so views stay valid. */
+export const SCRATCH_BYTES = 2 ** 29;
+export const LASTING_BYTES = 2 ** 28;
+const PAGES = (SCRATCH_BYTES + LASTING_BYTES) / 2 ** 16;
 
 type Kernel = (...addressesAndSizes: number[]) => number;
 

@@ -1,6 +1,6 @@
-import { machine } from "./module.js";
+import { machine, SCRATCH_BYTES } from "./module.js";
 
-// The kernels' memory is a stack of scratch arrays. Nothing lives in it between calls, so no object needs freeing
+// Most of the kernels' memory is a stack of scratch arrays. Nothing lives in it between calls, so no object needs freeing
 // and the size of the data is not bounded by Wasm's address space.
 
 /** The kernels' own constants lie below this. */
@@ -13,7 +13,7 @@ let top = BOTTOM;
 function reserve(bytes: number): number {
   const address = top;
   const end = address + Math.ceil(bytes / 64) * 64;
-  if (end + SPARE_BYTES > machine().buffer.byteLength) throw new RangeError("the kernels' scratch memory is full");
+  if (end + SPARE_BYTES > SCRATCH_BYTES) throw new RangeError("the kernels' scratch memory is full");
   top = end;
   return address;
 }

@@ -130,7 +130,7 @@ function nonLinearity(graph: Graph, factor: Factor): Diagnostic | undefined {
     const message = `${quoted(factor.name)} joins the discrete ${quoted(switching.name)} to a continuous variable; switching models are not supported yet`;
     return error("not-supported", message, { place: factor.span });
   }
-  const inSpread = referencesIn([spread]).find((read) => read.op === "variable" && !isDiscrete(read));
+  const inSpread = referencesIn([spread]).find(isContinuousRead);
   if (inSpread) {
     const why = `the spread of ${quoted(factor.name)} depends on the hidden ${quoted(inSpread.name)}`;
     return refusal(
@@ -171,14 +171,36 @@ function stationarityErrors(graph: Graph): Diagnostic[] {
   });
 }
 
+/** What the scoring options cannot do to a state. */
+function departureErrors(graph: Graph, { parts, emissions, scoring }: GaussianLayout): Diagnostic[] {
+  const refusal = (option: string, why: string, index: number): Diagnostic =>
+    error("bad-argument", `${quoted(option)} does not apply to this model`, {
+      place: graph.factors[index].span,
+      help: why,
+    });
+  const restarting = scoring.state === "reset" || scoring.state === "mean" ? `state: ${scoring.state}` : undefined;
+  const departure = scoring.likelihood === "modified" ? "likelihood: modified" : restarting;
+  const diffuse = parts.flatMap(({ start }) =>
+    departure && start?.isDiffuse ? refusal(departure, "it needs a start other than `Diffuse()`", start.factor) : [],
+  );
+  const readsPast = (index: number): boolean =>
+    hiddenReferences(graph.factors[index]).some(({ name, lag }) => lag > 0 && parts.some((part) => part.name === name));
+  const lagged = emissions.flatMap((index) =>
+    restarting && readsPast(index)
+      ? refusal(restarting, "this `emit` reads an earlier state, which a segment's first frame would not have", index)
+      : [],
+  );
+  return [...diffuse, ...lagged];
+}
+
 export function gaussianErrors(graph: Graph): Diagnostic[] {
   const factors = graph.factors.filter((factor) => isContinuous(graph, factor));
   const errors = factors.flatMap((factor) => nonLinearity(graph, withDensity(factor)) ?? []);
   if (errors.length > 0 || factors.length === 0) return errors;
-  const { size } = gaussianLayout(graph);
+  const layout = gaussianLayout(graph);
   const emitted = factors.reduce((total, factor) => total + emittedWidth(graph, factor), 0);
   const limits: [string, number, number][] = [
-    ["the continuous state, with its lags,", size, MOST_STATE_NUMBERS],
+    ["the continuous state, with its lags,", layout.size, MOST_STATE_NUMBERS],
     ["what the continuous state emits", emitted, MOST_EMITTED_NUMBERS],
   ];
   const tooLarge = limits
@@ -189,5 +211,5 @@ export function gaussianErrors(graph: Graph): Diagnostic[] {
         help: `the limit is ${counted(most, "number")}`,
       }),
     );
-  return [...tooLarge, ...stationarityErrors(graph)];
+  return [...tooLarge, ...stationarityErrors(graph), ...departureErrors(graph, layout)];
 }

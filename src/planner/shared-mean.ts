@@ -106,7 +106,13 @@ export function scoringErrors(graph: Graph, segments: SegmentLayout | undefined)
     return refusal(`mStep: ${mStep}`, plain ? varying : SHARED_MEAN_HELP, span);
   });
   const options = [
-    latent === "maximised" && !shared && refusal("latent: maximised", SHARED_MEAN_HELP),
+    latent === "maximised" &&
+      !shared &&
+      (!holds || hasState || likelihood === "modified") &&
+      refusal(
+        "latent: maximised",
+        "it needs a continuous `latent` that depends on the segments, no continuous `state`, and the exact likelihood",
+      ),
     latent === "mean" &&
       !graph.variables.some(isSegmentLatent) &&
       refusal("latent: mean", "it needs a continuous `latent` in the segment's block"),

@@ -1,5 +1,7 @@
 import { typeOf, widthOf } from "../../ir/lookup.js";
 import { isReference } from "../../ir/walk.js";
+import { addTransposedProduct } from "../../kernels/arrays.js";
+import { scratchCopy, withScratch } from "../../kernels/scratch.js";
 import { isSemidefinite } from "../../stdlib/numerics/covariance.js";
 import type { FactorFrames } from "./factor-frames.js";
 import { type GaussianMoments, sandwiched, timesPrecision } from "./gaussian-moments.js";
@@ -13,6 +15,8 @@ import {
   type LinearForm,
   spreadsLayout,
 } from "./linear-factor.js";
+
+const BATCH_FRAMES = 64;
 
 /**
  * A linear-Gaussian factor with constant coefficients. With b = [1, data − centre, x], each cell sums E b b', E u b'
@@ -67,26 +71,76 @@ export class LinearScorer extends GaussianScorer implements LinearFactor {
     }
   }
 
+  private firstSumOf(context: number, column: number): number {
+    return this.statisticOffset + (context * this.cellsPerContext + column) * this.cellLength;
+  }
+
+  private addSpreads(statistics: Float64Array, first: number, spreads: Float64Array, weight: number): void {
+    const { known, inputWidth, width, squaresAt } = this;
+    const { basis } = this.mean;
+    let at = 0;
+    for (let i = 0; i < inputWidth + width; i++) {
+      for (let j = 0; j < inputWidth; j++)
+        statistics[first + (known + i) * basis + known + j] += weight * spreads[at++];
+    }
+    for (let to = first + squaresAt; at < spreads.length; to++) statistics[to] += weight * spreads[at++];
+  }
+
+  /** For a factor that reads no discrete data: takes the posteriors' spreads, and leaves out their means. */
+  spreadsCollector(statistics: Float64Array): Collector {
+    return {
+      add: (_frame, column, { spreads }, _isRepeat, weight) =>
+        this.addSpreads(statistics, this.firstSumOf(0, column), spreads, weight),
+      finish: () => {},
+    };
+  }
+
+  /** Takes the posteriors' means alone. Frames of one cell are summed together, by matrix products. */
+  meansCollector({ contexts, terms }: FactorFrames, statistics: Float64Array): Collector {
+    const { known, inputWidth, width, centre, crossAt, squaresAt, cellLength } = this;
+    const { basis } = this.mean;
+    // Rows of b and of u, times the root of their weight.
+    const [bs, us] = [basis, width].map((length) => new Float64Array(BATCH_FRAMES * length));
+    let [count, first] = [0, 0];
+    const addBatch = (): void => {
+      const [b, u] = [scratchCopy(bs.subarray(0, count * basis)), scratchCopy(us.subarray(0, count * width))];
+      const sums = scratchCopy(statistics.subarray(first, first + cellLength));
+      addTransposedProduct(sums.subarray(0, crossAt), b, b, count);
+      addTransposedProduct(sums.subarray(crossAt, squaresAt), u, b, count);
+      if (!this.isDiagonal) addTransposedProduct(sums.subarray(squaresAt), u, u, count);
+      else for (let k = 0; k < count; k++) for (let d = 0; d < width; d++) sums[squaresAt + d] += u[k * width + d] ** 2;
+      statistics.set(sums, first);
+    };
+    const finish = (): void => {
+      if (count > 0) withScratch(addBatch);
+      count = 0;
+    };
+    const add: Collector["add"] = (frame, column, { inputs, scores }, _isRepeat, weight) => {
+      const own = this.firstSumOf(contexts[frame], column);
+      if (own !== first || count === BATCH_FRAMES) finish();
+      first = own;
+      const [root, row] = [Math.sqrt(weight), count * basis];
+      bs[row] = root;
+      for (let k = 1; k < known; k++) bs[row + k] = root * (terms[frame * (known - 1) + k - 1] - centre[k - 1]);
+      for (let j = 0; j < inputWidth; j++) bs[row + known + j] = root * inputs[j];
+      for (let d = 0; d < width; d++) us[count * width + d] = root * scores[d];
+      count++;
+    };
+    return { add, finish };
+  }
+
   collector({ contexts, terms }: FactorFrames, statistics: Float64Array): Collector {
     const { known, inputWidth, width, centre, crossAt, squaresAt } = this;
     const { basis } = this.mean;
-    const layout = spreadsLayout(this);
-    const pending = { spreads: new Float64Array(layout.length), count: 0, first: 0 };
+    const pending = { spreads: new Float64Array(spreadsLayout(this).length), count: 0, first: 0 };
     let rows = new Float64Array(0);
     const finish = (): void => {
-      const { spreads, count, first } = pending;
-      if (count === 0) return;
-      for (let i = 0, at = 0; i < inputWidth + width; i++) {
-        for (let j = 0; j < inputWidth; j++)
-          statistics[first + (known + i) * basis + known + j] += count * spreads[at++];
-      }
-      for (let i = layout.scores; i < layout.length; i++)
-        statistics[first + squaresAt + i - layout.scores] += count * spreads[i];
+      if (pending.count !== 0) this.addSpreads(statistics, pending.first, pending.spreads, pending.count);
       pending.count = 0;
     };
     const add: Collector["add"] = (frame, column, posterior, isRepeat, weight) => {
       const { rowCount, inputs, scores } = posterior;
-      const first = this.statisticOffset + (contexts[frame] * this.cellsPerContext + column) * this.cellLength;
+      const first = this.firstSumOf(contexts[frame], column);
       if (!isRepeat || first !== pending.first) {
         finish();
         pending.spreads.set(posterior.spreads);

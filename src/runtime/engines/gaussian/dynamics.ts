@@ -23,8 +23,6 @@ export class Dynamics {
     private readonly course: Course,
     /** The factor that draws part p at frame i. */
     private readonly factorAt: Course["factorAt"],
-    /** Every part is drawn at its mean. */
-    private readonly isNoiseless = false,
   ) {
     const { rows, layout, factors } = system;
     this.drift = arena.take(rows * layout.size);
@@ -65,7 +63,7 @@ export class Dynamics {
       const modest = starts.splitOf(part, this.course.before.t + i, form, this.floor)?.form ?? form;
       return { form: modest, positions: positions[index] };
     });
-    return buildTransition(this.arena, layout, draws, this.isNoiseless);
+    return buildTransition(this.arena, layout, draws);
   }
 
   private computeDrift(i: number, { reach }: Transition): void {

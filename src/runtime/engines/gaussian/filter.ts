@@ -6,9 +6,9 @@ import { BAD_ARGUMENT } from "../../factors/argument-check.js";
 import type { Course } from "./course.js";
 import { Dynamics } from "./dynamics.js";
 import { Emission } from "./emission.js";
-import { type Joint, stepJoint } from "./joint.js";
-import type { Observation, Purpose, Update } from "./observation.js";
+import type { Observation, Purpose } from "./observation.js";
 import type { Pinning } from "./pinning.js";
+import { covarianceStep, isStep, observeFrame, recordStep, type Step } from "./step.js";
 import type { Belief, System } from "./system.js";
 import type { Transition } from "./transition.js";
 import type { Resolution, Unknowns } from "./unknowns.js";
@@ -17,15 +17,6 @@ import type { Resolution, Unknowns } from "./unknowns.js";
 const FORGOTTEN = 1e-24;
 /** The frames that one call of the steady state's kernel takes. */
 const STEADY_FRAMES = 256;
-
-/** The covariances of one frame. They do not depend on the data's values, so frames in the steady state share them. */
-export interface Step {
-  transition: Transition;
-  predicted: Handle;
-  joint: Joint | undefined;
-  updates: Update[];
-  filtered: Handle;
-}
 
 /**
  * Consecutive frames that share a step, and have the same number of rows of means. Their records lie end to end. Each
@@ -76,6 +67,8 @@ export class Filter {
   private slopes: Float64Array;
   private logLikelihood = 0;
   private t = 0;
+  /** Setting it ends the run after the present frame. */
+  isStopped = false;
   private spare: Handle;
   private covariance: Handle = NONE;
   private readonly crossed: Handle;
@@ -92,8 +85,7 @@ export class Filter {
     const { size } = layout;
     // Besides a window, there is room for the working matrices here, for one frame too many, and for the smoother.
     this.arena = new Arena(Math.min(setting.budget, sequence.length * frameRoom) + 4 * frameRoom);
-    const isNoiseless = layout.scoring.latent === "mean" && setting.purpose !== "expect";
-    this.dynamics = new Dynamics(this.arena, system, sequence, sequence.factorAt, isNoiseless);
+    this.dynamics = new Dynamics(this.arena, system, sequence, sequence.factorAt);
     this.meanDynamics =
       layout.scoring.state === "mean"
         ? new Dynamics(this.arena, system, sequence, sequence.meanFactorAt)
@@ -118,7 +110,7 @@ export class Filter {
   /** Filters the whole stretch. Returns its windows, of which only the last is still in the arena. */
   run(): Window[] {
     const windows: Window[] = [];
-    for (let from = 0; from < this.sequence.length; ) {
+    for (let from = 0; from < this.sequence.length && !this.isStopped; ) {
       const window: Window = { from, belief: from === 0 ? this.sequence.before : this.belief(), spells: [] };
       from = this.fill(window);
       if (this.setting.purpose === "score") continue;
@@ -141,6 +133,11 @@ export class Filter {
       pinning,
       slopes,
     };
+  }
+
+  /** Of the frames so far. */
+  get score(): number {
+    return this.system.rows > 1 ? this.resolution().logLikelihood : this.logLikelihood;
   }
 
   /** For the frames so far. */
@@ -180,7 +177,7 @@ export class Filter {
       if (this.rows > 1) this.watchSlopes();
       this.t += count;
       i += count;
-    } while (i < sequence.length && arena.top - this.bottom < setting.budget);
+    } while (i < sequence.length && arena.top - this.bottom < setting.budget && !this.isStopped);
     return i;
   }
 
@@ -201,27 +198,12 @@ export class Filter {
   }
 
   private covarianceStep(transition: Transition, i: number): Step {
-    const { arena, crossed, covariance: before } = this;
-    const { layout } = this.system;
-    const { size } = layout;
-    const { purpose } = this.setting;
-    arena.multiply(crossed, NONE, 1, before, transition.transposed, size, size, size);
-    const predicted = arena.tidy(
-      arena.multiply(arena.take(size * size), transition.spread, 1, transition.matrix, crossed, size, size, size),
-      size,
-    );
-    const joint = purpose === "expect" ? stepJoint(arena, layout, transition, before, crossed, predicted) : undefined;
-    const updates: Update[] = [];
-    let filtered = predicted;
-    for (const { form, observations } of this.emissions) {
-      for (let o = 0; form && o < observations.length; o++) {
-        const update = observations[o].update(filtered, purpose) ?? this.refuse(observations[o], i);
-        updates.push(update);
-        filtered = update.filtered;
-      }
-    }
-    this.covariance = filtered;
-    return { transition, predicted, joint, updates, filtered };
+    const { arena, system, setting, covariance, crossed } = this;
+    const observations = this.emissions.flatMap((emission) => (emission.form ? emission.observations : []));
+    const step = covarianceStep(arena, system.layout, setting.purpose, covariance, crossed, transition, observations);
+    if (!isStep(step)) return this.refuse(step, i);
+    this.covariance = step.filtered;
+    return step;
   }
 
   /** What `meanStep` does, for many frames at once. Returns how many, which is 0 where that cannot be done. */
@@ -255,27 +237,21 @@ export class Filter {
     arena.multiply(means, this.meanDynamics.drift, 1, before, transposed, rows, size, size);
     this.means = means;
     this.spare = before;
-    if (step.joint) {
-      const { length } = step.joint;
-      const record = arena.zeros(rows * length);
-      arena.place(record, length, means, rows, size);
-      arena.place(record + size, length, before, rows, size);
-    }
+    if (step.joint) recordStep(arena, step.joint, size, means, before, rows);
     if (this.pinning.loose.length > 0) this.pinning = this.carried(this.pinning, step.transition);
     if (this.t < this.system.starts.until) this.noteSlopes();
     onPredicted?.(i, step);
-    for (let u = 0; u < step.updates.length; u++) {
-      const { observation, normaliser } = step.updates[u];
-      const squared = observation.correct(means, rows);
-      this.logLikelihood += rows > 1 ? normaliser : normaliser - 0.5 * squared;
-      if (rows > 1) this.unknowns.observe(arena.numbers, observation.innovations, observation.width);
-      if (this.pinning.loose.length > 0) this.pinBy(observation);
-      if (purpose !== "score") observation.record(means, rows, purpose);
-    }
+    const onCorrected = this.system.rows > 1 ? this.tellUnknowns : undefined;
+    this.logLikelihood += observeFrame(this.system.layout, step, purpose, means, rows, onCorrected);
     if (purpose === "smooth") arena.copy(arena.take(rows * size), means, rows * size);
     onFiltered?.(i, step);
     return 1;
   }
+
+  private readonly tellUnknowns = (observation: Observation): void => {
+    if (this.rows > 1) this.unknowns.observe(this.arena.numbers, observation.innovations, observation.width);
+    if (this.pinning.loose.length > 0) this.pinBy(observation);
+  };
 
   /** Loose directions, taken through the present frame's step. */
   carried(pinning: Pinning, { matrix }: Transition): Pinning {
@@ -320,7 +296,7 @@ export class Filter {
       `${quoted(factor.name)} has no finite density at ${where}: its predicted variance is 0 or overflows`,
       {
         place: factor.span,
-        help: "give it, or a state that it reads, some noise; and check that the dynamics do not explode",
+        help: "give it, or a state that it reads, some noise (a modified or maximised score needs noise of its own); and check that the dynamics do not explode",
       },
     );
   }

@@ -19,7 +19,7 @@ import { type Course, courseOf } from "./course.js";
 import { Filter } from "./filter.js";
 import { endings, filtered, predict, smoothed } from "./marginals.js";
 import { drawPath } from "./simulation-smoother.js";
-import { addStatistics } from "./statistics.js";
+import { addPrefixStatistics, addStatistics } from "./statistics.js";
 import { type Belief, System } from "./system.js";
 import { inputPositions } from "./wiring.js";
 
@@ -58,7 +58,7 @@ export class GaussianEngine implements Engine {
     this.power = 1 / temperature;
   }
 
-  private get system(): System {
+  get system(): System {
     if (!this.prepared) throw new Error("the engine has no parameters yet");
     return this.prepared;
   }
@@ -94,6 +94,38 @@ export class GaussianEngine implements Engine {
     );
   }
 
+  /**
+   * Visits the score of each beginning of a stretch, by length − 1, until `visit` returns false. It leaves out the frames
+   * behind `state`, and any temperature. Returns the state after the last frame visited.
+   */
+  scorePrefixes(
+    sequence: Stretch,
+    conditions: Conditions,
+    state?: object,
+    visit?: (i: number, score: number) => boolean,
+  ): object {
+    return withScratch(() => {
+      const course = this.courseOf(sequence, conditions, state);
+      const { logLikelihood, unknowns, pinning } = course.before;
+      const behind = logLikelihood + (this.system.rows > 1 ? unknowns.resolve(pinning).logLikelihood : 0);
+      const onFiltered = (i: number): void => {
+        filter.isStopped = visit?.(i, filter.score - behind) === false;
+      };
+      const filter: Filter = new Filter(this.system, course, {
+        purpose: "score",
+        budget: this.forwardBudget,
+        onFiltered,
+      });
+      filter.run();
+      return filter.belief();
+    });
+  }
+
+  /** Adds the statistics of each beginning of a stretch, with these weights by length − 1. The last is above 0. */
+  expectPrefixes(sequence: Stretch, conditions: Conditions, ends: Float64Array, statistics: Float64Array): void {
+    addPrefixStatistics(this.system, this.courseOf(sequence, conditions), this.budget, statistics, ends);
+  }
+
   smooth(sequence: Stretch, conditions?: Conditions): Posterior {
     return this.tempered(() => smoothed(this.system, this.courseOf(sequence, conditions), this.budget));
   }
@@ -124,7 +156,7 @@ export class GaussianEngine implements Engine {
   samplePaths(sequence: Stretch, conditions: Conditions, count: number, random: Random, from = 0): Path[] {
     return Array.from({ length: count }, () =>
       withScratch(() => drawPath(this.system, this.courseOf(sequence, conditions), this.budget, random, from)),
-    );
+    ).map((path) => ({ ...path, logProbability: this.power * path.logProbability }));
   }
 
   /** Each variable's last frames: first at their means, and then moved along each column of a root of their covariance. */

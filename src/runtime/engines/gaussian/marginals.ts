@@ -7,9 +7,10 @@ import { rangeOfFrames } from "../../factors/factor-frames.js";
 import type { Component, Filtered, Marginals, Path, Posterior } from "../engine.js";
 import type { Course } from "./course.js";
 import type { Emission } from "./emission.js";
-import { Filter, type Step } from "./filter.js";
+import { Filter } from "./filter.js";
 import type { Pinning } from "./pinning.js";
 import { Smoother } from "./smoother.js";
+import type { Step } from "./step.js";
 import type { System } from "./system.js";
 import { covarianceAt } from "./wiring.js";
 
@@ -92,7 +93,7 @@ export function smoothed(system: System, sequence: Course, budget: number): Post
   const resolution = filter.resolution();
   let loose = filter.pinning.rewound();
   const { numbers } = filter.arena;
-  new Smoother(filter, "smooth", resolution, new Arena(2 * system.frameRoom)).run(windows, {
+  new Smoother(system, "smooth", resolution, new Arena(2 * system.frameRoom)).run(filter, windows, {
     state(t, { rows, rowCount, covariance }) {
       if (covariance !== undefined) tables.setCovariance(numbers, covariance);
       tables.write(t, numbers, rows, rowCount);

@@ -14,6 +14,11 @@ const MOST_SHRINKAGE = 1e-4;
 export interface Update {
   observation: Observation;
   filtered: Handle;
+  /** L, Z, G and L⁻¹. They last until the next update, unless the observation keeps them. */
+  factor: Handle;
+  whitened: Handle;
+  whitenedGain: Handle;
+  whitener: Handle;
   /** −½ (log det F + the components seen × log 2π) */
   normaliser: number;
   /** Z' Z, and I − G' Z. */
@@ -31,11 +36,14 @@ export class Observation {
   readonly loading: Handle;
   private readonly transposed: Handle;
   private readonly noise: Handle;
-  /** Of the last update: L, Z, G, and L⁻¹. */
-  private readonly factor: Handle;
-  private readonly whitened: Handle;
-  private readonly whitenedGain: Handle;
-  private readonly whitener: Handle;
+  /** Of the last update. */
+  private factor: Handle = NONE;
+  private whitened: Handle = NONE;
+  private whitenedGain: Handle = NONE;
+  private whitener: Handle = NONE;
+  /** The factor of R alone, and its normaliser once that is computed. */
+  private readonly noiseFactor: Handle;
+  private noiseLog: number | undefined;
   /** rows × width: y − offset in the first row and zeros below; the whitened innovations. */
   readonly residuals: Handle;
   readonly innovations: Handle;
@@ -52,14 +60,23 @@ export class Observation {
     readonly emission: number,
     readonly first: number,
     readonly width: number,
+    private readonly keepsUpdates = false,
   ) {
     const wide = (): Handle => arena.take(width * size);
-    [this.loading, this.transposed, this.whitened, this.whitenedGain] = [wide(), wide(), wide(), wide()];
-    [this.noise, this.factor, this.whitener] = [0, 1, 2].map(() => arena.take(width * width));
+    [this.loading, this.transposed] = [wide(), wide()];
+    [this.noise, this.noiseFactor] = [0, 1].map(() => arena.take(width * width));
+    if (!keepsUpdates) this.takeUpdateRoom(true);
     [this.residuals, this.innovations] = [0, 1].map(() => arena.zeros(rows * width));
     this.work = [wide(), arena.take(Math.max(size, width) ** 2), arena.take(Math.max(size, width) * size)];
     this.identity = arena.zeros(size * size);
     for (let i = 0; i < size; i++) arena.numbers[this.identity + i * (size + 1)] = 1;
+  }
+
+  private takeUpdateRoom(withWhitener: boolean): void {
+    const { arena, size, width } = this;
+    this.factor = arena.take(width * width);
+    [this.whitened, this.whitenedGain] = [0, 1].map(() => arena.take(width * size));
+    this.whitener = withWhitener ? arena.take(width * width) : this.work[1];
   }
 
   setForm(form: LinearForm, positions: number[], wholeWidth: number): void {
@@ -67,6 +84,7 @@ export class Observation {
     const { arena, size, first, width, loading, noise } = this;
     const { numbers } = arena;
     this.form = form;
+    this.noiseLog = undefined;
     numbers.fill(0, loading, loading + width * size);
     for (let d = 0; d < width; d++) {
       for (let j = 0; j < positions.length; j++)
@@ -90,8 +108,9 @@ export class Observation {
       hasMoved ||= gaps[count] !== d;
       gaps[count++] = d;
     }
-    if (count === gaps.length) return hasMoved;
+    if (count === gaps.length && !hasMoved) return false;
     gaps.length = count;
+    this.noiseLog = undefined;
     return true;
   }
 
@@ -99,20 +118,39 @@ export class Observation {
     return !this.gaps.includes(component);
   }
 
+  /** Factors a covariance of the components that are seen. Returns its normaliser, or NaN if it is singular. */
+  private factorSeen(covariance: Handle): number {
+    const { arena, width, gaps } = this;
+    const { numbers } = arena;
+    for (const gap of gaps) {
+      for (let d = 0; d < width; d++)
+        numbers[covariance + gap * width + d] = numbers[covariance + d * width + gap] = d === gap ? 1 : 0;
+    }
+    return -0.5 * (arena.cholesky(covariance, width) + (width - gaps.length) * LOG_TWO_PI);
+  }
+
+  /** An update's normaliser, with R in place of F. */
+  noiseNormaliser(): number {
+    this.noiseLog ??= this.factorSeen(this.arena.copy(this.noiseFactor, this.noise, this.width ** 2));
+    return this.noiseLog;
+  }
+
+  /** The innovation's log density under R alone. */
+  scoreUnderNoise(means: Handle): number {
+    return this.noiseNormaliser() - 0.5 * this.whitenInnovations(means, 1, this.noiseFactor);
+  }
+
   /** Undefined if the observation has no variance left. */
   update(predicted: Handle, purpose: Purpose): Update | undefined {
+    if (this.keepsUpdates) this.takeUpdateRoom(purpose === "expect");
     const { arena, size, width, factor, whitened, whitenedGain, gaps } = this;
     const { numbers } = arena;
     arena.multiply(whitenedGain, NONE, 1, this.loading, predicted, width, size, size);
     arena.multiply(factor, this.noise, 1, whitenedGain, this.transposed, width, size, width);
     arena.copy(whitened, this.loading, width * size);
-    for (const gap of gaps) {
-      for (let d = 0; d < width; d++)
-        numbers[factor + gap * width + d] = numbers[factor + d * width + gap] = d === gap ? 1 : 0;
-      for (let i = 0; i < size; i++) numbers[whitened + gap * size + i] = 0;
-    }
-    const logDeterminant = arena.cholesky(factor, width);
-    if (!Number.isFinite(logDeterminant)) return undefined;
+    for (const gap of gaps) for (let i = 0; i < size; i++) numbers[whitened + gap * size + i] = 0;
+    const normaliser = this.factorSeen(factor);
+    if (!Number.isFinite(normaliser)) return undefined;
     arena.solveColumns(whitened, size, factor, width);
     arena.multiply(whitenedGain, NONE, 1, whitened, predicted, width, size, size);
     const filtered = arena.multiplyTransposed(
@@ -125,10 +163,13 @@ export class Observation {
       width,
       size,
     );
-    const normaliser = -0.5 * (logDeterminant + (width - gaps.length) * LOG_TWO_PI);
     const update: Update = {
       observation: this,
       filtered,
+      factor,
+      whitened,
+      whitenedGain,
+      whitener: this.whitener,
       normaliser,
       information: NONE,
       survival: NONE,
@@ -199,14 +240,19 @@ export class Observation {
     arena.multiplyTransposed(filtered, filtered, 1, gain, second, size, width, size);
   }
 
-  /** Moves rows of means by the last update. Returns the first row's squared whitened innovation. */
-  correct(means: Handle, rows: number): number {
+  /** Returns the first row's squared norm. */
+  private whitenInnovations(means: Handle, rows: number, factor: Handle): number {
     const { arena, size, width, innovations, gaps } = this;
     arena.multiply(innovations, this.residuals, -1, means, this.transposed, rows, size, width);
     for (let g = 0; g < gaps.length; g++)
       for (let row = 0; row < rows; row++) arena.numbers[innovations + row * width + gaps[g]] = 0;
-    const squared = arena.solveRows(innovations, rows, this.factor, width);
-    arena.multiply(means, means, 1, innovations, this.whitenedGain, rows, width, size);
+    return arena.solveRows(innovations, rows, factor, width);
+  }
+
+  /** Moves rows of means by an update. Returns the first row's squared whitened innovation. */
+  correct({ factor, whitenedGain }: Update, means: Handle, rows: number): number {
+    const squared = this.whitenInnovations(means, rows, factor);
+    this.arena.multiply(means, means, 1, this.innovations, whitenedGain, rows, this.width, this.size);
     return squared;
   }
 
@@ -216,9 +262,9 @@ export class Observation {
   }
 
   /** Appends what the smoother needs of the last correction: H' F⁻¹ e, and for statistics the joint's means. */
-  record(means: Handle, rows: number, purpose: Purpose): void {
+  record({ whitened, whitener }: Update, means: Handle, rows: number, purpose: Purpose): void {
     const { arena, size, width, innovations } = this;
-    arena.multiply(arena.take(rows * size), NONE, 1, innovations, this.whitened, rows, width, size);
+    arena.multiply(arena.take(rows * size), NONE, 1, innovations, whitened, rows, width, size);
     if (purpose !== "expect") return;
     const joint = arena.take(rows * (size + width));
     arena.place(joint, size + width, means, rows, size);
@@ -228,7 +274,7 @@ export class Observation {
         NONE,
         1,
         innovations + row * width,
-        this.whitener,
+        whitener,
         1,
         width,
         width,

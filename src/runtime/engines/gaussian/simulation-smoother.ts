@@ -4,8 +4,9 @@ import { semidefiniteRoot } from "../../../stdlib/numerics/semidefinite.js";
 import { timesPrecision as times } from "../../factors/gaussian-moments.js";
 import type { Path } from "../engine.js";
 import type { Course } from "./course.js";
-import { Filter, type Step } from "./filter.js";
+import { Filter } from "./filter.js";
 import { Smoother } from "./smoother.js";
+import type { Step } from "./step.js";
 import type { System } from "./system.js";
 import { fullCovariance } from "./wiring.js";
 
@@ -58,7 +59,7 @@ export function drawPath(system: System, sequence: Course, budget: number, rando
   }
   const second = new Filter(system, sequence, { purpose: "smooth", budget, values });
   const windows = second.run();
-  new Smoother(second, "smooth", { mix: drawn, rowCount: 1 }, new Arena(2 * system.frameRoom)).run(windows, {
+  new Smoother(system, "smooth", { mix: drawn, rowCount: 1 }, new Arena(2 * system.frameRoom)).run(second, windows, {
     state(t, { rows }) {
       for (let i = 0; i < size; i++) states[t * size + i] += second.arena.numbers[rows + i];
     },

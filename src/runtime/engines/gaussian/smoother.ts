@@ -1,7 +1,9 @@
 import { type Arena, type Handle, NONE } from "../../../kernels/arena.js";
-import type { Filter, Spell, Step, Window } from "./filter.js";
+import type { Filter, Spell, Window } from "./filter.js";
 import type { Joint } from "./joint.js";
 import type { Observation, Purpose } from "./observation.js";
+import type { Step } from "./step.js";
+import { blockWidths, type System } from "./system.js";
 import type { Resolution } from "./unknowns.js";
 
 /** A joint's posterior. The first of its rows is the mean; the outer products of the others add to the covariance. */
@@ -30,6 +32,10 @@ export class Smoother {
   /** rows × size, and size × size. */
   slope: Handle;
   curvature: Handle;
+  /** Of the ends merged so far. */
+  weight = 0;
+  /** After a merge N need not be semidefinite. */
+  private leastCurvature = 0;
   private spareSlope: Handle;
   private readonly spareCurvature: Handle;
   private readonly laterCurvature: Handle;
@@ -41,14 +47,13 @@ export class Smoother {
 
   /** `room` is apart from the filter's arena, which is emptied for each window. */
   constructor(
-    private readonly filter: Filter,
+    { layout, rows, factors }: System,
     private readonly purpose: Purpose,
     private readonly resolution: Pick<Resolution, "mix" | "rowCount">,
     room: Arena,
   ) {
-    const { layout, rows } = filter.system;
     const { size, noiseSize } = layout;
-    const widths = filter.emissions.flatMap(({ observations }) => observations.map(({ width }) => width));
+    const widths = layout.emissions.flatMap((index) => blockWidths(factors[index]));
     const longest = size + Math.max(size + noiseSize, ...widths);
     this.arena = room;
     this.size = size;
@@ -58,19 +63,45 @@ export class Smoother {
     this.mix = room.put(resolution.mix);
   }
 
-  run(windows: Window[], visitor: SmootherVisitor): void {
+  /** Without unknowns: forgets the frames that it has met. */
+  restart(): void {
+    const { arena, size, slope, curvature } = this;
+    arena.numbers.fill(0, slope, slope + size).fill(0, curvature, curvature + size * size);
+    this.weight = 0;
+  }
+
+  /**
+   * Without unknowns: mixes in the chance that the stretch ends at the next frame to be met, where r and N are 0. The
+   * mixture keeps the weighted sums of r and of r' r − N. Returns whether they change.
+   */
+  merge(weight: number): boolean {
+    const { arena, size, slope, curvature, weight: later } = this;
+    this.weight += weight;
+    if (weight === 0 || later === 0) return false;
+    const { numbers } = arena;
+    const share = later / this.weight;
+    for (let i = 0; i < size * size; i++) numbers[curvature + i] *= share;
+    arena.multiplyTransposed(curvature, curvature, (-share * weight) / this.weight, slope, slope, size, 1, size);
+    for (let i = 0; i < size; i++) numbers[slope + i] *= share;
+    this.leastCurvature = -Infinity;
+    return true;
+  }
+
+  /** With `ends`, the posterior is a mixture over the stretch's beginnings, with these weights by length − 1. */
+  run(filter: Filter, windows: Window[], visitor: SmootherVisitor, ends?: Float64Array): void {
     for (const window of windows.toReversed()) {
-      if (window.spells.length === 0) this.filter.fill(window);
-      for (let k = window.spells.length - 1; k >= 0; k--) this.runSpell(window.spells[k], visitor);
+      if (window.spells.length === 0) filter.fill(window);
+      for (let k = window.spells.length - 1; k >= 0; k--) this.runSpell(window.spells[k], visitor, ends);
       window.spells = [];
     }
   }
 
   /** Once N has settled, the covariances repeat until the spell's first frame. */
-  private runSpell({ step, rows, from, until, end }: Spell, visitor: SmootherVisitor): void {
+  private runSpell({ step, rows, from, until, end }: Spell, visitor: SmootherVisitor, ends?: Float64Array): void {
     const { arena, size, curvature, laterCurvature } = this;
     let isRepeat = false;
     for (let i = until - 1, record = end; i >= from; i--) {
+      if (ends && this.merge(ends[i])) isRepeat = false;
       const maySettle: boolean = !isRepeat && i > from;
       if (maySettle) arena.copy(laterCurvature, curvature, size * size);
       record = this.stepBack(step, record, rows, isRepeat, i, visitor);
@@ -78,15 +109,8 @@ export class Smoother {
     }
   }
 
-  /** Takes the end of frame i's record, and returns its start. */
-  private stepBack(
-    step: Step,
-    end: Handle,
-    rows: number,
-    isRepeat: boolean,
-    i: number,
-    visitor: SmootherVisitor,
-  ): Handle {
+  /** Takes the end of frame i's record, and returns its start. With `isRepeat`, N and the covariances are left alone. */
+  stepBack(step: Step, end: Handle, rows: number, isRepeat: boolean, i: number, visitor: SmootherVisitor): Handle {
     const { size, purpose } = this;
     let record = end;
     if (purpose === "smooth") {
@@ -115,7 +139,11 @@ export class Smoother {
     this.spareSlope = later;
     if (isRepeat) return;
     arena.multiply(this.spareCurvature, NONE, 1, this.curvature, a, size, size, size);
-    arena.tidy(arena.multiplyTransposed(this.curvature, curvature, 1, a, this.spareCurvature, size, size, size), size);
+    arena.tidy(
+      arena.multiplyTransposed(this.curvature, curvature, 1, a, this.spareCurvature, size, size, size),
+      size,
+      this.leastCurvature,
+    );
   }
 
   jointPosterior({ length, prior, link }: Joint, means: Handle, rows: number, isRepeat: boolean): JointPosterior {

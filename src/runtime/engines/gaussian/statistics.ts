@@ -1,82 +1,24 @@
 import { Arena, NONE } from "../../../kernels/arena.js";
 import { withScratch } from "../../../kernels/scratch.js";
-import { type Collector, type LinearFactor, type LinearPosterior, spreadsLayout } from "../../factors/linear-factor.js";
 import type { Course } from "./course.js";
 import { Filter } from "./filter.js";
+import { finish, Gatherer } from "./gatherer.js";
 import { stepJoint } from "./joint.js";
 import type { Pin } from "./pinning.js";
-import { type JointPosterior, Smoother } from "./smoother.js";
+import { Smoother, type SmootherVisitor } from "./smoother.js";
 import { equilibriumOf, sumOverPowers } from "./stationary.js";
 import type { System } from "./system.js";
-
-/** Picks one factor's inputs and scores out of joint posteriors, and hands them to its scorer. */
-class Gatherer {
-  readonly collector: Collector;
-  private readonly posterior: LinearPosterior;
-  private readonly layout: ReturnType<typeof spreadsLayout>;
-
-  constructor(
-    private readonly numbers: Float64Array,
-    private readonly factor: LinearFactor,
-    private readonly index: number,
-    private readonly positions: number[],
-    rows: number,
-    private readonly course: Course,
-    statistics: Float64Array,
-  ) {
-    this.collector = factor.collector(factor.framesOf(course.data), statistics);
-    this.layout = spreadsLayout(factor);
-    const [inputs, scores, spreads] = [rows * factor.inputWidth, rows * factor.width, this.layout.length].map(
-      (length) => new Float64Array(length),
-    );
-    this.posterior = { rowCount: 1, inputs, scores, spreads };
-  }
-
-  /** Takes components `first` to `first + count`, whose scores start at `at` in the joint. The first ones come last. */
-  take(i: number, joint: JointPosterior, at: number, first: number, count: number, weight = 1): void {
-    const { numbers, positions, posterior, layout } = this;
-    const { inputWidth, width, isDiagonal } = this.factor;
-    const { length, rows, rowCount, covariance } = joint;
-    const { inputs, scores, spreads } = posterior;
-    for (let row = 0; row < rowCount; row++) {
-      for (let j = 0; j < inputWidth; j++) inputs[row * inputWidth + j] = numbers[rows + row * length + positions[j]];
-      for (let d = 0; d < count; d++) scores[row * width + first + d] = numbers[rows + row * length + at + d];
-    }
-    if (covariance !== undefined) {
-      for (let j = 0; j < inputWidth; j++) {
-        const column = covariance + positions[j];
-        for (let k = 0; k < inputWidth; k++) spreads[k * inputWidth + j] = numbers[column + positions[k] * length];
-        for (let d = 0; d < count; d++)
-          spreads[layout.cross + (first + d) * inputWidth + j] = numbers[column + (at + d) * length];
-      }
-      for (let d = 0; d < count; d++) {
-        const row = covariance + (at + d) * length + at;
-        if (isDiagonal) spreads[layout.scores + first + d] = numbers[row + d];
-        else for (let e = 0; e < count; e++) spreads[layout.scores + d * width + e] = numbers[row + e];
-      }
-    }
-    posterior.rowCount = rowCount;
-    const { start, columnAt } = this.course;
-    if (first === 0)
-      this.collector.add(start + i, columnAt(this.index, i), posterior, covariance === undefined, weight);
-  }
-}
 
 function gatherersOf(
   numbers: Float64Array,
   { factors, positions, rows }: System,
-  sequence: Course,
+  { data }: Course,
   statistics: Float64Array,
 ): Gatherer[] {
   return factors.map(
-    (factor, index) => new Gatherer(numbers, factor, index, positions[index], rows, sequence, statistics),
+    (factor, index) =>
+      new Gatherer(numbers, factor, positions[index], rows, factor.collector(factor.framesOf(data), statistics)),
   );
-}
-
-function finish(gatherers: Gatherer[]): void {
-  gatherers.forEach(({ collector }) => {
-    collector.finish();
-  });
 }
 
 /** Runs `work` on statistics of its own, and adds `weight` times the gradient that they hold. */
@@ -125,7 +67,8 @@ function addEquilibriumSlopes(
   addSlopesOf(system, 1, statistics, (own) => {
     const gatherers = gatherersOf(arena.numbers, system, sequence, own);
     for (const { isStationary, step, firstNoise, width } of parts) {
-      if (isStationary && step !== undefined) gatherers[step].take(0, posterior, 2 * size + firstNoise, 0, width);
+      if (isStationary && step !== undefined)
+        gatherers[step].take(posterior, 2 * size + firstNoise, 0, width).add(sequence.start, 0, 1);
     }
     finish(gatherers);
   });
@@ -136,29 +79,48 @@ function sumStatistics(
   sequence: Course,
   budget: number,
   statistics: Float64Array,
-  weight: number,
+  weights: number | Float64Array,
   values?: Float64Array[],
 ): { logLikelihood: number; pins: Pin[] } {
   const { parts, size, emissions } = system.layout;
   const filter = new Filter(system, sequence, { purpose: "expect", budget, values });
   const windows = filter.run();
   const [resolution, { pins }] = [filter.resolution(), filter.pinning];
-  const smoother = new Smoother(filter, "expect", resolution, new Arena(2 * system.frameRoom));
+  const smoother = new Smoother(system, "expect", resolution, new Arena(2 * system.frameRoom));
   const gatherers = gatherersOf(filter.arena.numbers, system, sequence, statistics);
-  smoother.run(windows, {
-    observation: (i, { emission, first, width }, posterior) =>
-      gatherers[emissions[emission]].take(i, posterior, size, first, width, weight),
+  const { start, columnAt, factorAt, meanFactorAt } = sequence;
+  const ends = typeof weights === "number" ? undefined : weights;
+  const weight = (): number => (typeof weights === "number" ? weights : smoother.weight);
+  const visitor: SmootherVisitor = {
+    observation(i, { emission, first, width }, posterior) {
+      const gatherer = gatherers[emissions[emission]].take(posterior, size, first, width);
+      if (first === 0) gatherer.add(start + i, columnAt(emissions[emission], i), weight());
+    },
     step(i, posterior) {
-      for (const [p, part] of parts.entries()) {
-        const factor = sequence.factorAt(p, i);
-        if (factor !== undefined)
-          gatherers[factor].take(i, posterior, 2 * size + part.firstNoise, 0, part.width, weight);
+      for (let p = 0; p < parts.length; p++) {
+        const factor = factorAt(p, i);
+        if (factor === undefined) continue;
+        const gatherer = gatherers[factor].take(posterior, 2 * size + parts[p].firstNoise, 0, parts[p].width);
+        if (factor === meanFactorAt(p, i)) gatherer.add(start + i, columnAt(factor, i), weight());
+        else gatherer.addSpreadAlone(start + i, columnAt(factor, i), weight());
       }
     },
-  });
+  };
+  smoother.run(filter, windows, visitor, ends);
   finish(gatherers);
   if (system.hasEquilibrium) addEquilibriumSlopes(filter, smoother, resolution.rowCount, statistics);
   return { logLikelihood: resolution.logLikelihood, pins };
+}
+
+/** For a model without unknowns: those of the course's beginnings, with these weights by length − 1. */
+export function addPrefixStatistics(
+  system: System,
+  course: Course,
+  budget: number,
+  statistics: Float64Array,
+  ends: Float64Array,
+): void {
+  withScratch(() => sumStatistics(system, course, budget, statistics, ends));
 }
 
 /** Adds every continuous factor's expected statistics, and returns the log-likelihood. */

@@ -34,6 +34,8 @@ export class System {
   /** After this frame, no part is drawn from its start. */
   readonly lastStart: number;
   readonly initial: Belief;
+  /** An upper bound on the numbers that one frame takes in an arena. */
+  readonly frameRoom: number;
 
   constructor(
     readonly layout: GaussianLayout,
@@ -44,6 +46,9 @@ export class System {
     this.starts = new FlatStarts(layout, factors);
     const { isFlat } = this.starts;
     this.rows = 1 + isFlat.length;
+    const room = (width: number): number => 4 * (size + width) * (size + width + this.rows);
+    const blocks = layout.emissions.flatMap((factor) => blockWidths(factors[factor]));
+    this.frameRoom = blocks.reduce((total, width) => total + room(width), 2 * room(size));
     this.lastStart = Math.max(0, ...layout.parts.map(({ start }) => start?.until ?? 0));
     this.hasEquilibrium = layout.parts.some(({ isStationary }) => isStationary);
     this.initial = {
@@ -63,14 +68,6 @@ export class System {
       this.initial.means.set(arena.read(mean, size));
       this.initial.covariance.set(arena.read(covariance, size * size));
     });
-  }
-
-  /** An upper bound on the numbers that one frame takes in an arena. */
-  get frameRoom(): number {
-    const { size, emissions } = this.layout;
-    const blocks = emissions.flatMap((factor) => blockWidths(this.factors[factor]));
-    const room = (width: number): number => 4 * (size + width) * (size + width + this.rows);
-    return blocks.reduce((total, width) => total + room(width), 2 * room(size));
   }
 }
 

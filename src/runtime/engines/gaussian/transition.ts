@@ -1,7 +1,9 @@
 import { type Arena, type Handle, NONE } from "../../../kernels/arena.js";
 import type { GaussianLayout } from "../../../planner/gaussian-layout.js";
+import { factorSemidefinite } from "../../../stdlib/numerics/semidefinite.js";
+import { LOG_TWO_PI } from "../../../stdlib/numerics/special.js";
 import type { LinearForm } from "../../factors/linear-factor.js";
-import { covarianceAt } from "./wiring.js";
+import { covarianceAt, fullCovariance } from "./wiring.js";
 
 /** How one part of the state is drawn at a frame. */
 export interface Draw {
@@ -19,14 +21,26 @@ export interface Transition {
   /** The noise's covariance Q, and R Q R'. */
   noise: Handle;
   spread: Handle;
+  /** −½ log|2πQ| over the parts that are drawn, where latents are maximised. */
+  logPeak: number;
+}
+
+/** A direction without variance has nothing to maximise over. */
+function logPeakOf(draw: Draw | undefined, width: number): number {
+  if (!draw) return 0;
+  const pivots = fullCovariance(draw.form, width);
+  factorSemidefinite(pivots);
+  let total = 0;
+  for (let i = 0; i < pivots.length; i += width + 1)
+    if (pivots[i] < Infinity) total -= 0.5 * LOG_TWO_PI + Math.log(pivots[i]);
+  return total;
 }
 
 /** A part without a draw keeps its value, as a latent does after the first frame. */
 export function buildTransition(
   arena: Arena,
-  { parts, size, noiseSize }: GaussianLayout,
+  { parts, size, noiseSize, scoring }: GaussianLayout,
   draws: (Draw | undefined)[],
-  isNoiseless = false,
 ): Transition {
   const { numbers } = arena;
   const [matrix, reach, noise] = [arena.zeros(size * size), arena.zeros(noiseSize * size), arena.zeros(noiseSize ** 2)];
@@ -40,7 +54,7 @@ export function buildTransition(
       }
       const { form, positions } = draw;
       numbers[reach + (firstNoise + d) * size + row] = 1;
-      for (let e = 0; e < width && !isNoiseless; e++)
+      for (let e = 0; e < width; e++)
         numbers[noise + (firstNoise + d) * noiseSize + firstNoise + e] = covarianceAt(form, width, d, e);
       positions.forEach((position, j) => {
         const weight = form.loading[d * positions.length + j];
@@ -58,5 +72,6 @@ export function buildTransition(
   const transposed = arena.placeTransposed(arena.take(size * size), size, matrix, size, size);
   const half = arena.multiply(arena.take(noiseSize * size), NONE, 1, noise, reach, noiseSize, noiseSize, size);
   const spread = arena.multiplyTransposed(arena.take(size * size), NONE, 1, reach, half, size, noiseSize, size);
-  return { matrix, transposed, reach, noise, spread };
+  const logPeaks = scoring.latent === "maximised" ? parts.map(({ width }, p) => logPeakOf(draws[p], width)) : [];
+  return { matrix, transposed, reach, noise, spread, logPeak: logPeaks.reduce((a, b) => a + b, 0) };
 }

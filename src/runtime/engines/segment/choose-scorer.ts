@@ -1,5 +1,5 @@
 import type { Body } from "./body.js";
-import { PathScorer } from "./path-scorer.js";
+import { kalmanScorerFor } from "./kalman/kalman-scorer.js";
 import type { SegmentScorer } from "./segment-scorer.js";
 import { AlignedScorer } from "./shared-mean/aligned-scorer.js";
 import { WholeScorer } from "./shared-mean/whole-scorer.js";
@@ -7,5 +7,5 @@ import { WholeScorer } from "./shared-mean/whole-scorer.js";
 /** The cheapest scorer that suits the continuous part of a segment. */
 export function continuousScorerFor(body: Body): SegmentScorer {
   if (body.sharedMean) return new (body.layout.aligned.length > 0 ? AlignedScorer : WholeScorer)(body, body.sharedMean);
-  return new PathScorer(body);
+  return kalmanScorerFor(body);
 }

@@ -1,5 +1,6 @@
 import { part, type Stretch } from "../../dataset.js";
 import type { Conditions } from "../engine.js";
+import { GaussianEngine } from "../gaussian/gaussian-engine.js";
 import type { Body } from "./body.js";
 import type { Reach, SegmentScorer, SequenceScorer } from "./segment-scorer.js";
 
@@ -15,8 +16,8 @@ export class PathScorer implements SegmentScorer {
 
   open(sequence: Stretch): SequenceScorer {
     const { body } = this;
-    const { continuous } = body;
-    if (!continuous) throw new Error("the segment has no continuous part");
+    const engine = body.continuous;
+    if (!(engine instanceof GaussianEngine)) throw new Error("the segment has no continuous part");
     const given = ({ variant, from }: Reach, length: number): [Stretch, Conditions] => [
       part(sequence, from, length),
       body.conditionsOf([{ variant, from, length }]),
@@ -25,19 +26,19 @@ export class PathScorer implements SegmentScorer {
       addScores(reach, out) {
         for (let k = 0; k < reach.most; k++) {
           if (out[k] === -Infinity) continue;
-          const [frames, conditions] = given(reach, k + 1);
-          out[k] += reach.before
-            ? continuous.filter(frames, conditions, reach.before).logLikelihood
-            : continuous.logLikelihood(frames, conditions);
+          engine.scorePrefixes(...given(reach, k + 1), reach.before, (i, score) => {
+            if (i === k) out[k] += score;
+            return true;
+          });
         }
       },
       accumulate(reach, weights, statistics) {
         weights.forEach((weight, k) => {
           const [frames, conditions] = given(reach, k + 1);
-          if (weight > 0) continuous.expect(frames, { ...conditions, weight }, statistics);
+          if (weight > 0) engine.expect(frames, { ...conditions, weight }, statistics);
         });
       },
-      after: (reach) => body.passedOn(continuous.filter(...given(reach, reach.most), reach.before).state),
+      after: (reach) => body.passedOn(engine.scorePrefixes(...given(reach, reach.most), reach.before)),
     };
   }
 }
