@@ -1,4 +1,5 @@
 import { loadFit } from "../api/node-index.js";
+import { fail } from "../diagnostics/trellis-error.js";
 import { openData } from "./data-actions.js";
 import { checkOutput, dataPaths, readText } from "./files.js";
 import { jsonLine, printWarning, write } from "./output.js";
@@ -8,6 +9,10 @@ export async function adapt(
   paths: string[],
   { output, json }: { output?: string; json?: boolean },
 ): Promise<void> {
+  if (/\.trl$/i.test(file)) {
+    const help = "`trellis fit MODEL DATA -o FILE` writes one";
+    fail("not-fitted", "this is a model file, and `adapt` needs a fit file", { place: { file }, help });
+  }
   const fitted = loadFit(readText(file), file);
   checkOutput(output, [file, ...paths.flatMap(dataPaths)]);
   const adapted = fitted.adapt(await openData(paths), { onWarning: printWarning });
