@@ -53,7 +53,7 @@ export class Lattice {
   }
 
   /** Returns the log normaliser under `sum`. `known` holds the first rows of `entering`, if the sequence goes on from them. */
-  run(known?: Float64Array): number {
+  run(known?: Float64Array, givesUp = true): number {
     const { candidates, chain, ending, nodeCount, beam } = this;
     const add = this.semiring === "sum" ? logAdd : Math.max;
     const merged = new Float64Array(candidates.logs.length);
@@ -67,7 +67,7 @@ export class Lattice {
         const best = nodes.reduce((most, node) => Math.max(most, row[node]), -Infinity);
         let longest = 0;
         for (const opening of openings) {
-          const count = candidates.score(opening, "ends", undefined, bar, best);
+          const count = candidates.score(opening, "ends", undefined, givesUp ? bar : undefined, best);
           candidates.addDurations(opening, count);
           const { logs } = candidates;
           for (let k = 0; k < count; k++) merged[k] = k < longest ? add(merged[k], logs[k]) : logs[k];

@@ -24,6 +24,13 @@ interface Recent {
   clamps: Clamp[];
 }
 
+interface Forward {
+  recent?: Recent;
+  candidates?: Candidates;
+  /** A beam may cut a segment short, which a pass back would not know of, and so would count it. */
+  givesUp?: boolean;
+}
+
 interface Ranked extends Segmentation {
   chain: LabelChain;
 }
@@ -85,8 +92,7 @@ export class SegmentEngine implements Engine {
   private forward(
     sequence: Stretch,
     conditions: Conditions,
-    recent?: Recent,
-    candidates = this.candidatesOf(sequence, conditions, "sum"),
+    { recent, candidates = this.candidatesOf(sequence, conditions, "sum"), givesUp = false }: Forward = {},
   ): { candidates: Candidates; members: (Weighted & { index: number; log: number })[]; total: number } {
     const members = [...(recent?.logPriors ?? this.bank.logPriors(sequence, conditions))].flatMap((logPrior, index) => {
       if (logPrior === -Infinity) return [];
@@ -96,13 +102,13 @@ export class SegmentEngine implements Engine {
         "sum",
         conditions.search?.beam,
       );
-      return { index, lattice, logPrior, log: logPrior + lattice.run(recent?.entering[index]) };
+      return { index, lattice, logPrior, log: logPrior + lattice.run(recent?.entering[index], givesUp) };
     });
     return { candidates, members, total: logSumExp(members.map(({ log }) => log)) };
   }
 
   logLikelihood(sequence: Stretch, conditions: Conditions): number {
-    return this.forward(sequence, conditions).total;
+    return this.forward(sequence, conditions, { givesUp: true }).total;
   }
 
   /** Returns the members' weights. */
@@ -180,7 +186,7 @@ export class SegmentEngine implements Engine {
       values: recent ? Float64Array.from([...recent.clamps[c].values, ...clamp.values]) : clamp.values,
     }));
     const conditions = { ...given, clamps, isOpen: true, search: { ...given.search, beam: undefined } };
-    const { candidates, members, total } = this.forward(sequence, conditions, recent);
+    const { candidates, members, total } = this.forward(sequence, conditions, { recent });
     const frames = Math.min(sequence.length, this.body.layout.duration.max);
     const next: Recent = {
       frames,
@@ -205,7 +211,7 @@ export class SegmentEngine implements Engine {
     this.refuseRunning(true);
     const open = { ...conditions, isOpen: true };
     const candidates = new Candidates(this.body, this.duration, sequence, open, "sum", this.power, true);
-    const { members } = this.forward(sequence, open, undefined, candidates);
+    const { members } = this.forward(sequence, open, { candidates });
     new Running(candidates, members, from).predict(visit);
   }
 
