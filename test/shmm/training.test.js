@@ -113,6 +113,7 @@ test("inter mixtures find two kinds of segment, and their weights", async () => 
   expect(params["c.mean"][0][high]).toBeCloseTo(8, 0);
 });
 
-test("a shared draw has no true M-step", async () => {
+test("a shared draw has no true M-step, and a latent at its mean no approximate one", async () => {
+  await expect(fit("em(mStep: approximate, latent: mean)", simulated())).rejects.toThrow(/holds it still/);
   await expect(fit("em(mStep: true, sharing: sequence)", simulated())).rejects.toThrow(/a sequence shares/);
 });

@@ -31,6 +31,12 @@ function mStepOf({ passes: { program }, maximiser, isFree }: Training, stage: St
       help: "use `mStep: plain`",
     });
   }
+  if (mStep === "approximate" && program.graph.scoring.latent === "mean") {
+    fail("no-method", "`mStep: approximate` needs a latent that varies, and `latent: mean` holds it still", {
+      place: stage.span,
+      help: "use `mStep: true`",
+    });
+  }
   if (mStep === "approximate")
     return (theta, { sums }) => maximiser.maximise(theta, program.completed(sums, mStep), isFree, clipping);
   const step = new TrueStep(
