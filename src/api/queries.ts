@@ -141,9 +141,9 @@ export abstract class Queries {
   startFilter(options: QueryOptions = {}): StepFilter {
     checkOptions(options, ["given"]);
     const labels = this.labelsNamed(options.given);
-    const named = labels.map(({ name }) => name);
-    const boundary = options.given?.find((name) => !named.includes(name));
-    if (boundary) throw new OptionError("given", `cannot name ${quoted(boundary)} for a frame at a time`);
+    const inCells = labels.filter(({ format }) => format !== "transcript" && format !== "file").map(({ name }) => name);
+    const other = options.given?.find((name) => !inCells.includes(name));
+    if (other) throw new OptionError("given", `cannot name ${quoted(other)} for a frame at a time; use \`filter\``);
     const [program, memory] = this.guarded(() => [this.programFor(this.graph), memoryOf(this.graph)] as const);
     const filter = new OnlineFilter(program);
     this.warn(program.plan.approximations, options);

@@ -44,6 +44,7 @@ test("a flattened model says that it does not prune", () => {
 
 test("options are refused where they mean nothing", () => {
   const plain = compile("model M { data x: real\n emit x ~ Normal(0, variance: 1) }");
+  expect(() => modelOf("duration", 'transcript("p")').startFilter({ given: ["p"] })).toThrow(/a frame at a time/);
   expect(() => plain.score({ x }, { beam: 3 })).toThrow(/`beam` is for a model with a `segment`/);
   expect(() => modelOf("duration").score({ x }, { labelScale: 0 })).toThrow(/above 0/);
   expect(() => modelOf("duration").score({ x }, { state: "kept" })).toThrow(/`reset`, `passed` or `mean`/);

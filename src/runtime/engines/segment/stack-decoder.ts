@@ -9,10 +9,12 @@ import type { Candidates } from "./candidates.js";
 import type { LabelChain } from "./label-chain.js";
 import type { Placed, Segmentation } from "./segmentations.js";
 import { Steps } from "./stack-steps.js";
-import { type Hypothesis, insert, Stack } from "./stack-store.js";
+import { type Hypothesis, insert, Meetings, Stack } from "./stack-store.js";
 
 /** Under a stack beam, this many paths may meet at a frame and node and each keep a passed state. */
 const PASSED_SURVIVORS = 4;
+/** Every extension walks the tree of words, so a pruned search with a lexicon always has a grid beam. */
+const WORD_GRID_BEAM = 100;
 const MOST_HYPOTHESES = 2_000_000;
 
 function finished(whole: Hypothesis): Segmentation {
@@ -33,9 +35,10 @@ export class StackDecoder {
   private readonly gridBeam: number;
   /** By last frame, the best log that a segment has ended with, less the grid's beam. */
   private readonly bar: Float64Array;
-  /** By frame × node, the best paths that have met there, worst first. */
-  private readonly meetings = new Map<number, Hypothesis[]>();
+  /** By node, for those that have been reached. */
+  private readonly meetings: (Meetings | undefined)[];
   private readonly survivorCount: number;
+  /** Worst first. */
   private readonly wholes: Hypothesis[] = [];
   private held = 0;
 
@@ -56,7 +59,8 @@ export class StackDecoder {
       const arc = arcs[chain.network.automaton?.taken[node] ?? -1];
       return !arc || arc.word !== undefined || isPause(arc);
     };
-    this.gridBeam = search?.beam ?? Infinity;
+    this.meetings = new Array(chain.network.nodeCount).fill(undefined);
+    this.gridBeam = search?.beam ?? (arcs.length > 0 && settings.beam < Infinity ? WORD_GRID_BEAM : Infinity);
     this.bar = new Float64Array(this.frames).fill(-Infinity);
     this.survivorCount = Math.max(count, !this.isPassed ? 1 : settings.beam < Infinity ? PASSED_SURVIVORS : Infinity);
   }
@@ -114,45 +118,44 @@ export class StackDecoder {
   ): void {
     const { chain, bar, stack } = this;
     const [family, endsWord] = [chain.families[chain.labels[node]], this.endsWord(node)];
+    const meetings = this.meetings[node] ?? new Meetings(this.frames, this.survivorCount);
+    this.meetings[node] = meetings;
     for (let member = 0; member < family.variants.length; member++) {
       const opening = { family, member, from: earlier.t, before };
       const logs = this.steps.scoresOf(opening, this.gridBeam < Infinity ? bar : undefined, start);
       for (let length = 1; length <= logs.length; length++) {
         const t = earlier.t + length;
+        const log = start + logs[length - 1];
         const isWhole = t === this.frames;
-        const log = start + logs[length - 1] + (isWhole ? chain.endLogs[node] : 0);
-        if (log === -Infinity || this.lookahead?.[t] === -Infinity) continue;
+        if (log <= meetings.floors[t] || this.lookahead?.[t] === -Infinity) continue;
         if (!isWhole && (log < bar[t - 1] || (endsWord && !stack.admits(t, log)))) continue;
-        const [rivals, room] = isWhole ? [this.wholes, this.count] : [this.meetingAt(t, node), this.survivorCount];
-        if (rivals.length === room && log <= rivals[0].log) continue;
         const hypothesis = { t, log, last: { segment: { opening, length, node }, earlier } };
-        const beaten = this.displace(rivals, room, hypothesis);
-        if (isWhole) continue;
+        if (isWhole) {
+          this.addWhole({ ...hypothesis, log: log + chain.endLogs[node] });
+          continue;
+        }
         bar[t - 1] = Math.max(bar[t - 1], log - this.gridBeam);
-        if (beaten && endsWord) stack.remove(beaten);
-        else if (beaten) column.delete(beaten);
+        const beaten = meetings.add(hypothesis);
+        if (!beaten) this.holdOneMore();
+        else if (endsWord) stack.remove(beaten);
+        else column.delete(beaten);
         if (endsWord) stack.push(hypothesis);
         else column.add(hypothesis);
       }
     }
   }
 
-  private meetingAt(t: number, node: number): Hypothesis[] {
-    const key = t * this.chain.network.nodeCount + node;
-    const rivals = this.meetings.get(key) ?? [];
-    if (rivals.length === 0) this.meetings.set(key, rivals);
-    return rivals;
+  private addWhole(whole: Hypothesis): void {
+    if (whole.log > -Infinity) insert(this.wholes, whole);
+    if (this.wholes.length > this.count) this.wholes.shift();
   }
 
-  /** Returns the rival for which there is no more room. */
-  private displace(rivals: Hypothesis[], room: number, hypothesis: Hypothesis): Hypothesis | undefined {
-    insert(rivals, hypothesis);
-    if (rivals.length > room) return rivals.shift();
-    if (++this.held <= MOST_HYPOTHESES) return undefined;
+  private holdOneMore(): void {
+    if (++this.held <= MOST_HYPOTHESES) return;
     const { data, start } = this.candidates.sequence;
-    return fail("too-large", `the stack decoder holds more than ${counted(MOST_HYPOTHESES, "path")}`, {
+    fail("too-large", `the stack decoder holds more than ${counted(MOST_HYPOTHESES, "path")}`, {
       place: data.placeOf?.(start),
-      help: "give it a beam and a stack beam, or use the search `viterbi`",
+      help: "give it narrower beams, or use the search `viterbi`",
     });
   }
 }

@@ -27,6 +27,30 @@ export function insert(list: Hypothesis[], hypothesis: Hypothesis): void {
   list.splice(low, 0, hypothesis);
 }
 
+/** The best few paths that have ended a segment of one node, at each frame. */
+export class Meetings {
+  /** The log that a newcomer has to beat. */
+  readonly floors: Float64Array;
+  private readonly rivals: Hypothesis[][] = [];
+
+  constructor(
+    frames: number,
+    private readonly room: number,
+  ) {
+    this.floors = new Float64Array(frames + 1).fill(-Infinity);
+  }
+
+  /** Returns the rival for which there is no more room. */
+  add(hypothesis: Hypothesis): Hypothesis | undefined {
+    const rivals = this.rivals[hypothesis.t] ?? [];
+    this.rivals[hypothesis.t] = rivals;
+    insert(rivals, hypothesis);
+    const beaten = rivals.length > this.room ? rivals.shift() : undefined;
+    if (rivals.length === this.room) this.floors[hypothesis.t] = rivals[0].log;
+    return beaten;
+  }
+}
+
 /** The hypotheses that wait to be extended, under a beam that adapts to hold their number near `target`. */
 export class Stack {
   size = 0;

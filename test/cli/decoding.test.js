@@ -1,0 +1,50 @@
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { afterAll, expect, test } from "vitest";
+import { sourceOf } from "../search/models.js";
+
+const cwd = mkdtempSync(join(tmpdir(), "trellis-"));
+afterAll(() => rmSync(cwd, { recursive: true }));
+const FILES = {
+  "timed.trl": sourceOf("duration"),
+  "untimed.trl": sourceOf("flattened", 'transcript("words")'),
+  "d.csv": "x,p,words\n10,b,up down\n-6,a,\n2,b,\n10,c,\n2,b,\n-6,a,\n",
+  "words.txt": "up a b\r\ndown b a\r\n",
+  "both.txt": "( up down )",
+  "bad.txt": "( up\n  dwon )",
+  "fold.txt": "c b\n",
+};
+for (const [name, text] of Object.entries(FILES)) writeFileSync(join(cwd, name), text);
+
+const trellis = (line) =>
+  spawnSync(process.execPath, [resolve("dist/trellis.js"), ...line.split(" ")], { cwd, encoding: "utf8" });
+const WORDS = "--lexicon words.txt --silence c";
+
+test.each([
+  [
+    `decode timed.trl d.csv ${WORDS} --search stack --stack-beam Infinity`,
+    /word,word\.first\n1,0,1,c,,0\n1,1,1,a,up,1\n/,
+  ],
+  [
+    "eval timed.trl d.csv --given p.first",
+    /accuracy 0\.8333.*\n.*over 6 segments: 1 substitution[\s\S]*within 2 frames/,
+  ],
+  [
+    "eval timed.trl d.csv --given p.first --fold fold.txt --json",
+    /^{"unit":"frame","accuracy":1,.*"errorRate":0,"f1":1,/,
+  ],
+  [`eval untimed.trl d.csv ${WORDS} --grammar both.txt --json`, /^{"errorRate":0,"labels"/],
+  [`fit untimed.trl d.csv ${WORDS} --iterations 1 --json`, /"iterations":1/],
+])("trellis %s", (line, output) => {
+  expect(trellis(line)).toMatchObject({ status: 0, stdout: expect.stringMatching(output) });
+});
+
+test.each([
+  [`score timed.trl d.csv ${WORDS} --grammar bad.txt`, 1, /`dwon` is not in the lexicon\n +--> bad\.txt:2:3/],
+  ["score timed.trl d.csv --label-scale 0", 2, /--label-scale must be a number above 0/],
+  [`decode timed.trl d.csv ${WORDS} -o words.txt`, 2, /is an input/],
+])("trellis %s", (line, status, message) => {
+  expect(trellis(line)).toMatchObject({ status, stdout: "", stderr: expect.stringMatching(message) });
+});
