@@ -56,7 +56,7 @@ export abstract class Scorer {
   abstract readonly statisticCount: number;
   statisticOffset = 0;
   /** Those that read data, and then the continuous variables. */
-  protected readonly terms: Expression[];
+  readonly terms: Expression[];
   protected readonly dataTerms: Expression[];
   /** Its outputs are the arguments, in the family's order. */
   protected readonly tape: Tape;

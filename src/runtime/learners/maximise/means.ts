@@ -6,6 +6,7 @@ import type { GaussianScorer } from "../../factors/gaussian-scorer.js";
 import { entriesOf, rowLength, type Slot } from "../../parameter-space.js";
 import { logPriorOf } from "../../prior.js";
 import { bestStep, type QuadraticTerm } from "./least-squares.js";
+import { tookRegressions } from "./regressions.js";
 
 /** A Gaussian factor's sums, for the cells that have weight. */
 export interface GaussianSums {
@@ -117,7 +118,9 @@ function tookAverages(
  */
 export function updateMeans(all: GaussianSums[], slots: Slot[], theta: Float64Array, isFree: Uint8Array): void {
   if (slots.length === 0) return;
-  const factors = all.filter((sums) => !tookAverages(sums, all, slots, theta, isFree));
+  const factors = all.filter(
+    (sums) => !tookAverages(sums, all, slots, theta, isFree) && !tookRegressions(sums, all, theta, isFree),
+  );
   const names = new Set(slots.map(({ parameter }) => parameter.name));
   const isAffine = factors.every(
     ({ scorer }) => !firstNonAffine(scorer.mean.expression, (node) => node.op === "parameter" && names.has(node.name)),
