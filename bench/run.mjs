@@ -3,6 +3,7 @@ import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { hmmSuite } from "./hmm.mjs";
+import { ldmBenchmark } from "./ldm.mjs";
 import { runPeer } from "./peer.mjs";
 import { smootherSuite } from "./smoother.mjs";
 import { speechSuite } from "./speech.mjs";
@@ -69,6 +70,15 @@ for (const suite of SUITES) {
   printRow("workload", "Trellis, ms", "peer", "peer, ms", "ratio");
   printRow(...new Array(5).fill("---"));
   for (const workload of workloads) await compare(suite, workload, options);
+}
+if (ldmBenchmark.title.includes(wanted)) {
+  console.log(`\n${ldmBenchmark.title}:\n`);
+  printRow("workload", "cached, ms", "uncached, ms", "ratio");
+  printRow(...new Array(4).fill("---"));
+  for await (const { name, cached, uncached } of ldmBenchmark.runs()) {
+    const [time, other] = [cached, uncached].map(typicalTime);
+    printRow(name, time.toFixed(0), other.toFixed(0), `${(other / time).toFixed(1)}×`);
+  }
 }
 const check = wallTime("dist/trellis.js", "check", "examples/seasons.trl");
 console.log(

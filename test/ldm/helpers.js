@@ -3,19 +3,13 @@ import { expect } from "vitest";
 import { compile } from "../../src/api/index.js";
 import { range } from "../support/numbers.js";
 
-export const inits = (values) =>
-  Object.entries(values)
-    .map(([name, value]) => `init ${name} = ${JSON.stringify(value)}`)
-    .join("\n");
-
 /** The card's model with one label, whose chain and duration score 0 for segments of `length` frames. */
-export function oneLabel({ F, w, D, H, v, C, start, spread }, length, head = "") {
+export function oneLabel({ F, w, D, H, v, C, start, spread }, length) {
   const [p, q] = [v.length, w.length];
   return compile(`model M {
     data y: real[${p}]
     segment phone: {a} ~ Categorical() {
       duration ~ Categorical(min: ${length}, max: ${length})
-      ${head}
       state z: real[${q}] ~ MvNormal(${JSON.stringify(F)} * z[t-1] + ${JSON.stringify(w)}, covariance: ${JSON.stringify(D)})
       start z ~ MvNormal(${JSON.stringify(start)}, covariance: ${JSON.stringify(spread)})
       emit y ~ MvNormal(${JSON.stringify(H)} * z + ${JSON.stringify(v)}, covariance: ${JSON.stringify(C)})

@@ -13,8 +13,8 @@ const LDM = {
 const Y = range(6).map((t) => range(3).map((d) => 2 * Math.sin(1.7 * t + 2.3 * d * d)));
 const MODIFIED = { likelihood: "modified" };
 const zeros = (rows, columns) => Matrix.zeros(rows, columns).to2DArray();
-const scoreOf = (values, options, y = Y, length = y.length, head = "") =>
-  oneLabel(values, length, head).score({ y }, options).logLikelihood;
+const scoreOf = (values, options, y = Y, length = y.length) =>
+  oneLabel(values, length).score({ y }, options).logLikelihood;
 const eachFrame = (score) => sumOver(Y.length, (t) => score(Y[t], t));
 const sandwich = (a, b) => {
   const product = new Matrix(a).mmul(new Matrix(b)).mmul(new Matrix(a).transpose());
