@@ -141,6 +141,16 @@ class SegmentWriter extends ModelWriter {
     this.blocks[dice.chance(0.8) ? block : "outer"].push(`emit v ~ ${family(width)}(${terms.join(" + ")})${per()}`);
   }
 
+  /** A latent that is the very mean of the data, which has a closed form. */
+  sharedMean(block, steady) {
+    const { dice } = this;
+    const type = dice.pick(["real", "real[2]"]);
+    const per = () => perList(steady.filter(() => dice.chance(0.7)));
+    const tied = dice.chance(0.2) ? `, variance: ${this.param("positive")}` : "";
+    this.lines.push(`data v: ${type}`);
+    this.blocks[block].push(`latent w: ${type} ~ Normal()${per()}`, `emit v ~ Normal(w${tied})${tied ? "" : per()}`);
+  }
+
   text() {
     const { outer, inner, region } = this.blocks;
     const block = (head, lines) => [`${head} {`, ...lines.map((line) => `  ${line}`), "}"];
@@ -152,8 +162,8 @@ class SegmentWriter extends ModelWriter {
 
 /**
  * The text of a random model with segments. Its `kind` is `flat` (no duration), `timed` (a duration, and discrete
- * variables), `continuous` (with a Gaussian part that restarts), `split`, `passed` (a state goes on across boundaries)
- * or `shared` (likewise, with the same parameters under every label).
+ * variables), `continuous` (with a Gaussian part that restarts), `mean` (a latent is the mean of its segment), `split`,
+ * `passed` (a state goes on across boundaries) or `shared` (likewise, with one set of parameters).
  */
 export function randomSegmentModel(random, kind, { splits = true } = {}) {
   const dice = diceOf(random);
@@ -164,7 +174,7 @@ export function randomSegmentModel(random, kind, { splits = true } = {}) {
   writer.label(dice.pick([2, 2, 2, 3]));
   if (dice.chance(0.25)) writer.into("inner", () => writer.latent("k", 2));
   if (kind !== "flat") writer.duration();
-  const isSplit = kind === "split" || (isPassed && splits && dice.chance(0.25));
+  const isSplit = kind === "split" || ((isPassed || kind === "mean") && splits && dice.chance(0.25));
   if (isSplit) writer.split();
   const steady = [...writer.present];
   if (kind === "flat" && dice.chance(0.25)) {
@@ -186,7 +196,8 @@ export function randomSegmentModel(random, kind, { splits = true } = {}) {
     // The state has to read the label, or it would run beside the segments.
     writer.blocks.outer.push("data q: real", `emit q ~ Normal(${writer.reading}) per p`);
     if (kind === "shared") writer.lines.push("fix q.variance = 0.8");
-  } else if (kind === "continuous" && dice.chance(0.1)) {
+  } else if (kind === "mean") writer.sharedMean(isSplit ? "region" : "inner", steady);
+  else if (kind === "continuous" && dice.chance(0.1)) {
     writer.continuous("outer", steady, { kinds: ["state"] });
     writer.blocks.outer.push("data q: real", `emit q ~ Normal(${writer.reading}) per p`, "fit { em(state: reset) }");
   } else if (!isDiscrete) writer.continuous(kind === "split" ? dice.pick(["region", "inner"]) : "inner", steady);

@@ -22,13 +22,14 @@ function randomAutomaton({ model }, dice) {
   return { of, arcs, finals: range(states).map(() => (dice.chance(0.25) ? -Infinity : weight())) };
 }
 
-/** The longest sequence, up to 7 frames, that has at most so many assignments. */
+/** The longest sequence, up to 7 frames, that has at most so many assignments. A third frame is worth more of them. */
 function longestWithin({ model }, worlds) {
   const count = (test) => product(model.variables.filter(test).map((variable) => sizeOf(model, variable)));
   const once = count(({ scope, within }) => scope === "sequence" && !within);
   const variants = count(({ name, scope, within }) => name === "p" || (scope === "sequence" && within));
   const states = count(({ scope }) => scope === "frame");
-  const fits = (length) => once * variants * (1 + variants) ** (length - 1) * states ** length <= worlds;
+  const fits = (length) =>
+    once * variants * (1 + variants) ** (length - 1) * states ** length <= worlds * (length === 3 ? 3 : 1);
   return range(8).findLast((length) => length <= 2 || fits(length));
 }
 

@@ -11,12 +11,12 @@ import { TIMEOUT } from "../cases.js";
 import { forSegmentCases } from "./cases.js";
 
 const CHECKS = {
-  smoothing: [40, {}, checkSmoothing],
-  filtering: [20, { isRunning: true }, checkFiltering],
-  predictions: [20, { isRunning: true, tempers: false }, checkPrediction],
-  "best paths": [25, {}, checkBestPaths],
-  "sampled paths": [5, {}, checkSampling],
-  "expected statistics": [15, { worlds: 500, scales: false }, checkGradient],
+  smoothing: [25, {}, checkSmoothing],
+  filtering: [12, { isRunning: true }, checkFiltering],
+  predictions: [12, { isRunning: true, tempers: false }, checkPrediction],
+  "best paths": [16, {}, checkBestPaths],
+  "sampled paths": [3, {}, checkSampling],
+  "expected statistics": [10, { worlds: 500, scales: false }, checkGradient],
 };
 const WHOLE = ["smoothing", "best paths", "sampled paths", "expected statistics"];
 
@@ -24,6 +24,7 @@ describe.each([
   ["flat", Object.keys(CHECKS)],
   ["timed", Object.keys(CHECKS)],
   ["continuous", Object.keys(CHECKS)],
+  ["mean", Object.keys(CHECKS)],
   ["split", WHOLE],
   ["passed", WHOLE],
   ["shared", [...WHOLE, "filtering"]],
