@@ -24,13 +24,17 @@ export function sweepBack(
   const entered = flowing.subarray(-nodeCount);
   const arcCounts = new Float64Array(step.arcLogs.length);
   const weights = new Float64Array(candidates.logs.length);
+  /** For each node, the first frame from `from` on at which it has mass. */
+  const nearest = new Float64Array(nodeCount).fill(Infinity);
 
   for (let from = length - 1; from >= 0; from--) {
+    for (let node = 0; node < nodeCount; node++) if (mass[from * nodeCount + node] > NEGLIGIBLE) nearest[node] = from;
     const groups = lattice.groupsAt(from);
     if (groups.length === 0) continue;
     flowing.fill(0);
     for (const { nodes, openings } of groups) {
       let most = Math.min(weights.length, length - from);
+      if (nodes.every((node) => nearest[node] >= from + most)) continue;
       const hasMass = (node: number): boolean => mass[(from + most - 1) * nodeCount + node] > NEGLIGIBLE;
       while (most > 0 && !nodes.some(hasMass)) most--;
       for (const opening of most > 0 ? openings : []) {

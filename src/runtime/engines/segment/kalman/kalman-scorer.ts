@@ -42,6 +42,8 @@ export class KalmanScorer implements SegmentScorer {
   statisticOffset = 0;
   /** The numbers that the cache may hold. Where it is full, the engine computes each frame's covariances. */
   cacheLength = LASTING_LENGTH;
+  /** Once statistics have been wanted, scores share their tracks. */
+  private purpose: "score" | "expect" = "score";
   private cache: TrackCache | undefined;
   private readonly hasConstantForms: boolean;
   /** The lengths that have sums of their own, and the numbers in one variant's. */
@@ -106,8 +108,8 @@ export class KalmanScorer implements SegmentScorer {
       const { variant, from, most } = reach;
       const before = reach.before as Belief | undefined;
       if (most > runs[from] || (before && (passesCovariance || before.t < system.lastStart))) return undefined;
-      const track = this.tracks.trackOf(variant, "score", most);
-      track?.run(frames, sequence.start + from, most, before?.means, visit);
+      const track = this.tracks.trackOf(variant, this.purpose, most);
+      track?.run("score", frames, sequence.start + from, most, before?.means, visit);
       return track;
     };
     const unflushed = new Set<{ flush(): void }>();
@@ -123,6 +125,7 @@ export class KalmanScorer implements SegmentScorer {
       },
       accumulate: (reach, weights, statistics) => {
         const { variant, from, most } = reach;
+        this.purpose = "expect";
         const longest = Math.min(runs[from], this.summedLengths, MOST_TRACK_NUMBERS / system.frameRoom);
         const [smoother, track] = (most <= longest && this.tracks.smootherFor(variant, most)) || [];
         if (!smoother || !track) return engine.expectPrefixes(...given(reach), weights.subarray(0, most), statistics);

@@ -75,7 +75,7 @@ export class SplitSmoother {
     }
     const visitor = this.visitorOf(this.pending.gatherers, track, firstFrame);
     const mark = arena.top;
-    track.run(frames, firstFrame, ends.length);
+    track.run("expect", frames, firstFrame, ends.length);
     smoother.restart();
     for (let age = ends.length - 1, record = arena.top; age >= 0; age--) {
       const own = at + age * sumsPerLength(size);

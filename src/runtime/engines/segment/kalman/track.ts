@@ -137,16 +137,17 @@ export class Track {
 
   /**
    * Takes the mean through frames that the track `reaches`, for as long as `visit` returns true on the score so far.
-   * Under `expect`, each frame appends its record to the arena. `frames` are by factor.
+   * Under `expect`, which the track must have been made for, each frame appends its record. `frames` are by factor.
    */
   run(
+    purpose: Purpose,
     frames: FactorFrames[],
     first: number,
     length: number,
     passedMeans?: Float64Array,
     visit?: (age: number, score: number) => boolean,
   ): void {
-    const { arena, purpose } = this;
+    const { arena } = this;
     const { layout, lastStart, initial } = this.system;
     const { size } = layout;
     const phases = passedMeans && this.inherited.length > 0 ? this.inherited : this.phases;
@@ -158,7 +159,7 @@ export class Track {
       const drift = this.driftOf(phase, frames, first + age);
       this.means = arena.multiply(means, drift, 1, before, phase.transition.transposed, 1, size, size);
       this.spare = before;
-      if (step.joint) recordStep(arena, step.joint, size, means, before, 1);
+      if (step.joint && purpose === "expect") recordStep(arena, step.joint, size, means, before, 1);
       this.load(frames, first + age);
       score += observeFrame(layout, step, purpose, means, 1);
       if (visit && !visit(age, score)) return;
