@@ -1,7 +1,8 @@
 import { typeOf, widthOf } from "../../ir/lookup.js";
 import { isReference } from "../../ir/walk.js";
-import { addTransposedProduct } from "../../kernels/arrays.js";
-import { scratchCopy, withScratch } from "../../kernels/scratch.js";
+import { Arena, NONE } from "../../kernels/arena.js";
+import { addProduct, addTransposedProduct } from "../../kernels/arrays.js";
+import { scratch, scratchCopy, withScratch } from "../../kernels/scratch.js";
 import { isSemidefinite } from "../../stdlib/numerics/covariance.js";
 import type { FactorFrames } from "./factor-frames.js";
 import { type GaussianMoments, sandwiched, timesPrecision } from "./gaussian-moments.js";
@@ -17,6 +18,29 @@ import {
 } from "./linear-factor.js";
 
 const BATCH_FRAMES = 64;
+
+type Factored = Omit<GaussianCell, "coefficients" | "covariance">;
+
+/** Undefined unless the kernels find it positive definite. */
+function factoredInKernels(covariance: Float64Array, width: number): Factored | undefined {
+  const area = width * width;
+  const arena = new Arena(3 * area);
+  const [factor, whitener] = [arena.put(covariance), arena.zeros(area)];
+  const logDeterminant = arena.cholesky(factor, width);
+  if (!Number.isFinite(logDeterminant)) return undefined;
+  for (let i = 0; i < area; i += width + 1) arena.numbers[whitener + i] = 1;
+  arena.solveColumns(whitener, width, factor, width);
+  const precision = arena.multiplyTransposed(arena.take(area), NONE, 1, whitener, whitener, width, width, width);
+  return { precision: arena.read(precision, area), whitener: arena.read(whitener, area), logDeterminant };
+}
+
+function matrixProduct(a: Float64Array, b: Float64Array, inner: number): Float64Array {
+  return withScratch(() => {
+    const product = scratch((a.length / inner) * (b.length / inner)).fill(0);
+    addProduct(product, scratchCopy(a), scratchCopy(b), inner);
+    return product.slice();
+  });
+}
 
 /**
  * A linear-Gaussian factor with constant coefficients. With b = [1, data − centre, x], each cell sums E b b', E u b'
@@ -36,7 +60,12 @@ export class LinearScorer extends GaussianScorer implements LinearFactor {
   private centre: Float64Array = new Float64Array(0);
 
   /** Where the noise is singular no mean is left to EM, so a precision of 0 serves. */
-  protected override factored(covariance: Float64Array): Omit<GaussianCell, "coefficients" | "covariance"> | undefined {
+  protected override factored(covariance: Float64Array): Factored | undefined {
+    const { width, isDiagonal } = this;
+    const symmetrised = (entry: number, i: number): number =>
+      (entry + covariance[(i % width) * width + Math.floor(i / width)]) / 2;
+    const quick = !isDiagonal && withScratch(() => factoredInKernels(covariance.map(symmetrised), width));
+    if (quick) return quick;
     const zeros = new Float64Array(covariance.length);
     const singular = { precision: zeros, whitener: zeros, logDeterminant: -Infinity };
     return super.factored(covariance) ?? (isSemidefinite(covariance, this.width) ? singular : undefined);
@@ -197,15 +226,17 @@ export class LinearScorer extends GaussianScorer implements LinearFactor {
       const sums = this.sumsOf(statistics, cell);
       const [count] = sums;
       if (!(count > 0)) return [];
+      const scoreSquares = sums.subarray(this.squaresAt);
+      const squares = this.isDiagonal
+        ? sandwiched(covariance, scoreSquares, width)
+        : matrixProduct(matrixProduct(covariance, scoreSquares, width), covariance, width);
       return {
         cell,
         reference: coefficients,
         counts: new Float64Array(width).fill(count),
         inputs: sums.subarray(0, this.crossAt).map((sum) => sum / count),
         cross: timesPrecision(covariance, sums.subarray(this.crossAt, this.squaresAt), width),
-        squares: sandwiched(covariance, sums.subarray(this.squaresAt), width).map(
-          (sum, i) => sum + count * covariance[i],
-        ),
+        squares: squares.map((sum, i) => sum + count * covariance[i]),
       };
     });
   }
