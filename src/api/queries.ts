@@ -20,6 +20,7 @@ import { residuals } from "../runtime/queries/residuals.js";
 import { covariatesOf, sample, sampleWarnings } from "../runtime/queries/sample.js";
 import { sourcesOf, withOnlyGiven } from "../runtime/search/given.js";
 import { withSentences } from "../runtime/search/sentences.js";
+import { withUsableLabels } from "../runtime/usable-labels.js";
 import { messagesOf, type Recipe, withExcerpts } from "./compilation.js";
 import { type Data, tablesOf } from "./data.js";
 import {
@@ -222,7 +223,11 @@ export abstract class Queries {
       const program = rescored(this.programFor(bound.graph), options);
       const search = searchOf(options);
       this.warn([...program.plan.approximations, ...searchWarnings(program, search)], options);
-      const shown = { ...withOnlyGiven(bound.graph, bound.data, options.given ?? []), search };
+      const told = withOnlyGiven(bound.graph, bound.data, options.given ?? []);
+      // Labels that the model cannot follow have a score, of −∞, but no path.
+      const usable = Object.is(query, score) ? { data: told, warnings: [] } : withUsableLabels(program, told);
+      this.warn(usable.warnings, options);
+      const shown = { ...usable.data, search };
       return query(program, sentences ? withSentences(bound.graph, shown, sentences, "query") : shown, bound.data);
     }, sentenceSources(options));
   }

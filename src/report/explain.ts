@@ -13,8 +13,8 @@ const FORMS: Record<FactorForm, string> = {
   diagonal: "SIMD kernel",
   regression: "SIMD matrix products",
   exponential: "SIMD matrix products",
-  linear: "Kalman recursion",
-  varying: "Kalman recursion, with matrices for each frame",
+  linear: "integrated over the continuous variables",
+  varying: "integrated, with matrices for each frame",
   duration: "table of lengths",
   pointwise: "evaluated frame by frame",
 };

@@ -105,3 +105,19 @@ describe.each([
     }
   });
 });
+
+test("given labels that are too short for the model have no probability, and are decoded around", () => {
+  const model = compile(`model M {
+    data y: real
+    segment p: {a, b} from "p" ~ Categorical([0.5, 0.5]) {
+      duration ~ Poisson(3, min: 2, max: 6)
+      emit y ~ Normal(variance: 1) per p
+    }
+    fix y.mean = [0, 5]
+  }`);
+  const data = { y: [0, 0, 0, 5, 5, 5, 0], p: ["a", "a", "a", "b", "b", "b", "a"] };
+  const codes = [];
+  expect(model.score(data, { given: ["p"] }).logLikelihood).toBe(-Infinity);
+  const { p } = model.decode(data, { given: ["p"], onWarning: ({ code }) => codes.push(code) });
+  expect([[...p].join(""), codes]).toEqual(["aaabbbb", ["untidy-labels"]]);
+});
