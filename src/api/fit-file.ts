@@ -55,6 +55,7 @@ const schema = v.object({
       }),
     ),
     logLikelihood: finite,
+    elbo: v.optional(finite),
     trace: v.array(finite),
     frames: count,
     sequences: count,

@@ -34,15 +34,22 @@ export function useThreads(support: ThreadSupport): void {
   threadSupport = support;
 }
 
-async function drive<Result>(steps: Generator<Progress, Result>, { onProgress, signal }: FitOptions): Promise<Result> {
-  for (let turned = performance.now(); ; ) {
-    signal?.throwIfAborted();
-    const step = steps.next();
-    if (step.done) return step.value;
-    onProgress?.(step.value);
-    if (performance.now() - turned < TURN) continue;
-    await new Promise((resolve) => setTimeout(resolve));
-    turned = performance.now();
+async function drive<Result>(
+  steps: Iterator<Progress | undefined, Result>,
+  { onProgress, signal }: FitOptions,
+): Promise<Result> {
+  try {
+    for (let turned = performance.now(); ; ) {
+      signal?.throwIfAborted();
+      const step = steps.next();
+      if (step.done) return step.value;
+      if (step.value) onProgress?.(step.value);
+      if (performance.now() - turned < TURN) continue;
+      await new Promise((resolve) => setTimeout(resolve));
+      turned = performance.now();
+    }
+  } finally {
+    steps.return?.();
   }
 }
 
@@ -109,10 +116,12 @@ export class Model extends Queries {
       const usable = usableForTraining(program, bound.data);
       this.warn(usable.warnings, options);
       passes = new Passes(program, usable.data, threadSupport, options.threads);
-      const { theta, warnings, ...run } = await drive(
-        train(passes, { schedule, iterations, tolerance, restarts, seed, standardErrors }),
-        options,
-      );
+      const {
+        theta,
+        warnings,
+        draws: _,
+        ...run
+      } = await drive(train(passes, { schedule, iterations, tolerance, restarts, seed, standardErrors }), options);
       this.warn(warnings, options);
       const record = {
         ...run,

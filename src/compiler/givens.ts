@@ -1,40 +1,20 @@
 import type { Span } from "../diagnostics/diagnostic.js";
 import { fail } from "../diagnostics/trellis-error.js";
-import { listed, quoted } from "../diagnostics/wording.js";
-import type { Call, Name, Term } from "../grammar/syntax.js";
-import type { Given, Nested, Parameter, Prior } from "../ir/graph.js";
+import { quoted } from "../diagnostics/wording.js";
+import type { Name, Term } from "../grammar/syntax.js";
+import type { Given, Nested, Parameter } from "../ir/graph.js";
 import { axesOf, product } from "../ir/lookup.js";
 import { resolveParameter } from "../ir/resolve-parameter.js";
-import type { Constraint, Signature, Support } from "../stdlib/signature.js";
 import type { Context } from "./context.js";
 import { parameterFor } from "./definitions.js";
-import { familiesFor, familyOf, writtenArguments } from "./draws/bind.js";
 import { repeated } from "./faults.js";
+import { lowerPrior } from "./priors.js";
 import { withShortLengths } from "./segments/duration.js";
-import { applyFunction } from "./terms/calls.js";
 import { lowerConstant } from "./terms/lower.js";
-import { constant, constantOf, entriesOf, isMeasured, measured } from "./terms/value.js";
+import { isMeasured, measured } from "./terms/value.js";
 
 /** A larger table is never built: the planner refuses it, with its size. */
 const MOST_CHECKED_ENTRIES = 2 ** 25;
-
-const SUPPORTS: Record<Constraint, Support[]> = {
-  real: ["real"],
-  positive: ["positive", "nonnegative"],
-  nonnegative: ["positive", "nonnegative"],
-  probability: ["unit"],
-  simplex: ["simplex"],
-  covariance: ["covariance"],
-};
-
-const HOLDS: Record<Constraint, string> = {
-  real: "any real numbers",
-  positive: "positive numbers",
-  nonnegative: "numbers from 0",
-  probability: "single probabilities",
-  simplex: "probabilities that add up to 1",
-  covariance: "covariance matrices",
-};
 
 /** Where a row or an entry of a list was written, as closely as the text shows it. */
 export function spanWithin(term: Term, path: number[]): Span {
@@ -58,7 +38,8 @@ export class Givens {
         if (first) repeated(`${quoted(name.text)} has a second ${quoted(kind)}`, name.span, first.span);
         seen.set(`${kind} ${name.text}`, name);
         const parameter = parameterFor(this.context, name);
-        if (statement.kind === "prior") parameter.prior = this.priorOf(statement.distribution, parameter);
+        if (statement.kind === "prior")
+          parameter.prior = lowerPrior(this.context, statement.distribution, parameter, this.given.bind(this));
         else if (kind === "fix") parameter.fixed = this.fixedOf(statement.value, parameter);
         else parameter.init = this.given(statement.value, this.fullValue(statement.value, "the value of an `init`"));
       });
@@ -91,46 +72,6 @@ export class Givens {
   private partialValue(term: Term): Nested<number | null> {
     if (term.kind === "list") return term.items.map((item) => this.partialValue(item));
     return term.kind === "blank" ? null : lowerConstant(this.context, term, "the value of a `fix`");
-  }
-
-  private priorOf(call: Call, parameter: Parameter): Prior {
-    const { context } = this;
-    const family = familyOf(call, "prior");
-    const suits = ({ support, rank }: Signature): boolean =>
-      SUPPORTS[parameter.constraint].includes(support) && rank <= parameter.shape.length;
-    if (!suits(family)) {
-      const others = familiesFor("prior").flatMap((other) => (suits(other) ? [other.name] : []));
-      const holds = SUPPORTS[parameter.constraint].includes(family.support)
-        ? "single numbers"
-        : HOLDS[parameter.constraint];
-      fail("bad-prior", `${quoted(family.name)} is no prior for ${quoted(parameter.name)}, which holds ${holds}`, {
-        place: call.callee.span,
-        help: `use ${listed(others, "or")}`,
-      });
-    }
-    const written = writtenArguments(context, call, family);
-    const missing = family.arguments.map(({ name }) => name).filter((name) => !written.has(name));
-    if (missing.length > 0) {
-      fail("missing-argument", `this prior needs ${listed(missing)}`, {
-        place: call.span,
-        help: "a prior's arguments are never learned; give each a value",
-      });
-    }
-    const entries = context.reporter.each([...written], ([key, { name, term, via }]): [string, Given] => {
-      const value = lowerConstant(context, term, "a prior's argument");
-      if (!via) return [key, this.given(term, value)];
-      const isPositive = family.arguments.some(
-        (argument) => argument.name === key && argument.constraint === "positive",
-      );
-      if (isPositive && entriesOf(value).some((entry) => entry <= 0)) {
-        fail("out-of-range", `${quoted(name)} must be above 0`, { place: term.span });
-      }
-      return [
-        key,
-        this.given(term, constantOf(applyFunction(context.graph, via, [constant(value)], term.span)) ?? value),
-      ];
-    });
-    return { family: family.name, arguments: Object.fromEntries(entries), span: call.span };
   }
 
   /** A parameter over a `symbol` is checked when the data has given the symbol its values. */

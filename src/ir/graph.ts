@@ -136,6 +136,8 @@ export interface Topology {
 export interface Prior {
   family: string;
   arguments: Record<string, Given>;
+  /** For a Gaussian prior: a parameter whose entries its spread, then a single number, multiplies. */
+  scaledBy?: string;
   span: Span;
 }
 

@@ -1,5 +1,6 @@
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { TrellisError } from "../diagnostics/trellis-error.js";
+import { processes } from "../stdlib/processes.js";
 import type { Given, Graph, Parameter } from "./graph.js";
 import { axesOf, lengthsOf, product } from "./lookup.js";
 import { checkBounds } from "./resolve/bounds.js";
@@ -79,6 +80,7 @@ export function resolveParameter(
     });
   }
   const { prior } = parameter;
-  if (prior) resolved.prior = attempt(() => resolvePrior(table, parameter, prior));
+  if (prior)
+    resolved[processes.has(prior.family) ? "process" : "prior"] = attempt(() => resolvePrior(table, parameter, prior));
   return { resolved, diagnostics };
 }

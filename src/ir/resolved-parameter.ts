@@ -14,4 +14,6 @@ export interface ResolvedParameter {
    * prior. A draw is an entry (elementwise families), a last axis (vector families) or a matrix.
    */
   prior?: Float64Array[];
+  /** The same for a nonparametric prior, which only the Bayesian methods read. */
+  process?: Float64Array[];
 }

@@ -1,8 +1,9 @@
 import type { Expression, Factor, Graph, Nested, Parameter } from "../ir/graph.js";
 import { parameterNamed } from "../ir/lookup.js";
-import { parametersIn, slicedParameter } from "../ir/walk.js";
+import { keyOf, parametersIn, parametersOf, slicedParameter } from "../ir/walk.js";
 import { distributionNamed } from "../stdlib/distributions/index.js";
 import { factorCovariance } from "../stdlib/numerics/covariance.js";
+import { processes } from "../stdlib/processes.js";
 import type { Constraint } from "../stdlib/signature.js";
 import { formOf, spreadOf } from "./factor-form.js";
 import { stationaryNames } from "./gaussian-layout.js";
@@ -12,7 +13,7 @@ export type Update = "shares" | "probability" | "rate" | "mean" | "variance" | "
 
 /** Each update's constraints and conjugate priors. */
 const SUITS: Record<Exclude<Update, "duration">, { constraints: Constraint[]; priors: string[] }> = {
-  shares: { constraints: ["simplex"], priors: ["Dirichlet"] },
+  shares: { constraints: ["simplex"], priors: ["Dirichlet", ...processes.keys()] },
   probability: { constraints: ["probability"], priors: ["Beta"] },
   rate: { constraints: ["positive", "nonnegative"], priors: ["Gamma"] },
   mean: { constraints: ["real"], priors: ["Normal", "MvNormal"] },
@@ -110,5 +111,26 @@ export function closedForms(graph: Graph): ClosedForms {
       forms.updates.set(parameter.name, update);
     }
   }
+  for (const mean of graph.parameters) {
+    const scale = mean.prior?.scaledBy && parameterNamed(graph, mean.prior.scaledBy);
+    if (!scale || isWhollyFixed(scale)) continue;
+    if (forms.updates.has(mean.name) && forms.updates.has(scale.name) && goTogether(graph, mean, scale)) continue;
+    for (const parameter of [mean, scale])
+      if (forms.updates.delete(parameter.name)) forms.obstacles.push({ parameter });
+  }
   return forms;
+}
+
+/** Whether each entry of a mean is used with that entry alone of the spread which scales its prior. */
+function goTogether(graph: Graph, mean: Parameter, scale: Parameter): boolean {
+  const renamed = (node: Expression): Expression | undefined => {
+    if (node.op === "parameter") return { ...node, name: scale.name };
+    const of = node.op === "select" && renamed(node.of);
+    return of ? (scale.per.length > 0 ? { ...node, of } : of) : undefined;
+  };
+  return graph.factors.every((factor) => {
+    if (!parametersOf(factor).includes(mean.name)) return true;
+    const [wanted, spread] = [renamed(factor.arguments.mean), spreadOf(factor)];
+    return factor.family === mean.prior?.family && wanted && spread && keyOf(wanted) === keyOf(spread);
+  });
 }

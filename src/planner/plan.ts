@@ -1,13 +1,15 @@
-import { type Diagnostic, error } from "../diagnostics/diagnostic.js";
+import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { TrellisError } from "../diagnostics/trellis-error.js";
 import type { Graph, Stage } from "../ir/graph.js";
-import { stages } from "../stdlib/stages.js";
+import { processes } from "../stdlib/processes.js";
 import { type ChainLayout, chainLayout, discretePart } from "./chain-layout.js";
 import { type ChainSize, chainSize } from "./chain-size.js";
 import { type ClosedForms, closedForms } from "./closed-form.js";
+import { type Conditional, conditionalsOf } from "./conditionals.js";
 import { flattened, withBoundary } from "./flatten.js";
 import { type GaussianLayout, gaussianErrors, gaussianLayout } from "./gaussian-layout.js";
 import { chainLimitErrors, tableLimitErrors } from "./limits.js";
+import { refusalsOf } from "./refusals.js";
 import {
   approximationsOf,
   flatteningErrors,
@@ -31,6 +33,8 @@ export interface Plan {
   /** The variables that are drawn afresh at each frame, and summed out when decoding. */
   mixtures: string[];
   closedForms: ClosedForms;
+  /** For the Bayesian methods, by the name of each learned parameter. */
+  conditionals: Map<string, Conditional>;
   /** For each method, why it cannot fit this model; undefined if it can. */
   refusals: Map<string, Diagnostic | undefined>;
   /** The file's schedule, or else the planner's choice. */
@@ -44,20 +48,15 @@ function refuseIfAny(errors: Diagnostic[]): void {
   if (errors.length > 0) throw new TrellisError(errors);
 }
 
-function refusalOf(graph: Graph, method: string): Diagnostic | undefined {
-  if (
-    method !== "viterbi" ||
-    graph.variables.length === 0 ||
-    graph.variables.some(({ type }) => type.kind === "discrete")
-  )
-    return undefined;
-  return error("no-method", "`viterbi` trains on a discrete path, and the model has no discrete variable", {
-    place: graph.schedule.find((stage) => stage.method === method)?.span ?? graph.span,
-    help: "use `em` or `lbfgs`",
-  });
-}
-
-function defaultSchedule({ span }: Graph, { updates, obstacles }: ClosedForms, isContinuous: boolean): Stage[] {
+function defaultSchedule(
+  { span, parameters }: Graph,
+  { updates, obstacles }: ClosedForms,
+  refusals: Plan["refusals"],
+  isContinuous: boolean,
+): Stage[] {
+  const bayesian = ["vb", "gibbs"].find((method) => !refusals.get(method));
+  if (bayesian && parameters.some(({ prior }) => prior && processes.has(prior.family)))
+    return [{ method: bayesian, options: {}, span }];
   if (obstacles.length === 0 && !isContinuous) return [{ method: "em", options: {}, span }];
   const lbfgs = { method: "lbfgs", options: {}, span };
   return updates.size === 0
@@ -91,21 +90,26 @@ export function planFor(model: Graph): Plan {
   refuseIfAny(tableLimitErrors(graph));
   const forms = closedForms(graph);
   const gaussian = graph.variables.some(({ type }) => type.kind !== "discrete") ? gaussianLayout(graph) : undefined;
-  return {
+  const structure = {
     graph,
     segments,
     approximations: segments ? approximationsOf(graph, segments) : [],
+    closedForms: forms,
+    conditionals: conditionalsOf(graph, forms),
+  };
+  const refusals = refusalsOf(structure);
+  return {
+    ...structure,
     layout,
     size,
     gaussian,
     mixtures: (segments?.body.layout ?? layout).groups
       .flatMap(({ mixtures }) => mixtures)
       .filter((name) => !segments?.aligned.includes(name)),
-    closedForms: forms,
-    refusals: new Map(stages.map(({ name }) => [name, refusalOf(graph, name)])),
+    refusals,
     schedule:
       graph.schedule.length > 0
         ? graph.schedule
-        : defaultSchedule(graph, forms, gaussian !== undefined && !segments?.holdsContinuous),
+        : defaultSchedule(graph, forms, refusals, gaussian !== undefined && !segments?.holdsContinuous),
   };
 }

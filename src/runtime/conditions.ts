@@ -4,7 +4,7 @@ import type { Graph, Reference } from "../ir/graph.js";
 import { boundaryName } from "../ir/lookup.js";
 import { UNSEEN } from "./binding/discrete-values.js";
 import { rowsOf, type Stretch, sequenceIndexOf } from "./dataset.js";
-import type { Clamp, Conditions, Engine } from "./engines/engine.js";
+import type { Clamp, Conditions, Engine, Path } from "./engines/engine.js";
 
 /** All that the dataset says of a sequence besides its data: labels, boundaries, a transcript, and how to search. */
 export function labelConditions(graph: Graph, sequence: Stretch): Conditions {
@@ -27,6 +27,14 @@ export function labelConditions(graph: Graph, sequence: Stretch): Conditions {
   if (penalty !== 0)
     clamps.push(...boundaries.map((of) => ({ of, values: new Float64Array(sequence.length), mismatch: -penalty })));
   return { clamps, search, automaton: data.automata?.[sequenceIndexOf(sequence)] };
+}
+
+/** A path's discrete variables, as evidence. */
+export function clampsOf(graph: Graph, { values }: Path): Clamp[] {
+  return graph.variables.flatMap(({ name, type }): Clamp[] => {
+    const own = type.kind === "discrete" && values.get(name);
+    return own ? [{ of: { op: "variable", name, lag: 0 }, values: own, mismatch: -Infinity }] : [];
+  });
 }
 
 /** The code of the error for a sequence of probability 0. Optimisers step back from it. */

@@ -17,6 +17,8 @@ export interface FitRecord {
   scoring?: Scoring;
   /** At the returned parameters, and without the prior. */
   logLikelihood: number;
+  /** Under a variational method, a lower bound on the log evidence. */
+  elbo?: number;
   /** The objective after each iteration. */
   trace: number[];
   frames: number;

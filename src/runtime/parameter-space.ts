@@ -1,7 +1,7 @@
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { TrellisError } from "../diagnostics/trellis-error.js";
 import type { Graph, Parameter } from "../ir/graph.js";
-import { axesOf } from "../ir/lookup.js";
+import { axesOf, product } from "../ir/lookup.js";
 import { pathOf, positionName } from "../ir/resolve/table.js";
 import { resolveParameter } from "../ir/resolve-parameter.js";
 import type { ResolvedParameter } from "../ir/resolved-parameter.js";
@@ -11,6 +11,16 @@ export interface Slot extends ResolvedParameter {
   parameter: Parameter;
   offset: number;
   size: number;
+  /** Where another parameter scales the prior: its entry of θ for each entry of the prior's spread. */
+  scales?: Int32Array;
+}
+
+function scalesOf(mean: Slot, scale: Slot): Int32Array {
+  const groups = product(mean.lengths.slice(0, mean.parameter.per.length));
+  const count = mean.prior?.[1].length ?? 0;
+  const own = product(scale.lengths.slice(scale.parameter.per.length));
+  const stride = scale.parameter.per.length > 0 ? own : 0;
+  return new Int32Array(count).map((_, i) => scale.offset + Math.floor(i / (count / groups)) * stride + (i % own));
 }
 
 export class ParameterSpace {
@@ -26,6 +36,10 @@ export class ParameterSpace {
       this.size += resolved.given.length;
     }
     if (errors.length > 0) throw new TrellisError(errors);
+    for (const slot of this.slots) {
+      const name = slot.parameter.prior?.scaledBy;
+      if (name) slot.scales = scalesOf(slot, this.slot(name));
+    }
   }
 
   slot(name: string): Slot {

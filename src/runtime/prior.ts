@@ -1,47 +1,74 @@
 import { product } from "../ir/lookup.js";
 import type { Distribution } from "../stdlib/distributions/distribution.js";
 import { distributionNamed } from "../stdlib/distributions/index.js";
-import { entriesOf, type ParameterSpace, type Slot } from "./parameter-space.js";
+import type { ParameterSpace, Slot } from "./parameter-space.js";
 
-/** Held entries are no draws, unless the family ties them to free ones. `first` is the draw's first entry of θ. */
-function forEachDraw(
-  slot: Slot,
-  theta: Float64Array,
-  visit: (family: Distribution, y: Float64Array, args: Float64Array[], first: number) => void,
-): void {
-  const { prior, parameter, lengths, held } = slot;
-  if (!prior || !parameter.prior) return;
+/** One draw from a prior: an entry, a row or a matrix. */
+export interface PriorDraw {
+  family: Distribution;
+  /** Its first entry of θ. */
+  first: number;
+  y: Float64Array;
+  args: Float64Array[];
+  /** Where a parameter scales the spread: its entries of θ, and what they are multiplied by. */
+  scaling?: { entries: Int32Array; multiple: number };
+}
+
+function widthOfDraws({ lengths }: Slot, family: Distribution): number {
+  return product(lengths.slice(lengths.length - family.rank));
+}
+
+/** The draw that holds an entry of θ. Held entries are no draws, unless the family ties them to free ones. */
+export function priorDrawAt(slot: Slot, theta: Float64Array, entry: number): PriorDraw | undefined {
+  const { prior, parameter, held, offset, scales } = slot;
+  if (!prior || !parameter.prior) return undefined;
   const family = distributionNamed(parameter.prior.family);
-  const width = product(lengths.slice(lengths.length - family.rank));
-  const draws = slot.size / width;
-  const values = entriesOf(theta, slot);
-  for (let draw = 0; draw < draws; draw++) {
-    const isHeld = held.subarray(draw * width, (draw + 1) * width);
-    if (!isHeld.includes(0)) continue;
-    const y = values.slice(draw * width, (draw + 1) * width);
-    if (family.support === "simplex") for (let i = 0; i < width; i++) if (isHeld[i]) y[i] = Number.NaN;
-    const args = prior.map((all) => all.subarray((draw * all.length) / draws, ((draw + 1) * all.length) / draws));
-    visit(family, y, args, slot.offset + draw * width);
-  }
+  const width = widthOfDraws(slot, family);
+  const [draw, draws] = [Math.floor((entry - offset) / width), slot.size / width];
+  const isHeld = held.subarray(draw * width, (draw + 1) * width);
+  if (!isHeld.includes(0)) return undefined;
+  const first = offset + draw * width;
+  const y = theta.slice(first, first + width);
+  if (family.support === "simplex") for (let i = 0; i < width; i++) if (isHeld[i]) y[i] = Number.NaN;
+  const args = prior.map((all) => all.subarray((draw * all.length) / draws, ((draw + 1) * all.length) / draws));
+  if (!scales) return { family, first, y, args };
+  const [centre, spread] = args;
+  const scaling = { entries: scales.subarray(draw * spread.length, (draw + 1) * spread.length), multiple: spread[0] };
+  return {
+    family,
+    first,
+    y,
+    args: [centre, spread.map((_, i) => scaling.multiple * theta[scaling.entries[i]])],
+    scaling,
+  };
+}
+
+export function priorDraws(slot: Slot, theta: Float64Array): PriorDraw[] {
+  if (!slot.prior || !slot.parameter.prior) return [];
+  const width = widthOfDraws(slot, distributionNamed(slot.parameter.prior.family));
+  const draws = Array.from({ length: slot.size / width }, (_, draw) =>
+    priorDrawAt(slot, theta, slot.offset + draw * width),
+  );
+  return draws.filter((draw) => draw !== undefined);
 }
 
 export function logPriorOf(slot: Slot, theta: Float64Array): number {
-  let total = 0;
-  forEachDraw(slot, theta, (family, y, args) => {
-    total += family.logDensity(y, args);
-  });
-  return total;
+  return priorDraws(slot, theta).reduce((total, { family, y, args }) => total + family.logDensity(y, args), 0);
 }
 
-export function logPrior({ slots }: ParameterSpace, theta: Float64Array): number {
+export function logPrior({ slots }: Pick<ParameterSpace, "slots">, theta: Float64Array): number {
   return slots.reduce((total, slot) => total + logPriorOf(slot, theta), 0);
 }
 
 export function addPriorGradient({ slots }: ParameterSpace, theta: Float64Array, gradient: Float64Array): void {
-  for (const slot of slots) {
-    forEachDraw(slot, theta, (family, y, args, first) => {
-      if (!family.addSlope) throw new Error(`${family.name} has no slope`);
-      family.addSlope(y, args, gradient.subarray(first, first + y.length));
+  for (const { family, first, y, args, scaling } of slots.flatMap((slot) => priorDraws(slot, theta))) {
+    if (!family.addSlope) throw new Error(`${family.name} has no slope`);
+    family.addSlope(y, args, gradient.subarray(first, first + y.length));
+    if (!scaling) continue;
+    const slopes = args.map(({ length }) => new Float64Array(length));
+    family.addGradient(y, args, scaling.multiple, slopes);
+    scaling.entries.forEach((entry, i) => {
+      gradient[entry] += slopes[1][i];
     });
   }
 }

@@ -45,6 +45,8 @@ export class Program {
   readonly scorers: Scorer[];
   /** The length of the vector that holds every factor's statistics. Such vectors add up over sequences. */
   readonly statisticCount: number = 0;
+  /** The length of the vector that holds every factor's correction. */
+  readonly correctionCount: number = 0;
   readonly engine: Engine;
   /** As last given to `setParameters`. */
   theta: Float64Array = new Float64Array(0);
@@ -62,6 +64,10 @@ export class Program {
     for (const scorer of [...this.scorers, ...(this.body?.segmentScorers ?? [])]) {
       scorer.statisticOffset = this.statisticCount;
       this.statisticCount += scorer.statisticCount;
+    }
+    for (const scorer of this.scorers) {
+      scorer.correctionOffset = this.correctionCount;
+      this.correctionCount += scorer.correctionCount;
     }
     this.engine = this.buildEngine();
   }
@@ -95,8 +101,14 @@ export class Program {
     return statistics;
   }
 
-  setParameters(theta: Float64Array, temperature?: number): this {
+  /** With `corrections`, the engine works on expected log densities, as variational Bayes needs. */
+  setParameters(theta: Float64Array, temperature?: number, corrections?: Float64Array): this {
     this.theta = theta;
+    for (const scorer of this.scorers)
+      scorer.correction = corrections?.subarray(
+        scorer.correctionOffset,
+        scorer.correctionOffset + scorer.correctionCount,
+      );
     this.engine.setParameters(theta, temperature);
     return this;
   }

@@ -15,6 +15,8 @@ export interface ArgumentSignature {
   shape: "like" | "scalar" | "categories" | "square";
   /** A required argument is never learned by being left out. */
   required?: true;
+  /** For a prior's argument that may be left out. */
+  fallback?: number;
   /** For a number of trials, which is whole: the `most` that each count can be, or their `total`. */
   counts?: "most" | "total";
   /** For an angle: adding this to the argument changes nothing. */

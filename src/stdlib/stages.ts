@@ -45,4 +45,27 @@ export const stages: StageSignature[] = [
   },
   { name: "viterbi", doc: "Like `em`, on the best discrete path alone.", options: [...stoppingOptions, clip, mStep] },
   { name: "lbfgs", doc: "Quasi-Newton ascent on the same objective as `em`.", options: stoppingOptions },
+  {
+    name: "gibbs",
+    doc: "Draws from the posterior: whole paths, and then the parameters.",
+    options: [
+      { name: "iterations", doc: "The sweeps of each chain, warm-up included.", type: "count" },
+      { name: "warmup", doc: "The first sweeps, which are not kept.", type: "count" },
+      { name: "chains", doc: "How many chains to run.", type: "count" },
+    ],
+  },
+  {
+    name: "vb",
+    doc: "Variational Bayes: a posterior that keeps parameters and hidden variables apart, and a bound on the evidence.",
+    options: stoppingOptions,
+  },
+  {
+    name: "svi",
+    doc: "The same by natural-gradient steps on mini-batches. An iteration goes through the data once.",
+    options: [
+      ...stoppingOptions,
+      { name: "batch", doc: "The sequences in a mini-batch.", type: "count" },
+      { name: "rate", doc: "A constant step, up to 1, in place of a falling one.", type: "nonnegative" },
+    ],
+  },
 ];

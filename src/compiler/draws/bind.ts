@@ -3,6 +3,7 @@ import { listed, quoted } from "../../diagnostics/wording.js";
 import type { Call, Term } from "../../grammar/syntax.js";
 import { distributions } from "../../stdlib/distributions/index.js";
 import { ZERO_INFLATED } from "../../stdlib/distributions/zero-inflated.js";
+import { processes } from "../../stdlib/processes.js";
 import type { Signature } from "../../stdlib/signature.js";
 import type { Context } from "../context.js";
 import { didYouMean, notInLibrary, notSupported } from "../faults.js";
@@ -90,12 +91,14 @@ export function writtenArguments(context: Context, call: Call, family: Signature
 }
 
 export function familiesFor(use: Use): Signature[] {
-  return [...distributions.values()].filter(({ uses, inflates }) => uses.includes(use) && !inflates);
+  return [...distributions.values(), ...processes.values()].filter(
+    ({ uses, inflates }) => uses.includes(use) && !inflates,
+  );
 }
 
 export function familyOf({ callee }: Call, use: Use): Signature {
   const { text, span: place } = callee;
-  const family = distributions.get(text);
+  const family = distributions.get(text) ?? processes.get(text);
   if (family?.uses.includes(use)) return family;
   const known = familiesFor(use).map(({ name }) => name);
   const help = `choose from ${listed(known, "and", 30)}`;

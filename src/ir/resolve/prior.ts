@@ -1,5 +1,6 @@
 import { fail } from "../../diagnostics/trellis-error.js";
 import { distributionNamed } from "../../stdlib/distributions/index.js";
+import { processes } from "../../stdlib/processes.js";
 import type { Parameter, Prior } from "../graph.js";
 import { lengthOf } from "../lookup.js";
 import { checkBounds } from "./bounds.js";
@@ -8,7 +9,7 @@ import { shown, spread, type Table } from "./table.js";
 
 /** Each argument of a prior, with one value for every draw. */
 export function resolvePrior(table: Table, parameter: Parameter, prior: Prior): Float64Array[] {
-  const family = distributionNamed(prior.family);
+  const family = processes.get(prior.family) ?? distributionNamed(prior.family);
   const draws = table.axes.slice(0, table.axes.length - family.rank);
   const draw = table.axes.slice(draws.length);
   return family.arguments.map(({ name, shape, constraint }) => {

@@ -42,6 +42,8 @@ export interface Filtered extends Posterior {
 export interface Path {
   /** Of the path and the data together, with mixtures and continuous variables integrated out. */
   logProbability: number;
+  /** For a draw: of the data alone, where that differs. */
+  logLikelihood?: number;
   /** By variable: frames × width. */
   values: Map<string, Float64Array>;
   /** Under an automaton, the arc that each frame's segment took. */
@@ -71,6 +73,9 @@ export interface Engine {
 
   /** Adds every factor's expected statistics, and returns the log normaliser. */
   expect(sequence: Stretch, conditions: Conditions, statistics: Float64Array): number;
+
+  /** The same for one draw of the hidden variables, where that is faster than going through `samplePaths`. */
+  addDrawn?(sequence: Stretch, conditions: Conditions, random: Random, statistics: Float64Array): number;
 
   smooth(sequence: Stretch, conditions: Conditions): Posterior;
 

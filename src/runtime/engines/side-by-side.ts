@@ -7,7 +7,13 @@ function joinedPosterior(a: Posterior, b: Posterior): Posterior {
 }
 
 function joinedPath(a: Path, b: Path): Path {
-  return { ...a, logProbability: a.logProbability + b.logProbability, values: new Map([...a.values, ...b.values]) };
+  const logLikelihood = a.logLikelihood === undefined ? undefined : a.logLikelihood + b.logProbability;
+  return {
+    ...a,
+    logLikelihood,
+    logProbability: a.logProbability + b.logProbability,
+    values: new Map([...a.values, ...b.values]),
+  };
 }
 
 /** The engines of a model's discrete and continuous parts, which share no factor. */

@@ -21,6 +21,11 @@ export class DiagonalScorer extends GaussianScorer {
   private readonly normalisers = this.means.slice();
   private readonly offsets = new Float64Array(this.cells.count);
 
+  /** A Q for each component, since some may be missing. */
+  override get correctionCount(): number {
+    return this.means.length;
+  }
+
   protected override prepare(): void {
     super.prepare();
     this.gaussians.forEach(({ coefficients, precision }, cell) => {
@@ -29,7 +34,7 @@ export class DiagonalScorer extends GaussianScorer {
         this.means[i] = coefficients[d];
         this.centres[i] = this.centreOf(cell, d);
         this.scales[i] = -0.5 * precision[d];
-        this.normalisers[i] = 0.5 * (Math.log(precision[d]) - LOG_TWO_PI);
+        this.normalisers[i] = 0.5 * (Math.log(precision[d]) - LOG_TWO_PI - (this.correction?.[i] ?? 0));
         this.offsets[cell] += this.normalisers[i];
       }
     });

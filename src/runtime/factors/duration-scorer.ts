@@ -1,10 +1,11 @@
-import { addEntries } from "../expressions/nodes.js";
+import { drawIndex } from "../../stdlib/numerics/random.js";
 import { logSumExp } from "../log-sums.js";
 import { refuseArgument } from "./argument-check.js";
-import { type EvidenceSums, Scorer } from "./scorer.js";
+import { NaturalScorer } from "./natural-scorer.js";
+import type { EvidenceSums } from "./scorer.js";
 
 /** The length of a segment, under a family that is cut down to min..max. The statistics are counts, cells × lengths. */
-export class DurationScorer extends Scorer {
+export class DurationScorer extends NaturalScorer {
   private readonly bounds = this.graph.segments.find(({ name }) => name === this.factor.within)?.duration ?? {
     min: 1,
     max: 1,
@@ -24,13 +25,18 @@ export class DurationScorer extends Scorer {
     return table.subarray(cell * this.bounds.max, (cell + 1) * this.bounds.max);
   }
 
+  protected writeNaturals(args: Float64Array[], out: Float64Array): void {
+    for (let k = 0; k < out.length; k++)
+      out[k] = k + 1 < this.bounds.min ? -Infinity : this.family.logDensity(this.outcome(k), args);
+    const total = logSumExp(out);
+    for (let k = 0; k < out.length; k++) out[k] -= total;
+  }
+
   protected prepare(): void {
     const { min, max } = this.bounds;
     this.forEachCell((cell, args) => {
-      const [logs, survivals] = [this.rowOf(this.logs, cell), this.rowOf(this.survivals, cell)];
-      for (let k = 0; k < max; k++) logs[k] = k + 1 < min ? -Infinity : this.family.logDensity(this.outcome(k), args);
-      const total = logSumExp(logs);
-      if (!Number.isFinite(total))
+      const [logs, survivals] = [this.prepareCell(cell, args, this.logs), this.rowOf(this.survivals, cell)];
+      if (logs.some(Number.isNaN))
         refuseArgument(
           this.factor,
           this.family,
@@ -38,20 +44,22 @@ export class DurationScorer extends Scorer {
           args[0],
           `lengths ${min} to ${max}, which leaves them no probability`,
         );
-      for (let k = max - 1; k >= 0; k--) {
-        logs[k] -= total;
-        survivals[k] = k + 1 < max ? logSumExp([logs[k], survivals[k + 1]]) : logs[k];
-      }
+      for (let k = max - 1; k >= 0; k--) survivals[k] = k + 1 < max ? logSumExp([logs[k], survivals[k + 1]]) : logs[k];
     });
   }
 
   /** A censored segment's weight is shared among the lengths that it may have. */
   count(cell: number, length: number, weight: number, isCensored: boolean, statistics: Float64Array): void {
-    const first = cell * this.bounds.max;
-    if (!isCensored) statistics[this.statisticOffset + first + length - 1] += weight;
-    for (let i = first + length - 1; isCensored && i < first + this.bounds.max; i++) {
-      statistics[this.statisticOffset + i] += weight * Math.exp(this.logs[i] - this.survivals[first + length - 1]);
+    const first = cell * this.bounds.max + length - 1;
+    if (!isCensored) {
+      statistics[this.statisticOffset + first] += weight;
+      return;
     }
+    const shares = this.logs
+      .subarray(first, (cell + 1) * this.bounds.max)
+      .map((log) => Math.exp(log - this.survivals[first]));
+    if (this.random) statistics[this.statisticOffset + first + drawIndex(shares, this.random)] += weight;
+    else for (let k = 0; k < shares.length; k++) statistics[this.statisticOffset + first + k] += weight * shares[k];
   }
 
   expectedLogDensity(statistics: Float64Array): number {
@@ -77,15 +85,14 @@ export class DurationScorer extends Scorer {
   }
 
   override addEvidence(statistics: Float64Array, sums: EvidenceSums): void {
-    const slice = this.family.support === "category" ? this.sliceFor("probs") : undefined;
-    for (let cell = 0; slice && cell < this.cells.count; cell++) {
-      addEntries(
-        sums.a,
-        slice.offsetAt(this.cells.choicesOf(cell)),
-        this.rowOf(this.own(statistics), cell),
-        0,
-        this.bounds.max,
-      );
-    }
+    this.forEachShare((statistic, entry) => {
+      sums.a[entry] += statistics[this.statisticOffset + statistic];
+    });
+  }
+
+  addGaps(gaps: EvidenceSums, correction: Float64Array): void {
+    this.forEachShare((statistic, entry) => {
+      correction[statistic] += gaps.a[entry];
+    });
   }
 }

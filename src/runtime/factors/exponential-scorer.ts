@@ -1,12 +1,34 @@
 import type { Factor, Graph } from "../../ir/graph.js";
 import { addProduct, addTransposedProduct } from "../../kernels/arrays.js";
 import { scratch, scratchCopy, withScratch } from "../../kernels/scratch.js";
-import type { ExponentialForm, ScalarMaths } from "../../stdlib/distributions/distribution.js";
+import type { Evidence, ExponentialForm, ScalarMaths } from "../../stdlib/distributions/distribution.js";
 import { componentValues } from "../../stdlib/distributions/elementwise.js";
 import { type Dataset, frameCount, rowsOf, type Stretch } from "../dataset.js";
 import { addEntries, copyEntries } from "../expressions/nodes.js";
 import type { ParameterSpace } from "../parameter-space.js";
-import { type Columns, type EvidenceSums, Scorer } from "./scorer.js";
+import { NaturalScorer } from "./natural-scorer.js";
+import type { Columns, EvidenceSums, Scorer } from "./scorer.js";
+
+/** Visits each cell and component of each conjugate argument: its first statistic, its entry of θ, and its evidence. */
+function forEachConjugate(
+  scorer: Scorer,
+  form: ExponentialForm,
+  visit: (first: number, entry: number, evidenceOf: (sums: Float64Array) => Evidence) => void,
+): void {
+  const values = new Float64Array(scorer.family.arguments.length);
+  for (const [argument, evidence] of Object.entries(form.evidence ?? {})) {
+    const slice = scorer.sliceFor(argument);
+    const evidenceOf = (sums: Float64Array): Evidence => evidence(sums, values);
+    for (let cell = 0; slice && cell < scorer.cells.count; cell++) {
+      const offset = slice.offsetAt(scorer.cells.choicesOf(cell));
+      const args = scorer.argumentsAt(cell);
+      for (let d = 0; d < scorer.width; d++) {
+        componentValues(args, d, values);
+        visit((cell * scorer.width + d) * form.statisticCount, offset + (d % slice.size), evidenceOf);
+      }
+    }
+  }
+}
 
 /** `totals` is cells × components × the form's statistics. */
 export function addConjugateEvidence(
@@ -15,20 +37,24 @@ export function addConjugateEvidence(
   totals: Float64Array,
   sums: EvidenceSums,
 ): void {
-  const values = new Float64Array(scorer.family.arguments.length);
-  for (const [argument, evidence] of Object.entries(form.evidence ?? {})) {
-    const slice = scorer.sliceFor(argument);
-    for (let cell = 0; slice && cell < scorer.cells.count; cell++) {
-      const offset = slice.offsetAt(scorer.cells.choicesOf(cell));
-      const args = scorer.argumentsAt(cell);
-      for (let d = 0; d < scorer.width; d++) {
-        const first = (cell * scorer.width + d) * form.statisticCount;
-        const [a, b] = evidence(totals.subarray(first, first + form.statisticCount), componentValues(args, d, values));
-        sums.a[offset + (d % slice.size)] += a;
-        sums.b[offset + (d % slice.size)] += b;
-      }
+  forEachConjugate(scorer, form, (first, entry, evidenceOf) => {
+    const [a, b] = evidenceOf(totals.subarray(first, first + form.statisticCount));
+    sums.a[entry] += a;
+    sums.b[entry] += b;
+  });
+}
+
+/** The transpose of that, for evidence that is linear in the totals. */
+export function naturalGaps(scorer: Scorer, form: ExponentialForm, gaps: EvidenceSums): Float64Array {
+  const shifts = new Float64Array(scorer.cells.count * scorer.width * form.statisticCount);
+  forEachConjugate(scorer, form, (first, entry, evidenceOf) => {
+    if (gaps.a[entry] === 0 && gaps.b[entry] === 0) return;
+    for (let i = 0; i < form.statisticCount; i++) {
+      const [a, b] = evidenceOf(new Float64Array(form.statisticCount).with(i, 1));
+      shifts[first + i] += a * gaps.a[entry] + b * gaps.b[entry];
     }
-  }
+  });
+  return shifts;
 }
 
 interface Features {
@@ -39,7 +65,7 @@ interface Features {
 }
 
 /** An exponential family whose arguments read no numeric data: densities and statistics are matrix products. */
-export class ExponentialScorer extends Scorer {
+export class ExponentialScorer extends NaturalScorer {
   readonly statisticCount: number;
   private readonly scalar: ScalarMaths;
   private readonly form: ExponentialForm;
@@ -51,6 +77,8 @@ export class ExponentialScorer extends Scorer {
   private readonly features = new WeakMap<Dataset, Features>();
   /** On a boundary, such as a rate of 0, a natural parameter is −∞, and the product would meet 0 × ∞. */
   private isOnBoundary = false;
+  private readonly values = new Float64Array(this.family.arguments.length);
+  private readonly natural: Float64Array;
 
   constructor(graph: Graph, space: ParameterSpace, factor: Factor) {
     super(graph, space, factor);
@@ -59,21 +87,25 @@ export class ExponentialScorer extends Scorer {
     if (!scalar || !form) throw new Error(`${factor.family} is no exponential family`);
     this.scalar = scalar;
     this.form = form;
+    this.natural = new Float64Array(form.statisticCount);
     this.featureCount = this.width * form.statisticCount;
     this.statisticCount = this.cells.count * this.featureCount;
     this.naturals = new Float64Array(this.statisticCount);
   }
 
+  protected writeNaturals(args: Float64Array[], out: Float64Array): void {
+    const { form, values, natural } = this;
+    for (let d = 0; d < this.width; d++) {
+      form.natural?.(componentValues(args, d, values), natural);
+      copyEntries(out, d * natural.length, natural, 0, natural.length);
+    }
+  }
+
   protected prepare(): void {
-    const values = new Float64Array(this.family.arguments.length);
-    const natural = new Float64Array(this.form.statisticCount);
     this.forEachCell((cell, args) => {
-      for (let d = 0; d < this.width; d++) {
-        componentValues(args, d, values);
-        if (this.form.natural) this.form.natural(values, natural);
-        else this.cellValues[cell * this.width + d] = values.slice();
-        this.naturals.set(natural, cell * this.featureCount + d * natural.length);
-      }
+      this.prepareCell(cell, args, this.naturals);
+      for (let d = 0; d < this.width && !this.form.natural; d++)
+        this.cellValues[cell * this.width + d] = componentValues(args, d, this.values.slice());
     });
     this.isOnBoundary = !this.naturals.every(Number.isFinite);
   }
@@ -103,7 +135,7 @@ export class ExponentialScorer extends Scorer {
       for (let t = 0; t < run.length; t++) for (let c = 0; c < count; c++) block[t * count + c] = bases[run.start + t];
       if (!this.form.natural) {
         this.addDensities(block, rowsOf(this.framesOf(frames.data).target, run, this.width), firstCell, count);
-        continue;
+        if (!this.correction) continue;
       }
       if (this.isOnBoundary) {
         addSkippingZeros(block, rowsOf(rows, run, featureCount), naturals.subarray(firstCell * featureCount), count);
@@ -172,6 +204,10 @@ export class ExponentialScorer extends Scorer {
 
   override addEvidence(statistics: Float64Array, sums: EvidenceSums): void {
     addConjugateEvidence(this, this.form, this.own(statistics), sums);
+  }
+
+  addGaps(gaps: EvidenceSums, correction: Float64Array): void {
+    addEntries(correction, 0, naturalGaps(this, this.form, gaps), 0, correction.length);
   }
 }
 

@@ -1,4 +1,6 @@
 import { factorCovariance, flatten, submatrix, toMatrix } from "../../stdlib/numerics/covariance.js";
+import { drawCentred, type Random } from "../../stdlib/numerics/random.js";
+import { semidefiniteRoot } from "../../stdlib/numerics/semidefinite.js";
 import { LOG_TWO_PI } from "../../stdlib/numerics/special.js";
 import type { GaussianCell } from "./gaussian-scorer.js";
 
@@ -41,6 +43,11 @@ export class GaussianGaps {
     this.missing.forEach((d, m) => {
       residual[d] = means[m];
     });
+  }
+
+  /** How far a draw of the gaps lies from their conditional means. */
+  drawNoise(random: Random): Float64Array {
+    return drawCentred(semidefiniteRoot(this.covariance), random);
   }
 
   /** Of the components seen, from a filled residual. */

@@ -66,19 +66,31 @@ export abstract class GaussianScorer extends Scorer {
       : mean;
   }
 
+  /** For each cell a matrix Q, basis × basis, which adds −½ u' Q u to the log density. */
+  override get correctionCount(): number {
+    return this.cells.count * this.mean.basis ** 2;
+  }
+
+  /** A cell's distribution at any θ; or the position of the argument that the factor cannot take there, and its value. */
+  cellAt(theta: Float64Array, cell: number): GaussianCell | [position: number, values: Float64Array] {
+    const coefficients = this.mean.coefficients(theta, cell);
+    if (!satisfies("real", coefficients)) return [0, coefficients];
+    this.spreadTape.load(theta);
+    this.spreadTape.choose(this.cells.choicesOf(cell));
+    const spread = this.spreadTape.outputs[0].value;
+    const covariance = this.isDiagonal
+      ? new Float64Array(this.width).map((_, d) => spread[d % spread.length])
+      : spread.slice();
+    const factored = this.factored(covariance);
+    return factored ? { coefficients, covariance, ...factored } : [1, spread];
+  }
+
   protected prepare(): void {
-    this.spreadTape.load(this.theta);
     this.gaussians = Array.from({ length: this.cells.count }, (_, cell) => {
-      const refuse = (position: number, values: Float64Array): never =>
-        refuseArgument(this.factor, this.family, position, values, this.cells.describe(cell));
-      const coefficients = this.mean.coefficients(this.theta, cell);
-      if (!satisfies("real", coefficients)) refuse(0, coefficients);
-      this.spreadTape.choose(this.cells.choicesOf(cell));
-      const spread = this.spreadTape.outputs[0].value;
-      const covariance = this.isDiagonal
-        ? new Float64Array(this.width).map((_, d) => spread[d % spread.length])
-        : spread.slice();
-      return { coefficients, covariance, ...(this.factored(covariance) ?? refuse(1, spread)) };
+      const found = this.cellAt(this.theta, cell);
+      return Array.isArray(found)
+        ? refuseArgument(this.factor, this.family, ...found, this.cells.describe(cell))
+        : found;
     });
   }
 

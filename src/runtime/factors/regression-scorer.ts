@@ -86,14 +86,32 @@ export class RegressionScorer extends GaussianScorer {
               const { residual, gaps } = this.filled(rows.subarray(t * rowLength), cell);
               column[t * count] = gaps.logDensity(residual);
             }
-            continue;
+          } else {
+            whitener.set(this.whiteners[cell]);
+            addProduct(whitened.fill(0), rows, whitener, rowLength);
+            const offset = -0.5 * (width * LOG_TWO_PI + this.gaussians[cell].logDeterminant);
+            machine().kernels.halfSquaredNorms(
+              column.byteOffset,
+              count,
+              whitened.byteOffset,
+              run.length,
+              width,
+              offset,
+            );
           }
-          whitener.set(this.whiteners[cell]);
-          addProduct(whitened.fill(0), rows, whitener, rowLength);
-          const offset = -0.5 * (width * LOG_TWO_PI + this.gaussians[cell].logDeterminant);
-          machine().kernels.halfSquaredNorms(column.byteOffset, count, whitened.byteOffset, run.length, width, offset);
+          if (this.correction) this.correct(rows, this.correction.subarray(cell * this.mean.basis ** 2), column, count);
         }
       });
+    }
+  }
+
+  private correct(rows: Float64Array, q: Float64Array, column: Float64Array, step: number): void {
+    const { basis } = this.mean;
+    for (let t = 0, row = 0; row < rows.length; t++, row += this.rowLength) {
+      let total = 0;
+      for (let u = 0; u < basis; u++)
+        for (let v = 0; v < basis; v++) total += rows[row + u] * q[u * basis + v] * rows[row + v];
+      column[t * step] -= 0.5 * total;
     }
   }
 
@@ -144,8 +162,10 @@ export class RegressionScorer extends GaussianScorer {
       const weight = weightAt(t);
       if (!(weight > 0)) continue;
       const { residual, means, gaps } = this.filled(rows.subarray(t * rowLength), cell);
+      const noise = this.random && gaps.drawNoise(this.random);
       gaps.missing.forEach((i, m) => {
-        complete[t * rowLength + basis + i] = means[i] + residual[i];
+        complete[t * rowLength + basis + i] = means[i] + residual[i] + (noise?.[m] ?? 0);
+        if (noise) return;
         gaps.missing.forEach((j, n) => {
           scatter[(basis + i) * rowLength + basis + j] += weight * gaps.covariance[m * gaps.missing.length + n];
         });

@@ -4,6 +4,7 @@ import { argumentsOf, selectorsIn } from "../../ir/walk.js";
 import { termsOf } from "../../planner/factor-form.js";
 import type { Distribution } from "../../stdlib/distributions/distribution.js";
 import { distributionNamed } from "../../stdlib/distributions/index.js";
+import type { Random } from "../../stdlib/numerics/random.js";
 import { summariseColumns } from "../column-summary.js";
 import { type Dataset, frameCount, type Stretch } from "../dataset.js";
 import { Scope } from "../expressions/selectors.js";
@@ -55,6 +56,11 @@ export abstract class Scorer {
   constant: Float64Array | undefined;
   abstract readonly statisticCount: number;
   statisticOffset = 0;
+  /** Under variational Bayes: what turns the log density at θ into its expectation. It is read when θ is set. */
+  correction: Float64Array | undefined;
+  correctionOffset = 0;
+  /** While it is set, `accumulate` draws what is missing, rather than taking its expectation. */
+  random: Random | undefined;
   /** Those that read data, and then the continuous variables. */
   readonly terms: Expression[];
   protected readonly dataTerms: Expression[];
@@ -89,6 +95,10 @@ export abstract class Scorer {
     this.terms = [...this.dataTerms, ...terms.filter(({ op }) => op === "variable")];
     const expressions = this.family.arguments.map(({ name }) => factor.arguments[name]);
     this.tape = new Tape(graph, space, expressions, this.terms, selectors);
+  }
+
+  get correctionCount(): number {
+    return 0;
   }
 
   setParameters(theta: Float64Array): void {

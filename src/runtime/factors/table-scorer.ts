@@ -1,13 +1,14 @@
 import type { Factor, Graph } from "../../ir/graph.js";
 import { valuesOf } from "../../ir/lookup.js";
+import { dot } from "../../stdlib/numerics/semidefinite.js";
 import type { Stretch } from "../dataset.js";
-import { addEntries } from "../expressions/nodes.js";
 import type { ParameterSpace } from "../parameter-space.js";
-import { addConjugateEvidence } from "./exponential-scorer.js";
-import { type Columns, type EvidenceSums, Scorer } from "./scorer.js";
+import { addConjugateEvidence, naturalGaps } from "./exponential-scorer.js";
+import { NaturalScorer } from "./natural-scorer.js";
+import type { Columns, EvidenceSums } from "./scorer.js";
 
 /** A discrete target whose arguments read no numeric data. The statistics are counts, cells × values. */
-export class TableScorer extends Scorer {
+export class TableScorer extends NaturalScorer {
   readonly statisticCount: number;
   private readonly valueCount: number;
   /** cells × values */
@@ -28,12 +29,12 @@ export class TableScorer extends Scorer {
     return this.y;
   }
 
+  protected writeNaturals(args: Float64Array[], out: Float64Array): void {
+    for (let value = 0; value < out.length; value++) out[value] = this.family.logDensity(this.outcome(value), args);
+  }
+
   protected prepare(): void {
-    this.forEachCell((cell, args) => {
-      for (let value = 0; value < this.valueCount; value++) {
-        this.logs[cell * this.valueCount + value] = this.family.logDensity(this.outcome(value), args);
-      }
-    });
+    this.forEachCell((cell, args) => this.prepareCell(cell, args, this.logs));
   }
 
   /** Visits each frame's row of the block with the first table entry that it meets, and the step between entries. */
@@ -100,9 +101,21 @@ export class TableScorer extends Scorer {
       addConjugateEvidence(this, form, totals, sums);
       return;
     }
-    const slice = this.sliceFor("probs");
-    for (let cell = 0; slice && cell < this.cells.count; cell++) {
-      addEntries(sums.a, slice.offsetAt(this.cells.choicesOf(cell)), counts, cell * this.valueCount, this.valueCount);
+    this.forEachShare((statistic, entry) => {
+      sums.a[entry] += counts[statistic];
+    });
+  }
+
+  addGaps(gaps: EvidenceSums, correction: Float64Array): void {
+    this.forEachShare((statistic, entry) => {
+      correction[statistic] += gaps.a[entry];
+    });
+    const form = this.family.scalar?.exponential;
+    if (!form) return;
+    const [shifts, single] = [naturalGaps(this, form, gaps), new Float64Array(form.statisticCount)];
+    for (let i = 0; i < correction.length; i++) {
+      form.statistics(this.outcome(i % this.valueCount)[0], single);
+      correction[i] += dot(single, shifts.subarray(Math.floor(i / this.valueCount) * single.length));
     }
   }
 }

@@ -8,6 +8,9 @@ export interface Training {
   maximiser: Maximiser;
   /** 1 for each entry of θ that fitting may change. */
   isFree: Uint8Array;
+  seed: number;
+  /** For a first stage that runs from several starts itself: how many are worth trying, and each of them. */
+  starts?: { count: number; draw(restart: number): Float64Array };
 }
 
 export interface Stopping {
@@ -21,15 +24,22 @@ export type StopReason = "converged" | "iterations" | "stalled";
 export interface StageResult {
   theta: Float64Array;
   stop: StopReason;
+  /** Under a variational method, the bound on the log evidence. */
+  elbo?: number;
+  /** Under a Bayesian method, draws of θ by chain. */
+  draws?: () => Float64Array[][];
 }
 
-/** A stage of a schedule. It yields its objective after each iteration, so that its caller can report or cancel. */
+/**
+ * A stage of a schedule. It yields its objective after each iteration, so that its caller can report or cancel, and
+ * nothing during other long work.
+ */
 export type Learner = (
   training: Training,
   start: Float64Array,
   stopping: Stopping,
   stage: Stage,
-) => Generator<number, StageResult>;
+) => Generator<number | undefined, StageResult>;
 
 /** The entries among `isFree` whose parameters have no closed-form update. */
 export function withoutClosedForm({ passes }: Training, isFree: Uint8Array): Uint8Array {

@@ -5,6 +5,9 @@ import type { Stage } from "../../ir/graph.js";
 import { passCost } from "../parallel/chunks.js";
 import type { Passes } from "../parallel/passes.js";
 import { logPrior } from "../prior.js";
+import { gibbs } from "./bayesian/gibbs.js";
+import { svi } from "./bayesian/svi.js";
+import { vb } from "./bayesian/vb.js";
 import { collapsesAt } from "./collapse.js";
 import { em, viterbiTraining } from "./em.js";
 import { collapseWarning, emptyStateWarnings } from "./fit-warnings.js";
@@ -15,8 +18,9 @@ import { Maximiser } from "./maximise/maximiser.js";
 import { inCanonicalOrder } from "./ordering.js";
 import { Starts } from "./start/starts.js";
 
-const LEARNERS: Record<string, Learner> = { em, viterbi: viterbiTraining, lbfgs };
+const LEARNERS: Record<string, Learner> = { em, viterbi: viterbiTraining, lbfgs, gibbs, vb, svi };
 const DEFAULT_STOPPING: Stopping = { iterations: 1000, tolerance: 1e-8 };
+const OWN_STOPPING: Record<string, Stopping | undefined> = { svi: { iterations: 50, tolerance: 1e-5 } };
 
 const MOST_RESTARTS = 24;
 /** Restarts are cheap while one pass of each adds up to less arithmetic than this. */
@@ -61,14 +65,18 @@ export interface Trained {
   stop: StopReason;
   restarts: number;
   estimates: Estimate[] | undefined;
+  elbo?: number;
+  /** Under a Bayesian method, draws of θ by chain. */
+  draws?: Float64Array[][];
   warnings: Diagnostic[];
 }
 
-function stoppingOf({ options: own }: Stage, { iterations, tolerance }: TrainingOptions): Stopping {
+function stoppingOf({ method, options: own }: Stage, { iterations, tolerance }: TrainingOptions): Stopping {
   const caps = [own.iterations, iterations].filter((cap) => typeof cap === "number");
+  const usual = OWN_STOPPING[method] ?? DEFAULT_STOPPING;
   return {
-    iterations: caps.length > 0 ? Math.min(...caps) : DEFAULT_STOPPING.iterations,
-    tolerance: tolerance ?? Number(own.tolerance ?? DEFAULT_STOPPING.tolerance),
+    iterations: caps.length > 0 ? Math.min(...caps) : usual.iterations,
+    tolerance: tolerance ?? Number(own.tolerance ?? usual.tolerance),
   };
 }
 
@@ -77,22 +85,31 @@ function* runSchedule(
   theta: Float64Array,
   options: TrainingOptions,
   place: Pick<Progress, "restart" | "restarts">,
-): Generator<Progress, Run> {
+): Generator<Progress | undefined, Run> {
   let result: StageResult = { theta, stop: "iterations" };
   const trace: number[] = [];
-  for (const stage of options.schedule) {
+  for (const [position, stage] of options.schedule.entries()) {
     const stopping = stoppingOf(stage, options);
-    const steps = LEARNERS[stage.method](training, result.theta, stopping, stage);
-    let step = steps.next();
-    for (let iteration = 1; !step.done; iteration++, step = steps.next()) {
-      trace.push(step.value);
-      yield { ...place, method: stage.method, iteration, iterations: stopping.iterations, objective: step.value };
+    const own = position === 0 ? training : { ...training, starts: undefined };
+    const steps = LEARNERS[stage.method](own, result.theta, stopping, stage);
+    try {
+      let step = steps.next();
+      for (let iteration = 0; !step.done; step = steps.next()) {
+        const objective = step.value;
+        if (objective !== undefined) trace.push(objective);
+        yield objective === undefined
+          ? undefined
+          : { ...place, method: stage.method, iteration: ++iteration, iterations: stopping.iterations, objective };
+      }
+      result = step.value;
+    } finally {
+      // A cancelled stage may hold threads.
+      steps.return(result);
     }
-    result = step.value;
   }
   const { passes } = training;
-  const objective = trace.at(-1) ?? passes.run(theta).value + logPrior(passes.program.space, theta);
-  return { ...result, trace, objective, hasCollapsed: collapsesAt(training, result.theta).length > 0 };
+  const objective = result.elbo ?? trace.at(-1) ?? passes.run(theta).value + logPrior(passes.program.space, theta);
+  return { ...result, trace, objective, hasCollapsed: !result.draws && collapsesAt(training, result.theta).length > 0 };
 }
 
 function isBetter(run: Run, best: Run): boolean {
@@ -124,20 +141,48 @@ function stopWarnings({ stop, trace }: Run, { iterations, tolerance, schedule }:
     ];
   }
   const wasAskedFor = iterations !== undefined || tolerance === 0 || schedule.at(-1)?.options.iterations !== undefined;
-  if (stop !== "iterations" || wasAskedFor) return [];
+  if (stop !== "iterations" || wasAskedFor || ["gibbs", "svi"].includes(schedule[schedule.length - 1].method))
+    return [];
   const message = `the fit was still improving after ${counted(trace.length, "iteration")}`;
   return [warning("not-converged", message, { help: "allow more iterations, or simplify the model" })];
 }
 
+function concluded(passes: Passes, best: Run, restarts: number, warnings: Diagnostic[]): Trained {
+  const { trace, stop, elbo } = best;
+  const draws = best.draws?.() ?? [];
+  const all = draws.flat();
+  const theta =
+    elbo === undefined
+      ? best.theta.map((_, i) => all.reduce((sum, draw) => sum + draw[i], 0) / all.length)
+      : best.theta;
+  return {
+    theta,
+    logLikelihood: passes.run(theta).value,
+    trace,
+    stop,
+    restarts,
+    estimates: undefined,
+    elbo,
+    draws,
+    warnings,
+  };
+}
+
 /** Runs the schedule from each start, and keeps the best result. */
-export function* train(passes: Passes, options: TrainingOptions): Generator<Progress, Trained> {
+export function* train(passes: Passes, options: TrainingOptions): Generator<Progress | undefined, Trained> {
   const { program, data } = passes;
-  const training = { passes, maximiser: new Maximiser(program, data), isFree: program.space.freeEntries() };
+  const { seed } = options;
+  const training: Training = {
+    passes,
+    maximiser: new Maximiser(program, data),
+    isFree: program.space.freeEntries(),
+    seed,
+  };
   if (options.standardErrors && program.space.freeCount() > MOST_ESTIMATES.onRequest) {
     const message = `standard errors are for at most ${counted(MOST_ESTIMATES.onRequest, "free parameter")}, and the model has ${program.space.freeCount()}`;
     fail("too-large", message, { place: program.graph.span });
   }
-  const starts = new Starts(training, options.seed);
+  const starts = new Starts(training, seed);
   const first = starts.draw(0);
   // A run by gradient also measures the curvature, at a pass for each parameter.
   const byGradient =
@@ -147,7 +192,11 @@ export function* train(passes: Passes, options: TrainingOptions): Generator<Prog
     1,
     Math.min(byGradient ? MOST_RESTARTS / 3 : MOST_RESTARTS, Math.floor(RESTART_OPERATIONS / runCost)),
   );
-  const restarts = starts.areAllGiven ? 1 : (options.restarts ?? (first.isRandom ? cheap : 1));
+  const count = starts.areAllGiven ? 1 : (options.restarts ?? (first.isRandom ? cheap : 1));
+  // A sampler's chains share the starts out among themselves.
+  const isSampled = options.schedule[0].method === "gibbs";
+  const restarts = isSampled ? 1 : count;
+  if (isSampled) training.starts = { count, draw: (restart) => starts.draw(restart).theta };
 
   let best = yield* runSchedule(training, first.theta, options, { restart: 1, restarts });
   for (let restart = 1; restart < restarts; restart++) {
@@ -159,6 +208,7 @@ export function* train(passes: Passes, options: TrainingOptions): Generator<Prog
       if (!(problem instanceof TrellisError)) throw problem;
     }
   }
+  if (best.draws) return concluded(passes, best, restarts, stopWarnings(best, options));
   const { theta, pass } = inCanonicalOrder(passes, best.theta);
   const warnings = [
     ...emptyStateWarnings(program, pass.statistics),

@@ -1,24 +1,35 @@
 import type { Graph } from "../../ir/graph.js";
+import type { ChainSettings } from "../bayes/chains.js";
 import type { Dataset } from "../dataset.js";
 import type { Program } from "../program.js";
 
-/** The shared memory through which threads divide the chunks of a pass. */
+/** Work that falls into parts: the chunks of a pass over the data, or the chains of a sampler. */
+export type Job = { kind: "passes"; bounds: number[] } | { kind: "chains"; settings: ChainSettings };
+
+/** Takes a round's input, and gives the function that writes one part's output. */
+export type Work = (input: Float64Array) => (part: number, output: Float64Array) => void;
+
+export interface JobSize {
+  parts: number;
+  input: number;
+  output: number;
+}
+
+/** The shared memory through which threads divide the parts of a job, round after round. */
 export interface Board {
   graph: Graph;
   data: Dataset;
-  bounds: number[];
-  /** The round's number, and its task. */
+  job: Job;
   round: Int32Array;
-  theta: Float64Array;
-  /** For each chunk, the round that it is open for, or one of the marks below. */
+  input: Float64Array;
+  /** For each part, the round that it is open for, or one of the marks below. */
   marks: Int32Array;
-  /** For each chunk, its statistics and then its objective. */
-  sums: Float64Array[];
+  outputs: Float64Array[];
 }
 
 export const TAKEN = -1;
 export const DONE = -2;
-/** The main thread does the chunk again, and so meets the error itself. */
+/** The main thread does the part again, and so meets the error itself. */
 export const FAILED = -3;
 
 /** Starts threads that call `serve` on a board. */
@@ -44,19 +55,20 @@ function sharedCopies(arrays: Map<string, Float64Array>): Map<string, Float64Arr
 export function createBoard(
   program: Program,
   { ids, offsets, streams, labels, automata, search }: Dataset,
-  bounds: number[],
+  job: Job,
+  size: JobSize,
 ): Board {
   return {
     graph: program.model,
     data: { ids, offsets, automata, search, streams: sharedCopies(streams), labels: sharedCopies(labels) },
-    bounds,
-    round: sharedIntegers(2),
-    theta: sharedNumbers(program.space.size),
-    marks: sharedIntegers(bounds.length - 1),
-    sums: bounds.slice(1).map(() => sharedNumbers(program.statisticCount + 1)),
+    job,
+    round: sharedIntegers(1),
+    input: sharedNumbers(size.input),
+    marks: sharedIntegers(size.parts),
+    outputs: Array.from({ length: size.parts }, () => sharedNumbers(size.output)),
   };
 }
 
-export function claim({ marks }: Board, chunk: number, round: number): boolean {
-  return Atomics.compareExchange(marks, chunk, round, TAKEN) === round;
+export function claim({ marks }: Board, part: number, round: number): boolean {
+  return Atomics.compareExchange(marks, part, round, TAKEN) === round;
 }

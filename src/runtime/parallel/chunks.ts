@@ -1,11 +1,11 @@
-import { boundaryName, lengthOf, variableNamed } from "../../ir/lookup.js";
-import { labelConditions, refuseImpossible } from "../conditions.js";
+import { baseOf, boundaryName, lengthOf } from "../../ir/lookup.js";
+import { clampsOf, labelConditions, refuseImpossible } from "../conditions.js";
 import { type Dataset, frameCount, type Stretch, sequenceAt } from "../dataset.js";
-import type { Clamp } from "../engines/engine.js";
 import type { Program } from "../program.js";
+import type { Work } from "./board.js";
 
 /** What a pass over the data sums for each sequence. */
-export const TASKS = ["posterior", "bestPath"] as const;
+const TASKS = ["posterior", "bestPath"] as const;
 export type Task = (typeof TASKS)[number];
 
 const MOST_CHUNKS = 32;
@@ -48,29 +48,43 @@ function addBestPath({ graph, plan, engine }: Program, sequence: Stretch, statis
   const conditions = labelConditions(graph, sequence);
   const [path] = engine.bestPaths(sequence, conditions, 1);
   if (!path) return -Infinity;
-  const clamps = [...path.values]
-    .filter(([name]) => !plan.mixtures.includes(name) && variableNamed(graph, name).type.kind === "discrete")
-    .map(([name, values]): Clamp => ({ of: { op: "variable", name, lag: 0 }, values, mismatch: -Infinity }));
+  const clamps = clampsOf(graph, path).filter(({ of }) => !plan.mixtures.includes(baseOf(of).name));
   return engine.expect(sequence, { ...conditions, clamps: [...conditions.clamps, ...clamps] }, statistics);
 }
 
-/** Writes the statistics of sequences `from` to `until`, and then their objective, at the engine's parameters. */
-export function sumChunk(
-  program: Program,
-  data: Dataset,
-  task: Task,
-  from: number,
-  until: number,
-  sums: Float64Array,
-): void {
+/** Adds a sequence's statistics, and then its objective, at the engine's parameters. */
+export function addSequence(program: Program, data: Dataset, task: Task, index: number, sums: Float64Array): void {
   const { graph, engine, statisticCount } = program;
-  sums.fill(0);
-  for (let index = from; index < until; index++) {
-    const sequence = sequenceAt(data, index);
-    const conditions = labelConditions(graph, sequence);
-    const objective =
-      task === "bestPath" ? addBestPath(program, sequence, sums) : engine.expect(sequence, conditions, sums);
-    if (!(objective > -Infinity)) refuseImpossible(engine, sequence, conditions);
-    sums[statisticCount] += objective;
-  }
+  const sequence = sequenceAt(data, index);
+  const conditions = labelConditions(graph, sequence);
+  const objective =
+    task === "bestPath" ? addBestPath(program, sequence, sums) : engine.expect(sequence, conditions, sums);
+  if (!(objective > -Infinity)) refuseImpossible(engine, sequence, conditions);
+  sums[statisticCount] += objective;
+}
+
+/** A pass as numbers: its task, whether it has corrections, θ, and then those. */
+export function passInput(
+  program: Program,
+  theta?: Float64Array,
+  task: Task = "posterior",
+  corrections?: Float64Array,
+): Float64Array {
+  const input = new Float64Array(2 + program.space.size + (theta && !corrections ? 0 : program.correctionCount));
+  input.set([TASKS.indexOf(task), corrections ? 1 : 0]);
+  input.set(theta ?? [], 2);
+  input.set(corrections ?? [], 2 + program.space.size);
+  return input;
+}
+
+export function passWork(program: Program, data: Dataset, bounds: number[]): Work {
+  return (input) => {
+    const end = 2 + program.space.size;
+    program.setParameters(input.subarray(2, end), 1, input[1] ? input.subarray(end) : undefined);
+    return (chunk, sums) => {
+      sums.fill(0);
+      for (let index = bounds[chunk]; index < bounds[chunk + 1]; index++)
+        addSequence(program, data, TASKS[input[0]], index, sums);
+    };
+  };
 }

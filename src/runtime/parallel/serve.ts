@@ -1,29 +1,32 @@
+import { chainWork } from "../bayes/chains.js";
+import { Sampler } from "../bayes/sampler.js";
 import { Program } from "../program.js";
-import { type Board, claim, DONE, FAILED } from "./board.js";
-import { sumChunk, TASKS } from "./chunks.js";
+import { type Board, claim, DONE, FAILED, type Work } from "./board.js";
+import { passWork } from "./chunks.js";
 
-/** A worker's whole life. It takes chunks from the end, while the main thread takes them from the start. */
+/** A worker's whole life. It takes parts from the end, while the main thread takes them from the start. */
 export function serve(board: Board): never {
-  const { data, bounds, marks, sums } = board;
+  const { data, job, marks, outputs } = board;
   const program = new Program(board.graph);
   program.centreOn(data);
+  const work =
+    job.kind === "passes" ? passWork(program, data, job.bounds) : chainWork(new Sampler(program, data), job.settings);
   for (let round = 0; ; ) {
     Atomics.wait(board.round, 0, round);
     round = Atomics.load(board.round, 0);
-    let isSet = false;
-    for (let chunk = marks.length - 1; chunk >= 0; chunk--) {
-      if (!claim(board, chunk, round)) continue;
+    let doPart: ReturnType<Work> | undefined;
+    for (let part = marks.length - 1; part >= 0; part--) {
+      if (!claim(board, part, round)) continue;
       let mark = DONE;
       try {
-        // The round cannot end while this thread holds a chunk, so θ and the task are safe to read.
-        if (!isSet) program.setParameters(board.theta.slice());
-        isSet = true;
-        sumChunk(program, data, TASKS[board.round[1]], bounds[chunk], bounds[chunk + 1], sums[chunk]);
+        // The round cannot end while this thread holds a part, so its input is safe to read.
+        doPart ??= work(board.input.slice());
+        doPart(part, outputs[part]);
       } catch {
         mark = FAILED;
       }
-      Atomics.store(marks, chunk, mark);
-      Atomics.notify(marks, chunk);
+      Atomics.store(marks, part, mark);
+      Atomics.notify(marks, part);
     }
   }
 }

@@ -5,7 +5,7 @@ import { digamma, logGamma } from "../numerics/special.js";
 import type { Distribution } from "./distribution.js";
 
 /** Σ f((df − i) / 2) for i below the size: with log Γ, the multivariate log-gamma less its constant. */
-function sumOverDegrees(df: number, size: number, f: (x: number) => number): number {
+export function sumOverDegrees(df: number, size: number, f: (x: number) => number): number {
   let total = 0;
   for (let i = 0; i < size; i++) total += f((df - i) / 2);
   return total;

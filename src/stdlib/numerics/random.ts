@@ -13,6 +13,18 @@ export function standardNormal(random: Random): number {
   return randomNormal.source(random)()();
 }
 
+/** A Gaussian vector of mean 0 and covariance L L', from a lower triangular L. */
+export function drawCentred(root: Float64Array, random: Random): Float64Array {
+  const size = Math.sqrt(root.length);
+  const normal = randomNormal.source(random)();
+  const drawn = new Float64Array(size);
+  for (let j = 0; j < size; j++) {
+    const unit = normal();
+    for (let i = j; i < size; i++) drawn[i] += root[i * size + j] * unit;
+  }
+  return drawn;
+}
+
 export function standardGamma(shape: number, random: Random): number {
   return randomGamma.source(random)(shape)();
 }
@@ -52,4 +64,10 @@ export function drawIndex(weights: ArrayLike<number>, random: Random): number {
     remaining -= weights[i];
   }
   return chosen;
+}
+
+/** The numbers below `count`, in a random order. */
+export function shuffled(count: number, random: Random): number[] {
+  const keys = Array.from({ length: count }, () => random());
+  return [...keys.keys()].sort((a, b) => keys[a] - keys[b]);
 }

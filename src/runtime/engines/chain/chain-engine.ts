@@ -18,6 +18,7 @@ import {
   type Posterior,
 } from "../engine.js";
 import { Bank, present } from "./bank.js";
+import { drawSweep } from "./draw-sweep.js";
 import { LogLattice } from "./log-lattice.js";
 import { logSweep } from "./log-sweep.js";
 import { type Block, type Budget, DEFAULT_BUDGET, Pass } from "./pass.js";
@@ -121,6 +122,22 @@ export class ChainEngine implements Engine {
     );
     if (logLikelihood > -Infinity) this.bank.accumulate(sequence, weights, statistics);
     return logLikelihood;
+  }
+
+  addDrawn(sequence: Stretch, conditions: Conditions, random: Random, statistics: Float64Array): number {
+    const priors = this.bank.logPriors(sequence, conditions);
+    const isKnown = priors.filter((log) => log > -Infinity).length === 1;
+    const joints = isKnown ? priors : this.logJoints(sequence, conditions, priors);
+    const total = logSumExp(joints);
+    if (total === -Infinity) return total;
+    const shares = joints.map((log) => Math.exp(log - total));
+    const member = drawIndex(shares, random);
+    const chosen = priors.map((log, other) => (other === member ? log : -Infinity));
+    const swept = this.overMembers(chosen, sequence, conditions, (pass) =>
+      drawSweep(pass, random, (block) => pass.accumulate(block, statistics)),
+    );
+    this.bank.accumulate(sequence, shares.fill(0).with(member, 1), statistics);
+    return isKnown ? swept[member] : total;
   }
 
   smooth(sequence: Stretch, conditions: Conditions): Posterior {
@@ -233,7 +250,12 @@ export class ChainEngine implements Engine {
         if (owner !== member) return;
         const { score, nodes } = drawNodePath(lattice, from, random);
         const values = valuesAlong(this.graph, lattice, nodes, (shares) => drawIndex(shares, random));
-        paths[i] = { logProbability: joints[member] + score, values, ...arcsAlong(lattice, nodes) };
+        paths[i] = {
+          logProbability: joints[member] + score,
+          logLikelihood: total,
+          values,
+          ...arcsAlong(lattice, nodes),
+        };
       });
       return 0;
     });

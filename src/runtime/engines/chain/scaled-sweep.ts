@@ -28,11 +28,7 @@ export class ScaledSweep {
     // Where every node feeds every other, what underflows is outweighed by that inflow a frame later.
     const mixes = pass.constantArcs?.mixes ?? false;
     if (!mixes && visit && pass.windows.length > 1) return undefined;
-    let logLikelihood = 0;
-    pass.windows.forEach((window, w) => {
-      if (logLikelihood > -Infinity) logLikelihood += this.forward(w);
-      this.checkpoints[w + 1] = pass.alphaOf(window).slice(-pass.nodeCount);
-    });
+    const logLikelihood = this.forwardThroughout();
     if (!Number.isFinite(logLikelihood)) return undefined;
     if (mixes && !visit) return logLikelihood;
 
@@ -48,6 +44,42 @@ export class ScaledSweep {
       }
       if (visit && !mixes) blocks.forEach(visit);
     }
+    return logLikelihood;
+  }
+
+  /** The same, but `visit` meets each block when the pass holds its forward values, and the arcs' plain weights. */
+  runForward(visit: (block: Block) => void): number | undefined {
+    const { pass } = this;
+    const mixes = pass.constantArcs?.mixes ?? false;
+    if (!mixes && pass.windows.length > 1) return undefined;
+    const logLikelihood = this.forwardThroughout();
+    if (!Number.isFinite(logLikelihood) || !(mixes || this.lostNothing())) return undefined;
+    for (let w = pass.windows.length - 1; w >= 0; w--) {
+      if (w < pass.windows.length - 1) this.forward(w);
+      pass.blocksOf(pass.windows[w]).reverse().forEach(visit);
+    }
+    return logLikelihood;
+  }
+
+  /** Runs backward over a single window, and restores its forward values. */
+  private lostNothing(): boolean {
+    const { pass } = this;
+    const [window] = pass.windows;
+    const forward = pass.alphaOf(window).slice();
+    const beta = scratch(pass.nodeCount).fill(1);
+    const blocks = pass.blocksOf(window).reverse();
+    const isSafe = blocks.every((block) => this.backward(block, beta) < MOST_MAGNIFICATION);
+    pass.alphaOf(window).set(forward);
+    return isSafe;
+  }
+
+  private forwardThroughout(): number {
+    const { pass } = this;
+    let logLikelihood = 0;
+    pass.windows.forEach((window, w) => {
+      if (logLikelihood > -Infinity) logLikelihood += this.forward(w);
+      this.checkpoints[w + 1] = pass.alphaOf(window).slice(-pass.nodeCount);
+    });
     return logLikelihood;
   }
 

@@ -244,7 +244,10 @@ export class SegmentEngine implements Engine {
     return Array.from({ length: total > -Infinity ? count : 0 }, () => {
       const { lattice, logPrior } = members[drawIndex(weights, random)];
       const { log, segments } = drawSegmentation(lattice, random);
-      return pathAlong(candidates, lattice.chain, { log: logPrior + log, segments }, random, from);
+      return {
+        ...pathAlong(candidates, lattice.chain, { log: logPrior + log, segments }, random, from),
+        logLikelihood: total,
+      };
     });
   }
 

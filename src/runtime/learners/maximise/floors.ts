@@ -14,15 +14,15 @@ export function spreadSlice({ space, factor, cells }: Scorer): Slice | undefined
   return spread && sliceOf(space, rootOfSpread(spread) ?? spread, cells.selectors);
 }
 
-/** A small one among the squared steps from frame to frame, leaving out those of 0. */
-function smallStep(values: Float64Array, width: number, component: number): number {
+/** A quantile of the squared steps from frame to frame, leaving out those of 0. */
+export function stepQuantile(values: Float64Array, width: number, component: number, share: number): number {
   const stride = width * Math.ceil(values.length / width / SAMPLED_STEPS);
   const steps: number[] = [];
   for (let i = component; i + width < values.length; i += stride) {
     const step = (values[i + width] - values[i]) ** 2;
     if (step > 0) steps.push(step);
   }
-  return Float64Array.from(steps).sort()[Math.floor(steps.length / 10)] ?? Infinity;
+  return Float64Array.from(steps).sort()[Math.floor(steps.length * share)] ?? Infinity;
 }
 
 /**
@@ -32,7 +32,7 @@ function smallStep(values: Float64Array, width: number, component: number): numb
 export function varianceFloors(values: Float64Array, width: number): Float64Array {
   const { means, variances } = summaryOfStream(values, width);
   return variances.map((variance, d) =>
-    variance > 0 ? Math.min(1e-6 * variance, 1e-4 * smallStep(values, width, d)) : 1e-12 * (means[d] ** 2 || 1),
+    variance > 0 ? Math.min(1e-6 * variance, 1e-4 * stepQuantile(values, width, d, 0.1)) : 1e-12 * (means[d] ** 2 || 1),
   );
 }
 

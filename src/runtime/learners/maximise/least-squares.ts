@@ -39,28 +39,40 @@ function independentGroups(terms: QuadraticTerm[], size: number): QuadraticTerm[
   return [...groups.values()];
 }
 
-/** The step over θ that maximises the sum of the terms. */
-export function bestStep(terms: QuadraticTerm[], size: number): Float64Array {
-  const step = new Float64Array(size);
+/** One independent part of the problem. */
+export interface Solved {
+  /** Entries of θ, and the best step in each. */
+  unknowns: number[];
+  step: Float64Array;
+  /** L, with L L' the curvature. */
+  lower: Float64Array;
+}
+
+/** Maximises the sum of the terms, over a θ of this size. */
+export function solve(terms: QuadraticTerm[], size: number): Solved[] {
   const positions = new Int32Array(size).fill(-1);
-  for (const group of independentGroups(terms, size)) {
+  return independentGroups(terms, size).map((group) => {
     const unknowns: number[] = [];
     for (const { rows } of group) {
       for (const { entries } of rows)
         for (const e of entries) if (positions[e] < 0) positions[e] = unknowns.push(e) - 1;
     }
-    const curvature = new Float64Array(unknowns.length ** 2);
+    const lower = new Float64Array(unknowns.length ** 2);
     const gradient = new Float64Array(unknowns.length);
-    for (const term of group) addTerm(term, positions, curvature, gradient);
-    const solution =
-      factorSemidefinite(curvature) > WEAK_PIVOT
-        ? solveTransposed(curvature, solveLower(curvature, gradient))
+    for (const term of group) addTerm(term, positions, lower, gradient);
+    const step =
+      factorSemidefinite(lower) > WEAK_PIVOT
+        ? solveTransposed(lower, solveLower(lower, gradient))
         : stepWithoutSquaring(group, positions, unknowns.length);
-    solution.forEach((value, i) => {
-      step[unknowns[i]] = value;
-    });
-  }
-  return step;
+    return { unknowns, step, lower };
+  });
+}
+
+export function bestStep(terms: QuadraticTerm[], size: number): Float64Array {
+  const whole = new Float64Array(size);
+  for (const { unknowns, step } of solve(terms, size))
+    for (let i = 0; i < step.length; i++) whole[unknowns[i]] = step[i];
+  return whole;
 }
 
 function addTerm(

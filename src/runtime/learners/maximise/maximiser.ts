@@ -9,7 +9,7 @@ import { LEAST_WEIGHT, updateProbabilities, updateRates, updateShares } from "./
 import { updateDurations } from "./durations.js";
 import { floorsOf } from "./floors.js";
 import { updateMeans } from "./means.js";
-import { pooledSquares, updateCovariances, updateVariances } from "./spreads.js";
+import { addScaledPriors, pooledSquares, updateCovariances, updateVariances } from "./spreads.js";
 
 /** EM's M-step, for every parameter that has a closed-form update. Tying is pooling by entry of θ. */
 export class Maximiser {
@@ -51,6 +51,7 @@ export class Maximiser {
     if (clipping && clip(clipping, theta, isFreeMean)) updateMeans(factors, slotsWith("mean"), theta, isFreeMean);
 
     const update = { sums: pooledSquares(factors, theta), theta, isFree, floors: this.floors };
+    addScaledPriors(slotsWith("mean"), theta, update.sums, 1);
     for (const slot of slotsWith("variance")) updateVariances(slot, update, false);
     for (const slot of slotsWith("sd")) updateVariances(slot, update, true);
     for (const slot of slotsWith("covariance")) updateCovariances(slot, update);

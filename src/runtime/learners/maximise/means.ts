@@ -3,8 +3,8 @@ import { firstNonAffine } from "../../../planner/factor-form.js";
 import { factorCovariance } from "../../../stdlib/numerics/covariance.js";
 import { type GaussianMoments, momentsAbout, timesPrecision } from "../../factors/gaussian-moments.js";
 import type { GaussianScorer } from "../../factors/gaussian-scorer.js";
-import { entriesOf, rowLength, type Slot } from "../../parameter-space.js";
-import { logPriorOf } from "../../prior.js";
+import type { Slot } from "../../parameter-space.js";
+import { logPriorOf, priorDraws } from "../../prior.js";
 import { bestStep, type QuadraticTerm } from "./least-squares.js";
 import { tookRegressions } from "./regressions.js";
 
@@ -19,7 +19,7 @@ export interface GaussianSums {
 const MOST_STEPS = 10;
 const MOST_HALVINGS = 30;
 
-function termsOfCell(
+export function termsOfCell(
   { scorer, precision: given }: GaussianSums,
   moments: GaussianMoments,
   theta: Float64Array,
@@ -51,21 +51,22 @@ function termsOfCell(
   return [{ rows: moving.map((i) => rows[i]), weights, pull: Float64Array.from(moving, (i) => pull[i]) }];
 }
 
-function termsOfPrior(slot: Slot, theta: Float64Array, isFree: Uint8Array): QuadraticTerm[] {
-  if (!slot.prior) return [];
-  const [means, spreads] = slot.prior;
-  const width = slot.parameter.prior?.family === "MvNormal" ? rowLength(slot) : 1;
-  const values = entriesOf(theta, slot);
-  return Array.from({ length: slot.size / width }, (_, draw) => {
-    const spread = spreads.subarray(draw * width ** 2, (draw + 1) * width ** 2);
-    const weights = width === 1 ? spread.map((variance) => 1 / variance) : factorCovariance(spread)?.precision;
+export function termsOfPrior(slot: Slot, theta: Float64Array, isFree: Uint8Array): QuadraticTerm[] {
+  return priorDraws(slot, theta).map(({ first, y, args: [centre, spread] }) => {
+    const weights = y.length === 1 ? spread.map((variance) => 1 / variance) : factorCovariance(spread)?.precision;
     if (!weights) throw new Error("a prior's covariance is not positive definite");
-    const gaps = new Float64Array(width).map((_, d) => means[draw * width + d] - values[draw * width + d]);
-    const rows = Array.from(gaps, (_, d) => {
-      const entry = slot.offset + draw * width + d;
-      return isFree[entry] ? { entries: [entry], slopes: [1] } : { entries: [], slopes: [] };
-    });
-    return { rows, weights, pull: timesPrecision(weights, gaps, width) };
+    const rows = Array.from(y, (_, d) =>
+      isFree[first + d] ? { entries: [first + d], slopes: [1] } : { entries: [], slopes: [] },
+    );
+    return {
+      rows,
+      weights,
+      pull: timesPrecision(
+        weights,
+        y.map((value, d) => centre[d] - value),
+        y.length,
+      ),
+    };
   });
 }
 

@@ -1,6 +1,7 @@
 import { momentsAbout } from "../../factors/gaussian-moments.js";
 import type { EvidenceSums } from "../../factors/scorer.js";
 import { rowLength, type Slot } from "../../parameter-space.js";
+import { priorDraws } from "../../prior.js";
 import { LEAST_WEIGHT } from "./conjugate.js";
 import { partlyFixedCovariance, raisedToFloors, symmetrised } from "./covariance.js";
 import { spreadSlice } from "./floors.js";
@@ -30,6 +31,17 @@ export function pooledSquares(factors: GaussianSums[], theta: Float64Array): Evi
     }
   }
   return sums;
+}
+
+/** A mean whose prior a spread scales is one more residual for it, which counts as `count` frames. */
+export function addScaledPriors(slots: Slot[], theta: Float64Array, sums: EvidenceSums, count: number): void {
+  for (const { y, args, scaling } of slots.flatMap((slot) => (slot.scales ? priorDraws(slot, theta) : []))) {
+    const gaps = y.map((value, d) => value - args[0][d]);
+    scaling?.entries.forEach((entry, i) => {
+      sums.a[entry] += (gaps[Math.floor(i / y.length)] * gaps[i % y.length]) / scaling.multiple;
+      sums.b[entry] += count;
+    });
+  }
 }
 
 export function updateVariances(slot: Slot, update: SpreadUpdate, isRoot: boolean): void {

@@ -1,7 +1,7 @@
 import type { Variable } from "../../../ir/graph.js";
 import { baseOf, boundaryName, product } from "../../../ir/lookup.js";
 import { sizeOf } from "../../../planner/chain-layout.js";
-import type { Random } from "../../../stdlib/numerics/random.js";
+import { type Random, shuffled } from "../../../stdlib/numerics/random.js";
 import { type Dataset, frameCount, part, type Stretch, sequencesOf } from "../../dataset.js";
 import { selectorTable } from "../../expressions/selectors.js";
 import { rowLength, type Slot } from "../../parameter-space.js";
@@ -29,11 +29,6 @@ const RECIPES: Recipe[] = [
   { seeding: "scatter", span: 12 },
   { seeding: "scatter", span: 2 },
 ];
-
-function shuffled(count: number, random: Random): number[] {
-  const keys = Array.from({ length: count }, () => random());
-  return [...keys.keys()].sort((a, b) => keys[a] - keys[b]);
-}
 
 /** Draws one start's guides, a variable at a time. */
 export class Guesser {

@@ -1,0 +1,62 @@
+import { type Diagnostic, error } from "../diagnostics/diagnostic.js";
+import { listed, quoted } from "../diagnostics/wording.js";
+import { parameterNamed } from "../ir/lookup.js";
+import { parametersOf } from "../ir/walk.js";
+import { stages } from "../stdlib/stages.js";
+import { isWhollyFixed } from "./closed-form.js";
+import { conditionalRefusal } from "./conditionals.js";
+import { isContinuous } from "./factor-form.js";
+import type { Plan } from "./plan.js";
+
+type Structure = Pick<Plan, "graph" | "segments" | "approximations" | "closedForms" | "conditionals">;
+
+function viterbiRefusal({ graph }: Structure): Diagnostic | undefined {
+  if (graph.variables.length === 0 || graph.variables.some(({ type }) => type.kind === "discrete")) return undefined;
+  return error("no-method", "it trains on a discrete path, and the model has no discrete variable", {
+    place: graph.schedule.find(({ method }) => method === "viterbi")?.span ?? graph.span,
+  });
+}
+
+function bayesianRefusal(structure: Structure, isVariational: boolean): Diagnostic | undefined {
+  const { graph, segments, approximations, closedForms, conditionals } = structure;
+  if (segments && approximations.length > 0) {
+    return error("no-method", "a posterior needs the exact likelihood, and these segments are scored approximately", {
+      place: graph.segments[0].span,
+    });
+  }
+  const isLearned = (name: string): boolean => !isWhollyFixed(parameterNamed(graph, name));
+  const inner = graph.factors.find((factor) => isContinuous(graph, factor) && parametersOf(factor).some(isLearned));
+  if (isVariational && segments?.holdsContinuous && inner) {
+    return error(
+      "no-method",
+      `${quoted(inner.name)} has learned parameters around a continuous variable in a segment`,
+      {
+        place: inner.span,
+      },
+    );
+  }
+  return conditionalRefusal(graph, closedForms, conditionals, isVariational);
+}
+
+const RULES: Record<string, ((structure: Structure) => Diagnostic | undefined) | undefined> = {
+  viterbi: viterbiRefusal,
+  gibbs: (structure) => bayesianRefusal(structure, false),
+  vb: (structure) => bayesianRefusal(structure, true),
+  svi: (structure) => bayesianRefusal(structure, true),
+};
+
+/** For each method, why it cannot fit the model, and which can; undefined if it can. */
+export function refusalsOf(structure: Structure): Map<string, Diagnostic | undefined> {
+  const reasons = stages.map(({ name }) => ({ name, reason: RULES[name]?.(structure) }));
+  const others = reasons.flatMap(({ name, reason }) => (reason ? [] : name));
+  return new Map(
+    reasons.map(({ name, reason }) => [
+      name,
+      reason && {
+        ...reason,
+        message: `${quoted(name)} cannot fit this model: ${reason.message}`,
+        help: `use ${listed(others, "or")}`,
+      },
+    ]),
+  );
+}

@@ -1,0 +1,52 @@
+import { fail } from "../../../diagnostics/trellis-error.js";
+import { randomStream, shuffled } from "../../../stdlib/numerics/random.js";
+import { blended } from "../../bayes/summary.js";
+import { type Footing, Variational } from "../../bayes/variational.js";
+import { frameCount } from "../../dataset.js";
+import type { Learner, StopReason } from "../learner.js";
+import { variationalResult } from "./vb.js";
+
+const DEFAULT_BATCH = 16;
+/** Step n has the size (n + 1)^−0.6, which meets the conditions of Robbins and Monro. */
+const FORGETTING = 0.6;
+
+/**
+ * Stochastic variational inference. A natural-gradient step moves the summary towards a mini-batch's, scaled up to the
+ * whole data. An epoch's objective is the bound as its batches estimate it.
+ */
+export const svi: Learner = function* (training, start, { iterations, tolerance }, { options, span }) {
+  const { data } = training.passes;
+  const [size, rate] = [
+    Number(options.batch ?? DEFAULT_BATCH),
+    options.rate === undefined ? undefined : Number(options.rate),
+  ];
+  if (size < 1) fail("out-of-range", "`batch` must be at least 1", { place: span });
+  if (rate !== undefined && !(rate > 0 && rate <= 1))
+    fail("out-of-range", "`rate` must be above 0, and at most 1", { place: span });
+  const variational = new Variational(training.passes);
+  const random = randomStream(training.seed, "batches");
+  const count = data.ids.length;
+  const batches = Math.ceil(count / size);
+  let footing: Footing = variational.footingAt(start);
+  let stop: StopReason = "iterations";
+  for (let epoch = 0, steps = 0, before = -Infinity; epoch < iterations && stop === "iterations"; epoch++) {
+    const order = shuffled(count, random);
+    let objective = 0;
+    for (let b = 0; b < batches; b++) {
+      const batch = order.slice(Math.floor((b * count) / batches), Math.floor(((b + 1) * count) / batches));
+      const { q, elbo, summary, theta, memories } = variational.step(footing, batch);
+      // A batch that is all the data has no noise to average away.
+      const step = rate ?? (batches > 1 ? (++steps + 1) ** -FORGETTING : 1);
+      footing = {
+        theta,
+        memories,
+        summary: blended(footing.summary, 1 - step, summary, (step * count) / batch.length),
+      };
+      objective += elbo + q.divergence * (1 - batch.length / count);
+    }
+    yield objective;
+    if (Math.abs(objective - before) < tolerance * frameCount(data)) stop = "converged";
+    before = objective;
+  }
+  return variationalResult(variational.step(footing), stop, training);
+};
