@@ -4,6 +4,7 @@ import { axesOf, domainNamed, lengthsOf, product, widthOf } from "../ir/lookup.j
 import { argumentsOf, referencesIn } from "../ir/walk.js";
 import { discretePart } from "../planner/chain-layout.js";
 import { isWhollyFixed, type Update } from "../planner/closed-form.js";
+import { type Conditional, defaultPriorFamily } from "../planner/conditionals.js";
 import { type FactorForm, formOf } from "../planner/factor-form.js";
 import type { Plan } from "../planner/plan.js";
 import { textTable } from "./text-table.js";
@@ -29,6 +30,36 @@ const UPDATES: Record<Update, string> = {
   covariance: "expected residual scatter",
   duration: "ascent on the expected counts of lengths",
 };
+
+const CONDITIONALS: Record<Conditional, string> = {
+  shares: "conjugate",
+  probability: "conjugate",
+  rate: "conjugate",
+  mean: "conjugate",
+  variance: "conjugate",
+  covariance: "conjugate",
+  summed: "slice sampling or quadrature, on statistics",
+  marginal: "slice sampling, by passes over the data",
+};
+
+const DEFAULT_PRIORS: Record<string, string> = {
+  Dirichlet: "Dirichlet(1)",
+  Beta: "Beta(alpha: 1, beta: 1)",
+  Gamma: "Gamma of shape 1, around 10 times the data's rate",
+  Normal: "Normal, 5 times as wide as the data suggests",
+  InverseGamma: "InverseGamma of shape 1, well below the data's noise",
+  InverseWishart: "InverseWishart with df n + 1, well below the data's noise",
+  LogNormal: "LogNormal with sdLog 2, around the data's value",
+};
+
+function posteriorRows({ parameters }: Graph, { conditionals }: Plan): string[][] {
+  return parameters.flatMap((parameter) => {
+    const conditional = conditionals.get(parameter.name);
+    if (!conditional) return [];
+    const prior = parameter.prior?.family ?? `by default ${DEFAULT_PRIORS[defaultPriorFamily(parameter, conditional)]}`;
+    return [[parameter.name, CONDITIONALS[conditional], prior]];
+  });
+}
 
 export function writtenReference({ name, lag }: Reference): string {
   return lag === 0 ? name : `${name}[t${lag > 0 ? "-" : "+"}${Math.abs(lag)}]`;
@@ -143,13 +174,14 @@ export function explanation(graph: Graph, plan: Plan): string {
   });
   const methods = [...plan.refusals].map(([method, refusal]) => [
     method,
-    refusal ? `no: ${refusal.message}` : "applies",
+    refusal ? `no: ${refusal.message.slice(refusal.message.indexOf(": ") + 2)}` : "applies",
   ]);
   const schedule = `${plan.schedule.map(({ method }) => method).join(", then ")} (${graph.schedule.length > 0 ? "from the file" : "the default"})`;
   const sections: [string, string[][]][] = [
     ["Hidden variables", graph.variables.map((variable) => variableRow(graph, plan, variable))],
     ["Factors", graph.factors.map((factor) => factorRow(graph, factor))],
     ["Parameters", parameters],
+    ["Priors under gibbs, vb and svi", posteriorRows(graph, plan)],
     ["Engine", [...chainLines(graph, plan), ...segmentLines(plan), ...gaussianLines(plan)].map((line) => [line])],
     ["Methods", methods],
     ["Schedule", [[schedule]]],

@@ -194,7 +194,7 @@ export const mistakes = {
     guide: level("guide z ~ Normal(y)"),
     "hidden int": model("state n: int ~ Poisson()"),
     "emitted map": hmm("data w: symbol", "let g = map(w, {a: x, _: z})", "emit g ~ Categorical()"),
-    distribution: hmm("prior s.start ~ DirichletProcess(concentration: 1)"),
+    distribution: hmm("prior y.mean ~ Laplace(0, scale: 1)"),
     use: hmm("prior y.mean ~ Poisson(1)"),
     function: mean("average(y)"),
     stage: hmm("fit { mmi() }"),

@@ -51,3 +51,11 @@ export function collapseWarning({ scorer: { factor }, names, isFloored }: Collap
     help: "it fits too few frames, or repeated values; use fewer states, share the spread, or give it a `prior`",
   });
 }
+
+export function ignoredPriorWarnings({ space }: Program, method: string): Diagnostic[] {
+  return space.slots.flatMap(({ process, parameter: { name, prior } }) => {
+    if (!process || !prior) return [];
+    const message = `${quoted(method)} ignores the prior of ${quoted(name)}, since ${quoted(prior.family)} has no maximum`;
+    return warning("prior-ignored", message, { place: prior.span, help: "use `vb` or `gibbs`" });
+  });
+}

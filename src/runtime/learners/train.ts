@@ -10,7 +10,7 @@ import { svi } from "./bayesian/svi.js";
 import { vb } from "./bayesian/vb.js";
 import { collapsesAt } from "./collapse.js";
 import { em, viterbiTraining } from "./em.js";
-import { collapseWarning, emptyStateWarnings } from "./fit-warnings.js";
+import { collapseWarning, emptyStateWarnings, ignoredPriorWarnings } from "./fit-warnings.js";
 import { lbfgs } from "./gradient/ascent.js";
 import { type Estimate, estimatesAt } from "./gradient/standard-errors.js";
 import type { Learner, StageResult, Stopping, StopReason, Training } from "./learner.js";
@@ -211,6 +211,7 @@ export function* train(passes: Passes, options: TrainingOptions): Generator<Prog
   if (best.draws) return concluded(passes, best, restarts, stopWarnings(best, options));
   const { theta, pass } = inCanonicalOrder(passes, best.theta);
   const warnings = [
+    ...ignoredPriorWarnings(program, options.schedule[options.schedule.length - 1].method),
     ...emptyStateWarnings(program, pass.statistics),
     ...collapsesAt(training, theta).map(collapseWarning),
     ...stopWarnings(best, options),
