@@ -57,7 +57,7 @@ function defaultSchedule(
   const bayesian = ["vb", "gibbs"].find((method) => !refusals.get(method));
   if (bayesian && parameters.some(({ prior }) => prior && processes.has(prior.family)))
     return [{ method: bayesian, options: {}, span }];
-  if (obstacles.length === 0 && !isContinuous) return [{ method: "em", options: {}, span }];
+  if ((obstacles.length === 0 && !isContinuous) || refusals.get("lbfgs")) return [{ method: "em", options: {}, span }];
   const lbfgs = { method: "lbfgs", options: {}, span };
   return updates.size === 0
     ? [lbfgs]

@@ -17,6 +17,15 @@ function viterbiRefusal({ graph }: Structure): Diagnostic | undefined {
   });
 }
 
+function gradientRefusal({ graph, segments }: Structure): Diagnostic | undefined {
+  const { likelihood, latent } = graph.scoring;
+  if (!segments || (segments.passed.length === 0 && likelihood !== "modified" && latent !== "maximised"))
+    return undefined;
+  return error("no-method", "the statistics of these segments do not give the gradient of their approximate score", {
+    place: graph.segments[0].span,
+  });
+}
+
 function bayesianRefusal(structure: Structure, isVariational: boolean): Diagnostic | undefined {
   const { graph, segments, approximations, closedForms, conditionals } = structure;
   if (segments && approximations.length > 0) {
@@ -40,6 +49,7 @@ function bayesianRefusal(structure: Structure, isVariational: boolean): Diagnost
 
 const RULES: Record<string, ((structure: Structure) => Diagnostic | undefined) | undefined> = {
   viterbi: viterbiRefusal,
+  lbfgs: gradientRefusal,
   gibbs: (structure) => bayesianRefusal(structure, false),
   vb: (structure) => bayesianRefusal(structure, true),
   svi: (structure) => bayesianRefusal(structure, true),
