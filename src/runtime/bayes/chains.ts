@@ -27,11 +27,10 @@ export function chainWork(sampler: Sampler, settings: ChainSettings): Work {
   return (input) => (chain, output) => {
     const [first] = input;
     output.set(input.subarray(1 + chain * layout.state, 1 + (chain + 1) * layout.state));
-    const [theta, widths, ...memories] = lengths.map((length, i) => {
+    const state: ChainState = lengths.map((length, i) => {
       const end = totalOf(lengths.slice(0, i + 1));
       return output.subarray(end - length, end);
     });
-    const state: ChainState = [theta, widths, ...memories];
     const random = randomStream(seed, "chain", chain, first);
     for (
       let sweep = first, at = layout.state;
@@ -39,7 +38,7 @@ export function chainWork(sampler: Sampler, settings: ChainSettings): Work {
       sweep++, at += layout.record
     ) {
       output[at] = sampler.sweep(state, random, sweep < warmup);
-      output.set(theta, at + 1);
+      output.set(state[0], at + 1);
     }
   };
 }
