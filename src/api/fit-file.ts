@@ -54,6 +54,7 @@ const schema = v.object({
         state: v.optional(v.picklist(["reset", "passed", "mean"])),
       }),
     ),
+    given: v.optional(v.array(v.string())),
     logLikelihood: finite,
     elbo: v.optional(finite),
     trace: v.array(finite),

@@ -4,6 +4,7 @@ export { TrellisError } from "../diagnostics/trellis-error.js";
 export type { Comparison } from "../report/comparison.js";
 export type { Estimate } from "../runtime/learners/gradient/standard-errors.js";
 export type { Progress } from "../runtime/learners/train.js";
+export type { Agreement } from "../runtime/queries/agreement.js";
 export type { Columns } from "../runtime/queries/columns.js";
 export type { Evaluation } from "../runtime/queries/evaluate.js";
 export type { Score } from "../runtime/queries/inference.js";
@@ -14,6 +15,7 @@ export type { FitResult, FittedModel } from "./fitted-model.js";
 export { loadFit } from "./fitted-model.js";
 export { compile, type Model } from "./model.js";
 export type {
+  AgreementOptions,
   DecodeOptions,
   EvaluateOptions,
   FilterOptions,

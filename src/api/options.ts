@@ -29,6 +29,8 @@ export interface FitOptions extends WarningOptions, Scoring, Omit<SentenceOption
   /** Stop when an iteration gains less than this for each frame; with 0, every iteration runs. */
   tolerance?: number;
   restarts?: number;
+  /** Keeps these labels alone; `p.first` is the boundaries of a segment `p`. By default, all are kept. */
+  given?: string[];
   seed?: number;
   /** The most threads to use. The result does not depend on it. */
   threads?: number;
@@ -82,6 +84,13 @@ export interface EvaluateOptions extends BestPathOptions {
   fold?: Record<string, string>;
   /** How many frames a boundary may be out by; 2 by default. */
   tolerance?: number;
+}
+
+export interface AgreementOptions extends EvaluateOptions {
+  /** A column of labels, or of label files, that the model need not declare. `fold` applies to its side alone. */
+  against: string;
+  /** By default the segment's label, or else the first latent, or else the first state that is carried. */
+  variable?: string;
 }
 
 export interface DecodeOptions extends BestPathOptions {
@@ -150,6 +159,8 @@ const RULES = {
   lexicon: text,
   grammar: text,
   silence: [(value) => isString(value) && value !== "", "a label"],
+  against: [(value) => isString(value) && value !== "", "a column's name"],
+  variable: [isString, "a name"],
   fold: [
     (value) =>
       Object.prototype.toString.call(value) === "[object Object]" && Object.values(value ?? {}).every(isString),

@@ -2,28 +2,31 @@ import type { DataRows } from "../data/memory-table.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import type { Sources } from "../diagnostics/render.js";
 import { fail } from "../diagnostics/trellis-error.js";
-import { listed, quoted } from "../diagnostics/wording.js";
+import { quoted } from "../diagnostics/wording.js";
 import type { Graph, Label } from "../ir/graph.js";
-import { boundaryName } from "../ir/lookup.js";
 import { planFor } from "../planner/plan.js";
 import { dotOf } from "../report/dot.js";
 import { explanation } from "../report/explain.js";
 import { bind } from "../runtime/binding/bind.js";
 import type { Dataset } from "../runtime/dataset.js";
 import type { Program } from "../runtime/program.js";
+import { type Agreement, agreement } from "../runtime/queries/agreement.js";
 import type { Columns } from "../runtime/queries/columns.js";
 import { type Evaluation, evaluate } from "../runtime/queries/evaluate.js";
 import { forecast, forecastWarnings } from "../runtime/queries/forecast.js";
+import { bindWithForeign, type ForeignLabels, referenceColumn } from "../runtime/queries/foreign-labels.js";
 import { decode, marginals, type Score, score } from "../runtime/queries/inference.js";
 import { memoryOf, OnlineFilter } from "../runtime/queries/online-filter.js";
 import { residuals } from "../runtime/queries/residuals.js";
 import { covariatesOf, sample, sampleWarnings } from "../runtime/queries/sample.js";
-import { sourcesOf, withOnlyGiven } from "../runtime/search/given.js";
+import { withOnlyGiven } from "../runtime/search/given.js";
 import { withSentences } from "../runtime/search/sentences.js";
 import { withUsableLabels } from "../runtime/usable-labels.js";
 import { messagesOf, type Recipe, withExcerpts } from "./compilation.js";
 import { type Data, tablesOf } from "./data.js";
+import { discreteVariableNamed, labelsNamed } from "./given.js";
 import {
+  type AgreementOptions,
   BEST_PATH_OPTIONS,
   type BestPathOptions,
   checkOptions,
@@ -49,6 +52,13 @@ export interface StepFilter {
   /** Of the frames so far. */
   readonly logLikelihood: number;
 }
+
+/** It gets the data with what is given, and then all the labels that were read. */
+type Query<Result> = (
+  program: Program,
+  data: Dataset,
+  more: { labelled: Dataset; reference?: ForeignLabels },
+) => Result;
 
 /** What any model answers once its parameters have values, from a fit or from its own `init` and `fix`. */
 export abstract class Queries {
@@ -127,21 +137,29 @@ export abstract class Queries {
     });
   }
 
+  /** Holds a variable that was learned without labels against a column. */
+  evaluate(data: Data, options: AgreementOptions): Agreement;
   /** Hides the labels that are not given, decodes, and compares. */
-  evaluate(data: Data, options: EvaluateOptions = {}): Evaluation {
-    checkOptions(options, ["given", "fold", "tolerance", ...BEST_PATH_OPTIONS]);
+  evaluate(data: Data, options?: EvaluateOptions): Evaluation;
+  evaluate(data: Data, options: Partial<AgreementOptions> = {}): Evaluation | Agreement {
+    checkOptions(options, ["given", "against", "variable", "fold", "tolerance", ...BEST_PATH_OPTIONS]);
+    if (options.variable !== undefined && !options.against)
+      throw new OptionError("variable", "needs a column to be held against");
+    const variable = options.variable === undefined ? undefined : discreteVariableNamed(this.graph, options.variable);
     const marking = { fold: new Map(Object.entries(options.fold ?? {})), tolerance: options.tolerance ?? 2 };
-    const query = (program: Program, bound: Dataset, labelled: Dataset): Evaluation => {
-      const { evaluation, warnings } = evaluate(program, bound, labelled, marking);
-      this.warn(warnings, options);
-      return evaluation;
+    const query: Query<Evaluation | Agreement> = (program, bound, { labelled, reference }) => {
+      const result = reference
+        ? agreement(program, bound, reference, marking, variable)
+        : evaluate(program, bound, labelled, marking);
+      this.warn(result.warnings, options);
+      return "agreement" in result ? result.agreement : result.evaluation;
     };
-    return this.answer(data, options, query, this.graph.labels);
+    return this.answer(data, options, query, options.against ? undefined : this.graph.labels);
   }
 
   startFilter(options: QueryOptions = {}): StepFilter {
     checkOptions(options, ["given"]);
-    const labels = this.labelsNamed(options.given);
+    const labels = labelsNamed(this.graph, options.given);
     const inCells = labels.filter(({ format }) => format !== "transcript" && format !== "file").map(({ name }) => name);
     const other = options.given?.find((name) => !inCells.includes(name));
     if (other) throw new OptionError("given", `cannot name ${quoted(other)} for a frame at a time; use \`filter\``);
@@ -183,20 +201,6 @@ export abstract class Queries {
     for (const message of messagesOf(warnings, this.recipe.sources)) onWarning?.(message);
   }
 
-  /** The labels to read for the names that are given. */
-  private labelsNamed(given: string[] = []): Label[] {
-    const { graph } = this;
-    const names = [...graph.labels.map(({ name }) => name), ...graph.segments.map(({ name }) => boundaryName(name))];
-    const known = names.filter((name) => sourcesOf(graph, name).length > 0);
-    const stranger = given.find((name) => !known.includes(name));
-    if (stranger === undefined)
-      return graph.labels.filter((label) => given.some((name) => sourcesOf(graph, name).includes(label)));
-    throw new OptionError(
-      "given",
-      `must name a hidden variable with a \`from\` column, not ${quoted(stranger)}; ${known.length > 0 ? `there is ${listed(known)}` : "the model has none"}`,
-    );
-  }
-
   private bindCovariates(graph: Graph, options: SampleOptions): ReturnType<typeof bind> | undefined {
     if (!options.covariates) return undefined;
     const streams = covariatesOf(graph);
@@ -206,19 +210,27 @@ export abstract class Queries {
     return bound;
   }
 
-  /** The query gets the data with what is given, and then with all the labels that were read. */
   private answer<Result>(
     data: Data,
-    options: BestPathOptions,
-    query: (program: Program, data: Dataset, labelled: Dataset) => Result,
+    options: BestPathOptions & { against?: string },
+    query: Query<Result>,
     labels?: Label[],
   ): Result {
     checkSegmentOptions(this.graph, options, true);
-    const given = this.labelsNamed(options.given);
+    const given = labelsNamed(this.graph, options.given, options.against !== undefined);
     return this.guarded(() => {
       const sentences = sentencesOf(options);
       const isOpen = !given.some(({ format }) => format === "transcript" || format === "file");
-      const bound = bindWords(this.graph, tablesOf(data), labels ?? given, sentences, isOpen);
+      const tables = tablesOf(data);
+      const wanted = {
+        labels: labels ?? given,
+        given: options.given ?? [],
+        isCompared: labels !== undefined,
+        reference: options.against ? referenceColumn(this.graph, tables, options.against) : undefined,
+      };
+      const bound = bindWithForeign(this.graph, wanted, (graph, own) =>
+        bindWords(graph, tables, own, sentences, isOpen),
+      );
       this.warn(bound.warnings, options);
       const program = rescored(this.programFor(bound.graph), options);
       const search = searchOf(options);
@@ -228,7 +240,10 @@ export abstract class Queries {
       const usable = Object.is(query, score) ? { data: told, warnings: [] } : withUsableLabels(program, told);
       this.warn(usable.warnings, options);
       const shown = { ...usable.data, search };
-      return query(program, sentences ? withSentences(bound.graph, shown, sentences, "query") : shown, bound.data);
+      return query(program, sentences ? withSentences(bound.graph, shown, sentences, "query") : shown, {
+        labelled: bound.data,
+        reference: bound.reference,
+      });
     }, sentenceSources(options));
   }
 }

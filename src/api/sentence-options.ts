@@ -4,10 +4,13 @@ import type { Graph, Label } from "../ir/graph.js";
 import { domainOf } from "../ir/lookup.js";
 import { type Binding, bind } from "../runtime/binding/bind.js";
 import { byCodePoint } from "../runtime/binding/discrete-values.js";
+import { bindWithForeign } from "../runtime/queries/foreign-labels.js";
+import { withOnlyGiven } from "../runtime/search/given.js";
 import { readGrammar } from "../runtime/search/grammar.js";
 import { readLexicon, spellingsOf } from "../runtime/search/lexicon.js";
 import { type Sentences, spelledLabel, withSentences } from "../runtime/search/sentences.js";
 import type { TextFile } from "../runtime/search/word-lines.js";
+import { labelsNamed } from "./given.js";
 import type { SentenceOptions } from "./options.js";
 
 function filesOf(options: SentenceOptions): (TextFile | undefined)[] {
@@ -51,10 +54,22 @@ export function bindWords(
   return bind(graph, tables, labels, undefined, spellings && isOpen ? new OpenLexicon(spellings) : spellings);
 }
 
+/** Without `given`, every label is read and kept. With it, others are read only where symbols are collected from them. */
+function bindKept(model: Graph, tables: Table[], sentences: Sentences | undefined, given?: string[]): Binding {
+  if (!given) return bindWords(model, tables, model.labels, sentences);
+  const named = labelsNamed(model, given);
+  const labels = model.labels.filter((label) => named.includes(label) || !domainOf(model, label.of).values);
+  const bound = bindWithForeign(model, { labels, given }, (graph, own) => bindWords(graph, tables, own, sentences));
+  const data = withOnlyGiven(bound.graph, bound.data, given);
+  if (!data.automata?.some((automaton) => automaton)) return { ...bound, data: { ...data, automata: undefined } };
+  const transcripts = new Map([...(bound.data.transcripts ?? [])].filter(([name]) => given.includes(name)));
+  return { ...bound, data: { ...data, transcripts, words: bound.data.words } };
+}
+
 /** Binds training data. A silence that no transcript holds joins the symbols that were collected. */
-export function bindTraining(model: Graph, tables: Table[], options: SentenceOptions): Binding {
+export function bindTraining(model: Graph, tables: Table[], options: SentenceOptions & { given?: string[] }): Binding {
   const sentences = sentencesOf(options);
-  let bound = bindWords(model, tables, model.labels, sentences);
+  let bound = bindKept(model, tables, sentences, options.given);
   if (!sentences) return bound;
   if (!bound.data.automata) {
     const message = "no sequence has a transcript without times, so a lexicon or a silence is not used";
@@ -66,7 +81,7 @@ export function bindTraining(model: Graph, tables: Table[], options: SentenceOpt
   if (silence !== undefined && !domain.values && !collected.includes(silence)) {
     const values = [...collected, silence].sort(byCodePoint);
     const domains = model.domains.map((own) => (own === domain ? { ...own, values } : own));
-    bound = bindWords({ ...model, domains }, tables, model.labels, sentences);
+    bound = bindKept({ ...model, domains }, tables, sentences, options.given);
   }
   return { ...bound, data: withSentences(bound.graph, bound.data, sentences, "fit") };
 }

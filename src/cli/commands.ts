@@ -109,6 +109,7 @@ function addFitCommand(program: Command): void {
     .option("--iterations <n>", "cap each stage", number)
     .option("--tolerance <x>", "stop below this gain for each frame; 0 runs every iteration", number)
     .option("--restarts <n>", "how many starts to try (default: several where they are cheap)", number)
+    .option("--given <variable>", "keep these labels alone, or with p.first the boundaries; may be repeated", addNames)
     .option(...SEED)
     .option("--threads <n>", "the most threads to use (default: one for each core)", number)
     .option("--standard-errors", "compute standard errors (default: where the fit converges and they are cheap)")
@@ -166,6 +167,8 @@ function addQueryCommands(program: Command): void {
     .action(async (model, options) => (await dataActions()).sample(model, options));
   searched(
     query("eval", "hide the labels, decode, and compare")
+      .option("--against <column>", "hold a variable that was learned without labels against this column")
+      .option("--variable <name>", "that variable (default: the segment's label, a latent, or the state)")
       .option("--fold <file>", "a label and what it is scored as on each line; a label alone is dropped")
       .option("--tolerance <frames>", "how far a segment's boundary may be out (default: 2)", number)
       .option(...JSON_OUTPUT),

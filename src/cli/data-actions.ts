@@ -1,9 +1,11 @@
 import { csvPieces } from "../api/data.js";
 import {
+  type Agreement,
   type Columns,
   compare,
   compile,
   type DataFile,
+  type Evaluation,
   type FitOptions,
   type FittedModel,
   loadFit,
@@ -12,6 +14,7 @@ import {
 } from "../api/node-index.js";
 import { OptionError } from "../api/options.js";
 import { fail } from "../diagnostics/trellis-error.js";
+import { agreementSummary } from "../report/agreement-summary.js";
 import { comparisonSummary } from "../report/comparison.js";
 import { evaluationSummary, scoreSummary } from "../report/query-summaries.js";
 import { readFold } from "../runtime/metrics/fold.js";
@@ -147,8 +150,8 @@ export async function evaluate(
     fold: fold === undefined ? undefined : readFold(textFile(fold)),
     onWarning,
   };
-  const result = await withFlags(async () => model.evaluate(await openData(paths), all));
-  await write([json ? jsonLine(result) : evaluationSummary(result)]);
+  const result = await withFlags<Evaluation | Agreement>(async () => model.evaluate(await openData(paths), all));
+  await write([json ? jsonLine(result) : "purity" in result ? agreementSummary(result) : evaluationSummary(result)]);
 }
 
 export async function tabulate(

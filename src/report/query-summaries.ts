@@ -27,7 +27,7 @@ function errorTable(title: string, confusion: Confusion = []): string[] {
   return errors.length > 0 ? ["", title, ...textTable([["label", "decoded", "count"], ...errors], 2, "  ")] : [];
 }
 
-function retrievalLine({ f1, precision, recall }: Retrieval): string {
+export function retrievalLine({ f1, precision, recall }: Retrieval): string {
   return `F1 ${f1.toFixed(4)}, precision ${precision.toFixed(4)}, recall ${recall.toFixed(4)}`;
 }
 

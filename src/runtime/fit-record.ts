@@ -15,6 +15,8 @@ export interface FitRecord {
   seed: number;
   /** The options that overrode the model file's. Queries on the fit keep them. */
   scoring?: Scoring;
+  /** The labels that were kept, where not all were. */
+  given?: string[];
   /** At the returned parameters, and without the prior. */
   logLikelihood: number;
   /** Under a variational method, a lower bound on the log evidence. */

@@ -42,8 +42,11 @@ function reorderingOf({ program, data }: Passes, variable: Variable, statistics:
   const readers = program.scorers.filter((s) => positionIn(s, variable.name) >= 0 && isShifted(s));
   const scorer =
     readers.find(({ factor }) => isEmission(factor)) ?? readers.find(({ factor }) => isContinuous(graph, factor));
-  if (variable.type.kind !== "discrete" || !scorer || graph.labels.some(({ of }) => baseOf(of).name === variable.name))
-    return undefined;
+  const isLabelled = graph.labels.some(
+    ({ name, of }) =>
+      baseOf(of).name === variable.name && (data.labels.has(name) || data.automata?.some((own) => own?.of === of)),
+  );
+  if (variable.type.kind !== "discrete" || !scorer || isLabelled) return undefined;
   const parents = parentsOf(graph, variable, scorer);
   const positions = [...parents, variable.name].map((name) => positionIn(scorer, name));
   const typical = scorer.typicalTerms(data);

@@ -5,22 +5,14 @@ import type { Stage } from "../../ir/graph.js";
 import { passCost } from "../parallel/chunks.js";
 import type { Passes } from "../parallel/passes.js";
 import { logPrior } from "../prior.js";
-import { gibbs } from "./bayesian/gibbs.js";
-import { svi } from "./bayesian/svi.js";
-import { vb } from "./bayesian/vb.js";
 import { collapsesAt } from "./collapse.js";
-import { em, viterbiTraining } from "./em.js";
 import { collapseWarning, emptyStateWarnings, ignoredPriorWarnings } from "./fit-warnings.js";
-import { lbfgs } from "./gradient/ascent.js";
 import { type Estimate, estimatesAt } from "./gradient/standard-errors.js";
-import type { Learner, StageResult, Stopping, StopReason, Training } from "./learner.js";
+import type { StageResult, Stopping, StopReason, Training } from "./learner.js";
+import { defaultStopping, LEARNERS, runsToItsLimit, takesStarts } from "./learners.js";
 import { Maximiser } from "./maximise/maximiser.js";
 import { inCanonicalOrder } from "./ordering.js";
 import { Starts } from "./start/starts.js";
-
-const LEARNERS: Record<string, Learner> = { em, viterbi: viterbiTraining, lbfgs, gibbs, vb, svi };
-const DEFAULT_STOPPING: Stopping = { iterations: 1000, tolerance: 1e-8 };
-const OWN_STOPPING: Record<string, Stopping | undefined> = { svi: { iterations: 50, tolerance: 1e-5 } };
 
 const MOST_RESTARTS = 24;
 /** Restarts are cheap while one pass of each adds up to less arithmetic than this. */
@@ -73,7 +65,7 @@ export interface Trained {
 
 function stoppingOf({ method, options: own }: Stage, { iterations, tolerance }: TrainingOptions): Stopping {
   const caps = [own.iterations, iterations].filter((cap) => typeof cap === "number");
-  const usual = OWN_STOPPING[method] ?? DEFAULT_STOPPING;
+  const usual = defaultStopping(method);
   return {
     iterations: caps.length > 0 ? Math.min(...caps) : usual.iterations,
     tolerance: tolerance ?? Number(own.tolerance ?? usual.tolerance),
@@ -141,8 +133,7 @@ function stopWarnings({ stop, trace }: Run, { iterations, tolerance, schedule }:
     ];
   }
   const wasAskedFor = iterations !== undefined || tolerance === 0 || schedule.at(-1)?.options.iterations !== undefined;
-  if (stop !== "iterations" || wasAskedFor || ["gibbs", "svi"].includes(schedule[schedule.length - 1].method))
-    return [];
+  if (stop !== "iterations" || wasAskedFor || runsToItsLimit(schedule[schedule.length - 1].method)) return [];
   const message = `the fit was still improving after ${counted(trace.length, "iteration")}`;
   return [warning("not-converged", message, { help: "allow more iterations, or simplify the model" })];
 }
@@ -194,7 +185,7 @@ export function* train(passes: Passes, options: TrainingOptions): Generator<Prog
   );
   const count = starts.areAllGiven ? 1 : (options.restarts ?? (first.isRandom ? cheap : 1));
   // A sampler's chains share the starts out among themselves.
-  const isSampled = options.schedule[0].method === "gibbs";
+  const isSampled = takesStarts(options.schedule[0].method);
   const restarts = isSampled ? 1 : count;
   if (isSampled) training.starts = { count, draw: (restart) => starts.draw(restart).theta };
 

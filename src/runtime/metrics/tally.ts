@@ -59,6 +59,10 @@ export class Tally {
     countBoundaries(this.boundaries, labels, decoded, this.tolerance);
   }
 
+  boundaryFigures(): LabelEvaluation["boundaries"] {
+    return this.boundaries && { tolerance: this.tolerance, ...retrievalOf(this.boundaries) };
+  }
+
   /** Undefined if there was nothing to compare with. `names` order the confusions. */
   result(unit: LabelEvaluation["unit"], item: Edits["unit"], names: string[]): LabelEvaluation | undefined {
     const confusion = this.decisions.confusion(names);
@@ -70,7 +74,7 @@ export class Tally {
       ...(total > 0 && { unit, accuracy: correct / total, correct, total }),
       ...(edits.total > 0 && { errorRate: (edits.total - edits.correct + edits.insertions) / edits.total, edits }),
       ...(spans && { f1: spans.f1, spans }),
-      ...(this.boundaries && { boundaries: { tolerance: this.tolerance, ...retrievalOf(this.boundaries) } }),
+      ...(this.boundaries && { boundaries: this.boundaryFigures() }),
       ...(total > 0 && { confusion }),
     };
   }

@@ -169,7 +169,7 @@ export function evaluate(
   if (model.labels.length === 0) {
     fail("no-labels", "the model has no labels to be held against", {
       place: model.variables[0]?.span,
-      help: 'write `from "column"` after a hidden variable\'s type',
+      help: 'write `from "column"` after a hidden variable\'s type, or name a column with `against`',
     });
   }
   const judges = model.labels.map((label) => new Judge(program, label, labelled, marking));

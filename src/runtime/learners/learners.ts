@@ -1,0 +1,32 @@
+import { gibbs } from "./bayesian/gibbs.js";
+import { svi } from "./bayesian/svi.js";
+import { vb } from "./bayesian/vb.js";
+import { em, viterbiTraining } from "./em.js";
+import { lbfgs } from "./gradient/ascent.js";
+import { growing } from "./growth/growing.js";
+import type { Learner, Stopping } from "./learner.js";
+import { presegmented } from "./presegmented.js";
+
+const PLAIN: Record<string, Learner> = { em, viterbi: viterbiTraining, lbfgs, gibbs, vb, svi };
+
+/** By the name of their stage. Any of them may follow a stage that used fewer `components`. */
+export const LEARNERS: Record<string, Learner> = Object.fromEntries(
+  Object.entries(PLAIN).map(([method, learner]) => [method, presegmented(growing(learner))]),
+);
+
+const DEFAULT_STOPPING: Stopping = { iterations: 1000, tolerance: 1e-8 };
+const OWN_STOPPING: Record<string, Stopping | undefined> = { svi: { iterations: 50, tolerance: 1e-5 } };
+
+export function defaultStopping(method: string): Stopping {
+  return OWN_STOPPING[method] ?? DEFAULT_STOPPING;
+}
+
+/** Whether it is normal for a stage to run all of its iterations, so that doing so earns no warning. */
+export function runsToItsLimit(method: string): boolean {
+  return ["gibbs", "svi"].includes(method);
+}
+
+/** Whether a first stage tries several starts itself, through `Training.starts`, in place of restarts. */
+export function takesStarts(method: string): boolean {
+  return method === "gibbs";
+}
