@@ -6,7 +6,7 @@ const ITERATIONS = 6;
 const range = (count) => Array.from({ length: count }, (_, i) => i);
 
 /** A sticky chain with unit variances, and starting values that are near the truth but not at it. */
-function gaussianHmm(states, dimensions, sequences, length) {
+export function gaussianHmm(states, dimensions, sequences, length) {
   const random = randomLcg(0.42);
   const normal = randomNormal.source(random)();
   const means = range(states).map((state) => range(dimensions).map(() => (dimensions === 1 ? 2 * state : normal())));
@@ -34,7 +34,7 @@ function gaussianHmm(states, dimensions, sequences, length) {
   return { source, frames, dimensions, lengths: range(sequences).map(() => length), initial, iterations: ITERATIONS };
 }
 
-async function fit({ source, frames, dimensions, lengths, iterations }) {
+export async function fit({ source, frames, dimensions, lengths, iterations }) {
   const sequence = lengths.flatMap((length, index) => new Array(length).fill(index));
   const rowAt = (_, t) => Array.from(frames.subarray(t * dimensions, (t + 1) * dimensions));
   const times = new Map();

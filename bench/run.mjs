@@ -1,7 +1,9 @@
 import { execFileSync } from "node:child_process";
 import { cpus } from "node:os";
+import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
+import { bayesBenchmarks } from "./bayes.mjs";
 import { hmmSuite } from "./hmm.mjs";
 import { ldmBenchmark } from "./ldm.mjs";
 import { runPeer } from "./peer.mjs";
@@ -61,6 +63,8 @@ function wallTime(...args) {
 }
 
 const { values: options, positionals } = parseArgs({ options: { data: { type: "string" } }, allowPositionals: true });
+// npm runs scripts from the package's root, and says where it was called from.
+options.data &&= resolve(process.env.INIT_CWD ?? ".", options.data);
 const [wanted = ""] = positionals;
 console.log(`${cpus()[0]?.model}, Node ${process.versions.node}, one thread.`);
 for (const suite of SUITES) {
@@ -79,6 +83,12 @@ if (ldmBenchmark.title.includes(wanted)) {
     const [time, other] = [cached, uncached].map(typicalTime);
     printRow(name, time.toFixed(0), other.toFixed(0), `${(other / time).toFixed(1)}×`);
   }
+}
+for (const { title, columns, rows } of bayesBenchmarks.filter(({ title }) => title.includes(wanted))) {
+  console.log(`\n${title}:\n`);
+  printRow(...columns);
+  printRow(...columns.map(() => "---"));
+  for await (const row of rows({ typicalTime, ...options })) printRow(...row);
 }
 const check = wallTime("dist/trellis.js", "check", "examples/seasons.trl");
 console.log(

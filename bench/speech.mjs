@@ -33,8 +33,8 @@ function featuresOf(folder, name) {
 }
 
 function spokenDigits({ data }) {
-  if (data === undefined) return { absent: "--data DIR names the folder of train.csv and test.csv" };
-  const folder = resolve(process.env.INIT_CWD ?? ".", data);
+  if (data === undefined) return { absent: "it needs --data" };
+  const folder = resolve(data, "spoken-digits");
   const [train, test] = ["train.csv", "test.csv"].map((name) => featuresOf(folder, name));
   const frames = new Float64Array(train.values.length + test.values.length);
   frames.set(train.values);

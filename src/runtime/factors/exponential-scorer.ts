@@ -49,9 +49,12 @@ export function naturalGaps(scorer: Scorer, form: ExponentialForm, gaps: Evidenc
   const shifts = new Float64Array(scorer.cells.count * scorer.width * form.statisticCount);
   forEachConjugate(scorer, form, (first, entry, evidenceOf) => {
     if (gaps.a[entry] === 0 && gaps.b[entry] === 0) return;
+    // Evidence is linear only for totals that data can have, so each is probed on top of one frame.
+    const frame = new Float64Array(form.statisticCount).with(0, 1);
+    const base = evidenceOf(frame);
     for (let i = 0; i < form.statisticCount; i++) {
-      const [a, b] = evidenceOf(new Float64Array(form.statisticCount).with(i, 1));
-      shifts[first + i] += a * gaps.a[entry] + b * gaps.b[entry];
+      const [a, b] = evidenceOf(frame.with(i, frame[i] + 1));
+      shifts[first + i] += (a - base[0]) * gaps.a[entry] + (b - base[1]) * gaps.b[entry];
     }
   });
   return shifts;

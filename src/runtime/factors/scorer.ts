@@ -68,6 +68,7 @@ export abstract class Scorer {
   protected readonly tape: Tape;
   protected theta: Float64Array = new Float64Array(0);
   private readonly bound = new WeakMap<Dataset, FactorFrames>();
+  private readonly slices = new Map<string, Slice | undefined>();
 
   constructor(
     readonly graph: Graph,
@@ -151,7 +152,9 @@ export abstract class Scorer {
   }
 
   sliceFor(argument: string): Slice | undefined {
-    return sliceOf(this.space, this.factor.arguments[argument], this.cells.selectors);
+    if (!this.slices.has(argument))
+      this.slices.set(argument, sliceOf(this.space, this.factor.arguments[argument], this.cells.selectors));
+    return this.slices.get(argument);
   }
 
   protected own(statistics: Float64Array): Float64Array {

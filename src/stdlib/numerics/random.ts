@@ -1,4 +1,4 @@
-import { randomBinomial, randomGamma, randomNormal, randomPoisson } from "d3-random";
+import { randomBinomial, randomNormal, randomPoisson } from "d3-random";
 import seedrandom from "seedrandom";
 
 /** Uniform on [0, 1). */
@@ -9,24 +9,40 @@ export function randomStream(seed: number, ...purpose: (string | number)[]): Ran
   return seedrandom.alea(`${seed}/${purpose.join("/")}`).double;
 }
 
+const normals = new WeakMap<Random, () => number>();
+
+/** Draws come in pairs, so each stream keeps its generator. */
 export function standardNormal(random: Random): number {
-  return randomNormal.source(random)()();
+  let normal = normals.get(random);
+  if (!normal) {
+    normal = randomNormal.source(random)();
+    normals.set(random, normal);
+  }
+  return normal();
 }
 
 /** A Gaussian vector of mean 0 and covariance L L', from a lower triangular L. */
 export function drawCentred(root: Float64Array, random: Random): Float64Array {
   const size = Math.sqrt(root.length);
-  const normal = randomNormal.source(random)();
   const drawn = new Float64Array(size);
   for (let j = 0; j < size; j++) {
-    const unit = normal();
+    const unit = standardNormal(random);
     for (let i = j; i < size; i++) drawn[i] += root[i * size + j] * unit;
   }
   return drawn;
 }
 
+/** By the method of Marsaglia and Tsang. A sweep's shapes are all different, so there is no generator to keep. */
 export function standardGamma(shape: number, random: Random): number {
-  return randomGamma.source(random)(shape)();
+  if (shape < 1) return standardGamma(shape + 1, random) * (1 - random()) ** (1 / shape);
+  const centre = shape - 1 / 3;
+  for (;;) {
+    const normal = standardNormal(random);
+    const root = 1 + normal / Math.sqrt(9 * centre);
+    const cube = root * root * root;
+    if (root > 0 && Math.log(1 - random()) < 0.5 * normal * normal + centre * (1 - cube + Math.log(cube)))
+      return centre * cube;
+  }
 }
 
 export function standardExponential(random: Random): number {
@@ -43,14 +59,21 @@ export function drawBinomial(trials: number, prob: number, random: Random): numb
 
 /** A Dirichlet draw. Gamma draws of a small shape underflow, so they are taken in logs: G(a) = G(a + 1) U^(1/a). */
 export function drawShares(shapes: ArrayLike<number>, random: Random): number[] {
-  const logs = Array.from(
-    shapes,
-    (shape) => Math.log(standardGamma(shape + 1, random)) + Math.log1p(-random()) / shape,
-  );
-  const peak = logs.reduce((a, b) => Math.max(a, b));
-  const weights = logs.map((log) => Math.exp(log - peak));
-  const total = weights.reduce((a, b) => a + b);
-  return weights.map((weight) => weight / total);
+  const shares: number[] = [];
+  let [peak, total] = [-Infinity, 0];
+  for (let k = 0; k < shapes.length; k++) {
+    const shape = shapes[k];
+    shares[k] =
+      shape < 1
+        ? Math.log(standardGamma(shape + 1, random)) + Math.log1p(-random()) / shape
+        : Math.log(standardGamma(shape, random));
+    peak = Math.max(peak, shares[k]);
+  }
+  for (let k = 0; k < shares.length; k++) {
+    shares[k] = Math.exp(shares[k] - peak);
+    total += shares[k];
+  }
+  return shares.map((weight) => weight / total);
 }
 
 /** An index drawn in proportion to `weights`, which need not add up to 1. */

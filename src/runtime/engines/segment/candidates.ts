@@ -115,7 +115,8 @@ export class Candidates {
   }
 
   /** Of a segment that ends at this length. */
-  durationLog(opening: Opening, length: number, cell = this.cellOf(opening)): number {
+  durationLog(opening: Opening, length: number): number {
+    const cell = this.cellOf(opening);
     const outlasts = this.isCensored && opening.from + length === this.sequence.length;
     return (
       this.power *
@@ -130,8 +131,11 @@ export class Candidates {
 
   /** Adds the durations' logs to the first `count` of `logs`. */
   addDurations(opening: Opening, count: number): void {
-    const cell = this.cellOf(opening);
-    for (let k = 0; k < count; k++) this.logs[k] += this.durationLog(opening, k + 1, cell);
+    const { logs, power } = this;
+    const [durations, first] = [this.duration.logs, this.cellOf(opening) * this.body.layout.duration.max];
+    for (let k = 0; k < count - 1; k++) logs[k] += power * durations[first + k];
+    // Only the longest can reach the end of the data.
+    if (count > 0) logs[count - 1] += this.durationLog(opening, count);
   }
 
   /**
@@ -158,28 +162,39 @@ export class Candidates {
     return count;
   }
 
-  private fillClamps(opening: Opening, wanted: Wanted, most: number): number {
-    const { family, member, from } = opening;
-    const { logs, variantClamps, staying } = this;
-    const values = variantClamps.map(({ scope }) => scope.indexOf(family.variants[member].assignment));
-    const cell = this.cellOf(opening);
-    let total = this.beginning[from];
+  /** Fills `logs` with the clamps' log weights, and returns how many lengths they leave possible. */
+  private sumClamps({ family, member, from }: Opening, most: number): number {
+    const { logs, staying } = this;
     let count = 0;
-    for (let k = 0; k < most; k++) {
-      if (k > 0) total += staying[from + k];
-      for (let c = 0; c < values.length; c++) {
-        const value = variantClamps[c].values[from + k];
-        if (value !== values[c] && !Number.isNaN(value)) total += variantClamps[c].mismatch;
+    for (let total = this.beginning[from]; count < most && total > -Infinity; total += staying[from + count])
+      logs[count++] = total;
+    for (const { scope, values, mismatch } of this.variantClamps) {
+      const own = scope.indexOf(family.variants[member].assignment);
+      for (let k = 0, total = 0; k < count; k++) {
+        if (values[from + k] !== own && !Number.isNaN(values[from + k])) total += mismatch;
+        if (total === -Infinity) count = k;
+        logs[k] += total;
       }
-      if (total === -Infinity) break;
-      const canEnd =
-        wanted === "ends"
-          ? this.canBeginAt(from + k + 1) && this.durationLog(opening, k + 1, cell) > -Infinity
-          : wanted === "prefixes" || wanted === k + 1;
-      logs[k] = canEnd ? total : -Infinity;
-      if (canEnd && this.regionClamps.length > 0) logs[k] += this.regionLog(opening, k + 1);
-      if (logs[k] > -Infinity) count = k + 1;
     }
+    return count;
+  }
+
+  private fillClamps(opening: Opening, wanted: Wanted, most: number): number {
+    const { logs, beginning, endsAnywhere } = this;
+    let count = this.sumClamps(opening, most);
+    if (wanted === "ends" && count > 0) {
+      const [durations, first] = [this.duration.logs, this.cellOf(opening) * this.body.layout.duration.max];
+      for (let k = 0; k < count; k++) {
+        const duration = k < count - 1 ? durations[first + k] : this.durationLog(opening, count);
+        if (duration === -Infinity || (beginning[opening.from + k + 1] === -Infinity && !endsAnywhere))
+          logs[k] = -Infinity;
+      }
+    } else if (typeof wanted === "number") {
+      for (let k = 0; k < count; k++) if (k + 1 !== wanted) logs[k] = -Infinity;
+    }
+    for (let k = 0; k < count && this.regionClamps.length > 0; k++)
+      if (logs[k] > -Infinity) logs[k] += this.regionLog(opening, k + 1);
+    while (count > 0 && logs[count - 1] === -Infinity) count--;
     const prior = count > 0 ? this.openingLog(opening) : 0;
     for (let k = 0; k < count && prior !== 0; k++) logs[k] += prior;
     return prior === -Infinity ? 0 : count;
@@ -211,6 +226,14 @@ export class Candidates {
 
   /** `weights` are by length − 1, and end with one above 0. A state that is passed on is left to the caller. */
   accumulate(opening: Opening, weights: Float64Array, statistics: Float64Array): void {
+    this.accumulateOpening(opening, weights, statistics);
+    const reach = this.reachOf(opening, weights.length);
+    this.discrete?.accumulate(reach, weights, statistics);
+    if (this.body.layout.passed.length === 0) this.continuous?.accumulate(reach, weights, statistics);
+  }
+
+  /** The same for the duration and the latents alone. */
+  accumulateOpening(opening: Opening, weights: Float64Array, statistics: Float64Array): void {
     const { family, member, from } = opening;
     const cell = this.cellOf(opening);
     const totals = new Float64Array(this.body.layout.latents.length > 0 ? family.variants.length : 0);
@@ -227,9 +250,6 @@ export class Candidates {
     }
     if (totals.length > 0)
       withScratch(() => family.priors.accumulate(part(this.sequence, from, 1), scratchCopy(totals), statistics));
-    const reach = this.reachOf(opening, weights.length);
-    this.discrete?.accumulate(reach, weights, statistics);
-    if (this.body.layout.passed.length === 0) this.continuous?.accumulate(reach, weights, statistics);
   }
 
   flush(statistics: Float64Array): void {

@@ -54,6 +54,23 @@ function forEachRegion(
   }
 }
 
+/** Adds the statistics of one segment, with its inner states drawn. */
+export function addDrawnSegment(
+  candidates: Candidates,
+  opening: Opening,
+  length: number,
+  random: Random,
+  statistics: Float64Array,
+): void {
+  const { body, sequence } = candidates;
+  const weights = new Float64Array(length).with(-1, 1);
+  if (innerStatesOf(body).length === 0) candidates.accumulate(opening, weights, statistics);
+  else candidates.accumulateOpening(opening, weights, statistics);
+  forEachRegion(candidates, opening, length, (piece, conditions) =>
+    body.discrete.addDrawn(part(sequence, piece.from, piece.length), conditions, random, statistics),
+  );
+}
+
 /** Posterior marginals, from weighted segments. */
 export class Smoothing extends MixedMarginals {
   constructor(private readonly candidates: Candidates) {

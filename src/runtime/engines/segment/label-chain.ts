@@ -5,7 +5,7 @@ import type { Setting } from "../chain/links.js";
 import { LogStep } from "../chain/log-step.js";
 import type { Member } from "../chain/member.js";
 import type { Network } from "../chain/network.js";
-import type { Family } from "./candidates.js";
+import type { Family, Opening } from "./candidates.js";
 
 /** The chain of labels along one sequence, for one assignment of its latents. A step is taken at a segment's first frame. */
 export class LabelChain {
@@ -73,6 +73,19 @@ export class LabelChain {
         arcCounts.fill(0);
       }
     });
+  }
+
+  /** Takes one path, as each segment's node and first frame. */
+  accumulatePath(segments: { node: number; opening: Opening }[], statistics: Float64Array): void {
+    const { nodeCount, firstArcs, sources } = this.network;
+    const only = (node: number): Float64Array => new Float64Array(nodeCount).with(node, 1);
+    const arcCounts = new Float64Array(sources.length);
+    for (let i = segments.length - 1; i >= 0; i--) {
+      const { node, opening } = segments[i];
+      if (i > 0) arcCounts[sources.indexOf(segments[i - 1].node, firstArcs[node])]++;
+      if (i === 0 || !this.isConstant) this.accumulate(opening.from, only(node), arcCounts, statistics);
+    }
+    this.accumulateEnd(only(segments[segments.length - 1].node), statistics);
   }
 
   accumulateEnd(weights: Float64Array, statistics: Float64Array): void {

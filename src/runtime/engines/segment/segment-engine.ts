@@ -8,7 +8,7 @@ import { Bank } from "../chain/bank.js";
 import type { Clamp, Component, Conditions, Engine, Filtered, Path, Posterior } from "../engine.js";
 import { type Body, columnScorersAt } from "./body.js";
 import { Candidates, type Family, familiesOf, type Opening } from "./candidates.js";
-import { clampsAlong, pathAlong, Smoothing } from "./insides.js";
+import { addDrawnSegment, clampsAlong, pathAlong, Smoothing } from "./insides.js";
 import { LabelChain } from "./label-chain.js";
 import { Lattice, NEGLIGIBLE } from "./lattice.js";
 import { sweepBack } from "./posterior.js";
@@ -41,12 +41,14 @@ export class SegmentEngine implements Engine {
   private readonly duration: DurationScorer;
   private readonly families: Family[][] = [];
   private power = 1;
+  readonly addDrawn: Engine["addDrawn"];
 
   constructor(readonly body: Body) {
     const { layout, scorers, space } = body;
     const duration = scorers[layout.durationFactor];
     if (!(duration instanceof DurationScorer)) throw new Error("the segment has no duration");
     this.duration = duration;
+    if (!body.continuous) this.addDrawn = this.addDrawnSegments;
     this.bank = new Bank(
       layout.labels.graph,
       layout.labels.layout,
@@ -145,6 +147,30 @@ export class SegmentEngine implements Engine {
     this.bank.accumulate(sequence, weights, statistics);
     if (this.body.layout.passed.length > 0)
       this.body.continuous?.expect(sequence, this.givenBestPath(sequence, conditions), statistics);
+    return total;
+  }
+
+  /** For segments that hold nothing continuous. */
+  private addDrawnSegments(
+    sequence: Stretch,
+    conditions: Conditions,
+    random: Random,
+    statistics: Float64Array,
+  ): number {
+    const { candidates, members, total } = this.forward(sequence, conditions);
+    if (total === -Infinity) return total;
+    const { index, lattice } =
+      members[
+        drawIndex(
+          members.map(({ log }) => Math.exp(log - total)),
+          random,
+        )
+      ];
+    const { segments } = drawSegmentation(lattice, random);
+    lattice.chain.accumulatePath(segments, statistics);
+    for (const { opening, length } of segments) addDrawnSegment(candidates, opening, length, random, statistics);
+    candidates.flush(statistics);
+    this.bank.accumulate(sequence, new Float64Array(this.bank.latents.count).with(index, 1), statistics);
     return total;
   }
 
