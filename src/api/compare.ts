@@ -11,7 +11,7 @@ export interface CompareOptions extends WarningOptions {
   heldOut?: Data;
 }
 
-/** Ranks fits, given by name, by AIC. Warns where their likelihoods are not of the same data. */
+/** Ranks fits, given by name, by their bounds if all have one, and else by AIC. Warns where their likelihoods are not of the same data. */
 export function compare(fits: Record<string, FittedModel>, options: CompareOptions = {}): Comparison[] {
   checkOptions(options, ["heldOut"]);
   const { heldOut, onWarning } = options;
@@ -43,8 +43,9 @@ export function compare(fits: Record<string, FittedModel>, options: CompareOptio
   });
   for (const message of messagesOf(warnings, {})) onWarning?.(message);
   const least = (criterion: "aic" | "bic"): number => Math.min(...results.map((result) => result[criterion]));
+  const bestBound = Math.max(...results.map(({ elbo }) => elbo ?? Number.NaN));
   return results
-    .map(({ name, fit, constants, freeParameters, logLikelihood, aic, bic }) => ({
+    .map(({ name, fit, constants, freeParameters, logLikelihood, aic, bic, elbo }) => ({
       name,
       model: fit.name,
       constants,
@@ -54,7 +55,8 @@ export function compare(fits: Record<string, FittedModel>, options: CompareOptio
       deltaAic: aic - least("aic"),
       bic,
       deltaBic: bic - least("bic"),
+      ...(elbo !== undefined && !Number.isNaN(bestBound) && { elbo, deltaElbo: bestBound - elbo }),
       ...(heldOut && { heldOutLogLikelihood: fit.score(heldOut, { onWarning }).logLikelihood }),
     }))
-    .sort((a, b) => a.aic - b.aic);
+    .sort((a, b) => (a.deltaElbo ?? a.aic) - (b.deltaElbo ?? b.aic));
 }

@@ -30,6 +30,23 @@ const entries = <Value extends v.GenericSchema>(
     v.array(v.tuple([v.string(), value])),
   );
 
+const mixing = v.object({ rHat: finite, essBulk: finite, essTail: finite });
+const place = { parameter: v.string(), index: v.array(v.string()) };
+
+const posterior = v.object({
+  chains: count,
+  draws: count,
+  used: v.optional(
+    v.array(v.object({ variable: v.string(), count, of: count, values: v.optional(v.array(v.string())) })),
+  ),
+  worst: v.optional(v.object({ ...mixing.entries, entry: v.string(), checked: count })),
+  entries: v.optional(
+    v.array(
+      v.object({ ...place, mean: finite, sd: finite, lower: finite, upper: finite, ...v.partial(mixing).entries }),
+    ),
+  ),
+});
+
 const schema = v.object({
   model: v.object({
     file: v.string(),
@@ -65,8 +82,7 @@ const schema = v.object({
     estimates: v.optional(
       v.array(
         v.object({
-          parameter: v.string(),
-          index: v.array(v.string()),
+          ...place,
           value: finite,
           standardError: v.optional(finite),
           lower: v.optional(finite),
@@ -75,11 +91,18 @@ const schema = v.object({
         }),
       ),
     ),
+    posterior: v.optional(posterior),
   }),
   params: entries(v.unknown()),
+  draws: v.optional(v.array(v.pipe(v.array(entries(v.unknown())), v.nonEmpty())), []),
 });
 
-export function fitFileText({ graph, space, theta }: Program, recipe: Recipe, training: FitRecord): string {
+export function fitFileText(
+  { graph, space, theta }: Program,
+  recipe: Recipe,
+  training: FitRecord,
+  chains: Float64Array[][],
+): string {
   const symbols = graph.domains.filter(({ kind }) => kind === "symbol").map(({ name, values }) => [name, values]);
   const rates = graph.streams.flatMap(({ name, sampleRate }) => (sampleRate ? [[name, sampleRate]] : []));
   const learned = graph.streams.flatMap(({ name, source }) =>
@@ -91,7 +114,9 @@ export function fitFileText({ graph, space, theta }: Program, recipe: Recipe, tr
     ...(rates.length > 0 && { sampleRates: Object.fromEntries(rates) }),
     ...(learned.length > 0 && { transforms: Object.fromEntries(learned) }),
   };
-  return `${JSON.stringify({ format: FORMAT, version: VERSION, model, training, params: valuesOfTheta(space, theta) })}\n`;
+  const params = valuesOfTheta(space, theta);
+  const draws = chains.length > 0 ? chains.map((chain) => chain.map((draw) => valuesOfTheta(space, draw))) : undefined;
+  return `${JSON.stringify({ format: FORMAT, version: VERSION, model, training, params, draws })}\n`;
 }
 
 type Refuse = (fault: string) => never;
@@ -154,7 +179,10 @@ function withStreams(
   return { ...graph, streams };
 }
 
-export function readFitFile(text: string, file: string): { program: Program; recipe: Recipe; record: FitRecord } {
+export function readFitFile(
+  text: string,
+  file: string,
+): { program: Program; recipe: Recipe; record: FitRecord; draws: Float64Array[][] } {
   const damage = (fault: string): ReturnType<typeof error> =>
     error("bad-fit-file", `the fit file is damaged: ${fault}`, {
       place: { file },
@@ -163,7 +191,7 @@ export function readFitFile(text: string, file: string): { program: Program; rec
   const refuse: Refuse = (fault) => {
     throw new TrellisError([damage(fault)]);
   };
-  const { model, training, params } = parsed(text, file, refuse);
+  const { model, training, params, draws: chains } = parsed(text, file, refuse);
   const sources = Object.fromEntries(model.sources);
   const recipe = { file: model.file, sources, imports: model.imports, constants: Object.fromEntries(model.constants) };
   if (!Object.hasOwn(sources, recipe.file)) refuse("it lacks its model's text");
@@ -171,7 +199,16 @@ export function readFitFile(text: string, file: string): { program: Program; rec
     const graph = withSymbols(withScoring(recompile(recipe).graph, training.scoring), new Map(model.symbols), refuse);
     const program = new Program(withStreams(graph, new Map(model.sampleRates), new Map(model.transforms), refuse));
     program.setParameters(thetaOfValues(program.graph, program.space, Object.fromEntries(params), refuse));
-    return { program, recipe, record: training };
+    if (chains.length !== (training.posterior?.chains ?? 0) || chains.some(({ length }) => length !== chains[0].length))
+      refuse("its `draws` are not as many for each of its chains");
+    const draws = chains.map((chain, c) =>
+      chain.map((draw, d) =>
+        thetaOfValues(program.graph, program.space, Object.fromEntries(draw), (fault) =>
+          refuse(`in draw ${d + 1} of chain ${c + 1}, ${fault}`),
+        ),
+      ),
+    );
+    return { program, recipe, record: training, draws };
   } catch (problem) {
     if (!(problem instanceof TrellisError) || problem.diagnostics[0].code === "bad-fit-file") throw problem;
     throw new TrellisError([damage("its model is not valid"), ...problem.diagnostics], sources);

@@ -1,7 +1,12 @@
+import { fail } from "../diagnostics/trellis-error.js";
+import { quoted } from "../diagnostics/wording.js";
 import { fitSummary } from "../report/fit-summary.js";
 import { type FitRecord, informationCriteria } from "../runtime/fit-record.js";
 import { type ParameterValues, valuesOfTheta } from "../runtime/parameter-values.js";
+import { drawColumns } from "../runtime/posterior/draw-columns.js";
+import { storedDraws } from "../runtime/posterior/thinning.js";
 import type { Program } from "../runtime/program.js";
+import type { Columns } from "../runtime/queries/columns.js";
 import { adaptedFit } from "./adapt.js";
 import { type Message, messagesOf, type Recipe } from "./compilation.js";
 import type { Data } from "./data.js";
@@ -29,8 +34,9 @@ export class FittedModel extends Queries {
     private readonly record: FitRecord,
     /** Empty for a fit that was loaded. */
     readonly warnings: readonly Message[],
+    private readonly chains: Float64Array[][] = [],
   ) {
-    super(program.model, recipe);
+    super(program.model, recipe, storedDraws(chains));
   }
 
   /** @internal */
@@ -61,7 +67,15 @@ export class FittedModel extends Queries {
     };
   }
 
-  /** Labelled parameter tables, why the fit stopped, AIC and BIC. */
+  /** A row for each draw of a Bayesian fit. A fit that was loaded has only those that its file holds. */
+  draws(): Columns {
+    if (this.chains.length > 0) return drawColumns(this.program, this.chains);
+    return fail("no-draws", `a fit by ${quoted(this.record.method)} has no draws`, {
+      help: "use `gibbs`, `vb` or `svi`",
+    });
+  }
+
+  /** Labelled parameter tables, why the fit stopped, and AIC and BIC or a description of the posterior. */
   summary(): string {
     return fitSummary(this.program, this.record);
   }
@@ -81,12 +95,12 @@ export class FittedModel extends Queries {
 
   /** The text of a fit file. */
   save(): string {
-    return fitFileText(this.program, this.recipe, this.record);
+    return fitFileText(this.program, this.recipe, this.record, this.stored);
   }
 }
 
 /** Validates the text of a fit file. `file` names it in errors. */
 export function loadFit(text: string, file = "fit.json"): FittedModel {
-  const { program, recipe, record } = readFitFile(text, file);
-  return new FittedModel(program, recipe, record, []);
+  const { program, recipe, record, draws } = readFitFile(text, file);
+  return new FittedModel(program, recipe, record, [], draws);
 }

@@ -4,6 +4,8 @@ export { TrellisError } from "../diagnostics/trellis-error.js";
 export type { Comparison } from "../report/comparison.js";
 export type { Estimate } from "../runtime/learners/gradient/standard-errors.js";
 export type { Progress } from "../runtime/learners/train.js";
+export type { PosteriorDescription } from "../runtime/posterior/description.js";
+export type { Replication } from "../runtime/posterior/replicate.js";
 export type { Agreement } from "../runtime/queries/agreement.js";
 export type { Columns } from "../runtime/queries/columns.js";
 export type { Evaluation } from "../runtime/queries/evaluate.js";
@@ -17,11 +19,13 @@ export { compile, type Model } from "./model.js";
 export type {
   AgreementOptions,
   DecodeOptions,
+  DrawOptions,
   EvaluateOptions,
   FilterOptions,
   FitOptions,
   ForecastOptions,
   QueryOptions,
+  ReplicateOptions,
   SampleOptions,
   ScoreOptions,
 } from "./options.js";

@@ -1,5 +1,5 @@
-import { fail, TrellisError } from "../diagnostics/trellis-error.js";
-import { quoted } from "../diagnostics/wording.js";
+import { TrellisError } from "../diagnostics/trellis-error.js";
+import { listed } from "../diagnostics/wording.js";
 import type { Graph, Stage } from "../ir/graph.js";
 import { digestOf } from "../runtime/data-digest.js";
 import { frameCount } from "../runtime/dataset.js";
@@ -8,7 +8,8 @@ import { usableForTraining } from "../runtime/learners/training-data.js";
 import type { ThreadSupport } from "../runtime/parallel/board.js";
 import { Passes } from "../runtime/parallel/passes.js";
 import { givenTheta } from "../runtime/parameter-values.js";
-import { Program } from "../runtime/program.js";
+import type { Program } from "../runtime/program.js";
+import { stages } from "../stdlib/stages.js";
 import {
   type Compiled,
   type CompileOptions,
@@ -19,7 +20,8 @@ import {
 } from "./compilation.js";
 import { type Data, tablesOf } from "./data.js";
 import { FittedModel } from "./fitted-model.js";
-import { checkOptions, type FitOptions, SCORING_OPTIONS } from "./options.js";
+import { checkOptions, type FitOptions, OptionError, SCORING_OPTIONS } from "./options.js";
+import { programOf } from "./programs.js";
 import { Queries } from "./queries.js";
 import { checkSegmentOptions, scoringChanges, withScoring } from "./segment-options.js";
 import { bindTraining, sentenceSources } from "./sentence-options.js";
@@ -53,20 +55,21 @@ async function drive<Result>(
   }
 }
 
-function scheduleFor({ graph, plan }: Program, method: string | undefined): Stage[] {
-  const schedule = method ? [{ method, options: {}, span: graph.span }] : plan.schedule;
+function scheduleFor({ graph, plan }: Program, options: FitOptions): Stage[] {
+  let schedule = options.method ? [{ method: options.method, options: {}, span: graph.span }] : plan.schedule;
   const refusal = schedule.map((stage) => plan.refusals.get(stage.method)).find((found) => found);
   if (refusal) throw new TrellisError([refusal]);
+  for (const option of ["chains", "warmup"] as const) {
+    const value = options[option];
+    if (value === undefined) continue;
+    const takers = stages.filter((stage) => stage.options.some(({ name }) => name === option)).map(({ name }) => name);
+    if (!schedule.some(({ method }) => takers.includes(method)))
+      throw new OptionError(option, `is for the method ${listed(takers, "or")}`);
+    schedule = schedule.map((stage) =>
+      takers.includes(stage.method) ? { ...stage, options: { ...stage.options, [option]: value } } : stage,
+    );
+  }
   return schedule;
-}
-
-function programOf(graph: Graph): Program {
-  const empty = graph.domains.find(({ values }) => !values?.length);
-  if (!empty) return new Program(graph);
-  return fail("no-symbols", `${quoted(empty.name)} is a \`symbol\`, so it has no values until the model is fitted`, {
-    place: [...graph.variables, ...graph.streams].find(({ name }) => name === empty.name)?.span,
-    help: "fit the model and use the fit, or list the values in the type",
-  });
 }
 
 export class Model extends Queries {
@@ -95,6 +98,8 @@ export class Model extends Queries {
       "tolerance",
       "restarts",
       "given",
+      "chains",
+      "warmup",
       "seed",
       "threads",
       "standardErrors",
@@ -113,16 +118,14 @@ export class Model extends Queries {
       this.warn(bound.warnings, options);
       const program = programOf(bound.graph);
       this.warn(program.plan.approximations, options);
-      const schedule = scheduleFor(program, options.method);
+      const schedule = scheduleFor(program, options);
       const usable = usableForTraining(program, bound.data);
       this.warn(usable.warnings, options);
       passes = new Passes(program, usable.data, threadSupport, options.threads);
-      const {
-        theta,
-        warnings,
-        draws: _,
-        ...run
-      } = await drive(train(passes, { schedule, iterations, tolerance, restarts, seed, standardErrors }), options);
+      const { theta, warnings, draws, ...run } = await drive(
+        train(passes, { schedule, iterations, tolerance, restarts, seed, standardErrors }),
+        options,
+      );
       this.warn(warnings, options);
       const record = {
         ...run,
@@ -140,7 +143,7 @@ export class Model extends Queries {
         [...bound.warnings, ...usable.warnings, ...program.plan.approximations, ...warnings],
         this.recipe.sources,
       );
-      return new FittedModel(program.setParameters(theta), this.recipe, record, messages);
+      return new FittedModel(program.setParameters(theta), this.recipe, record, messages, draws);
     } catch (problem) {
       throw withExcerpts(problem, { ...sentenceSources(options), ...this.recipe.sources });
     } finally {

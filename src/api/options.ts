@@ -29,6 +29,9 @@ export interface FitOptions extends WarningOptions, Scoring, Omit<SentenceOption
   /** Stop when an iteration gains less than this for each frame; with 0, every iteration runs. */
   tolerance?: number;
   restarts?: number;
+  /** For a `gibbs` stage. */
+  chains?: number;
+  warmup?: number;
   /** Keeps these labels alone; `p.first` is the boundaries of a segment `p`. By default, all are kept. */
   given?: string[];
   seed?: number;
@@ -38,6 +41,11 @@ export interface FitOptions extends WarningOptions, Scoring, Omit<SentenceOption
   standardErrors?: boolean;
   onProgress?: (progress: Progress) => void;
   signal?: AbortSignal;
+}
+
+export interface DrawOptions {
+  /** For a Bayesian fit: the most draws to average over, 100 by default. With 0, the posterior mean stands in. */
+  draws?: number;
 }
 
 export interface QueryOptions extends WarningOptions {
@@ -97,7 +105,7 @@ export interface DecodeOptions extends BestPathOptions {
   nbest?: number;
 }
 
-export interface ForecastOptions extends QueryOptions {
+export interface ForecastOptions extends QueryOptions, DrawOptions {
   steps: number;
   /** The probability of each interval; 0.95 by default. */
   level?: number;
@@ -106,7 +114,17 @@ export interface ForecastOptions extends QueryOptions {
   seed?: number;
 }
 
-export interface SampleOptions extends WarningOptions {
+export interface ReplicateOptions extends WarningOptions, DrawOptions {
+  /** How many replicates; 200 by default. */
+  count?: number;
+  seed?: number;
+}
+
+export interface SampleOptions extends WarningOptions, DrawOptions {
+  /** Draws each sequence's parameters from their priors. */
+  prior?: boolean;
+  /** With `prior`: data that scales the default priors, and supplies symbols. */
+  like?: Data;
   /** By default, that of the covariates. */
   length?: number;
   count?: number;
@@ -132,6 +150,7 @@ const wholeFrom = (least: number): Rule => [
   `a whole number from ${least}`,
 ];
 const isString = (value: unknown): boolean => typeof value === "string";
+const flag: Rule = [(value) => typeof value === "boolean", "true or false"];
 const callback: Rule = [(value) => typeof value === "function", "a function"];
 const table: Rule = [(value) => typeof value === "object" && value !== null, "a table"];
 const oneOf = (words: string[]): Rule => [(value) => words.some((word) => word === value), listed(words, "or")];
@@ -169,6 +188,11 @@ const RULES = {
   iterations: wholeFrom(0),
   tolerance: [(value) => Number.isFinite(value) && Number(value) >= 0, "a number from 0"],
   restarts: wholeFrom(1),
+  chains: wholeFrom(1),
+  warmup: wholeFrom(0),
+  draws: wholeFrom(0),
+  prior: flag,
+  like: table,
   seed: [Number.isSafeInteger, "a whole number"],
   threads: wholeFrom(1),
   nbest: wholeFrom(1),
@@ -179,7 +203,7 @@ const RULES = {
   given: [(value) => Array.isArray(value) && value.every((name) => typeof name === "string"), "a list of names"],
   covariates: table,
   heldOut: table,
-  standardErrors: [(value) => typeof value === "boolean", "true or false"],
+  standardErrors: flag,
   signal: [(value) => typeof (value as AbortSignal | null)?.throwIfAborted === "function", "an AbortSignal"],
   onProgress: callback,
   onWarning: callback,

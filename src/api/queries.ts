@@ -1,7 +1,6 @@
 import type { DataRows } from "../data/memory-table.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import type { Sources } from "../diagnostics/render.js";
-import { fail } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
 import type { Graph, Label } from "../ir/graph.js";
 import { planFor } from "../planner/plan.js";
@@ -9,6 +8,9 @@ import { dotOf } from "../report/dot.js";
 import { explanation } from "../report/explain.js";
 import { bind } from "../runtime/binding/bind.js";
 import type { Dataset } from "../runtime/dataset.js";
+import type { Draws } from "../runtime/posterior/averaging.js";
+import { type Replication, replicate } from "../runtime/posterior/replicate.js";
+import { thinned } from "../runtime/posterior/thinning.js";
 import type { Program } from "../runtime/program.js";
 import { type Agreement, agreement } from "../runtime/queries/agreement.js";
 import type { Columns } from "../runtime/queries/columns.js";
@@ -18,7 +20,6 @@ import { bindWithForeign, type ForeignLabels, referenceColumn } from "../runtime
 import { decode, marginals, type Score, score } from "../runtime/queries/inference.js";
 import { memoryOf, OnlineFilter } from "../runtime/queries/online-filter.js";
 import { residuals } from "../runtime/queries/residuals.js";
-import { covariatesOf, sample, sampleWarnings } from "../runtime/queries/sample.js";
 import { withOnlyGiven } from "../runtime/search/given.js";
 import { withSentences } from "../runtime/search/sentences.js";
 import { withUsableLabels } from "../runtime/usable-labels.js";
@@ -31,23 +32,28 @@ import {
   type BestPathOptions,
   checkOptions,
   type DecodeOptions,
+  type DrawOptions,
   type EvaluateOptions,
   FILTER_OPTIONS,
   type FilterOptions,
   type ForecastOptions,
   OptionError,
   type QueryOptions,
+  type ReplicateOptions,
   type SampleOptions,
   SCORE_OPTIONS,
   type ScoreOptions,
   type WarningOptions,
 } from "./options.js";
+import { bindCovariates, sampled } from "./sampling.js";
 import { checkSegmentOptions, rescored, searchOf, searchWarnings } from "./segment-options.js";
 import { bindWords, sentenceSources, sentencesOf } from "./sentence-options.js";
 
+const USUAL_DRAWS = 100;
+
 /** Filters one sequence as its frames arrive. */
 export interface StepFilter {
-  /** Takes one row of data, and returns the row that `filter` would give for it. */
+  /** Takes one row of data, and returns the row that `filter` would give for it with `draws: 0`. */
   step(row: DataRows[number]): Record<string, number>;
   /** Of the frames so far. */
   readonly logLikelihood: number;
@@ -68,6 +74,8 @@ export abstract class Queries {
     protected readonly graph: Graph,
     /** @internal */
     protected readonly recipe: Recipe,
+    /** @internal The draws of a Bayesian fit that its file holds, by chain. */
+    protected readonly stored: Float64Array[][] = [],
   ) {}
 
   /** @internal The program for the graph with its symbols collected, with its parameters set. */
@@ -88,9 +96,11 @@ export abstract class Queries {
     return format === "dot" ? dotOf(this.graph) : `${JSON.stringify(this.graph, null, 2)}\n`;
   }
 
-  score(data: Data, options: ScoreOptions = {}): Score {
-    checkOptions(options, ["given", ...SCORE_OPTIONS]);
-    return this.answer(data, options, score);
+  score(data: Data, options: ScoreOptions & DrawOptions = {}): Score {
+    checkOptions(options, ["given", "draws", ...SCORE_OPTIONS]);
+    return this.answer(data, options, (program, bound) => score(program, bound, this.drawsFor(options)), {
+      isScore: true,
+    });
   }
 
   decode(data: Data, options: DecodeOptions = {}): Columns {
@@ -98,43 +108,59 @@ export abstract class Queries {
     return this.answer(data, options, (program, bound) => decode(program, bound, options.nbest));
   }
 
-  filter(data: Data, options: FilterOptions = {}): Columns {
-    checkOptions(options, ["given", ...FILTER_OPTIONS]);
-    return this.answer(data, options, (program, bound) => marginals(program, bound, "filter"));
+  filter(data: Data, options: FilterOptions & DrawOptions = {}): Columns {
+    checkOptions(options, ["given", "draws", ...FILTER_OPTIONS]);
+    return this.answer(data, options, (program, bound) => marginals(program, bound, "filter", this.drawsFor(options)));
   }
 
-  smooth(data: Data, options: ScoreOptions = {}): Columns {
-    checkOptions(options, ["given", ...SCORE_OPTIONS]);
-    return this.answer(data, options, (program, bound) => marginals(program, bound, "smooth"));
+  smooth(data: Data, options: ScoreOptions & DrawOptions = {}): Columns {
+    checkOptions(options, ["given", "draws", ...SCORE_OPTIONS]);
+    return this.answer(data, options, (program, bound) => marginals(program, bound, "smooth", this.drawsFor(options)));
   }
 
   /** Innovations and pseudo-residuals: each emitted value against its distribution given the earlier frames. */
-  residuals(data: Data, options: QueryOptions = {}): Columns {
-    checkOptions(options, ["given"]);
-    return this.answer(data, options, residuals);
+  residuals(data: Data, options: QueryOptions & DrawOptions = {}): Columns {
+    checkOptions(options, ["given", "draws"]);
+    return this.answer(data, options, (program, bound) => residuals(program, bound, this.drawsFor(options)));
   }
 
   forecast(data: Data, options: ForecastOptions): Columns {
-    checkOptions(options ?? {}, ["given", "level", "covariates", "seed"], ["steps"]);
+    checkOptions(options ?? {}, ["given", "draws", "level", "covariates", "seed"], ["steps"]);
     const { steps, level = 0.95, seed = 0 } = options;
     return this.answer(data, options, (program, bound) => {
-      const covariates = this.bindCovariates(program.graph, options)?.data;
-      const result = forecast(program, bound, { steps, level, seed, covariates });
+      const covariates = bindCovariates(program.graph, options.covariates);
+      this.warn(covariates?.warnings ?? [], options);
+      const result = forecast(program, bound, {
+        steps,
+        level,
+        seed,
+        covariates: covariates?.data,
+        draws: this.drawsFor(options),
+      });
       this.warn(forecastWarnings(program, steps), options);
       return result;
     });
   }
 
-  /** Columns that `fit` can read. */
+  /** Columns that `fit` can read. Under a Bayesian fit or the prior, each sequence has parameters of its own. */
   sample(options: SampleOptions): Columns {
-    checkOptions(options ?? {}, ["length", "count", "covariates", "seed"], options?.covariates ? [] : ["length"]);
+    const allowed = ["length", "count", "covariates", "seed", "draws", "prior", "like"] as const;
+    checkOptions(options ?? {}, [...allowed], options?.covariates ? [] : ["length"]);
     return this.guarded(() => {
-      const { length, count, seed = 0 } = options;
-      const bound = this.bindCovariates(this.graph, options);
-      const program = this.programFor(bound?.graph ?? this.graph);
-      this.warn(sampleWarnings(program.graph), options);
-      return sample(program, { length, count, seed, covariates: bound?.data });
+      const draws = this.drawsFor(options, Infinity);
+      const { columns, warnings } = sampled(this.graph, (graph) => this.programFor(graph), draws, options);
+      this.warn(warnings, options);
+      return columns;
     });
+  }
+
+  /** A predictive check: statistics of the data, against those of data that is simulated in its shape. */
+  replicate(data: Data, options: ReplicateOptions = {}): Replication {
+    checkOptions(options, ["count", "draws", "seed"]);
+    const { count = 200, seed = 0 } = options;
+    return this.answer(data, options, (program, bound) =>
+      replicate(program, bound, this.drawsFor(options, count), count, seed),
+    );
   }
 
   /** Holds a variable that was learned without labels against a column. */
@@ -154,7 +180,7 @@ export abstract class Queries {
       this.warn(result.warnings, options);
       return "agreement" in result ? result.agreement : result.evaluation;
     };
-    return this.answer(data, options, query, options.against ? undefined : this.graph.labels);
+    return this.answer(data, options, query, { labels: options.against ? undefined : this.graph.labels });
   }
 
   startFilter(options: QueryOptions = {}): StepFilter {
@@ -201,20 +227,16 @@ export abstract class Queries {
     for (const message of messagesOf(warnings, this.recipe.sources)) onWarning?.(message);
   }
 
-  private bindCovariates(graph: Graph, options: SampleOptions): ReturnType<typeof bind> | undefined {
-    if (!options.covariates) return undefined;
-    const streams = covariatesOf(graph);
-    if (streams.length === 0) fail("no-covariates", "covariates were given, but the model reads none");
-    const bound = bind(graph, tablesOf(options.covariates), [], streams);
-    this.warn(bound.warnings, options);
-    return bound;
+  private drawsFor({ draws }: DrawOptions, usual = USUAL_DRAWS): Draws {
+    if (draws && this.stored.length === 0) throw new OptionError("draws", "is for a Bayesian fit");
+    return thinned(this.stored.flat(), draws ?? usual);
   }
 
   private answer<Result>(
     data: Data,
     options: BestPathOptions & { against?: string },
     query: Query<Result>,
-    labels?: Label[],
+    { labels, isScore }: { labels?: Label[]; isScore?: boolean } = {},
   ): Result {
     checkSegmentOptions(this.graph, options, true);
     const given = labelsNamed(this.graph, options.given, options.against !== undefined);
@@ -237,7 +259,7 @@ export abstract class Queries {
       this.warn([...program.plan.approximations, ...searchWarnings(program, search)], options);
       const told = withOnlyGiven(bound.graph, bound.data, options.given ?? []);
       // Labels that the model cannot follow have a score, of −∞, but no path.
-      const usable = Object.is(query, score) ? { data: told, warnings: [] } : withUsableLabels(program, told);
+      const usable = isScore ? { data: told, warnings: [] } : withUsableLabels(program, told);
       this.warn(usable.warnings, options);
       const shown = { ...usable.data, search };
       return query(program, sentences ? withSentences(bound.graph, shown, sentences, "query") : shown, {

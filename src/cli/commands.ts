@@ -30,6 +30,7 @@ const MODEL = "a fit file, or a .trl whose parameters all have `init` or `fix` v
 const DATA = "CSV files, folders of them, or - for standard input";
 const SET = ["--set <name=number>", "override a constant; may be repeated", addConstant] as const;
 const SEED = ["--seed <n>", "the seed of all random choices (default: 0)", number] as const;
+const DRAWS = ["--draws <n>", "of a Bayesian fit, the most draws to use; 0 takes the posterior mean", number] as const;
 const JSON_OUTPUT = ["--json", "print JSON"] as const;
 
 function tabular(command: Command): Command {
@@ -109,6 +110,9 @@ function addFitCommand(program: Command): void {
     .option("--iterations <n>", "cap each stage", number)
     .option("--tolerance <x>", "stop below this gain for each frame; 0 runs every iteration", number)
     .option("--restarts <n>", "how many starts to try (default: several where they are cheap)", number)
+    .option("--chains <n>", "for gibbs: how many chains (default: 4)", number)
+    .option("--warmup <n>", "for gibbs: the first sweeps, which are not kept", number)
+    .option("--draws <file>", "write every kept draw of the posterior as CSV")
     .option("--given <variable>", "keep these labels alone, or with p.first the boundaries; may be repeated", addNames)
     .option(...SEED)
     .option("--threads <n>", "the most threads to use (default: one for each core)", number)
@@ -147,24 +151,40 @@ function addQueryCommands(program: Command): void {
     tabular(query(name, description)).action(async (model, data, options) =>
       (await dataActions()).tabulate(name, model, data, options),
     );
-  pruned(query("score", "print the log-likelihood of each sequence").option(...JSON_OUTPUT)).action(
-    async (model, data, options) => (await dataActions()).score(model, data, options),
-  );
+  pruned(
+    query("score", "print the log-likelihood of each sequence")
+      .option(...DRAWS)
+      .option(...JSON_OUTPUT),
+  ).action(async (model, data, options) => (await dataActions()).score(model, data, options));
   searched(table("decode", "print the most probable path").option("--nbest <n>", "print the n best paths", number));
-  weighted(table("filter", "print the hidden variables' distributions, given the frames so far"));
-  pruned(table("smooth", "print the hidden variables' distributions, given the whole sequence"));
-  table("residuals", "print innovations and pseudo-residuals");
+  weighted(table("filter", "print the hidden variables' distributions, given the frames so far").option(...DRAWS));
+  pruned(table("smooth", "print the hidden variables' distributions, given the whole sequence").option(...DRAWS));
+  table("residuals", "print innovations and pseudo-residuals").option(...DRAWS);
   table("forecast", "print the distributions of the frames to come")
     .requiredOption("--steps <n>", "how many frames", number)
+    .option(...DRAWS)
     .option("--level <p>", "the probability of each interval (default: 0.95)", number)
     .option("--covariates <file>", "the data that the model reads but does not emit, at those frames")
     .option(...SEED);
   tabular(command("sample", "simulate data that `fit` can read"))
     .option("--length <n>", "frames in each sequence", number)
     .option("--count <n>", "how many sequences (default: 1)", number)
+    .option(...DRAWS)
+    .option("--prior", "draw each sequence's parameters from their priors")
+    .option("--like <data...>", "with --prior: data that scales the default priors, and supplies symbols")
     .option("--covariates <file>", "the data that the model reads but does not emit")
     .option(...SEED)
     .action(async (model, options) => (await dataActions()).sample(model, options));
+  command("replicate", "hold statistics of the data against those of data simulated in its shape")
+    .argument("<data...>", DATA)
+    .option("--count <n>", "how many replicates (default: 200)", number)
+    .option(...DRAWS)
+    .option(...SEED)
+    .option(...JSON_OUTPUT)
+    .action(async (model, data, options) => (await dataActions()).replicate(model, data, options));
+  tabular(program.command("draws").description("print the draws that a Bayesian fit holds"))
+    .argument("<fit>", "a fit file")
+    .action(async (file, options) => (await dataActions()).draws(file, options));
   searched(
     query("eval", "hide the labels, decode, and compare")
       .option("--against <column>", "hold a variable that was learned without labels against this column")
@@ -175,7 +195,7 @@ function addQueryCommands(program: Command): void {
   ).action(async (model, data, options) => (await dataActions()).evaluate(model, data, options));
   program
     .command("compare")
-    .description("rank fits by AIC, BIC and held-out likelihood")
+    .description("rank fits by AIC or their variational bounds, with held-out likelihood")
     .argument("<fits...>", "fit files")
     .option("--held-out <data...>", "data that the fits have not seen")
     .option(...JSON_OUTPUT)

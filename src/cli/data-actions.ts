@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { csvPieces } from "../api/data.js";
 import {
   type Agreement,
@@ -16,6 +17,7 @@ import { OptionError } from "../api/options.js";
 import { fail } from "../diagnostics/trellis-error.js";
 import { agreementSummary } from "../report/agreement-summary.js";
 import { comparisonSummary } from "../report/comparison.js";
+import { replicationSummary } from "../report/posterior-summary.js";
 import { evaluationSummary, scoreSummary } from "../report/query-summaries.js";
 import { readFold } from "../runtime/metrics/fold.js";
 import type { TextFile } from "../runtime/search/word-lines.js";
@@ -103,11 +105,13 @@ export function emit(file: string, flags: Flags & { emit: "ir" | "dot" }): Promi
 export async function fit(
   file: string,
   paths: string[],
-  { set, output, json, ...options }: Flags & WordFlags & FitOptions,
+  { set, output, json, draws, ...options }: Flags & WordFlags & FitOptions & { draws?: string },
 ): Promise<void> {
   const model = openModel(file, { set });
   if (!("fit" in model)) fail("not-a-model", "this is a fit file, and `fit` needs a model file", { place: { file } });
-  checkOutput(output, [file, ...paths.flatMap(dataPaths), ...wordPaths(options)]);
+  for (const path of [output, draws]) checkOutput(path, [file, ...paths.flatMap(dataPaths), ...wordPaths(options)]);
+  if (draws !== undefined && output !== undefined && resolve(draws) === resolve(output))
+    throw new UsageError("--draws and --output need different files");
   const data = await openData(paths);
   const bar = new ProgressBar(process.stderr);
   const watchers: FitOptions = {
@@ -122,8 +126,9 @@ export async function fit(
   );
   try {
     if (output !== undefined) await write([fitted.save()], output);
+    if (draws !== undefined) await write(csvPieces(fitted.draws()), draws);
   } finally {
-    if (output !== "-") await write([json ? jsonLine(fitted.result) : fitted.summary()]);
+    if (output !== "-" && draws !== "-") await write([json ? jsonLine(fitted.result) : fitted.summary()]);
   }
 }
 
@@ -172,15 +177,32 @@ export async function tabulate(
   await writeRows(await withFlags(() => model[query](data, all)), { format, output });
 }
 
-export async function sample(file: string, { set, output, format, covariates, ...options }: TableFlags): Promise<void> {
+export async function sample(
+  file: string,
+  { set, output, format, covariates, like, ...options }: TableFlags & { like?: string[] },
+): Promise<void> {
   const model = openModel(file, { set });
-  checkOutput(output, [file, ...(covariates ? [covariates] : [])]);
+  checkOutput(output, [file, ...(covariates ? [covariates] : []), ...(like ?? []).flatMap(dataPaths)]);
   const all = {
     ...options,
+    like: like && (await openData(like)),
     covariates: covariates === undefined ? undefined : await openData([covariates]),
     onWarning,
   };
   await writeRows(await withFlags(() => model.sample(all)), { format, output });
+}
+
+export async function replicate(file: string, paths: string[], { set, json, ...options }: Flags): Promise<void> {
+  const model = openModel(file, { set });
+  const result = await withFlags(async () => model.replicate(await openData(paths), { ...options, onWarning }));
+  await write([json ? jsonLine(result) : replicationSummary(result)]);
+}
+
+export function draws(file: string, flags: TableFlags): Promise<void> {
+  const fitted = openModel(file, {});
+  if ("fit" in fitted) fail("not-fitted", "this is a model file, and `draws` needs a fit file", { place: { file } });
+  checkOutput(flags.output, [file]);
+  return writeRows(fitted.draws(), flags);
 }
 
 export async function compareFits(files: string[], flags: Flags & { heldOut?: string[] }): Promise<void> {

@@ -13,29 +13,32 @@ export interface Comparison {
   deltaAic: number;
   bic: number;
   deltaBic: number;
+  /** Where all the fits have a bound on their evidence; and how far it is below the best. */
+  elbo?: number;
+  deltaElbo?: number;
   heldOutLogLikelihood?: number;
 }
 
 export function comparisonSummary(fits: Comparison[]): string {
   const hasHeldOut = fits.some(({ heldOutLogLikelihood }) => heldOutLogLikelihood !== undefined);
+  const hasBounds = fits.every(({ elbo }) => elbo !== undefined);
   const header = [
     "fit",
     "model",
     "parameters",
     "log-likelihood",
-    "AIC",
-    "ΔAIC",
-    "BIC",
-    "ΔBIC",
+    ...(hasBounds ? ["ELBO", "ΔELBO"] : ["AIC", "ΔAIC", "BIC", "ΔBIC"]),
     ...(hasHeldOut ? ["held-out"] : []),
   ];
   const rows = fits.map((fit) => [
     fit.name,
     [fit.model, ...Object.entries(fit.constants).map(([name, value]) => `${name}=${value}`)].join(" "),
     String(fit.freeParameters),
-    ...[fit.logLikelihood, fit.aic, fit.deltaAic, fit.bic, fit.deltaBic, fit.heldOutLogLikelihood].flatMap(
-      (figure) => figure?.toFixed(3) ?? [],
-    ),
+    ...[
+      fit.logLikelihood,
+      ...(hasBounds ? [fit.elbo, fit.deltaElbo] : [fit.aic, fit.deltaAic, fit.bic, fit.deltaBic]),
+      fit.heldOutLogLikelihood,
+    ].flatMap((figure) => figure?.toFixed(3) ?? []),
   ]);
   return `${textTable([header, ...rows], 2).join("\n")}\n`;
 }

@@ -1,11 +1,17 @@
+import { printable } from "../diagnostics/render.js";
 import { counted } from "../diagnostics/wording.js";
 import { type FitRecord, informationCriteria } from "../runtime/fit-record.js";
 import type { Program } from "../runtime/program.js";
 import { estimateTable } from "./estimate-table.js";
 import { parameterTable } from "./parameter-tables.js";
+import { posteriorLines, posteriorTable } from "./posterior-summary.js";
 import { textTable } from "./text-table.js";
 
-function whyItStopped({ stop, iterations, restarts }: FitRecord): string {
+function whyItStopped({ stop, iterations, restarts, posterior, elbo }: FitRecord): string {
+  if (posterior && elbo === undefined) {
+    const verdict = stop === "converged" ? "The diagnostics pass" : "The diagnostics do not show convergence";
+    return `Kept ${counted(posterior.draws, "draw")} from ${posterior.chains > 1 ? "each of " : ""}${counted(posterior.chains, "chain")}. ${verdict}.`;
+  }
   const after = counted(iterations, "iteration");
   const reasons = {
     converged: `Converged after ${after}`,
@@ -18,20 +24,31 @@ function whyItStopped({ stop, iterations, restarts }: FitRecord): string {
 export function fitSummary({ graph, space, theta }: Program, record: FitRecord): string {
   const { aic, bic } = informationCriteria(record);
   const data = `${counted(record.frames, "frame")} in ${counted(record.sequences, "sequence")}`;
+  const { estimates, posterior, elbo } = record;
+  const likelihood = `log-likelihood${posterior ? " at the posterior mean" : ""}${graph.labels.length > 0 ? ", with labels" : ""}`;
   const figures = [
-    [graph.labels.length > 0 ? "log-likelihood, with labels" : "log-likelihood", record.logLikelihood.toFixed(4)],
+    ...(elbo === undefined ? [] : [["bound on the log evidence", elbo.toFixed(4)]]),
+    [likelihood, record.logLikelihood.toFixed(4)],
     ["free parameters", String(record.freeParameters)],
-    ["AIC", aic.toFixed(4)],
-    ["BIC", bic.toFixed(4)],
+    ...(posterior
+      ? []
+      : [
+          ["AIC", aic.toFixed(4)],
+          ["BIC", bic.toFixed(4)],
+        ]),
   ];
-  const { estimates } = record;
-  // A single number that has a standard error needs no table of its own.
-  const tabled = space.slots.filter(({ lengths, held }) => lengths.length > 0 || held[0] || !estimates);
+  const spreads = estimates ? estimateTable(estimates) : posteriorTable(posterior?.entries);
+  // A single number that has a row there needs no table of its own.
+  const tabled = space.slots.filter(({ lengths, held }) => lengths.length > 0 || held[0] || spreads.length === 0);
   const sections = [
-    [`${graph.name}, fitted by ${record.method} to ${data}.`, whyItStopped(record)],
+    [
+      `${graph.name}, fitted by ${record.method} to ${data}.`,
+      whyItStopped(record),
+      ...(posterior ? posteriorLines(posterior).map(printable) : []),
+    ],
     textTable(figures, 1),
     ...tabled.map((slot) => parameterTable(graph, slot, theta)),
-    ...(estimates ? [estimateTable(estimates)] : []),
+    ...(spreads.length > 0 ? [spreads] : []),
   ];
   return `${sections.map((lines) => lines.join("\n")).join("\n\n")}\n`;
 }

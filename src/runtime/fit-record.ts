@@ -2,12 +2,13 @@ import type { Scoring } from "../ir/graph.js";
 import type { DataDigest } from "./data-digest.js";
 import type { Estimate } from "./learners/gradient/standard-errors.js";
 import type { StopReason } from "./learners/learner.js";
+import type { PosteriorDescription } from "./posterior/description.js";
 
 /** How a fit came about. */
 export interface FitRecord {
   /** The stages' names, joined by `+`. */
   method: string;
-  /** Why the last stage ended. */
+  /** Why the last stage ended. A sampler has `converged` if its diagnostics pass. */
   stop: StopReason;
   /** Over all stages of the winning run. */
   iterations: number;
@@ -29,6 +30,8 @@ export interface FitRecord {
   data: DataDigest;
   /** Absent if standard errors were not computed. */
   estimates?: Estimate[];
+  /** Under a Bayesian method. */
+  posterior?: PosteriorDescription;
 }
 
 export function informationCriteria({ logLikelihood, freeParameters, frames }: FitRecord): {

@@ -1,23 +1,24 @@
 import type { Graph, Variable } from "../../ir/graph.js";
 import { axesOf, baseOf, lengthOf, product } from "../../ir/lookup.js";
-import { isEmission, parametersOf, referencesIn } from "../../ir/walk.js";
+import { isEmission, referencesIn } from "../../ir/walk.js";
 import { isContinuous } from "../../planner/factor-form.js";
 import type { Scorer } from "../factors/scorer.js";
 import type { Passes, PassResult } from "../parallel/passes.js";
-import type { Slot } from "../parameter-space.js";
+import { centreAngles } from "../posterior/angles.js";
+import { gathered, type Nesting, Permuter } from "../posterior/permutation.js";
+import { isSame, keepsProcesses } from "../posterior/symmetry.js";
 import { logPrior } from "../prior.js";
-import type { Program } from "../program.js";
 
 /** Parameters with their pass over the data. */
 export interface Ordered {
   theta: Float64Array;
   pass: PassResult;
+  /** Where each entry was before. */
+  sources: Int32Array;
 }
 
 /** For each combination of the parents' values, the old position of each new one. */
-interface Reordering {
-  domain: string;
-  parents: string[];
+interface Reordering extends Nesting {
   orders: number[][];
 }
 
@@ -66,60 +67,30 @@ function reorderingOf({ program, data }: Passes, variable: Variable, statistics:
     return [...Array(size).keys()].sort((a, b) => mean(a) - mean(b));
   });
   const isSorted = orders.every((order) => order.every((old, value) => old === value));
-  return isSorted ? undefined : { domain: variable.name, parents, orders };
-}
-
-function sourcesIn({ parameter, lengths, offset, size }: Slot, { domain, parents, orders }: Reordering): Int32Array {
-  const axes = axesOf(parameter);
-  const strides = lengths.map((_, axis) => product(lengths.slice(axis + 1)));
-  const parentAxes = parents.map((name) => axes.indexOf(name));
-  return new Int32Array(size).map((_, entry) => {
-    if (!axes.includes(domain)) return offset + entry;
-    const along = (axis: number): number => Math.floor(entry / strides[axis]) % lengths[axis];
-    const order = orders[parentAxes.reduce((index, axis) => index * lengths[axis] + along(axis), 0)];
-    const moved = (axis: number): number => (axes[axis] === domain ? order[along(axis)] : along(axis));
-    return strides.reduce((source, stride, axis) => source + stride * moved(axis), offset);
-  });
-}
-
-/** Brings each free angle back within half a turn of 0. */
-function wrapped({ scorers }: Program, theta: Float64Array): Float64Array {
-  const result = theta.slice();
-  for (const scorer of scorers) {
-    for (const { name, period } of scorer.family.arguments) {
-      const slot = scorer.sliceFor(name)?.slot;
-      const isUsedOnce =
-        scorers.filter(({ factor }) => slot && parametersOf(factor).includes(slot.parameter.name)).length === 1;
-      if (!period || !slot || slot.prior || !isUsedOnce) continue;
-      slot.held.forEach((isHeld, i) => {
-        if (!isHeld) result[slot.offset + i] -= period * Math.round(result[slot.offset + i] / period);
-      });
-    }
-  }
-  return result;
+  return isSorted ? undefined : { name: variable.name, parents, orders };
 }
 
 /**
  * Orders each variable's values by the mean of the first emission that reads it. A new order is taken only if it
  * leaves the given values, the prior and the likelihood as they were, which is what "nothing tells them apart" means.
  */
-export function inCanonicalOrder(passes: Passes, fitted: Float64Array): Ordered {
-  const theta = wrapped(passes.program, fitted);
+export function inCanonicalOrder(passes: Passes, fitted: Float64Array, isBayesian = false): Ordered {
+  const theta = fitted.slice();
+  centreAngles(passes.program, [theta]);
   const { graph, space } = passes.program;
   const given = space.givenValues();
-  let best: Ordered = { theta, pass: passes.run(theta) };
-  const isSame = (a: number, b: number): boolean => Math.abs(a - b) <= 1e-10 * (1 + Math.abs(a));
+  let best: Ordered = { theta, pass: passes.run(theta), sources: Int32Array.from(theta.keys()) };
   for (const variable of graph.variables) {
     const reordering = reorderingOf(passes, variable, best.pass.statistics);
     if (!reordering) continue;
-    const sources = new Int32Array(theta.length);
-    for (const slot of space.slots) sources.set(sourcesIn(slot, reordering), slot.offset);
+    const sources = new Permuter(space, reordering).sources(reordering.orders.flat());
     if (!sources.every((source, entry) => Object.is(given[source], given[entry]))) continue;
-    const moved = Float64Array.from(sources, (source) => best.theta[source]);
+    if (isBayesian && !keepsProcesses(space, sources)) continue;
+    const moved = gathered(best.theta, sources);
     if (!isSame(logPrior(space, moved), logPrior(space, best.theta))) continue;
     const pass = passes.tryRun(moved);
     if (pass && isSame(pass.value, best.pass.value)) {
-      best = { theta: moved, pass };
+      best = { theta: moved, pass, sources: sources.map((source) => best.sources[source]) };
     } else {
       passes.program.setParameters(best.theta);
     }

@@ -4,6 +4,8 @@ import { counted } from "../../diagnostics/wording.js";
 import type { Stage } from "../../ir/graph.js";
 import { passCost } from "../parallel/chunks.js";
 import type { Passes } from "../parallel/passes.js";
+import { concluded } from "../posterior/conclusion.js";
+import type { PosteriorDescription } from "../posterior/description.js";
 import { logPrior } from "../prior.js";
 import { collapsesAt } from "./collapse.js";
 import { collapseWarning, emptyStateWarnings, ignoredPriorWarnings } from "./fit-warnings.js";
@@ -60,6 +62,7 @@ export interface Trained {
   elbo?: number;
   /** Under a Bayesian method, draws of θ by chain. */
   draws?: Float64Array[][];
+  posterior?: PosteriorDescription;
   warnings: Diagnostic[];
 }
 
@@ -138,27 +141,6 @@ function stopWarnings({ stop, trace }: Run, { iterations, tolerance, schedule }:
   return [warning("not-converged", message, { help: "allow more iterations, or simplify the model" })];
 }
 
-function concluded(passes: Passes, best: Run, restarts: number, warnings: Diagnostic[]): Trained {
-  const { trace, stop, elbo } = best;
-  const draws = best.draws?.() ?? [];
-  const all = draws.flat();
-  const theta =
-    elbo === undefined
-      ? best.theta.map((_, i) => all.reduce((sum, draw) => sum + draw[i], 0) / all.length)
-      : best.theta;
-  return {
-    theta,
-    logLikelihood: passes.run(theta).value,
-    trace,
-    stop,
-    restarts,
-    estimates: undefined,
-    elbo,
-    draws,
-    warnings,
-  };
-}
-
 /** Runs the schedule from each start, and keeps the best result. */
 export function* train(passes: Passes, options: TrainingOptions): Generator<Progress | undefined, Trained> {
   const { program, data } = passes;
@@ -199,7 +181,18 @@ export function* train(passes: Passes, options: TrainingOptions): Generator<Prog
       if (!(problem instanceof TrellisError)) throw problem;
     }
   }
-  if (best.draws) return concluded(passes, best, restarts, stopWarnings(best, options));
+  if (best.draws) {
+    const { warnings, ...conclusion } = concluded(passes, best, best.draws());
+    const { trace, elbo } = best;
+    return {
+      ...conclusion,
+      trace,
+      elbo,
+      restarts,
+      estimates: undefined,
+      warnings: [...stopWarnings(best, options), ...warnings],
+    };
+  }
   const { theta, pass } = inCanonicalOrder(passes, best.theta);
   const warnings = [
     ...ignoredPriorWarnings(program, options.schedule[options.schedule.length - 1].method),

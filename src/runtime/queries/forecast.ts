@@ -6,6 +6,8 @@ import { streamNamed } from "../../ir/lookup.js";
 import { argumentsOf, isEmission, referencesIn } from "../../ir/walk.js";
 import { randomStream } from "../../stdlib/numerics/random.js";
 import { type Dataset, sequenceAt } from "../dataset.js";
+import { normalised } from "../engines/engine.js";
+import { AverageMarginals, atEachDraw, type Draws } from "../posterior/averaging.js";
 import type { Program } from "../program.js";
 import { type Column, type Columns, frameColumns, marginalColumns, stacked } from "./columns.js";
 import { extended } from "./extended.js";
@@ -22,6 +24,7 @@ export interface ForecastRequest {
   seed: number;
   /** The covariates at the steps to come. */
   covariates?: Dataset;
+  draws?: Draws;
 }
 
 const MOST_STEPS = 1e6;
@@ -42,9 +45,10 @@ export function forecastWarnings({ graph }: Program, steps: number): Diagnostic[
   return [warning("approximate", message, { help: "another seed shows how much it varies" })];
 }
 
-function outlookOf(program: Program, data: Dataset, index: number, request: ForecastRequest): Outlook {
+function outlookOf(program: Program, data: Dataset, index: number, request: ForecastRequest, draw: number): Outlook {
   const { graph } = program;
-  const { steps, covariates, seed } = request;
+  const { steps, covariates, seed, draws } = request;
+  const futures = Math.ceil(SIMULATED_FUTURES / (draws?.length || 1));
   const past = sequenceAt(data, index);
   const exactSteps = Math.min(steps, filteredSteps(graph));
   const drawing = graph.factors.filter((factor) => !isEmission(factor));
@@ -54,13 +58,13 @@ function outlookOf(program: Program, data: Dataset, index: number, request: Fore
   const whole = extended(graph, data, index, steps, covariates);
   const outlook = isLinearThroughout(graph)
     ? linearOutlook(program, past, whole)
-    : simulatedOutlook(program, past, whole, randomStream(seed, "forecast", index));
+    : simulatedOutlook(program, past, whole, futures, randomStream(seed, "forecast", index + draw * data.ids.length));
   for (const [name, rows] of exact.marginals) outlook.marginals.get(name)?.set(rows);
   outlook.emissions.splice(0, exactSteps, ...exact.emissions.slice(0, exactSteps));
   return outlook;
 }
 
-function emissionColumns({ graph }: Program, { emissions }: Outlook, level: number): Column[] {
+function emissionColumns({ graph }: Program, emissions: Outlook["emissions"], level: number): Column[] {
   return [...graph.factors.entries()].flatMap(([index, factor]) => {
     if (!isEmission(factor)) return [];
     const stream = streamNamed(graph, factor.name);
@@ -75,17 +79,37 @@ function emissionColumns({ graph }: Program, { emissions }: Outlook, level: numb
   });
 }
 
+/** Adds a draw's predictive distributions to the mixtures of the draws before it. */
+function mixInto(mixed: Outlook["emissions"], { emissions }: Outlook): void {
+  emissions.forEach((mixtures, step) => {
+    mixed[step] ??= new Map();
+    for (const [factor, mixture] of mixtures) {
+      const all = mixed[step].get(factor) ?? [];
+      for (const component of normalised(mixture))
+        all.push({ ...component, args: component.args.map((own) => own.slice()) });
+      mixed[step].set(factor, all);
+    }
+  });
+}
+
 export function forecast(program: Program, data: Dataset, request: ForecastRequest): Columns {
   const { steps, level } = request;
   if (steps > MOST_STEPS) fail("too-large", `a forecast has at most ${counted(MOST_STEPS, "step")}`);
   try {
+    // A sequence at a time, since the mixtures of all of them might not fit in memory.
     return stacked(
       data.ids.map((id, index) => {
-        const outlook = outlookOf(program, data, index, request);
+        const hidden = new AverageMarginals(program.graph);
+        const emissions: Outlook["emissions"] = [];
+        atEachDraw(program, request.draws ?? [], (draw) => {
+          const outlook = outlookOf(program, data, index, request, draw);
+          hidden.add(outlook.marginals);
+          mixInto(emissions, outlook);
+        });
         return [
           ...frameColumns(id, sequenceAt(data, index).length, steps),
-          ...marginalColumns(program.graph, outlook.marginals),
-          ...emissionColumns(program, outlook, level),
+          ...marginalColumns(program.graph, hidden.result()),
+          ...emissionColumns(program, emissions, level),
         ];
       }),
     );

@@ -1,6 +1,8 @@
 import { labelConditions, refuseImpossible } from "../conditions.js";
 import { type Dataset, type Stretch, sequencesOf } from "../dataset.js";
 import type { Conditions, Path, Posterior } from "../engines/engine.js";
+import { logSumExp } from "../log-sums.js";
+import { AverageMarginals, atEachDraw, type Draws } from "../posterior/averaging.js";
 import type { Program } from "../program.js";
 import { hasWords, type PlacedWord, wordsAlong } from "../search/path-words.js";
 import {
@@ -36,14 +38,19 @@ function unpruned(conditions: Conditions): Conditions {
   return { ...conditions, search: { ...conditions.search, beam: undefined, stack: undefined } };
 }
 
-export function score({ graph, engine }: Program, data: Dataset): Score {
-  const sequences = sequencesOf(data).map((sequence, s) => ({
+/** Over draws, each sequence has the log of its mean likelihood. */
+export function score(program: Program, data: Dataset, draws: Draws = []): Score {
+  const { graph, engine } = program;
+  const logs = data.ids.map((): number[] => []);
+  atEachDraw(program, draws, () => {
+    for (const [s, sequence] of sequencesOf(data).entries()) {
+      const run = (conditions: Conditions): number => engine.logLikelihood(sequence, conditions);
+      logs[s].push(unlessPruned(labelConditions(graph, sequence), run, (log) => log === -Infinity));
+    }
+  });
+  const sequences = logs.map((own, s) => ({
     id: data.ids[s],
-    logLikelihood: unlessPruned(
-      labelConditions(graph, sequence),
-      (own) => engine.logLikelihood(sequence, own),
-      (log) => log === -Infinity,
-    ),
+    logLikelihood: own.length > 1 ? logSumExp(own) - Math.log(own.length) : own[0],
   }));
   return { logLikelihood: sequences.reduce((total, { logLikelihood }) => total + logLikelihood, 0), sequences };
 }
@@ -108,12 +115,18 @@ export function posteriorOf(
   return posterior;
 }
 
-export function marginals(program: Program, data: Dataset, view: "filter" | "smooth"): Columns {
+export function marginals(program: Program, data: Dataset, view: "filter" | "smooth", draws: Draws = []): Columns {
   const { graph } = program;
+  const sequences = sequencesOf(data);
+  const averages = sequences.map(() => new AverageMarginals(graph));
+  atEachDraw(program, draws, () => {
+    for (const [s, sequence] of sequences.entries())
+      averages[s].add(posteriorOf(program, view, sequence, labelConditions(graph, sequence)).marginals);
+  });
   return stacked(
-    sequencesOf(data).map((sequence, s) => [
-      ...frameColumns(data.ids[s], 0, sequence.length),
-      ...marginalColumns(graph, posteriorOf(program, view, sequence, labelConditions(graph, sequence)).marginals),
+    sequences.map(({ length }, s) => [
+      ...frameColumns(data.ids[s], 0, length),
+      ...marginalColumns(graph, averages[s].result()),
     ]),
   );
 }

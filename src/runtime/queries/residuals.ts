@@ -1,3 +1,4 @@
+import erfc from "@stdlib/math-base-special-erfc";
 import erfcinv from "@stdlib/math-base-special-erfcinv";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { streamNamed } from "../../ir/lookup.js";
@@ -5,6 +6,7 @@ import { isEmission } from "../../ir/walk.js";
 import { labelConditions, refuseImpossible } from "../conditions.js";
 import { type Dataset, rowsOf, sequencesOf, streamOf } from "../dataset.js";
 import type { Component } from "../engines/engine.js";
+import { Average, atEachDraw, type Draws } from "../posterior/averaging.js";
 import type { Program } from "../program.js";
 import { type Column, type Columns, columnOf, frameColumns, stacked, suffixesOf } from "./columns.js";
 import { mixtureMarginal, mixtureProbability } from "./predictive.js";
@@ -36,45 +38,77 @@ function pseudoResidual(mixture: Component[], component: number, y: number): num
   return -normalQuantile(mixtureMarginal(mirrored, component).cdf(-y));
 }
 
+/** What a row holds for each component. The two tails are what averages over draws. */
+const KEPT = ["mean", "variance", "pseudoResidual", "lower", "upper"];
+
+function writePrediction(row: Float64Array, mixture: Component[], values: Float64Array, withTails: boolean): void {
+  values.forEach((y, d) => {
+    const { mean, variance } = mixtureMarginal(mixture, d);
+    // A diffuse start predicts nothing; a heavy tail may have no variance, and still has a distribution.
+    if (variance === Infinity && mixture[0].family.name === "Normal") return;
+    const z = Number.isNaN(y) ? y : pseudoResidual(mixture, d, y);
+    const tails = withTails ? [-z, z].map((x) => erfc(x / Math.SQRT2) / 2) : [];
+    for (const [part, cell] of [mean, variance, z, ...tails].entries()) row[part * values.length + d] = cell;
+  });
+}
+
+/** The columns of `PARTS`, for one component. */
+function partsOf(rows: Float64Array, values: Float64Array, width: number, d: number): Float64Array[] {
+  const [mean, variance, z, lower, upper] = KEPT.map((_, part) =>
+    columnOf(rows, KEPT.length * width, part * width + d),
+  );
+  const innovation = columnOf(values, width, d).map((y, t) => y - mean[t]);
+  const ofTails = (t: number): number => (lower[t] < upper[t] ? normalQuantile(lower[t]) : -normalQuantile(upper[t]));
+  return [
+    mean,
+    innovation,
+    innovation.map((gap, t) => (variance[t] < Infinity ? gap / Math.sqrt(variance[t]) : Number.NaN)),
+    z.map((own, t) => (Number.isNaN(lower[t]) ? own : ofTails(t))),
+  ];
+}
+
 /** Each emitted value against its distribution given the earlier frames. A frame without both has empty cells. */
-export function residuals({ graph, engine, scorers }: Program, data: Dataset): Columns {
+export function residuals(program: Program, data: Dataset, draws: Draws = []): Columns {
+  const { graph, engine, scorers } = program;
   const emissions = [...scorers.entries()].filter(([, { factor }]) => isEmission(factor));
   if (emissions.length === 0) fail("no-emit", "the model emits nothing, so it has no residuals", { place: graph.span });
-  const blocks = sequencesOf(data).map((sequence, s) => {
-    const conditions = labelConditions(graph, sequence);
-    if (engine.logLikelihood(sequence, conditions) === -Infinity) refuseImpossible(engine, sequence, conditions);
-    const tables = new Map(
-      emissions.map(([index, { factor, width }]) => {
-        const { name, type } = streamNamed(graph, factor.name);
-        const parts =
-          type.kind === "discrete"
-            ? ["probability"]
-            : PARTS.flatMap((part) => suffixesOf(graph, type).map((suffix) => part + suffix));
-        const rows = new Float64Array(sequence.length * parts.length).fill(Number.NaN);
-        return [index, { name, type, parts, rows, width, values: rowsOf(streamOf(data, name), sequence, width) }];
-      }),
-    );
-    engine.predict(sequence, conditions, 0, (t, factor, mixture) => {
-      const table = tables.get(factor);
-      if (!table) return;
-      const { type, parts, rows, width, values } = table;
-      for (let d = 0; d < width; d++) {
-        const y = values[t * width + d];
-        if (type.kind === "discrete") {
-          if (!Number.isNaN(y)) rows[t] = mixtureProbability(mixture, y);
-          continue;
-        }
-        const { mean, variance } = mixtureMarginal(mixture, d);
-        // A diffuse start predicts nothing; a heavy tail may have no variance, and still has a distribution.
-        if (variance === Infinity && mixture[0].family.name === "Normal") continue;
-        const standardised = variance < Infinity ? (y - mean) / Math.sqrt(variance) : Number.NaN;
-        const cells = [mean, y - mean, standardised, Number.isNaN(y) ? y : pseudoResidual(mixture, d, y)];
-        for (const [part, cell] of cells.entries()) rows[t * parts.length + part * width + d] = cell;
-      }
+  const sequences = sequencesOf(data).map((sequence) => {
+    const tables = emissions.map(([index, { factor, width }]) => {
+      const { name, type } = streamNamed(graph, factor.name);
+      const stride = type.kind === "discrete" ? 1 : KEPT.length * width;
+      const average = new Average(type.kind === "discrete" ? 0 : width, stride);
+      return { index, name, type, width, stride, average, values: rowsOf(streamOf(data, name), sequence, width) };
     });
-    const columns = [...tables.values()].flatMap(({ name, parts, rows }) =>
-      parts.map((part, i): Column => [`${name}.${part}`, columnOf(rows, parts.length, i)]),
-    );
+    return { sequence, tables };
+  });
+  atEachDraw(program, draws, () => {
+    for (const { sequence, tables } of sequences) {
+      const conditions = labelConditions(graph, sequence);
+      if (engine.logLikelihood(sequence, conditions) === -Infinity) refuseImpossible(engine, sequence, conditions);
+      const rows = tables.map(({ stride }) => new Float64Array(sequence.length * stride).fill(Number.NaN));
+      engine.predict(sequence, conditions, 0, (t, factor, mixture) => {
+        const e = tables.findIndex(({ index }) => index === factor);
+        if (e < 0) return;
+        const { type, width, stride, values } = tables[e];
+        if (type.kind !== "discrete")
+          writePrediction(
+            rows[e].subarray(t * stride),
+            mixture,
+            values.subarray(t * width, (t + 1) * width),
+            draws.length > 1,
+          );
+        else if (!Number.isNaN(values[t])) rows[e][t] = mixtureProbability(mixture, values[t]);
+      });
+      for (const [e, { average }] of tables.entries()) average.add(rows[e]);
+    }
+  });
+  const blocks = sequences.map(({ sequence, tables }, s) => {
+    const columns = tables.flatMap(({ name, type, width, average, values }): Column[] => {
+      const [rows, suffixes] = [average.result(), suffixesOf(graph, type)];
+      if (type.kind === "discrete") return [[`${name}.probability`, rows]];
+      const parts = suffixes.map((_, d) => partsOf(rows, values, width, d));
+      return PARTS.flatMap((part, p) => suffixes.map((suffix, d): Column => [`${name}.${part}${suffix}`, parts[d][p]]));
+    });
     return [...frameColumns(data.ids[s], 0, sequence.length), ...columns];
   });
   return stacked(blocks);

@@ -4,16 +4,15 @@ import { counted, listed, quoted } from "../../diagnostics/wording.js";
 import type { ColumnName, Graph, Label, Stream } from "../../ir/graph.js";
 import { baseOf, boundaryName, valuesOf, widthOf } from "../../ir/lookup.js";
 import { argumentsOf, isEmission, referencesIn } from "../../ir/walk.js";
-import { stationaryNames } from "../../planner/gaussian-layout.js";
 import { randomStream } from "../../stdlib/numerics/random.js";
 import { withSources } from "../binding/bind.js";
 import { columnNamesOf, fieldOf, positionalHeader } from "../binding/columns.js";
-import { type Dataset, rowsOf, sequenceAt, streamOf } from "../dataset.js";
-import { FREE } from "../engines/engine.js";
+import { type Dataset, sequenceAt } from "../dataset.js";
 import { selectorTable } from "../expressions/selectors.js";
 import type { Program } from "../program.js";
 import { type Column, type Columns, frameColumns, stacked, valueColumns } from "./columns.js";
-import { atRandom, generatedStreams, Simulator, type Values } from "./simulator.js";
+import { SequenceSampler } from "./sequence-sampler.js";
+import { generatedStreams, type Values } from "./simulator.js";
 
 const MOST_SAMPLED_NUMBERS = 2 ** 28;
 
@@ -23,6 +22,8 @@ export interface SampleRequest {
   seed: number;
   /** Holds the streams that `covariatesOf` names. Samples go round its sequences. */
   covariates?: Dataset;
+  /** θ for each sequence, in place of the program's. */
+  parameters?: (sequence: number) => Float64Array;
 }
 
 /** The streams that a simulation reads and does not make. */
@@ -140,48 +141,19 @@ function lengthsOf({ graph }: Program, { length, count, covariates }: SampleRequ
 }
 
 export function sample(program: Program, request: SampleRequest): Columns {
-  const { graph, engine } = program;
-  const { covariates, seed } = request;
-  const generated = generatedStreams(graph);
-  // The engine draws what depends on where the sequence ends, and a stationary state's first frames.
-  const mustEnd = graph.segments.length > 0 || graph.factors.some(({ frames }) => frames === "last");
-  const stationary = stationaryNames(graph);
-  const starts = graph.factors.flatMap(({ family, frames }) =>
-    family === "Stationary" && typeof frames === "object" ? (frames.until ?? 0) : [],
-  );
-  const others = graph.variables.map(({ name }) => name).filter((name) => !mustEnd && !stationary.includes(name));
-  const [early, late] = [others, [...stationary, ...others]].map(
-    (names) => new Simulator(program, [...names, ...generated]),
-  );
-  const blocks = lengthsOf(program, request).map((length, s) => {
-    const random = randomStream(seed, "sample", s);
-    const values: Values = new Map();
-    for (const { name, type } of [...graph.variables, ...graph.streams]) {
-      const width = widthOf(graph, type);
-      if (covariates?.streams.has(name) && !generated.has(name)) {
-        const sequence = { ...sequenceAt(covariates, s % covariates.ids.length), length };
-        values.set(name, rowsOf(streamOf(covariates, name), sequence, width));
-      } else if (generated.has(name) || graph.variables.some((variable) => variable.name === name)) {
-        values.set(name, new Float64Array(length * width).fill(Number.NaN));
-      }
+  const { covariates, seed, parameters } = request;
+  const shared = parameters ? undefined : new SequenceSampler(program);
+  const blocks: Column[][] = [];
+  const { theta } = program;
+  try {
+    for (const [s, length] of lengthsOf(program, request).entries()) {
+      const sampler = shared ?? new SequenceSampler(program.setParameters(parameters?.(s) ?? theta));
+      const known = covariates && sequenceAt(covariates, s % covariates.ids.length);
+      const values = sampler.draw(length, randomStream(seed, "sample", s), known);
+      blocks.push(columnsOf(program.graph, values, String(s + 1), length));
     }
-    const id = String(s + 1);
-    const drawn = mustEnd ? length : Math.min(length, Math.max(0, ...starts));
-    if (drawn > 0) {
-      const streams = new Map(
-        [...values].map(([name, rows]) => [name, rows.subarray(0, (rows.length / length) * drawn)]),
-      );
-      const data: Dataset = { ids: [id], offsets: Int32Array.of(0, drawn), streams, labels: new Map() };
-      const [path] = engine.samplePaths(sequenceAt(data, 0), FREE, 1, random);
-      if (!path)
-        fail("impossible", `no path of ${counted(length, "frame")} reaches an end`, {
-          help: "ask for a length that the topology and the durations allow",
-        });
-      for (const [name, rows] of path.values) values.get(name)?.set(rows);
-    }
-    const draw = atRandom(program, random);
-    for (let t = 0; t < length; t++) (t < drawn ? early : late).step(values, t, draw);
-    return columnsOf(graph, values, id, length);
-  });
+  } finally {
+    if (parameters && theta.length > 0) program.setParameters(theta);
+  }
   return stacked(blocks);
 }

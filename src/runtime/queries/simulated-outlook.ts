@@ -15,7 +15,13 @@ export const SIMULATED_FUTURES = 4000;
  * Draws the last hidden values given the `past`, and simulates on. Each future adds its distributions rather than its
  * draws, which takes the last step's noise out of the averages.
  */
-export function simulatedOutlook(program: Program, past: Stretch, whole: Stretch, random: Random): Outlook {
+export function simulatedOutlook(
+  program: Program,
+  past: Stretch,
+  whole: Stretch,
+  futures: number,
+  random: Random,
+): Outlook {
   const { graph, engine, scorers } = program;
   const steps = whole.length - past.length;
   const lags = graph.factors.flatMap(hiddenReferences).map(({ lag }) => lag);
@@ -46,8 +52,8 @@ export function simulatedOutlook(program: Program, past: Stretch, whole: Stretch
     };
   });
   const emissions = Array.from({ length: steps }, () => new Map<number, Component[]>());
-  const weight = 1 / SIMULATED_FUTURES;
-  engine.samplePaths(drawn, conditions, SIMULATED_FUTURES, random, from).forEach((path, earlier) => {
+  const weight = 1 / futures;
+  engine.samplePaths(drawn, conditions, futures, random, from).forEach((path, earlier) => {
     for (const { name, rows, width } of hidden) rows.set(path.values.get(name) ?? [], from * width);
     emissions.forEach((mixtures, step) => {
       const t = past.length + step;

@@ -1,0 +1,73 @@
+import { fail } from "../../diagnostics/trellis-error.js";
+import { counted } from "../../diagnostics/wording.js";
+import { widthOf } from "../../ir/lookup.js";
+import { stationaryNames } from "../../planner/gaussian-layout.js";
+import type { Random } from "../../stdlib/numerics/random.js";
+import { type Dataset, rowsOf, type Stretch, sequenceAt, streamOf } from "../dataset.js";
+import { FREE } from "../engines/engine.js";
+import type { Program } from "../program.js";
+import { atRandom, generatedStreams, Simulator, type Values } from "./simulator.js";
+
+/** Numbers that replace a factor's draw at a frame; NaN leaves one as drawn. */
+export type Opening = (factor: number, t: number) => Float64Array | undefined;
+
+/** Simulates whole sequences. It serves for as long as the program's parameters stay as they are. */
+export class SequenceSampler {
+  private readonly generated: Set<string>;
+  /** The engine draws what depends on where the sequence ends, and a stationary state's first frames. */
+  private readonly engineFrames: number;
+  private readonly early: Simulator;
+  private readonly late: Simulator;
+
+  constructor(private readonly program: Program) {
+    const { graph } = program;
+    this.generated = generatedStreams(graph);
+    const mustEnd = graph.segments.length > 0 || graph.factors.some(({ frames }) => frames === "last");
+    const stationary = stationaryNames(graph);
+    const starts = graph.factors.flatMap(({ family, frames }) =>
+      family === "Stationary" && typeof frames === "object" ? (frames.until ?? 0) : [],
+    );
+    this.engineFrames = mustEnd ? Infinity : Math.max(0, ...starts);
+    const others = graph.variables.map(({ name }) => name).filter((name) => !mustEnd && !stationary.includes(name));
+    [this.early, this.late] = [others, [...stationary, ...others]].map(
+      (names) => new Simulator(program, [...names, ...this.generated]),
+    );
+  }
+
+  draw(length: number, random: Random, covariates?: Stretch, opening?: Opening): Values {
+    const { program, generated } = this;
+    const { graph, engine } = program;
+    const values: Values = new Map();
+    for (const { name, type } of [...graph.variables, ...graph.streams]) {
+      const width = widthOf(graph, type);
+      if (covariates?.data.streams.has(name) && !generated.has(name)) {
+        values.set(name, rowsOf(streamOf(covariates.data, name), { ...covariates, length }, width));
+      } else if (generated.has(name) || graph.variables.some((variable) => variable.name === name)) {
+        values.set(name, new Float64Array(length * width).fill(Number.NaN));
+      }
+    }
+    const drawn = Math.min(length, this.engineFrames);
+    if (drawn > 0) {
+      const streams = new Map(
+        [...values].map(([name, rows]) => [name, rows.subarray(0, (rows.length / length) * drawn)]),
+      );
+      const data: Dataset = { ids: ["1"], offsets: Int32Array.of(0, drawn), streams, labels: new Map() };
+      const [path] = engine.samplePaths(sequenceAt(data, 0), FREE, 1, random);
+      if (!path)
+        fail("impossible", `no path of ${counted(length, "frame")} reaches an end`, {
+          help: "ask for a length that the topology and the durations allow",
+        });
+      for (const [name, rows] of path.values) values.get(name)?.set(rows);
+    }
+    const draw = atRandom(program, random);
+    for (let t = 0; t < length; t++) {
+      (t < drawn ? this.early : this.late).step(values, t, (factor, args, out) => {
+        draw(factor, args, out);
+        opening?.(factor, t)?.forEach((value, d) => {
+          if (!Number.isNaN(value)) out[d] = value;
+        });
+      });
+    }
+    return values;
+  }
+}
