@@ -25,6 +25,18 @@ test.each([0, 0.6, 0.95, -0.3])("an autoregression of %s has the effective size 
   expect(rHat).toBeLessThan(1.01);
 });
 
+// From rhat, ess_bulk and ess_tail of R's posterior 1.4.0: with ties, and with chains that never meet.
+test.each([
+  [
+    (i, c) => Math.round(10 * (Math.sin(i * i * (c + 1) * 0.37) + 0.6 * Math.sin(i / (9 + c)) + 0.1 * c)),
+    [1.00554035448, 94.76401302782, 241.41792550348],
+  ],
+  [(i, c) => Math.sin(i * i * 0.37 + c) + 2 * c, [2.37496768827, 3.87651589898, 65.30255110492]],
+])("the diagnostics are those of R: %#", (draw, figures) => {
+  const { rHat, essBulk, essTail } = diagnosed([0, 1, 2].map((c) => Array.from({ length: 202 }, (_, i) => draw(i, c))));
+  expect([rHat, essBulk, essTail]).toEqual(figures.map((figure) => expect.closeTo(figure, 6)));
+});
+
 test("R-hat sees a chain of another centre, spread or trend", () => {
   const [first, ...others] = autoregressions(0, 500);
   for (const change of [(x) => x + 1, (x) => 3 * x, (x, i) => x + i / 125 - 2])
