@@ -29,6 +29,40 @@ const mStep: StageOption = {
   type: ["plain", "true", "approximate"],
 };
 
+const components: StageOption = {
+  name: "components",
+  doc: "How many values of the model's mixture to use. Where the stage before had fewer, they are split.",
+  type: "count",
+};
+
+const boundaries: StageOption = {
+  name: "boundaries",
+  doc: "Take the segments as given by the model's `jumps(...)`.",
+  type: ["jumps"],
+};
+
+const sweepOptions: StageOption[] = [
+  {
+    name: "start",
+    doc: "In place of a short climb: a draw from the prior, or one given random labels and equal parts.",
+    type: ["prior", "flat"],
+  },
+  { name: "steps", doc: "How a parameter without a conjugate draw moves.", type: ["slice", "metropolis"] },
+  {
+    name: "weights",
+    doc: "With `integrated`, each sequence's or segment's label is drawn in turn, given the counts of the others.",
+    type: ["drawn", "integrated"],
+  },
+  { name: "parameters", doc: "With `maximised`, a step of EM follows the labels.", type: ["drawn", "maximised"] },
+  {
+    ...boundaries,
+    doc: "Take the segments from the model's `jumps(...)`, or before each sweep from the best path.",
+    type: ["jumps", "viterbi"],
+  },
+  { name: "stayDivisor", doc: "For that path, divides the probability of not ending a segment.", type: "nonnegative" },
+  { name: "exits", doc: "For that path, count all of a state's exits, or only one.", type: ["counted", "once"] },
+];
+
 /** Any stage may carry these. They hold for the whole fit, and for queries on it unless those say otherwise. */
 export const scoringOptions: StageOption[] = [
   { name: "latent", doc: "What becomes of a segment's continuous latent.", type: ["integrated", "maximised", "mean"] },
@@ -41,7 +75,7 @@ export const stages: StageSignature[] = [
   {
     name: "em",
     doc: "Expectation maximisation: maximum likelihood, or MAP under priors.",
-    options: [...stoppingOptions, clip, mStep],
+    options: [...stoppingOptions, clip, mStep, components, boundaries],
   },
   { name: "viterbi", doc: "Like `em`, on the best discrete path alone.", options: [...stoppingOptions, clip, mStep] },
   { name: "lbfgs", doc: "Quasi-Newton ascent on the same objective as `em`.", options: stoppingOptions },
@@ -52,6 +86,8 @@ export const stages: StageSignature[] = [
       { name: "iterations", doc: "The sweeps of each chain, warm-up included.", type: "count" },
       { name: "warmup", doc: "The first sweeps, which are not kept.", type: "count" },
       { name: "chains", doc: "How many chains to run.", type: "count" },
+      ...sweepOptions,
+      components,
     ],
   },
   {

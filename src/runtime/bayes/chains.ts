@@ -1,8 +1,9 @@
 import { randomStream } from "../../stdlib/numerics/random.js";
 import type { Work } from "../parallel/board.js";
-import type { ChainState, Sampler } from "./sampler.js";
+import type { ChainState, Sampler, SweepOptions } from "./sampler.js";
 
 export interface ChainSettings {
+  options: SweepOptions;
   seed: number;
   sweeps: number;
   warmup: number;

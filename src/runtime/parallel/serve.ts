@@ -10,7 +10,9 @@ export function serve(board: Board): never {
   const program = new Program(board.graph);
   program.centreOn(data);
   const work =
-    job.kind === "passes" ? passWork(program, data, job.bounds) : chainWork(new Sampler(program, data), job.settings);
+    job.kind === "passes"
+      ? passWork(program, data, job.bounds)
+      : chainWork(new Sampler(program, data, job.settings.options), job.settings);
   for (let round = 0; ; ) {
     Atomics.wait(board.round, 0, round);
     round = Atomics.load(board.round, 0);

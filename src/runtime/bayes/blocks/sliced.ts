@@ -7,6 +7,11 @@ import type { Sweep } from "./block.js";
 const WIDTH_IN_STEPS = 3;
 const ADAPTATION = 0.1;
 
+export interface SteppedSweep extends Sweep {
+  /** What takes the place of a slice step. */
+  step?: typeof sliceStep;
+}
+
 /** Slice sampling of some parameters, one line at a time. Its memory is the lines' widths. */
 export class Sliced {
   readonly lines: Line[];
@@ -23,14 +28,15 @@ export class Sliced {
   }
 
   /** `logLikelihood` may leave out what does not change along the line with that index. */
-  update({ theta, random, isWarming }: Sweep, widths: Float64Array, logLikelihood: (line: number) => number): void {
+  update(sweep: SteppedSweep, widths: Float64Array, logLikelihood: (line: number) => number): void {
+    const { theta, random, isWarming, step = sliceStep } = sweep;
     this.lines.forEach((line, i) => {
       const logDensity = (x: number): number => {
         const prior = line.move(theta, x) + logPriorAlong(line, this.priors, theta);
         return Number.isFinite(prior) ? prior + logLikelihood(i) : -Infinity;
       };
       const from = line.positionIn(theta);
-      const to = sliceStep(logDensity, from, widths[i], random);
+      const to = step(logDensity, from, widths[i], random);
       line.move(theta, to);
       if (isWarming) widths[i] += ADAPTATION * (WIDTH_IN_STEPS * Math.abs(to - from) - widths[i]);
     });

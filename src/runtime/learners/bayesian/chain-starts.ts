@@ -1,14 +1,29 @@
+import { fail } from "../../../diagnostics/trellis-error.js";
+import type { Stage } from "../../../ir/graph.js";
+import { boundaryName } from "../../../ir/lookup.js";
+import { parametersOf } from "../../../ir/walk.js";
+import { drawsVariable } from "../../../planner/chain-layout.js";
+import { type Random, randomStream } from "../../../stdlib/numerics/random.js";
+import type { Conditioned } from "../../bayes/paths.js";
+import type { Sampler } from "../../bayes/sampler.js";
 import { Variational } from "../../bayes/variational.js";
-import { frameCount } from "../../dataset.js";
+import { frameCount, rowsOf } from "../../dataset.js";
+import { present } from "../../engines/chain/bank.js";
 import { whereDefined } from "../../parallel/passes.js";
+import { entriesOf } from "../../parameter-space.js";
 import { em } from "../em.js";
 import type { Stopping, Training } from "../learner.js";
+import { Guesser } from "../start/guides.js";
+import { neutralValues } from "../start/neutral.js";
+import { forwardOnlyTable, reads } from "../start/roles.js";
 import { ascend } from "./vb.js";
 
 const APPROACH: Stopping = { iterations: 20, tolerance: 1e-4 };
 /** Under a nonparametric prior, the approach also removes duplicates, which a chain would take very long to do. */
 const PRUNING: Stopping = { iterations: 500, tolerance: 1e-4 };
 const MOST_TRIES = 4;
+/** The log weight of leaving an equal part. It is finite, for stretches that cannot hold the parts. */
+const OUT_OF_PART = -30;
 
 interface Approached {
   theta: Float64Array;
@@ -58,4 +73,60 @@ export function* chainStarts(
     found.push(best?.theta ?? found[0]);
   }
   return found;
+}
+
+/** A draw from the prior, but for the weights of labels and mixtures, which stay even so that no value starts unused. */
+function priorStart({ passes: { program } }: Training, sampler: Sampler, random: Random): Float64Array {
+  const { model, space } = program;
+  const neutral = neutralValues(space, random, 0);
+  const theta = sampler.priorDraw(neutral, random);
+  for (const { name } of model.variables) {
+    const draws = model.factors.filter((factor) => drawsVariable(factor, name));
+    if (draws.some((factor) => factor.family !== "Categorical" || reads(factor, name))) continue;
+    for (const slot of draws.flatMap(parametersOf).map((parameter) => space.slot(parameter)))
+      theta.set(entriesOf(neutral, slot), slot.offset);
+  }
+  return theta;
+}
+
+/** A draw given uniformly random hidden values, where a left-to-right state takes its values in equal parts. */
+function flatStart({ passes: { program, data } }: Training, sampler: Sampler, random: Random): Float64Array {
+  const guesser = new Guesser(program, data, 0, random);
+  const parted = program.model.variables.filter(({ name, within }) => {
+    const boundaries = within && data.labels.get(boundaryName(within));
+    if (boundaries) guesser.guides.set(boundaryName(within), boundaries);
+    return (!within || boundaries) && forwardOnlyTable(program, name);
+  });
+  for (const variable of parted) guesser.guess(variable);
+  const guide = ({ sequence, conditions }: Conditioned): Conditioned => {
+    const hints = parted.flatMap(({ name }) => {
+      const values = guesser.guides.get(name);
+      return values ? { of: present(name), values: rowsOf(values, sequence), mismatch: OUT_OF_PART } : [];
+    });
+    return { sequence, conditions: { ...conditions, clamps: [...conditions.clamps, ...hints] } };
+  };
+  // At neutral parameters, the data prefers no value to another.
+  return sampler.guidedDraw(neutralValues(program.space, random, 0), guide, random);
+}
+
+/** The starts that the option `start` names. An `init` holds under these too. */
+export function drawnStarts(
+  training: Training,
+  sampler: Sampler,
+  { options, span }: Stage,
+  chains: number,
+): Float64Array[] {
+  if (!training.starts) {
+    fail("bad-argument", "`start` would discard the earlier stages", {
+      place: span,
+      help: "give it on the first stage alone",
+    });
+  }
+  const given = training.passes.program.space.givenValues();
+  const draw = options.start === "prior" ? priorStart : flatStart;
+  return Array.from({ length: chains }, (_, chain) =>
+    draw(training, sampler, randomStream(training.seed, "chain start", chain)).map((value, i) =>
+      Number.isNaN(given[i]) ? value : given[i],
+    ),
+  );
 }

@@ -1,10 +1,12 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
+import { quoted } from "../../../diagnostics/wording.js";
+import type { Stage } from "../../../ir/graph.js";
 import { type ChainSettings, chainWork, layoutOf } from "../../bayes/chains.js";
-import { Sampler } from "../../bayes/sampler.js";
+import { Sampler, type SweepOptions } from "../../bayes/sampler.js";
 import { passCost } from "../../parallel/chunks.js";
 import { Crew } from "../../parallel/crew.js";
 import type { Learner } from "../learner.js";
-import { chainStarts } from "./chain-starts.js";
+import { chainStarts, drawnStarts } from "./chain-starts.js";
 
 const DEFAULT_CHAINS = 4;
 /** A round of the threads takes about this much arithmetic for each chain, and hands back at most this many numbers. */
@@ -17,11 +19,28 @@ function defaultWarmup(sweeps: number): number {
   return Math.floor(Math.min(sweeps / 2, Math.max(1000, sweeps / 10)));
 }
 
+function sweepOptionsOf({ options, span: place }: Stage): SweepOptions {
+  const own: SweepOptions = options;
+  const need = (option: string, other: string): never =>
+    fail("bad-argument", `${quoted(option)} needs ${quoted(other)}`, { place, help: "add that to this stage" });
+  if (own.parameters === "maximised" && own.weights !== "integrated")
+    need("parameters: maximised", "weights: integrated");
+  if (own.boundaries === "viterbi" && own.weights !== "integrated") need("boundaries: viterbi", "weights: integrated");
+  for (const option of ["stayDivisor", "exits"])
+    if (option in options && own.boundaries !== "viterbi") need(option, "boundaries: viterbi");
+  if ((own.stayDivisor ?? 1) < 1) fail("out-of-range", "`stayDivisor` must be at least 1", { place });
+  return own;
+}
+
 /** Its objective is the log-likelihood at a sweep's parameters, averaged over the chains. */
-export const gibbs: Learner = function* (training, start, { iterations: sweeps }, { options, span }) {
+export const gibbs: Learner = function* (training, start, { iterations: sweeps }, stage) {
+  const { options, span } = stage;
+  const own = sweepOptionsOf(stage);
+  // Maximised parameters are no draws from a posterior, so only the last sweep of the best chain is kept.
+  const isMaximised = own.parameters === "maximised";
   const { program, data, threads } = training.passes;
-  const chains = Number(options.chains ?? DEFAULT_CHAINS);
-  const warmup = Number(options.warmup ?? defaultWarmup(sweeps));
+  const chains = Number(options.chains ?? (isMaximised ? 1 : DEFAULT_CHAINS));
+  const warmup = Number(options.warmup ?? (isMaximised ? Math.max(0, sweeps - 1) : defaultWarmup(sweeps)));
   if (chains < 1) fail("out-of-range", "`chains` must be at least 1", { place: span });
   if (warmup >= sweeps) {
     fail("out-of-range", `no draw is left of ${sweeps} sweeps, after a warm-up of ${warmup}`, {
@@ -29,12 +48,16 @@ export const gibbs: Learner = function* (training, start, { iterations: sweeps }
       help: "`iterations` counts the warm-up too; raise it",
     });
   }
-  const sampler = new Sampler(program, data);
-  const states = (yield* chainStarts(training, start, chains)).map((theta) => sampler.stateAt(theta));
+  const sampler = new Sampler(program, data, own);
+  const starts = options.start
+    ? drawnStarts(training, sampler, stage, chains)
+    : yield* chainStarts(training, start, chains);
+  const states = starts.map((theta) => sampler.stateAt(theta));
   const sweepCost = sampler.passCount * passCost(program, data);
   const size = program.space.size;
   const roundSweeps = Math.ceil(Math.min(ROUND.sweeps, ROUND.operations / sweepCost, ROUND.numbers / (size + 1)));
   const settings: ChainSettings = {
+    options: own,
     seed: training.seed,
     sweeps,
     warmup,
@@ -44,6 +67,7 @@ export const gibbs: Learner = function* (training, start, { iterations: sweeps }
   const layout = layoutOf(settings);
   const thinning = Math.ceil((sweeps - warmup) / Math.max(KEPT.leastInChain, KEPT.numbers / chains / size));
   const draws = states.map((): Float64Array[] => []);
+  const lastObjectives = states.map(() => -Infinity);
   const input = Float64Array.from([0, ...states.flat().flatMap((part) => [...part])]);
   const jobSize = { parts: chains, input: input.length, output: layout.output };
   const crew = new Crew(program, data, { kind: "chains", settings }, jobSize, chainWork(sampler, settings), threads);
@@ -55,6 +79,7 @@ export const gibbs: Learner = function* (training, start, { iterations: sweeps }
         input.set(output.subarray(0, layout.state), 1 + chain * layout.state);
         for (let i = 0, at = layout.state; i < objectives.length; i++, at += layout.record) {
           objectives[i] += output[at] / chains;
+          lastObjectives[chain] = output[at];
           if (first + i >= warmup && (sweeps - 1 - first - i) % thinning === 0)
             draws[chain].push(output.slice(at + 1, at + layout.record));
         }
@@ -64,5 +89,6 @@ export const gibbs: Learner = function* (training, start, { iterations: sweeps }
   } finally {
     crew.close();
   }
-  return { theta: draws[0][draws[0].length - 1], stop: "iterations", draws: () => draws };
+  const chosen = draws[isMaximised ? Math.max(0, lastObjectives.indexOf(Math.max(...lastObjectives))) : 0];
+  return { theta: chosen[chosen.length - 1], stop: "iterations", draws: isMaximised ? undefined : () => draws };
 };

@@ -1,0 +1,104 @@
+import { fail } from "../../../diagnostics/trellis-error.js";
+import { quoted } from "../../../diagnostics/wording.js";
+import { axesOf, baseOf } from "../../../ir/lookup.js";
+import { isEmission } from "../../../ir/walk.js";
+import { clampsOf, labelConditions, refuseImpossible } from "../../conditions.js";
+import { type Dataset, type Stretch, sequencesOf } from "../../dataset.js";
+import type { Conditions } from "../../engines/engine.js";
+import type { Slice } from "../../expressions/slices.js";
+import { GaussianScorer } from "../../factors/gaussian-scorer.js";
+import { entriesOf } from "../../parameter-space.js";
+import type { Program } from "../../program.js";
+import { Maximiser } from "../maximise/maximiser.js";
+import type { Mixture } from "./mixture.js";
+
+const ROUNDS = { kMeans: 3, em: 2 };
+
+/** The Gaussian emissions that have a free mean for each component. */
+export function splittable({ program, name, place }: Mixture): { scorer: GaussianScorer; means: Slice }[] {
+  const found = program.scorers.flatMap((scorer) => {
+    if (!(scorer instanceof GaussianScorer && isEmission(scorer.factor))) return [];
+    const means = scorer.sliceFor("mean");
+    return means?.slot.parameter.per.includes(name) && !means.slot.held.includes(1) ? { scorer, means } : [];
+  });
+  if (found.length > 0) return found;
+  return fail("bad-argument", `\`components\` splits Gaussian means, and ${quoted(name)} has no free ones`, { place });
+}
+
+/** Each of the first, heaviest components becomes two, a standard deviation to either side, with half its weight. */
+function doubled(from: Mixture, to: Mixture, theta: Float64Array): Float64Array {
+  const sideOf = (component: number): number => (component >= from.size ? -1 : component < to.size - from.size ? 1 : 0);
+  const copies = to.copied(
+    from,
+    theta,
+    (component) => component % from.size,
+    (component) => (sideOf(component) === 0 ? 1 : 0.5),
+  );
+  const result = copies.slice();
+  for (const { scorer, means } of splittable(to)) {
+    const axis = scorer.cells.selectors.findIndex((read) => read.op === "variable" && read.name === to.name);
+    for (let cell = 0; cell < scorer.cells.count; cell++) {
+      const [choices, gaussian] = [scorer.cells.choicesOf(cell), scorer.cellAt(copies, cell)];
+      if (Array.isArray(gaussian)) continue;
+      for (let d = 0, entry = means.offsetAt(choices); d < means.size; d++, entry++) {
+        const variance = gaussian.covariance[scorer.isDiagonal ? d : d * (scorer.width + 1)];
+        result[entry] = copies[entry] + sideOf(choices[axis]) * Math.sqrt(variance);
+      }
+    }
+  }
+  return result;
+}
+
+/** The conditions, with the best path's values of the variables that pass the test. */
+function alongBestPath(
+  { graph, engine }: Program,
+  sequence: Stretch,
+  conditions: Conditions,
+  test: (name: string) => boolean,
+): Conditions {
+  const [path = refuseImpossible(engine, sequence, conditions)] = engine.bestPaths(sequence, conditions, 1);
+  const clamps = clampsOf(graph, path).filter(({ of }) => test(baseOf(of).name));
+  return { ...conditions, clamps: [...conditions.clamps, ...clamps] };
+}
+
+/** Up to twice the components: a split, and then k-means and EM on the frames that the best path gives each state. */
+export function* split(
+  from: Mixture,
+  to: Mixture,
+  before: Float64Array,
+  data: Dataset,
+): Generator<undefined, Float64Array> {
+  const { program, name } = to;
+  from.program.setParameters(before);
+  const aligned = sequencesOf(data).map((sequence) => ({
+    sequence,
+    conditions: alongBestPath(from.program, sequence, labelConditions(program.graph, sequence), (own) => own !== name),
+  }));
+  program.centreOn(data);
+  const maximiser = new Maximiser(program, data);
+  const isFree = program.space.freeEntries();
+  for (const slot of program.space.slots)
+    if (!axesOf(slot.parameter).includes(name)) isFree.fill(0, slot.offset, slot.offset + slot.size);
+
+  let theta = doubled(from, to, from.ranked(before));
+  for (let round = 0; round < ROUNDS.kMeans + ROUNDS.em; round++) {
+    const isHard = round < ROUNDS.kMeans;
+    if (isHard) {
+      // Among components that differ in their means alone, the best is the nearest.
+      const alike = to.copied(from, from.ranked(before), () => 0);
+      for (const { means } of splittable(to)) alike.set(entriesOf(theta, means.slot), means.slot.offset);
+      theta = alike;
+    }
+    const { engine } = program.setParameters(theta);
+    const sums = new Float64Array(program.statisticCount);
+    for (const { sequence, conditions } of aligned)
+      engine.expect(
+        sequence,
+        isHard ? alongBestPath(program, sequence, conditions, (own) => own === name) : conditions,
+        sums,
+      );
+    theta = maximiser.maximise(theta, program.completed(sums), isFree);
+    yield undefined;
+  }
+  return theta;
+}
