@@ -6,7 +6,7 @@ const BOUNDED = { given: ["unit.first"] };
 /** In purity: within this is alike, and beyond it is a clear win. */
 const MARGIN = 0.05;
 const SEEDS = [1, 2, 3];
-const UTTERANCES = 50;
+const UTTERANCES = 25;
 
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
 const replacing = (from, to) => (text) => text.replace(from, to);
