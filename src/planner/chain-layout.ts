@@ -58,8 +58,8 @@ export function drawsVariable(factor: Factor, name: string): boolean {
 }
 
 /** A state is a mixture variable unless it links two frames, or something that does depends on it. */
-function carriedNames(graph: Graph): Set<string> {
-  const carried = new Set<string>();
+function carriedNames(graph: Graph, held: string[]): Set<string> {
+  const carried = new Set(held);
   for (const factor of graph.factors) {
     for (const { name, lag } of hiddenReferences(factor)) if (lag > 0 || factor.frames === "last") carried.add(name);
     if (factor.target.op === "variable" && typeof factor.frames === "object" && factor.frames.from > 0) {
@@ -91,10 +91,11 @@ function emissionGroups(graph: Graph, members: number[], mixtures: string[]): Em
   return groups;
 }
 
-export function chainLayout(graph: Graph): ChainLayout {
+/** The states in `held` are part of the joint state, even if they are drawn afresh. */
+export function chainLayout(graph: Graph, held: string[] = []): ChainLayout {
   const where = (test: (factor: Factor) => boolean): number[] =>
     graph.factors.flatMap((factor, index) => (test(factor) ? [index] : []));
-  const linked = carriedNames(graph);
+  const linked = carriedNames(graph, held);
   const states = graph.variables.filter(({ scope }) => scope === "frame").map(({ name }) => name);
   const names = states.filter((name) => linked.has(name));
   const isTransition = (factor: Factor): boolean => names.some((name) => drawsVariable(factor, name));

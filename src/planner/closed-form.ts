@@ -39,22 +39,27 @@ export function rootOfSpread(spread: Expression): Expression | undefined {
   return spread.op === "call" && spread.name === "square" ? spread.arguments[0] : undefined;
 }
 
-/** Where noise is exactly 0, the smoothed states fit the present mean exactly, and EM cannot move it. */
-function mayBeSingular(graph: Graph, { family }: Factor, spread: Expression): boolean {
+/** Whether constants or fixed values leave some direction without noise. */
+export function isSingular(graph: Graph, { family }: Factor, spread: Expression): boolean {
   const root = rootOfSpread(spread) ?? spread;
   const name = slicedParameter(root);
-  if (!name && root.op !== "constant") return true;
   const given = name ? parameterNamed(graph, name).fixed?.value : root.op === "constant" ? root.value : undefined;
-  const isSingular = (value: Nested<number | null> | undefined): boolean => {
+  const lacksNoise = (value: Nested<number | null> | undefined): boolean => {
     if (!Array.isArray(value)) return value === 0;
     const isMatrix = family !== "Normal" && Array.isArray(value[0]) && !Array.isArray(value[0][0]);
-    if (!isMatrix) return value.some(isSingular);
+    if (!isMatrix) return value.some(lacksNoise);
     const entries = (value as (number | null)[][]).flat();
     return entries.includes(null)
       ? entries.some((entry, i) => entry === 0 && i % (value.length + 1) === 0)
       : !factorCovariance(entries as number[]);
   };
-  return isSingular(given);
+  return lacksNoise(given);
+}
+
+/** Where noise is exactly 0, the smoothed states fit the present mean exactly, and EM cannot move it. */
+function mayBeSingular(graph: Graph, factor: Factor, spread: Expression): boolean {
+  const root = rootOfSpread(spread) ?? spread;
+  return (!slicedParameter(root) && root.op !== "constant") || isSingular(graph, factor, spread);
 }
 
 function updateFor(graph: Graph, factor: Factor, argument: string): Update | undefined {

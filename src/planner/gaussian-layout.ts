@@ -60,7 +60,7 @@ function atSegment({ scoring }: Graph, { scope, within }: Variable): StatePart["
 export function gaussianLayout(graph: Graph): GaussianLayout {
   const entries = [...graph.factors.entries()].filter(([, factor]) => isContinuous(graph, factor));
   const stationary = stationaryNames(graph);
-  const segments = segmentsHoldContinuous(graph) ? graph.segments : [];
+  const segments = graph.segments[0]?.duration && segmentsHoldContinuous(graph) ? graph.segments : [];
   const layout: GaussianLayout = {
     parts: [],
     size: 0,
@@ -104,6 +104,18 @@ export function gaussianLayout(graph: Graph): GaussianLayout {
   return layout;
 }
 
+/** The layout with further emissions, at positions from `firstFactor` on. The state holds all that they read. */
+export function withEmissions(layout: GaussianLayout, firstFactor: number, reads: Reference[][]): GaussianLayout {
+  let size = 0;
+  const parts = layout.parts.map((part) => {
+    const lags = reads.flat().map(({ name, lag }) => (name === part.name && part.step !== undefined ? lag : 0));
+    const [first, depth] = [size, Math.max(part.depth, ...lags)];
+    size += (depth + 1) * part.width;
+    return { ...part, first, depth };
+  });
+  return { ...layout, parts, size, emissions: [...layout.emissions, ...reads.map((_, i) => firstFactor + i)] };
+}
+
 function emittedWidth(graph: Graph, { target }: Factor): number {
   return target.op === "stream" ? widthOf(graph, typeOf(graph, target)) : 0;
 }
@@ -124,11 +136,6 @@ function nonLinearity(graph: Graph, factor: Factor): Diagnostic | undefined {
       `${quoted(factor.name)} ${why}, but is not drawn from a Gaussian`,
       "use `Normal` or `MvNormal`, on transformed data if need be, or make the variable discrete",
     );
-  }
-  const switching = graph.segments[0]?.duration ? undefined : reads.find(isDiscrete);
-  if (switching) {
-    const message = `${quoted(factor.name)} joins the discrete ${quoted(switching.name)} to a continuous variable; switching models are not supported yet`;
-    return error("not-supported", message, { place: factor.span });
   }
   const inSpread = referencesIn([spread]).find(isContinuousRead);
   if (inSpread) {

@@ -7,7 +7,7 @@ import { type ChainSize, chainSize } from "./chain-size.js";
 import { type ClosedForms, closedForms } from "./closed-form.js";
 import { type Conditional, conditionalsOf } from "./conditionals.js";
 import { flattened, withBoundary } from "./flatten.js";
-import { type GaussianLayout, gaussianErrors, gaussianLayout } from "./gaussian-layout.js";
+import { type GaussianLayout, gaussianErrors, gaussianLayout, stationaryNames } from "./gaussian-layout.js";
 import { chainLimitErrors, tableLimitErrors } from "./limits.js";
 import { refusalsOf } from "./refusals.js";
 import {
@@ -18,12 +18,21 @@ import {
   segmentLayout,
 } from "./segment-layout.js";
 import { scoringErrors, withLatentsAtMeans } from "./shared-mean.js";
+import {
+  type SwitchingLayout,
+  stateNames,
+  switchingApproximations,
+  switchingErrors,
+  switchingLayout,
+  switchingStartErrors,
+} from "./switching-layout.js";
 
-/** Outside segments, the discrete and the continuous part of a graph share no factor, so each has its own engine. */
+/** A graph's discrete and continuous parts each have an engine. `segments` or `switching` say how they share factors. */
 export interface Plan {
   /** The graph as the engines see it: with a variable for the boundaries of segments, and flattened if it can be. */
   graph: Graph;
   segments: SegmentLayout | undefined;
+  switching: SwitchingLayout | undefined;
   /** Warnings of what is not exact. */
   approximations: Diagnostic[];
   /** Of the chain of labels if there are `segments`, and otherwise of `discretePart(graph)`, which may be empty. */
@@ -43,6 +52,8 @@ export interface Plan {
 
 /** EM gets near a maximum from afar, and L-BFGS finishes where EM would crawl or has no closed form. */
 const EM_ITERATIONS_BEFORE_LBFGS = 12;
+/** Mean field has new matrices at every frame, and EM on it needs many passes. In Kalman passes, beside one a regime. */
+const MEAN_FIELD_COST = 16;
 
 function refuseIfAny(errors: Diagnostic[]): void {
   if (errors.length > 0) throw new TrellisError(errors);
@@ -67,6 +78,7 @@ function defaultSchedule(
 /** Reads a graph's structure and picks its engines. Throws a `TrellisError` if there are none. */
 export function planFor(model: Graph): Plan {
   const [segment] = model.segments;
+  refuseIfAny(switchingStartErrors(model, stationaryNames(model)));
   refuseIfAny(gaussianErrors(model));
   if (segment && !segment.duration) refuseIfAny(flatteningErrors(model));
   const graph = !segment
@@ -75,8 +87,10 @@ export function planFor(model: Graph): Plan {
       ? withBoundary(withLatentsAtMeans(model), segment)
       : flattened(model, segment);
   const segments = segment?.duration && segmentLayout(graph, segment);
-  const discrete = segments?.labels.graph ?? discretePart(graph);
-  const layout = segments?.labels.layout ?? chainLayout(discrete);
+  const switching = segments ? undefined : switchingLayout(graph);
+  if (switching) refuseIfAny(switchingErrors(graph, switching));
+  const discrete = segments?.labels.graph ?? switching?.graph ?? discretePart(graph);
+  const layout = segments?.labels.layout ?? chainLayout(discrete, switching && stateNames(switching));
   const size = chainSize(discrete, layout);
   refuseIfAny(chainLimitErrors(discrete, size));
   if (segments) {
@@ -90,10 +104,12 @@ export function planFor(model: Graph): Plan {
   refuseIfAny(tableLimitErrors(graph));
   const forms = closedForms(graph);
   const gaussian = graph.variables.some(({ type }) => type.kind !== "discrete") ? gaussianLayout(graph) : undefined;
+  if (gaussian && switching?.states.length) gaussian.operations *= MEAN_FIELD_COST + switching.regimeCount;
   const structure = {
     graph,
     segments,
-    approximations: segments ? approximationsOf(graph, segments) : [],
+    switching,
+    approximations: segments ? approximationsOf(graph, segments) : switching ? switchingApproximations(switching) : [],
     closedForms: forms,
     conditionals: conditionalsOf(graph, forms),
   };
@@ -110,6 +126,11 @@ export function planFor(model: Graph): Plan {
     schedule:
       graph.schedule.length > 0
         ? graph.schedule
-        : defaultSchedule(graph, forms, refusals, gaussian !== undefined && !segments?.holdsContinuous),
+        : defaultSchedule(
+            graph,
+            forms,
+            refusals,
+            gaussian !== undefined && !segments?.holdsContinuous && !switching?.states.length,
+          ),
   };
 }

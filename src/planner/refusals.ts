@@ -8,7 +8,7 @@ import { conditionalRefusal } from "./conditionals.js";
 import { isContinuous } from "./factor-form.js";
 import type { Plan } from "./plan.js";
 
-type Structure = Pick<Plan, "graph" | "segments" | "approximations" | "closedForms" | "conditionals">;
+type Structure = Pick<Plan, "graph" | "segments" | "switching" | "approximations" | "closedForms" | "conditionals">;
 
 function viterbiRefusal({ graph }: Structure): Diagnostic | undefined {
   if (graph.variables.length === 0 || graph.variables.some(({ type }) => type.kind === "discrete")) return undefined;
@@ -17,7 +17,12 @@ function viterbiRefusal({ graph }: Structure): Diagnostic | undefined {
   });
 }
 
-function gradientRefusal({ graph, segments }: Structure): Diagnostic | undefined {
+function gradientRefusal({ graph, segments, switching }: Structure): Diagnostic | undefined {
+  if (switching && !switching.isLabelled) {
+    const { name, span } = graph.factors[switching.factors[0]];
+    const message = `${quoted(name)} switches, and the bound jumps where mean field finds other regimes`;
+    return error("no-method", message, { place: span });
+  }
   const { likelihood, latent } = graph.scoring;
   if (!segments || (segments.passed.length === 0 && likelihood !== "modified" && latent !== "maximised"))
     return undefined;

@@ -139,6 +139,17 @@ function segmentLines({ segments, approximations }: Plan): string[] {
   ];
 }
 
+function switchingLines({ switching, approximations }: Plan): string[] {
+  if (!switching) return [];
+  if (switching.states.length === 0) return ["switching: exact, by a Kalman filter for each value of the latents"];
+  return [
+    `switching: approximate, over ${counted(switching.regimeCount, "regime")}; exact where labels give every regime`,
+    "structured mean field between the two engines below, and a Gaussian-sum filter for filtering and forecasts",
+    "gibbs draws from each engine in turn, and needs no approximation",
+    ...approximations.map(({ message }) => message),
+  ];
+}
+
 function gaussianLines({ gaussian, segments }: Plan): string[] {
   if (!gaussian || segments?.holdsContinuous) return [];
   return [
@@ -182,7 +193,12 @@ export function explanation(graph: Graph, plan: Plan): string {
     ["Factors", graph.factors.map((factor) => factorRow(graph, factor))],
     ["Parameters", parameters],
     ["Priors under gibbs, vb and svi", posteriorRows(graph, plan)],
-    ["Engine", [...chainLines(graph, plan), ...segmentLines(plan), ...gaussianLines(plan)].map((line) => [line])],
+    [
+      "Engine",
+      [...switchingLines(plan), ...chainLines(graph, plan), ...segmentLines(plan), ...gaussianLines(plan)].map(
+        (line) => [line],
+      ),
+    ],
     ["Methods", methods],
     ["Schedule", [[schedule]]],
   ];

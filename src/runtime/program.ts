@@ -11,6 +11,8 @@ import { SegmentEngine } from "./engines/segment/segment-engine.js";
 import type { MStep } from "./engines/segment/segment-scorer.js";
 import { SharingEngine } from "./engines/segment/shared-mean/sharing-engine.js";
 import { SideBySide } from "./engines/side-by-side.js";
+import { Regimes } from "./engines/switching/regimes.js";
+import { SwitchingEngine } from "./engines/switching/switching-engine.js";
 import { DiagonalScorer } from "./factors/diagonal-scorer.js";
 import { DurationScorer } from "./factors/duration-scorer.js";
 import { ExponentialScorer } from "./factors/exponential-scorer.js";
@@ -20,6 +22,7 @@ import { RegressionScorer } from "./factors/regression-scorer.js";
 import type { ColumnScorer, Scorer } from "./factors/scorer.js";
 import { TableScorer } from "./factors/table-scorer.js";
 import { VaryingScorer } from "./factors/varying-scorer.js";
+import { chunkBounds } from "./parallel/chunks.js";
 import { ParameterSpace } from "./parameter-space.js";
 
 const SCORERS: Record<FactorForm, new (graph: Graph, space: ParameterSpace, factor: Factor) => Scorer> = {
@@ -48,6 +51,8 @@ export class Program {
   /** The length of the vector that holds every factor's correction. */
   readonly correctionCount: number = 0;
   readonly engine: Engine;
+  /** The engine's part that has the factors without continuous variables, if there are any. */
+  discrete: Engine | undefined;
   /** As last given to `setParameters`. */
   theta: Float64Array = new Float64Array(0);
 
@@ -75,22 +80,24 @@ export class Program {
   private buildEngine(): Engine {
     const { graph, plan, scorers, body } = this;
     const continuous = plan.gaussian && !body?.continuous ? new GaussianEngine(plan.gaussian, scorers) : undefined;
-    if (body?.sharedMean && graph.scoring.sharing === "sequence")
-      return new SharingEngine(new SegmentEngine(body), body.sharedMean);
-    if (body)
-      return continuous
-        ? new SideBySide(new SegmentEngine(body), [...scorers.keys()], continuous)
-        : new SegmentEngine(body);
+    if (body?.sharedMean && graph.scoring.sharing === "sequence") {
+      this.discrete = new SharingEngine(new SegmentEngine(body), body.sharedMean);
+      return this.discrete;
+    }
+    if (body) {
+      this.discrete = new SegmentEngine(body);
+      return continuous ? new SideBySide(this.discrete, [...scorers.keys()], continuous) : this.discrete;
+    }
+    if (plan.switching) {
+      const regimes = new Regimes(plan, scorers, this.space);
+      this.discrete = regimes.chain;
+      return new SwitchingEngine(regimes, this.statisticCount);
+    }
     const own = scorers.filter((scorer): scorer is ColumnScorer => "score" in scorer);
     if (continuous && own.length === 0) return continuous;
-    const chain = new ChainEngine(discretePart(graph), plan.layout, own, this.space);
-    return continuous
-      ? new SideBySide(
-          chain,
-          own.map((scorer) => scorers.indexOf(scorer)),
-          continuous,
-        )
-      : chain;
+    this.discrete = new ChainEngine(discretePart(graph), plan.layout, own, this.space);
+    const positions = own.map((scorer) => scorers.indexOf(scorer));
+    return continuous ? new SideBySide(this.discrete, positions, continuous) : this.discrete;
   }
 
   /** The sums of a pass over all the data, with what the segment scorers held back added to the factors' statistics. */
@@ -117,5 +124,6 @@ export class Program {
   centreOn(training: Dataset): void {
     for (const scorer of this.scorers) scorer.framesOf(training);
     for (const scorer of this.scorers) scorer.centreOn(training);
+    if (this.engine instanceof SwitchingEngine) this.engine.seesEveryPass = chunkBounds(this, training).length === 2;
   }
 }

@@ -22,7 +22,6 @@ export const segmentMistakes = {
     "no distribution": headed("p: 1..2"),
     "no length": segmented([EMIT]),
     "continuous without a duration": segmented([CHAIN, "latent c: real ~ Normal()", "emit y ~ Normal(c) per s"]),
-    "passed without a duration": segmented([CHAIN], ["state z: real ~ Normal(z[t-1]) per p", "emit y ~ Normal(z)"]),
     "two segments": beside("segment q: 1..2 ~ Markov() {", "}"),
     "fit inside": block("fit { em() }"),
     "import inside": block('import "a.trl"'),

@@ -15,6 +15,9 @@ const TRUTHS = {
   "dynamic-factor": { mean: [10, -5, 3, 20], loading: [1, 2, -1.5, 0.7], ar: 0.7, "y.variance": [0.5, 1, 2, 0.8] },
   tracking: { drift: 0.2, noise: 9 },
   "switching-ar": { "regime.trans": [[0.8, 0.2], [0.1, 0.9]], mean: [-1, 2], ar: [0.3, -0.2, -0.25, 0.2], "y.variance": 0.5 },
+  "switching-dynamics": {
+    "regime.trans": [[0.98, 0.02], [0.03, 0.97]], drift: [-0.3, 2], ar: [0.9, 0.5], "z.variance": [0.3, 4], "y.variance": 1,
+  },
   "animal-movement": {
     "behaviour.trans": [[0.9, 0.1], [0.2, 0.8]], "step.mean": [0.4, 3], "step.sd": [0.35, 2], "step.zero": [0.1, 0],
     "angle.mean": [-2.7, 0.2], "angle.concentration": [1, 3],
@@ -36,7 +39,8 @@ describe.each([...standardModels])("%s", (name, { source }) => {
 
   test("recovers the parameters that simulated its data, untuned", async () => {
     const truth = TRUTHS[name];
-    const given = { ...truth, ...(name === "animal-movement" && { "behaviour.start": [0.5, 0.5] }) };
+    const chain = { "animal-movement": "behaviour", "switching-dynamics": "regime" }[name];
+    const given = { ...truth, ...(chain && { [`${chain}.start`]: [0.5, 0.5] }) };
     const inits = Object.entries(given).map(([key, value]) => `init ${key} = ${JSON.stringify(value)}\n`);
     const generator = compile(source.replace(/}\n$/, `${inits.join("")}}\n`));
     const data = generator.sample({ length: 3000, seed: 1 });

@@ -1,26 +1,12 @@
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
-import type { Factor, Graph, Variable } from "../../ir/graph.js";
+import type { Factor } from "../../ir/graph.js";
 import { variableNamed } from "../../ir/lookup.js";
-import { argumentsOf, referencesIn } from "../../ir/walk.js";
 import type { Context } from "../context.js";
 import { notSupported } from "../faults.js";
 import { holds } from "./blocks.js";
 
 const ADD_DURATION = "add a line such as `duration ~ Poisson(max: 50)` to its block";
-
-/** A continuous variable that shares a factor with the segment or with something inside it. */
-function continuousTiedToSegment(graph: Graph): Variable | undefined {
-  for (const factor of graph.factors) {
-    const variables = [factor.target, ...referencesIn(argumentsOf(factor))].flatMap((node) =>
-      node.op === "variable" ? [variableNamed(graph, node.name)] : [],
-    );
-    const isTied = factor.within || variables.some(({ scope, within }) => scope === "segment" || within);
-    const continuous = variables.find(({ type }) => type.kind !== "discrete");
-    if (isTied && continuous) return continuous;
-  }
-  return undefined;
-}
 
 /** Something has to say when a segment ends. */
 export function checkLength({ graph, names: { blocks } }: Context): void {
@@ -28,7 +14,7 @@ export function checkLength({ graph, names: { blocks } }: Context): void {
   if (!segment || holds(segment, "duration") || holds(segment, "segment")) return;
   if (segment.body.some(({ kind }) => kind === "broken")) return;
   const { text, span: place } = segment.name;
-  const continuous = continuousTiedToSegment(graph);
+  const continuous = graph.variables.find(({ type, within }) => within && type.kind !== "discrete");
   if (continuous) {
     const message = `${quoted(text)} needs a \`duration\`, because the continuous ${quoted(continuous.name)} depends on it`;
     fail("no-duration", message, { place, help: ADD_DURATION });

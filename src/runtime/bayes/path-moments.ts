@@ -6,6 +6,7 @@ import type { Stretch } from "../dataset.js";
 import type { Clamp, Path } from "../engines/engine.js";
 import { courseOf } from "../engines/gaussian/course.js";
 import { GaussianEngine } from "../engines/gaussian/gaussian-engine.js";
+import { copyEntries } from "../expressions/nodes.js";
 import { GaussianGaps } from "../factors/gaussian-gaps.js";
 import type { GaussianMoments } from "../factors/gaussian-moments.js";
 import { addOuterProducts } from "../factors/linear-factor.js";
@@ -32,22 +33,25 @@ export class PathMoments {
   /** It says which factor applies at each frame. */
   private readonly engine: GaussianEngine;
   private readonly cells = new Map<LinearScorer, GaussianMoments[]>();
+  private hasBegun = false;
 
   constructor(
     private readonly program: Program,
     private readonly layout: GaussianLayout,
   ) {
     this.engine = new GaussianEngine(layout, program.scorers);
+    const isConjugate = (name: string): boolean =>
+      ["mean", "variance", "covariance"].includes(program.plan.conditionals.get(name) ?? "");
+    for (const scorer of program.scorers)
+      if (scorer instanceof LinearScorer && parametersOf(scorer.factor).some(isConjugate)) this.cells.set(scorer, []);
   }
 
   /** Starts afresh, at the program's θ. */
   begin(): void {
-    const { scorers, plan, theta } = this.program;
-    const isConjugate = (name: string): boolean =>
-      ["mean", "variance", "covariance"].includes(plan.conditionals.get(name) ?? "");
-    this.engine.setParameters(theta);
-    for (const scorer of scorers)
-      if (scorer instanceof LinearScorer && parametersOf(scorer.factor).some(isConjugate)) this.cells.set(scorer, []);
+    // The program has set the scorers, and which factor applies where does not depend on θ.
+    if (!this.hasBegun) this.engine.setParameters(this.program.theta);
+    this.hasBegun = true;
+    for (const scorer of this.cells.keys()) this.cells.set(scorer, []);
   }
 
   /** `clamps` give the path's discrete values. */
@@ -62,6 +66,7 @@ export class PathMoments {
       const known = frames.terms.length / frames.contexts.length;
       const { centre, basis } = scorer.mean;
       const row = new Float64Array(basis).fill(1);
+      const residual = new Float64Array(scorer.width);
       for (let t = 0, frame = sequence.start; t < sequence.length; t++, frame++) {
         if (drawn ? course.factorAt(part, t) !== factor : !frames.appliesAt(frame)) continue;
         let u = 1;
@@ -72,7 +77,8 @@ export class PathMoments {
           for (let j = 0; j < width; j++) row[u++] = input[(t - lag) * width + j];
         }
         const cell = frames.contexts[frame] * scorer.cellsPerContext + course.columnAt(factor, t);
-        this.addFrame(scorer, cell, row, target.slice(t * scorer.width, (t + 1) * scorer.width), random);
+        copyEntries(residual, 0, target, t * scorer.width, scorer.width);
+        this.addFrame(scorer, cell, row, residual, random);
       }
     }
   }

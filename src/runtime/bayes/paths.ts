@@ -1,8 +1,10 @@
-import { isContinuous } from "../../planner/factor-form.js";
+import { stateNames } from "../../planner/switching-layout.js";
 import type { Random } from "../../stdlib/numerics/random.js";
 import { clampsOf, refuseImpossible } from "../conditions.js";
-import type { Stretch } from "../dataset.js";
-import type { Conditions } from "../engines/engine.js";
+import { frameCount, rowsOf, type Stretch } from "../dataset.js";
+import type { Clamp, Conditions, Path } from "../engines/engine.js";
+import { SwitchingEngine } from "../engines/switching/switching-engine.js";
+import { isLinear } from "../factors/linear-factor.js";
 import { whereDefined } from "../parallel/passes.js";
 import type { Program } from "../program.js";
 import { PathMoments } from "./path-moments.js";
@@ -13,23 +15,52 @@ export interface Conditioned {
   conditions: Conditions;
 }
 
-/** The hidden variables' half of a sweep. `memory` is what it keeps of them from one sweep to the next. */
+/**
+ * The hidden variables' half of a sweep. `memory` is what it keeps of them from one sweep to the next: the states that
+ * switch continuous factors, each with a value for every frame of the data. All else is drawn afresh.
+ */
 export class Paths {
   private readonly moments: PathMoments | undefined;
+  private readonly keptNames: string[];
 
   constructor(private readonly program: Program) {
-    this.moments = program.plan.gaussian && new PathMoments(program, program.plan.gaussian);
+    const { gaussian, switching } = program.plan;
+    this.moments = gaussian && new PathMoments(program, gaussian);
+    this.keptNames = switching ? stateNames(switching) : [];
   }
 
-  initialMemory(_sequences: Conditioned[], _theta: Float64Array): Float64Array {
-    return new Float64Array(0);
+  initialMemory(sequences: Conditioned[], theta: Float64Array): Float64Array {
+    if (this.keptNames.length === 0) return new Float64Array(0);
+    const { engine } = this.program.setParameters(theta);
+    const memory = new Float64Array(this.keptNames.length * frameCount(sequences[0].sequence.data));
+    for (const { sequence, conditions } of sequences) {
+      const [path] = engine.bestPaths(sequence, conditions, 1);
+      this.keep(sequence, path ?? refuseImpossible(engine, sequence, conditions), memory);
+    }
+    return memory;
   }
 
-  /** With all that `draw` draws afresh integrated out; −∞ where the model is undefined. */
-  logLikelihood(sequences: Conditioned[], theta: Float64Array, _memory: Float64Array): number {
+  private keptIn(sequence: Stretch, memory: Float64Array): [name: string, values: Float64Array][] {
+    return this.keptNames.map((name, i) => [name, rowsOf(memory.subarray(i * frameCount(sequence.data)), sequence)]);
+  }
+
+  private keep(sequence: Stretch, path: Path, memory: Float64Array): void {
+    for (const [name, values] of this.keptIn(sequence, memory)) values.set(path.values.get(name) ?? []);
+  }
+
+  private withKept({ sequence, conditions }: Conditioned, memory: Float64Array): Conditions {
+    if (this.keptNames.length === 0) return conditions;
+    const kept = this.keptIn(sequence, memory).map(
+      ([name, values]): Clamp => ({ of: { op: "variable", name, lag: 0 }, values, mismatch: -Infinity }),
+    );
+    return { ...conditions, clamps: [...kept, ...conditions.clamps] };
+  }
+
+  /** Of the data and what is kept, with all that `draw` draws afresh integrated out; −∞ where the model is undefined. */
+  logLikelihood(sequences: Conditioned[], theta: Float64Array, memory: Float64Array): number {
     const total = whereDefined(() => {
       const { engine } = this.program.setParameters(theta);
-      return sequences.reduce((sum, { sequence, conditions }) => sum + engine.logLikelihood(sequence, conditions), 0);
+      return sequences.reduce((sum, own) => sum + engine.logLikelihood(own.sequence, this.withKept(own, memory)), 0);
     });
     return total !== undefined && total < Infinity ? total : -Infinity;
   }
@@ -37,11 +68,11 @@ export class Paths {
   draw(
     sequences: Conditioned[],
     theta: Float64Array,
-    _memory: Float64Array,
+    memory: Float64Array,
     random: Random,
   ): { summary: Summary; logLikelihood: number } {
     const { program, moments } = this;
-    const { engine, scorers, graph } = program.setParameters(theta);
+    const { engine, scorers } = program.setParameters(theta);
     const statistics = new Float64Array(program.statisticCount);
     let logLikelihood = 0;
     moments?.begin();
@@ -50,7 +81,7 @@ export class Paths {
       for (const { sequence, conditions } of sequences) {
         logLikelihood +=
           engine.addDrawn?.(sequence, conditions, random, statistics) ??
-          this.addPath(sequence, conditions, random, statistics);
+          this.addPath({ sequence, conditions }, memory, random, statistics);
         if (!(logLikelihood > -Infinity)) refuseImpossible(engine, sequence, conditions);
       }
     } finally {
@@ -58,19 +89,19 @@ export class Paths {
     }
     const summary = summaryOf(program, statistics);
     if (moments)
-      summary.gaussians = [
-        ...summary.gaussians.filter(({ scorer }) => !isContinuous(graph, scorer.factor)),
-        ...moments.sums(),
-      ];
+      summary.gaussians = [...summary.gaussians.filter(({ scorer }) => !isLinear(scorer)), ...moments.sums()];
     return { summary, logLikelihood };
   }
 
-  private addPath(sequence: Stretch, conditions: Conditions, random: Random, statistics: Float64Array): number {
-    const { engine, graph } = this.program;
-    const [path] = engine.samplePaths(sequence, conditions, 1, random);
-    if (!path) return -Infinity;
+  private addPath(own: Conditioned, memory: Float64Array, random: Random, statistics: Float64Array): number {
+    const { engine, graph, discrete } = this.program;
+    const { sequence, conditions } = own;
+    const [drawn] = engine.samplePaths(sequence, this.withKept(own, memory), 1, random);
+    if (!drawn) return -Infinity;
+    const path = engine instanceof SwitchingEngine ? engine.redrawn(sequence, conditions, drawn, random) : drawn;
+    this.keep(sequence, path, memory);
     const clamps = clampsOf(graph, path);
-    if (graph.factors.some((factor) => !isContinuous(graph, factor))) engine.expect(sequence, { clamps }, statistics);
+    discrete?.expect(sequence, { clamps }, statistics);
     this.moments?.add(sequence, path, clamps, random);
     return path.logLikelihood ?? path.logProbability;
   }

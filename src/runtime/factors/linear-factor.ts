@@ -34,7 +34,10 @@ export interface Collector {
 }
 
 /** A factor as the Gaussian engine sees it. */
-export interface LinearFactor extends Scorer {
+export interface LinearFactor
+  extends Pick<Scorer, "factor" | "width" | "columns" | "cellsPerContext" | "framesOf" | "argumentsAt"> {
+  /** It observes zeros, which are no data. */
+  readonly isPenalty?: boolean;
   /** The continuous variables that it reads, and how many numbers they have. */
   readonly inputs: Reference[];
   readonly inputWidth: number;
@@ -50,6 +53,13 @@ export interface LinearFactor extends Scorer {
   collector(frames: FactorFrames, statistics: Float64Array): Collector;
   /** Adds `weight` times the gradient that other statistics hold, without their frames. */
   addSlopes(from: Float64Array, weight: number, statistics: Float64Array): void;
+}
+
+/** One of the graph's own factors. */
+export type LinearFactorScorer = LinearFactor & Scorer;
+
+export function isLinear(scorer: Scorer): scorer is LinearFactorScorer {
+  return "formAt" in scorer;
 }
 
 /** The `spreads` of a posterior, and the positions of its second and third parts. */

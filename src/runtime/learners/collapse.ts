@@ -64,8 +64,9 @@ function isPredictedExactly({ passes: { program, data } }: Training, scorer: Sco
   const sequence = sequencesOf(data).reduce((a, b) => (b.length > a.length ? b : a));
   const floors = varianceFloors(scorer.framesOf(data).target, scorer.width);
   let isExact = false;
-  program.engine.predict(sequence, FREE, sequence.length - 1, (_, factor, [{ args }]) => {
-    if (program.scorers[factor] === scorer) isExact = floors.some((floor, d) => args[1][d] < floor);
+  program.engine.predict(sequence, FREE, sequence.length - 1, (_, factor, mixture) => {
+    if (program.scorers[factor] === scorer)
+      isExact = mixture.some(({ args }) => floors.some((floor, d) => args[1][d] < floor));
   });
   return isExact;
 }

@@ -1,16 +1,14 @@
 import { fail } from "../../diagnostics/trellis-error.js";
 import type { Stage } from "../../ir/graph.js";
-import { frameCount } from "../dataset.js";
+import { labelConditions } from "../conditions.js";
+import { sequencesOf } from "../dataset.js";
 import { TrueStep } from "../engines/segment/shared-mean/true-step.js";
 import { WholeScorer } from "../engines/segment/shared-mean/whole-scorer.js";
-import type { Task } from "../parallel/chunks.js";
-import type { PassResult } from "../parallel/passes.js";
-import { logPrior } from "../prior.js";
-import { Ascent } from "./gradient/ascent.js";
+import { SwitchingEngine } from "../engines/switching/switching-engine.js";
+import { alternate, type EStep, type MStepRule } from "./alternate.js";
 import { type Learner, type Training, withoutClosedForm } from "./learner.js";
 import { clippingFor } from "./maximise/clipping.js";
-
-type MStepRule = (theta: Float64Array, pass: PassResult) => Float64Array;
+import { meanFieldEm } from "./mean-field-em.js";
 
 /** The stage's M-step, from a pass at θ. The program must still be at θ. */
 function mStepOf({ passes: { program }, maximiser, isFree }: Training, stage: Stage): MStepRule {
@@ -49,36 +47,30 @@ function mStepOf({ passes: { program }, maximiser, isFree }: Training, stage: St
   return (theta, pass) => step.run(plain(theta, pass), pass.sums);
 }
 
-/**
- * Alternates a pass that sums statistics with the M-step. Parameters without a closed form then take one quasi-Newton
- * step on the objective itself, so that it still rises. The objective is taken after the M-step.
- */
-function alternating(task: Task): Learner {
-  return function* (training, start, { iterations, tolerance }, stage) {
-    const { passes, isFree } = training;
-    const mStep = mStepOf(training, stage);
-    const rest = withoutClosedForm(training, isFree);
-    const ascent = rest.includes(1)
-      ? new Ascent(training, start, rest, (theta) => passes.tryRun(theta, task))
-      : undefined;
-    let theta = start;
-    let pass = passes.run(theta, task);
-    let before = -Infinity;
-    for (let iteration = 0; iteration < iterations; iteration++) {
-      theta = mStep(theta, pass);
-      const climb = ascent?.step(theta, tolerance);
-      theta = climb?.theta ?? theta;
-      pass = passes.run(theta, task);
-      const objective = pass.value + logPrior(passes.program.space, theta);
-      yield objective;
-      const isLevel = Math.abs(objective - before) < tolerance * frameCount(passes.data);
-      const stop = climb ? climb.stop : "converged";
-      if (isLevel && stop) return { theta, stop };
-      before = objective;
-    }
-    return { theta, stop: "iterations" };
-  };
-}
+export const em: Learner = (training, start, stopping, stage) => {
+  const { passes, isFree } = training;
+  const { engine, graph } = passes.program;
+  const mStep = mStepOf(training, stage);
+  if (
+    engine instanceof SwitchingEngine &&
+    !sequencesOf(passes.data).every((sequence) => engine.regimes.areGiven(labelConditions(graph, sequence)))
+  )
+    return meanFieldEm(engine, training, start, stopping, mStep);
+  return alternate(training, start, stopping, mStep, (theta) => passes.run(theta), withoutClosedForm(training, isFree));
+};
 
-export const em = alternating("posterior");
-export const viterbiTraining = alternating("bestPath");
+export const viterbiTraining: Learner = (training, start, stopping, stage) => {
+  const { passes, isFree } = training;
+  const run: EStep = (theta) => passes.run(theta, "bestPath");
+  // The search for a switching model's best path is local, and may lose the one that it had.
+  const mayFall = passes.program.plan.switching !== undefined;
+  return alternate(
+    training,
+    start,
+    stopping,
+    mStepOf(training, stage),
+    run,
+    withoutClosedForm(training, isFree),
+    mayFall,
+  );
+};

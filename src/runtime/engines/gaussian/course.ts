@@ -32,8 +32,11 @@ export function factorAtAge({ start, step }: StatePart, age: number): number | u
   return start && age < start.until ? start.factor : step;
 }
 
-function valuesOf(clamps: Clamp[], name: string): Float64Array | undefined {
-  return clamps.find(({ of, mismatch }) => of.op === "variable" && of.name === name && mismatch === -Infinity)?.values;
+/** What hard clamps say of a variable. */
+export function valuesOf(clamps: Clamp[], name: string): Float64Array | undefined {
+  const own = clamps.filter(({ of, mismatch }) => of.op === "variable" && of.name === name && mismatch === -Infinity);
+  // Labels with gaps may stand beside a whole path.
+  return ((own.length > 1 && own.find(({ values }) => !values.includes(Number.NaN))) || own[0])?.values;
 }
 
 function columnsOf({ columns, factor }: LinearFactor, clamps: Clamp[], length: number): Int32Array | undefined {
@@ -74,12 +77,19 @@ function beginningsOf(
   return { frames, inherits };
 }
 
-export function courseOf(system: System, stretch: Stretch, clamps: Clamp[], before = system.initial): Course {
+/** `columnAt` takes the place of the clamps' columns. */
+export function courseOf(
+  system: System,
+  stretch: Stretch,
+  clamps: Clamp[],
+  before = system.initial,
+  columnAt?: Course["columnAt"],
+): Course {
   const { data, start, length } = stretch;
   const { parts, boundaries } = system.layout;
   const marks = boundaries.map((name) => valuesOf(clamps, name));
   const beginnings = parts.map((part, p) => beginningsOf(part, before.clocks[p], before.t, marks, length));
-  const columns = system.factors.map((factor) => columnsOf(factor, clamps, length));
+  const columns = columnAt ? [] : system.factors.map((factor) => columnsOf(factor, clamps, length));
   const ageAt = (p: number, i: number): number => i - (beginnings[p]?.frames[i] ?? -before.clocks[p].age);
   const inheritsAt = (p: number, i: number): boolean => {
     const own = beginnings[p];
@@ -94,6 +104,6 @@ export function courseOf(system: System, stretch: Stretch, clamps: Clamp[], befo
     clockAt: (p, i) => ({ age: ageAt(p, i), inherits: inheritsAt(p, i) }),
     factorAt: (p, i) => factorAtAge(parts[p], ageAt(p, i)),
     meanFactorAt: (p, i) => (inheritsAt(p, i) ? parts[p].step : factorAtAge(parts[p], ageAt(p, i))),
-    columnAt: (factor, i) => columns[factor]?.[i] ?? 0,
+    columnAt: columnAt ?? ((factor, i) => columns[factor]?.[i] ?? 0),
   };
 }

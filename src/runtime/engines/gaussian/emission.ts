@@ -33,7 +33,11 @@ export class Emission {
     this.frames = this.factor.framesOf(sequence.data);
     this.positions = system.positions[index];
     this.offset = new Float64Array(this.factor.width);
-    this.values = values ?? rowsOf(this.frames.target, sequence, this.factor.width);
+    this.values =
+      values ??
+      (this.factor.isPenalty
+        ? new Float64Array(sequence.length * this.factor.width)
+        : rowsOf(this.frames.target, sequence, this.factor.width));
     let first = 0;
     for (const width of blockWidths(this.factor)) {
       this.observations.push(new Observation(arena, system.layout.size, system.rows, emission, first, width));

@@ -199,7 +199,9 @@ export class Filter {
 
   private covarianceStep(transition: Transition, i: number): Step {
     const { arena, system, setting, covariance, crossed } = this;
-    const observations = this.emissions.flatMap((emission) => (emission.form ? emission.observations : []));
+    const observations: Observation[] = [];
+    for (const emission of this.emissions)
+      if (emission.form) for (const own of emission.observations) observations.push(own);
     const step = covarianceStep(arena, system.layout, setting.purpose, covariance, crossed, transition, observations);
     if (!isStep(step)) return this.refuse(step, i);
     this.covariance = step.filtered;
@@ -264,6 +266,7 @@ export class Filter {
   private pinBy(observation: Observation): void {
     const { size } = this.system.layout;
     const { emission, first, width, loading } = observation;
+    if (this.emissions[emission].factor.isPenalty) return;
     for (let d = 0; d < width; d++) {
       if (observation.isSeen(d))
         this.pinning = this.pinning.observed(this.arena.read(loading + d * size, size), [this.t, emission, first + d]);

@@ -1,11 +1,9 @@
 import { withScratch } from "../../../kernels/scratch.js";
-import type { GaussianLayout } from "../../../planner/gaussian-layout.js";
+import { type GaussianLayout, withEmissions } from "../../../planner/gaussian-layout.js";
 import type { Random } from "../../../stdlib/numerics/random.js";
 import type { Stretch } from "../../dataset.js";
-import type { LinearFactor } from "../../factors/linear-factor.js";
-import { LinearScorer } from "../../factors/linear-scorer.js";
+import { isLinear, type LinearFactor, type LinearFactorScorer } from "../../factors/linear-factor.js";
 import type { Scorer } from "../../factors/scorer.js";
-import { VaryingScorer } from "../../factors/varying-scorer.js";
 import {
   type Component,
   type Conditions,
@@ -15,9 +13,11 @@ import {
   type Path,
   type Posterior,
 } from "../engine.js";
+import { correctionOf } from "./correction.js";
 import { type Course, courseOf } from "./course.js";
 import { Filter } from "./filter.js";
 import { endings, filtered, predict, smoothed } from "./marginals.js";
+import type { Penalty } from "./penalty.js";
 import { drawPath } from "./simulation-smoother.js";
 import { addPrefixStatistics, addStatistics } from "./statistics.js";
 import { type Belief, System } from "./system.js";
@@ -34,18 +34,18 @@ const FORWARD_BUDGET = 2 ** 16;
  */
 export class GaussianEngine implements Engine {
   /** By position in the graph, with holes for the factors of other engines. */
-  private readonly factors: LinearFactor[] = [];
+  readonly factors: LinearFactorScorer[] = [];
   private readonly positions: number[][];
   private prepared: System | undefined;
   private power = 1;
 
   constructor(
-    private readonly layout: GaussianLayout,
+    readonly layout: GaussianLayout,
     scorers: Scorer[],
     private readonly budget = DEFAULT_BUDGET,
   ) {
     scorers.forEach((scorer, index) => {
-      if (scorer instanceof LinearScorer || scorer instanceof VaryingScorer) this.factors[index] = scorer;
+      if (isLinear(scorer)) this.factors[index] = scorer;
     });
     this.positions = this.factors.map((factor) => inputPositions(layout, factor));
   }
@@ -54,8 +54,30 @@ export class GaussianEngine implements Engine {
     this.factors.forEach((factor) => {
       factor.setParameters(theta);
     });
-    this.prepared = new System(this.layout, this.factors, this.positions);
+    this.runOn(
+      this.factors,
+      this.factors.flatMap((factor) => correctionOf(factor) ?? []),
+    );
     this.power = 1 / temperature;
+  }
+
+  /** Takes factors whose parameters are set, each in the place of one of the graph's, and the penalties beside them. */
+  runOn(factors: LinearFactor[], penalties: Penalty[]): void {
+    if (penalties.length === 0) {
+      this.prepared = new System(this.layout, factors, this.positions);
+      return;
+    }
+    const all = factors.concat(penalties);
+    const layout = withEmissions(
+      this.layout,
+      factors.length,
+      penalties.map(({ inputs }) => inputs),
+    );
+    this.prepared = new System(
+      layout,
+      all,
+      all.map((factor) => inputPositions(layout, factor)),
+    );
   }
 
   get system(): System {

@@ -60,7 +60,7 @@ class Tables {
 }
 
 /** The state's mean given the frames so far, and then rows whose outer products add to its covariance. */
-function presentRows(filter: Filter): Float64Array {
+export function presentRows(filter: Filter): Float64Array {
   const { size } = filter.system.layout;
   const { rows } = filter;
   const raw = filter.arena.read(filter.means, rows * size);
@@ -158,6 +158,22 @@ function prediction(filter: Filter, { factor, index, frames, positions }: Emissi
   return { weight: 1, family: normal, args: [means, variances] };
 }
 
+/** To be called once the filter has predicted frame t. */
+export function visitPredictions(
+  filter: Filter,
+  t: number,
+  step: Step,
+  visit: (factor: number, component: Component) => void,
+): void {
+  const { sequence } = filter;
+  const skipped = sequence.start - sequence.data.offsets[sequenceIndexOf(sequence)];
+  for (const emission of filter.emissions) {
+    const [first] = rangeOfFrames(emission.factor.factor, skipped + sequence.length);
+    if (!emission.factor.isPenalty && t >= first - skipped && emission.frames.hasInputsAt(sequence.start + t))
+      visit(emission.index, prediction(filter, emission, t, step));
+  }
+}
+
 /** Each component's distribution given the earlier frames. */
 export function predict(
   system: System,
@@ -166,13 +182,8 @@ export function predict(
   from: number,
   visit: (t: number, factor: number, mixture: Component[]) => void,
 ): void {
-  const skipped = sequence.start - sequence.data.offsets[sequenceIndexOf(sequence)];
   const onPredicted = (t: number, step: Step): void => {
-    filter.emissions.forEach((emission, e) => {
-      const [first] = rangeOfFrames(emission.factor.factor, skipped + sequence.length);
-      if (t >= Math.max(from, first - skipped) && emission.frames.hasInputsAt(sequence.start + t))
-        visit(t, system.layout.emissions[e], [prediction(filter, emission, t, step)]);
-    });
+    if (t >= from) visitPredictions(filter, t, step, (factor, component) => visit(t, factor, [component]));
   };
   const filter = new Filter(system, sequence, { purpose: "score", budget, onPredicted });
   filter.run();

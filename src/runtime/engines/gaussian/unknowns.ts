@@ -10,7 +10,7 @@ export interface Resolution {
 }
 
 /** Rotates a row into an upper triangular matrix, so that the sum of their outer products is kept. */
-function absorb(triangle: Float64Array, row: Float64Array): void {
+export function absorb(triangle: Float64Array, row: Float64Array): void {
   const size = row.length;
   for (let i = 0; i < size; i++) {
     if (row[i] === 0) continue;

@@ -4,12 +4,13 @@ import type { LinearFactor, LinearForm } from "../../factors/linear-factor.js";
 
 /** For each number that a factor reads, its position in [this frame's state, the previous frame's state]. */
 export function inputPositions({ parts, size }: GaussianLayout, factor: LinearFactor): number[] {
+  const isObserved = factor.isPenalty || isEmission(factor.factor);
   return factor.inputs.flatMap(({ name, lag }) => {
     const part = parts.find((candidate) => candidate.name === name);
     if (!part) throw new Error(`${name} is no part of the state`);
     const { first, width, step } = part;
     const own = step === undefined ? 0 : lag;
-    const start = own === 0 || isEmission(factor.factor) ? first + own * width : size + first + (own - 1) * width;
+    const start = own === 0 || isObserved ? first + own * width : size + first + (own - 1) * width;
     return Array.from({ length: width }, (_, d) => start + d);
   });
 }

@@ -6,7 +6,7 @@ import { type Random, standardNormal } from "../../../stdlib/numerics/random.js"
 import { type Dataset, frameCount } from "../../dataset.js";
 import { variancesOf } from "../../engines/gaussian/wiring.js";
 import type { GaussianMoments } from "../../factors/gaussian-moments.js";
-import type { LinearFactor, LinearForm } from "../../factors/linear-factor.js";
+import type { LinearFactorScorer, LinearForm } from "../../factors/linear-factor.js";
 import { LinearScorer } from "../../factors/linear-scorer.js";
 import { VaryingScorer } from "../../factors/varying-scorer.js";
 import type { Program } from "../../program.js";
@@ -27,8 +27,8 @@ interface Extent {
  * away, and noises that share out the data's steps.
  */
 export class ContinuousStart {
-  private readonly factors: LinearFactor[];
-  private readonly scales = new Map<LinearFactor, DataScales>();
+  private readonly factors: LinearFactorScorer[];
+  private readonly scales = new Map<LinearFactorScorer, DataScales>();
 
   constructor(
     private readonly program: Program,
@@ -61,7 +61,7 @@ export class ContinuousStart {
   }
 
   /** For each number that a factor reads, its variable, component and lag. */
-  private inputsOf({ inputs }: LinearFactor): { name: string; component: number; lag: number }[] {
+  private inputsOf({ inputs }: LinearFactorScorer): { name: string; component: number; lag: number }[] {
     const widthOf = (name: string): number =>
       this.program.plan.gaussian?.parts.find((part) => part.name === name)?.width ?? 0;
     return inputs.flatMap(({ name, lag }) =>
@@ -126,7 +126,7 @@ export class ContinuousStart {
     }
   }
 
-  private typicalForms(theta: Float64Array, scorer: LinearFactor): LinearForm[] {
+  private typicalForms(theta: Float64Array, scorer: LinearFactorScorer): LinearForm[] {
     scorer.setParameters(theta);
     if (scorer.forms.length > 0) return scorer.forms;
     const frames = scorer.framesOf(this.data);
@@ -163,7 +163,7 @@ export class ContinuousStart {
     return extents;
   }
 
-  private fillSpread(theta: Float64Array, scorer: LinearFactor, variances: number[]): void {
+  private fillSpread(theta: Float64Array, scorer: LinearFactorScorer, variances: number[]): void {
     const [slice, spread] = [spreadSlice(scorer), spreadOf(scorer.factor)];
     for (let cell = 0; slice && spread && cell < scorer.cells.count; cell++) {
       const first = slice.offsetAt(scorer.cells.choicesOf(cell));
@@ -177,7 +177,7 @@ export class ContinuousStart {
   }
 
   /** Scales the positive parameters of a spread that is an expression, taking it to go as some power of them. */
-  private scaleSpread(theta: Float64Array, scorer: LinearFactor, variances: number[]): void {
+  private scaleSpread(theta: Float64Array, scorer: LinearFactorScorer, variances: number[]): void {
     const spread = spreadOf(scorer.factor);
     const entries = parametersIn(spread ? [spread] : [])
       .map((name) => this.program.space.slot(name))

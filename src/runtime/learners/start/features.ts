@@ -64,6 +64,24 @@ export function smoothed({ values, width }: Points, data: Dataset, span: number)
   return { values: result, width };
 }
 
+/** What a switch behind a continuous state may show in, besides the data's level. */
+export const VIEWS = ["steps", "persistence", "level"] as const;
+export type View = (typeof VIEWS)[number];
+
+/** Over about `span` frames: the log of the mean squared step, or of its ratio to the mean square. */
+export function roughness(points: Points, data: Dataset, span: number, view: Exclude<View, "level">): Points {
+  const { values, width } = points;
+  const squares = values.map((value, i) => (value - values[i - width]) ** 2);
+  for (const { start, length } of sequencesOf(data))
+    for (let i = start * width; i < (start + 1) * width; i++) squares[i] = length > 1 ? squares[i + width] : 0;
+  const logAverages = (own: Float64Array): Float64Array => {
+    const floor = 1e-6 * (own.reduce((a, b) => a + b) / own.length || 1);
+    return smoothed({ values: own, width }, data, span).values.map((average) => Math.log(average + floor));
+  };
+  const scales = view === "persistence" ? logAverages(values.map((value) => value * value)) : undefined;
+  return { values: logAverages(squares).map((log, i) => log - (scales?.[i] ?? 0)), width };
+}
+
 /** For each sequence and column: its mean, its mean distance from that, and its mean step. */
 export function sequencePoints({ values, width }: Points, data: Dataset): Points {
   const summaries = new Float64Array(data.ids.length * 3 * width);

@@ -6,7 +6,7 @@ import { type Dataset, frameCount, part, type Stretch, sequencesOf } from "../..
 import { selectorTable } from "../../expressions/selectors.js";
 import { rowLength, type Slot } from "../../parameter-space.js";
 import type { Program } from "../../program.js";
-import { framePoints, magnitudes, type Points, sequencePoints, smoothed } from "./features.js";
+import { framePoints, magnitudes, type Points, roughness, sequencePoints, smoothed, type View } from "./features.js";
 import { KMeans, type Seeding, type Supervision } from "./k-means.js";
 import { emissionsOf, forwardOnlyTable, movesSpreadAlone, reads } from "./roles.js";
 
@@ -41,6 +41,8 @@ export class Guesser {
     private readonly data: Dataset,
     private readonly restart: number,
     private readonly random: Random,
+    /** For the states that switch continuous factors. */
+    private readonly view: View = "level",
   ) {}
 
   guess(variable: Variable): void {
@@ -108,6 +110,8 @@ export class Guesser {
     const streams = [...new Set(emissionsOf(graph, name).map((factor) => factor.name))];
     const points = framePoints(graph, this.data, streams, this.random);
     if (scope === "sequence" && !within) return sequencePoints(points, this.data);
+    if (this.view !== "level" && this.program.plan.switching?.states.some((state) => state.name === name))
+      return roughness(points, this.data, 2 + 2 * recipe.span, this.view);
     const byMagnitude = movesSpreadAlone(graph, name) || recipe.byMagnitude;
     // Single symbols or magnitudes say too little of a state, so their neighbours count too.
     const isWeak = byMagnitude || graph.streams.every((s) => !streams.includes(s.name) || s.type.kind === "discrete");
@@ -150,7 +154,7 @@ export class Guesser {
     const values = new Float64Array(frameCount(data));
     for (const members of groups.values()) {
       const kMeans = new KMeans(points, members, size, this.random, own);
-      kMeans.fit(isMixture && this.restart === 0 ? "split" : recipe.seeding);
+      kMeans.fit(isMixture && this.restart === 0 ? "split" : this.view === "level" ? recipe.seeding : "plus");
       for (const point of members) {
         const cluster = kMeans.nearest(point);
         const end = frameOf(point + 1);

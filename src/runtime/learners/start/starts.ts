@@ -9,9 +9,11 @@ import { frameCount, rowsOf, sequencesOf } from "../../dataset.js";
 import type { Clamp } from "../../engines/engine.js";
 import { GaussianScorer } from "../../factors/gaussian-scorer.js";
 import { type PassResult, whereDefined } from "../../parallel/passes.js";
+import { em } from "../em.js";
 import { Ascent } from "../gradient/ascent.js";
 import { type Stopping, type Training, withoutClosedForm } from "../learner.js";
 import { ContinuousStart } from "./continuous.js";
+import { VIEWS, type View } from "./features.js";
 import { guessArguments } from "./guessed-arguments.js";
 import { Guesser, type Guides } from "./guides.js";
 import { neutralValues } from "./neutral.js";
@@ -22,6 +24,9 @@ const HOT = 1e100;
 /** EM iterations with single components, before mixtures are split. */
 const ITERATIONS_BEFORE_SPLITTING = 3;
 const GUIDED_ASCENT: Stopping = { iterations: 15, tolerance: 1e-3 };
+/** Further M-steps on the guides, since one hardly sets regimes apart behind a continuous state. */
+const SWITCHING_STEPS = 8;
+const SCOUTING: Stopping = { iterations: 4, tolerance: 1e-4 };
 
 export interface Start {
   theta: Float64Array;
@@ -62,20 +67,39 @@ export class Starts {
   }
 
   draw(restart: number): Start {
+    const { graph, plan, space } = this.training.passes.program;
+    if (this.areAllGiven) return { theta: space.givenValues(), isRandom: false };
+    if (!plan.switching?.states.length) return this.drawBy(restart);
+    // Regimes hide behind the continuous state, so each view of the data gets a short run, and the best goes on.
+    const stage = { method: "em", options: {}, span: graph.span };
+    const runs = VIEWS.map((view) => {
+      const start = this.drawBy(restart, view);
+      const steps = em({ ...this.training, isFree: this.isOpen }, start.theta, SCOUTING, stage);
+      for (let objective = -Infinity; ; ) {
+        const step = steps.next();
+        if (step.done) return { ...start, theta: step.value.theta, objective };
+        objective = step.value ?? objective;
+      }
+    });
+    return runs.reduce((best, run) => (run.objective > best.objective ? run : best));
+  }
+
+  private drawBy(restart: number, view?: View): Start {
     const { program, data } = this.training.passes;
     const { graph, plan, space } = program;
-    if (this.areAllGiven) return { theta: space.givenValues(), isRandom: false };
     const random = randomStream(this.seed, "start", restart);
-    const tables = neutralValues(space, random, restart === 0 ? 0.02 : 1.5);
+    // Regimes are not found from a start that is far off, so there restarts differ in their guides alone.
+    const isMild = restart === 0 || view !== undefined;
+    const tables = neutralValues(space, random, isMild ? 0.02 : 1.5);
     const blended = (theta: Float64Array): Float64Array =>
       theta.map((value, i) => (this.isHiddenTable[i] && this.isOpen[i] ? (value + tables[i]) / 2 : value));
     let theta = neutralValues(space, random, 0);
     const hasProducts = this.leaveSaddles(theta, random);
-    this.continuous?.fill(theta, random, restart === 0);
+    this.continuous?.fill(theta, random, isMild);
     const isRandom = hasProducts || (this.continuous !== undefined && !program.body?.continuous);
     if (discretePart(graph).factors.length === 0) return { theta, isRandom };
 
-    const guesser = new Guesser(program, data, restart, random);
+    const guesser = new Guesser(program, data, restart, random, view);
     // Boundaries follow from the labels' guides, and regions from the boundaries.
     const implied = graph.segments.map(({ name, split }) => (split ? name : boundaryName(name)));
     const discrete = graph.variables.filter(({ name, type }) => type.kind === "discrete" && !implied.includes(name));
@@ -99,6 +123,12 @@ export class Starts {
     theta = this.guidedStep(theta, guesser.guides);
     // A prior on a mean is weighed against the variance, which the first step has only now put on the data's scale.
     if (space.slots.some(({ prior }) => prior)) theta = this.guidedStep(theta, guesser.guides);
+    for (let step = 0; plan.switching && step < SWITCHING_STEPS; step++)
+      theta = this.training.maximiser.maximise(
+        theta,
+        this.guidedPass(theta, guesser.guides, HOT).statistics,
+        this.isOpen,
+      );
     return { theta: blended(theta), isRandom: isRandom || guesser.isRandom };
   }
 
