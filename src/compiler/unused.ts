@@ -22,6 +22,10 @@ export function warnOfUnused({ names, graph, reporter }: Context): void {
     const isModelled = names.emits.size === 0 && (declaration.kind === "state" || declaration.kind === "latent");
     const setsLengths =
       names.blocks.isExit(declaration) || (declaration.kind === "segment" && declaration.body.length > 0);
+    const cuts = graph.streams.some(
+      ({ name, source }) => name === text && "transform" in source && source.transform.name === "jumps",
+    );
+    if (cuts && graph.schedule.some(({ options }) => options.boundaries === "jumps")) continue;
     if (isImported || isModelled || setsLengths || names.isUsed(text) || graph.labels.some(({ name }) => name === text))
       continue;
     reporter.add(

@@ -43,7 +43,7 @@ describe.each([...standardModels])("%s", (name, { source }) => {
     const given = { ...truth, ...(chain && { [`${chain}.start`]: [0.5, 0.5] }) };
     const inits = Object.entries(given).map(([key, value]) => `init ${key} = ${JSON.stringify(value)}\n`);
     const generator = compile(source.replace(/}\n$/, `${inits.join("")}}\n`));
-    const data = generator.sample({ length: 3000, seed: 1 });
+    const data = generator.sample({ length: name === "local-level" ? 15_000 : 3000, seed: 1 });
     const fitted = await compile(source).fit(data, { threads: 1 });
     expect(fitted.result.converged).toBe(true);
     expect(fitted.logLikelihood).toBeGreaterThan(generator.score(data).logLikelihood);

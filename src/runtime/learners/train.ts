@@ -194,9 +194,12 @@ export function* train(passes: Passes, options: TrainingOptions): Generator<Prog
     };
   }
   const { theta, pass } = inCanonicalOrder(passes, best.theta);
+  const { method } = options.schedule[options.schedule.length - 1];
   const warnings = [
-    ...ignoredPriorWarnings(program, options.schedule[options.schedule.length - 1].method),
-    ...emptyStateWarnings(program, pass.statistics),
+    // A sampler that returns a point has read the nonparametric priors, and may leave values unused.
+    ...(takesStarts(method)
+      ? []
+      : [...ignoredPriorWarnings(program, method), ...emptyStateWarnings(program, pass.statistics)]),
     ...collapsesAt(training, theta).map(collapseWarning),
     ...stopWarnings(best, options),
   ];

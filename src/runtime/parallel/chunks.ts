@@ -33,6 +33,8 @@ export function passCost({ plan, graph }: Program, data: Dataset): number {
  * them, in order, and the chunks depend on model and data alone, so no result depends on the number of threads.
  */
 export function chunkBounds(program: Program, data: Dataset): number[] {
+  // Mean field goes on from its last answer for each sequence, which only the thread that gave it holds.
+  if (program.plan.switching?.states.length) return [0, data.ids.length];
   const count = Math.min(
     MOST_CHUNKS,
     passCost(program, data) / LEAST_CHUNK_OPERATIONS,

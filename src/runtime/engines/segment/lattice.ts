@@ -19,6 +19,23 @@ interface Survivor {
   after?: object;
 }
 
+// Each adds base + logs[k] to every `step`th entry of `to`. One loop that calls either sum would box its numbers.
+
+function addSums(to: Float64Array, first: number, step: number, base: number, logs: Float64Array, count: number): void {
+  for (let k = 0, at = first; k < count; k++, at += step) to[at] = logAdd(to[at], base + logs[k]);
+}
+
+function addBests(
+  to: Float64Array,
+  first: number,
+  step: number,
+  base: number,
+  logs: Float64Array,
+  count: number,
+): void {
+  for (let k = 0, at = first; k < count; k++, at += step) to[at] = Math.max(to[at], base + logs[k]);
+}
+
 /** The semi-Markov forward recursion, in logs. It holds two numbers for each frame and node, and none for a length. */
 export class Lattice {
   /** frames × nodes: all that comes before a segment that begins there, and all up to the end of one that ends there. */
@@ -55,7 +72,7 @@ export class Lattice {
   /** Returns the log normaliser under `sum`. `known` holds the first rows of `entering`, if the sequence goes on from them. */
   run(known?: Float64Array, givesUp = true): number {
     const { candidates, chain, ending, nodeCount, beam } = this;
-    const add = this.semiring === "sum" ? logAdd : Math.max;
+    const addRun = this.semiring === "sum" ? addSums : addBests;
     const merged = new Float64Array(candidates.logs.length);
     /** For each frame, the best path that has reached it so far, less the beam. */
     const bar = beam < Infinity ? new Float64Array(this.length).fill(-Infinity) : undefined;
@@ -64,20 +81,18 @@ export class Lattice {
       if (from * nodeCount >= (known?.length ?? 1)) this.enter(from, bar?.[from - 1] ?? -Infinity);
       const row = this.row(this.entering, from);
       for (const { nodes, openings } of this.groupsAt(from)) {
-        const best = nodes.reduce((most, node) => Math.max(most, row[node]), -Infinity);
+        const best = bar ? nodes.reduce((most, node) => Math.max(most, row[node]), -Infinity) : 0;
         let longest = 0;
         for (const opening of openings) {
           const count = candidates.score(opening, "ends", undefined, givesUp ? bar : undefined, best);
           candidates.addDurations(opening, count);
           const { logs } = candidates;
-          for (let k = 0; k < count; k++) merged[k] = k < longest ? add(merged[k], logs[k]) : logs[k];
+          addRun(merged, 0, 1, 0, logs, Math.min(count, longest));
+          for (let k = longest; k < count; k++) merged[k] = logs[k];
           longest = Math.max(longest, count);
           if (this.survivors) this.noteSurvivors(this.survivors, opening, nodes[0], count);
         }
-        for (const node of nodes) {
-          for (let k = 0, at = from * nodeCount + node; k < longest; k++, at += nodeCount)
-            ending[at] = add(ending[at], row[node] + merged[k]);
-        }
+        for (const node of nodes) addRun(ending, from * nodeCount + node, nodeCount, row[node], merged, longest);
         for (let k = 0; bar && k < longest; k++) bar[from + k] = Math.max(bar[from + k], best + merged[k] - beam);
       }
     }

@@ -22,6 +22,8 @@ const APPROACH: Stopping = { iterations: 20, tolerance: 1e-4 };
 /** Under a nonparametric prior, the approach also removes duplicates, which a chain would take very long to do. */
 const PRUNING: Stopping = { iterations: 500, tolerance: 1e-4 };
 const MOST_TRIES = 4;
+/** A mode this far below another, in logs, has no posterior weight, yet a chain would stay in it. */
+const HOPELESS = 20;
 /** The log weight of leaving an equal part. It is finite, for stretches that cannot hold the parts. */
 const OUT_OF_PART = -30;
 
@@ -62,7 +64,7 @@ export function* chainStarts(
   const { starts } = training;
   if (!starts) return Array(chains).fill(start);
   const tries = Math.min(MOST_TRIES, Math.ceil(starts.count / chains));
-  const found: Float64Array[] = [];
+  const found: Approached[] = [];
   for (let chain = 0; chain < chains; chain++) {
     let best: Approached | undefined;
     for (let i = chain * tries; i < (chain + 1) * tries; i++) {
@@ -70,9 +72,10 @@ export function* chainStarts(
       const own = theta && (yield* approach(training, theta));
       if (own && !(best && best.objective >= own.objective)) best = own;
     }
-    found.push(best?.theta ?? found[0]);
+    found.push(best ?? found[0]);
   }
-  return found;
+  const top = found.reduce((a, b) => (b.objective > a.objective ? b : a));
+  return found.map(({ theta, objective }) => (objective < top.objective - HOPELESS ? top.theta : theta));
 }
 
 /** A draw from the prior, but for the weights of labels and mixtures, which stay even so that no value starts unused. */
