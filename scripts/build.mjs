@@ -2,6 +2,7 @@ import { execFileSync } from "node:child_process";
 import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 import { buildKernels } from "./build-kernels.mjs";
+import { buildPlayground } from "./build-playground.mjs";
 import { embedModels } from "./embed-models.mjs";
 import { licenceNotices } from "./licence-notices.mjs";
 
@@ -55,10 +56,11 @@ const results = await Promise.all([
   }),
   build({ ...shared, platform: "browser", entryPoints: { index: "src/api/index.ts" } }),
 ]);
+const playgroundInputs = await buildPlayground();
 chmodSync("dist/trellis.js", 0o755);
 writeFileSync(
   "dist/THIRD-PARTY-NOTICES.txt",
-  licenceNotices(results.flatMap(({ metafile }) => Object.keys(metafile.inputs))),
+  licenceNotices([...results.flatMap(({ metafile }) => Object.keys(metafile.inputs)), ...playgroundInputs]),
 );
 
 const declarations = "--declaration --emitDeclarationOnly --stripInternal --noCheck --outDir dist/types".split(" ");
