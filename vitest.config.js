@@ -1,3 +1,10 @@
 import { defineConfig } from "vitest/config";
 
-export default defineConfig({ test: { include: ["test/**/*.test.{js,ts}"], testTimeout: 120_000, hookTimeout: 120_000, globalSetup: "test/playground/announce.js" } });
+export default defineConfig({
+  test: {
+    include: ["test/**/*.test.{js,ts}"],
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    globalSetup: "test/playground/announce.js",
+  },
+});

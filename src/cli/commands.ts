@@ -92,11 +92,30 @@ function addSourceCommands(program: Command): void {
   command("explain", "show the structure found, the engine, its cost, and the methods that apply")
     .option(...SET)
     .action(async (file, options) => (await dataActions()).explain(file, options));
-  command("compile", "print the factor graph")
-    .addOption(new Option("--emit <form>", "JSON, or Graphviz").choices(["ir", "dot"]).default("ir"))
+  command("compile", "print the factor graph, or a fit as a module of its own")
+    .addOption(
+      new Option("--emit <form>", "JSON, Graphviz, a picture, or JavaScript")
+        .choices(["ir", "dot", "svg", "js"])
+        .default("ir"),
+    )
     .option("-o, --output <file>", "write to a file")
     .option(...SET)
-    .action(async (file, options) => (await dataActions()).emit(file, options));
+    .action(async (file, options) => (await import("./emit-action.js")).emit(file, options));
+}
+
+function addServerCommands(program: Command): void {
+  program
+    .command("playground")
+    .description("serve the playground on this machine alone")
+    .option("--port <n>", "the port; 0 picks a free one (default: 4747, or the next that is free)", number)
+    .option("--no-open", "do not open a browser")
+    .action(async (options) => (await import("./playground-action.js")).playground(options));
+  program
+    .command("lsp")
+    .description("serve an editor over standard input and output, by the Language Server Protocol")
+    .option("--stdio", "the default; editors pass it")
+    .option("--clientProcessId <n>", "stop when this process does")
+    .action(async () => (await import("./lsp-action.js")).serveEditor());
 }
 
 function addFitCommand(program: Command): void {
@@ -112,6 +131,7 @@ function addFitCommand(program: Command): void {
     .option("--restarts <n>", "how many starts to try (default: several where they are cheap)", number)
     .option("--chains <n>", "for gibbs: how many chains (default: 4)", number)
     .option("--warmup <n>", "for gibbs: the first sweeps, which are not kept", number)
+    .option("--report <file>", "write the fit's plots and tables as one HTML file")
     .option("--draws <file>", "write every kept draw of the posterior as CSV")
     .option("--given <variable>", "keep these labels alone, or with p.first the boundaries; may be repeated", addNames)
     .option(...SEED)
@@ -210,5 +230,6 @@ export function commandLine(): Command {
   addSourceCommands(program);
   addFitCommand(program);
   addQueryCommands(program);
+  addServerCommands(program);
   return program;
 }

@@ -44,7 +44,7 @@ interface TableFlags extends Flags {
 
 const onWarning = printWarning;
 
-function openModel(file: string, { set }: SourceFlags): Model | FittedModel {
+export function openModel(file: string, { set }: SourceFlags): Model | FittedModel {
   const text = readText(file);
   if (/^\s*[{[]/.test(text) || /\.json$/i.test(file)) {
     if (set) throw new UsageError("--set applies to a model file; a fit keeps the constants that it was made with");
@@ -97,21 +97,24 @@ export function explain(file: string, flags: SourceFlags): Promise<void> {
   return write([openModel(file, flags).explain()]);
 }
 
-export function emit(file: string, flags: Flags & { emit: "ir" | "dot" }): Promise<void> {
-  checkOutput(flags.output, [file]);
-  return write([openModel(file, flags).emit(flags.emit)], flags.output);
-}
-
 export async function fit(
   file: string,
   paths: string[],
-  { set, output, json, draws, ...options }: Flags & WordFlags & FitOptions & { draws?: string },
+  {
+    set,
+    output,
+    json,
+    draws,
+    report,
+    ...options
+  }: Flags & WordFlags & FitOptions & { draws?: string; report?: string },
 ): Promise<void> {
   const model = openModel(file, { set });
   if (!("fit" in model)) fail("not-a-model", "this is a fit file, and `fit` needs a model file", { place: { file } });
-  for (const path of [output, draws]) checkOutput(path, [file, ...paths.flatMap(dataPaths), ...wordPaths(options)]);
-  if (draws !== undefined && output !== undefined && resolve(draws) === resolve(output))
-    throw new UsageError("--draws and --output need different files");
+  const outputs = [output, draws, report].filter((path) => path !== undefined);
+  for (const path of outputs) checkOutput(path, [file, ...paths.flatMap(dataPaths), ...wordPaths(options)]);
+  if (new Set(outputs.map((path) => resolve(path))).size < outputs.length)
+    throw new UsageError("--output, --draws and --report need different files");
   const data = await openData(paths);
   const bar = new ProgressBar(process.stderr);
   const watchers: FitOptions = {
@@ -127,8 +130,9 @@ export async function fit(
   try {
     if (output !== undefined) await write([fitted.save()], output);
     if (draws !== undefined) await write(csvPieces(fitted.draws()), draws);
+    if (report !== undefined) await (await import("./report-action.js")).writeReport(fitted, data, report);
   } finally {
-    if (output !== "-" && draws !== "-") await write([json ? jsonLine(fitted.result) : fitted.summary()]);
+    if (!outputs.includes("-")) await write([json ? jsonLine(fitted.result) : fitted.summary()]);
   }
 }
 

@@ -9,14 +9,19 @@ const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-s
 const onPath = (process.env.PATH ?? "").split(delimiter).flatMap((folder) => NAMES.map((name) => join(folder, name)));
 
 /** `CHROMIUM` names the browser, or else it is looked for on the path. Undefined if there is none. */
-export const browserPath = (process.env.CHROMIUM === undefined ? onPath : [process.env.CHROMIUM]).find((path) => existsSync(path));
+export const browserPath = (process.env.CHROMIUM === undefined ? onPath : [process.env.CHROMIUM]).find((path) =>
+  existsSync(path),
+);
 
 export const launchBrowser = () => chromium.launch({ executablePath: browserPath });
 
 /** Runs the built `trellis playground` on a free port. */
 export async function startServer() {
   const cli = fileURLToPath(new URL("../../dist/trellis.js", import.meta.url));
-  const server = spawn(process.execPath, [cli, "playground", "--port", "0", "--no-open"], { stdio: ["ignore", "pipe", "inherit"] });
-  for await (const line of createInterface(server.stdout)) return { url: line.match(/http:\S+/)[0], stop: () => server.kill() };
+  const server = spawn(process.execPath, [cli, "playground", "--port", "0", "--no-open"], {
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+  for await (const line of createInterface(server.stdout))
+    return { url: line.match(/http:\S+/)[0], stop: () => server.kill() };
   throw new Error("the playground did not start");
 }

@@ -14,27 +14,34 @@ test("the gallery has every example model, engine and method", () => {
   const files = readdirSync("examples").flatMap((name) => (name.endsWith(".trl") ? `examples/${name}` : []));
   expect(examples.map(({ model }) => model)).toEqual(expect.arrayContaining(files));
   expect(new Set(methods)).toEqual(new Set(stages.map(({ name }) => name)));
-  expect(programs.map(({ engine }) => engine.constructor.name)).toEqual(expect.arrayContaining(["ChainEngine", "GaussianEngine", "SegmentEngine", "SwitchingEngine"]));
+  expect(programs.map(({ engine }) => engine.constructor.name)).toEqual(
+    expect.arrayContaining(["ChainEngine", "GaussianEngine", "SegmentEngine", "SwitchingEngine"]),
+  );
 });
 
-test.skipIf(!browserPath)("every example fits without a warning, and shows each of its views", { timeout: 900_000 }, async () => {
-  const user = await open();
-  const { page } = user;
-  for (const { title, model, view } of examples.toReversed()) {
-    await user.status("fitted");
-    await user.press("Examples");
-    await page.getByRole("button", { name: title }).first().click();
-    const name = /^model (\S+)/m.exec(readFileSync(model, "utf8"))[1];
-    await page.locator('.status:not([data-state="fitted"])').waitFor();
-    await page.locator('.status:is([data-state="fitted"], [data-state="failed"])').waitFor();
-    expect.soft(await page.locator(".problem").allInnerTexts(), title).toEqual([]);
-    await user.view();
-    expect.soft(await user.text(), title).toContain(name);
-    if (view) expect.soft(await page.getByRole("tab", { selected: true }).getAttribute("data-view"), title).toBe(view);
-    for (const tab of await page.getByRole("tab").allInnerTexts()) {
-      const body = await user.view(tab);
-      expect.soft(await body.locator(".problem").allInnerTexts(), `${title}: ${tab}`).toEqual([]);
-      expect.soft(await body.locator("canvas, svg, table, pre").count(), `${title}: ${tab}`).toBeGreaterThan(0);
+test.skipIf(!browserPath)(
+  "every example fits without a warning, and shows each of its views",
+  { timeout: 900_000 },
+  async () => {
+    const user = await open();
+    const { page } = user;
+    for (const { title, model, view } of examples.toReversed()) {
+      await user.status("fitted");
+      await user.press("Examples");
+      await page.getByRole("button", { name: title }).first().click();
+      const name = /^model (\S+)/m.exec(readFileSync(model, "utf8"))[1];
+      await page.locator('.status:not([data-state="fitted"])').waitFor();
+      await page.locator('.status:is([data-state="fitted"], [data-state="failed"])').waitFor();
+      expect.soft(await page.locator(".problem").allInnerTexts(), title).toEqual([]);
+      await user.view();
+      expect.soft(await user.text(), title).toContain(name);
+      if (view)
+        expect.soft(await page.getByRole("tab", { selected: true }).getAttribute("data-view"), title).toBe(view);
+      for (const tab of await page.getByRole("tab").allInnerTexts()) {
+        const body = await user.view(tab);
+        expect.soft(await body.locator(".problem").allInnerTexts(), `${title}: ${tab}`).toEqual([]);
+        expect.soft(await body.locator("canvas, svg, table, pre").count(), `${title}: ${tab}`).toBeGreaterThan(0);
+      }
     }
-  }
-});
+  },
+);

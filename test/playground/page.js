@@ -38,7 +38,11 @@ class Playground {
   }
 
   upload(files) {
-    const chosen = Object.entries(files).map(([name, content]) => ({ name, mimeType: "application/octet-stream", buffer: Buffer.from(content) }));
+    const chosen = Object.entries(files).map(([name, content]) => ({
+      name,
+      mimeType: "application/octet-stream",
+      buffer: Buffer.from(content),
+    }));
     return this.page.locator('input[type="file"]').setInputFiles(chosen);
   }
 

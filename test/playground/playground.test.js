@@ -10,7 +10,9 @@ const open = usePlayground();
 const eventually = (read) => expect.poll(read, { timeout: 60_000 });
 
 const LEVELS = "model Levels {\n  data y: real\n  state s: {low, high} ~ Markov()\n  emit y ~ Normal() per s\n}\n";
-const TABLE = `note,y\n${range(60).map((t) => `row ${t},${(t % 20 < 10 ? 0 : 8) + Math.sin(t)}`).join("\n")}\n`;
+const TABLE = `note,y\n${range(60)
+  .map((t) => `row ${t},${(t % 20 < 10 ? 0 : 8) + Math.sin(t)}`)
+  .join("\n")}\n`;
 
 async function withLevels() {
   const user = await open();
@@ -22,8 +24,14 @@ async function withLevels() {
 }
 
 function tone(hertz) {
-  const samples = Int16Array.from(range(2400), (i) => 8000 * Math.sin((2 * Math.PI * hertz * i) / 8000) + 900 * Math.sin(i * i));
-  const header = Buffer.from("RIFF....WAVEfmt \x10\0\0\0\x01\0\x01\0\x40\x1f\0\0\x80\x3e\0\0\x02\0\x10\0data....", "latin1");
+  const samples = Int16Array.from(
+    range(2400),
+    (i) => 8000 * Math.sin((2 * Math.PI * hertz * i) / 8000) + 900 * Math.sin(i * i),
+  );
+  const header = Buffer.from(
+    "RIFF....WAVEfmt \x10\0\0\0\x01\0\x01\0\x40\x1f\0\0\x80\x3e\0\0\x02\0\x10\0data....",
+    "latin1",
+  );
   header.writeUInt32LE(36 + samples.byteLength, 4);
   header.writeUInt32LE(samples.byteLength, 40);
   return Buffer.concat([header, Buffer.from(samples.buffer)]);
@@ -32,10 +40,15 @@ function tone(hertz) {
 describe.skipIf(!browserPath)("in a browser", () => {
   test("the first load shows a real example, with the library's own fit", async () => {
     const user = await open();
-    const fitted = await compile(readFileSync("examples/seasons.trl", "utf8")).fit(readCsv(readFileSync("examples/seattle-weather.csv")));
+    const fitted = await compile(readFileSync("examples/seasons.trl", "utf8")).fit(
+      readCsv(readFileSync("examples/seattle-weather.csv")),
+    );
     expect(await user.status("fitted")).toContain(fitted.logLikelihood.toFixed(2));
     await (await user.view()).locator("canvas").first().waitFor();
-    expect(await user.page.locator(".data th.read").allInnerTexts()).toEqual(["temp_max\nread as temp_max", "day\nread as day"]);
+    expect(await user.page.locator(".data th.read").allInnerTexts()).toEqual([
+      "temp_max\nread as temp_max",
+      "day\nread as day",
+    ]);
   });
 
   test("a mistake is reported as it is typed, and its quick fix mends it", async () => {
@@ -133,7 +146,8 @@ describe.skipIf(!browserPath)("in a browser", () => {
   test("recordings are read with a manifest, or without one", async () => {
     const user = await open();
     await user.status("fitted");
-    const source = 'model Tones {\n  data sound: audio from "path"\n  let x = mfcc(sound)\n  latent pitch: 1..2 ~ Categorical()\n  emit x ~ Normal() per pitch\n}\n';
+    const source =
+      'model Tones {\n  data sound: audio from "path"\n  let x = mfcc(sound)\n  latent pitch: 1..2 ~ Categorical()\n  emit x ~ Normal() per pitch\n}\n';
     await user.upload({ "tones.trl": source, "a.wav": tone(300), "b.wav": tone(1200), "c.wav": tone(310) });
     await user.page.getByText("in 3 sequences").first().waitFor();
     await user.status("fitted");
@@ -147,7 +161,10 @@ describe.skipIf(!browserPath)("in a browser", () => {
     const source = `model Marked {\n  data w: symbol from ${JSON.stringify(markup)}\n  state s: symbol from "s" ~ Markov()\n  emit w ~ Categorical() per s\n}\n`;
     const author = await open();
     await author.status("fitted");
-    await author.upload({ "marked.trl": source, "<b>.csv": `${cell},s\n${`${cell},${cell}\nb,b\nb,${cell}\n`.repeat(5)}` });
+    await author.upload({
+      "marked.trl": source,
+      "<b>.csv": `${cell},s\n${`${cell},${cell}\nb,b\nb,${cell}\n`.repeat(5)}`,
+    });
     await author.page.getByText("15 frames").first().waitFor();
     const user = await open(await author.link());
     await user.status("fitted");

@@ -11,19 +11,37 @@ const { hostname, port } = new URL(url);
 afterAll(stop);
 
 const statusOf = (options) =>
-  new Promise((resolve, reject) => request({ hostname, port, ...options }, (response) => resolve(response.resume().statusCode)).on("error", reject).end());
+  new Promise((resolve, reject) =>
+    request({ hostname, port, ...options }, (response) => resolve(response.resume().statusCode))
+      .on("error", reject)
+      .end(),
+  );
 
 test("the server is on loopback, and gives the site's own files alone", async () => {
-  const requests = [{ path: "/" }, { path: "/../trellis.js" }, { path: "/%2e%2e/trellis.js" }, { path: "/", method: "POST" }, { path: "/", headers: { host: "example.org" } }];
+  const requests = [
+    { path: "/" },
+    { path: "/../trellis.js" },
+    { path: "/%2e%2e/trellis.js" },
+    { path: "/", method: "POST" },
+    { path: "/", headers: { host: "example.org" } },
+  ];
   expect([hostname, ...(await Promise.all(requests.map(statusOf)))]).toEqual(["127.0.0.1", 200, 404, 404, 405, 403]);
 });
 
 test("a port that is taken is an error", () => {
-  const { status, stderr } = spawnSync(process.execPath, ["dist/trellis.js", "playground", "--port", port], { encoding: "utf8" });
+  const { status, stderr } = spawnSync(process.execPath, ["dist/trellis.js", "playground", "--port", port], {
+    encoding: "utf8",
+  });
   expect([status, stderr]).toEqual([1, expect.stringContaining("it is in use")]);
 });
 
-const WORK = { source: "model Größe {}", files: [{ name: "é.csv", bytes: Uint8Array.of(0, 200, 255) }], method: "vb", seed: -3, view: "plan" };
+const WORK = {
+  source: "model Größe {}",
+  files: [{ name: "é.csv", bytes: Uint8Array.of(0, 200, 255) }],
+  method: "vb",
+  seed: -3,
+  view: "plan",
+};
 
 test("a link keeps every byte, and one that was written down still opens", () => {
   expect(workOfFragment(fragmentOf(WORK).fragment)).toEqual(WORK);
@@ -38,7 +56,8 @@ test("large data is left out of a link, and imports are not", () => {
 
 test("a link that is cut, too new, or unpacks to too much is refused", () => {
   const { fragment } = fragmentOf(WORK);
-  for (let length = 0; length < fragment.length - 2; length++) expect(() => workOfFragment(fragment.slice(0, length))).toThrow("damaged");
+  for (let length = 0; length < fragment.length - 2; length++)
+    expect(() => workOfFragment(fragment.slice(0, length))).toThrow("damaged");
   expect(() => workOfFragment("v2.AAAA")).toThrow("later version");
   expect(() => workOfFragment(fragmentOf({ ...WORK, source: " ".repeat(2 ** 25) }).fragment)).toThrow("damaged");
 });

@@ -66,7 +66,14 @@ export class ViewsPanel {
       const onclick = (): void => this.session.update({ view: id });
       return element(
         "button",
-        { type: "button", role: "tab", "data-view": id, "aria-selected": String(isChosen), tabindex: isChosen ? "0" : "-1", onclick },
+        {
+          type: "button",
+          role: "tab",
+          "data-view": id,
+          "aria-selected": String(isChosen),
+          tabindex: isChosen ? "0" : "-1",
+          onclick,
+        },
         title,
       );
     });
