@@ -70,14 +70,14 @@ function meanAndVariance(rows, feature) {
 }
 
 /** The largest z-score. `sampled` is the model that the sampler believes in. */
-function geweke(body, { length = 4, count = 1, holes = [], sampled = body } = {}) {
+function geweke(body, { length = 4, count = 1, holes = [], sampled = body, sweeps = SWEEPS } = {}) {
   const [truth, program] = [body, sampled].map((text) => programOf(`model M {\n${text}\n}`));
   const random = randomStream(1, "geweke");
   const start = randomParameters(truth.space, random);
-  const direct = range(SWEEPS).map(() => drawPrior(truth.space, start, random));
+  const direct = range(sweeps).map(() => drawPrior(truth.space, start, random));
   const features = featuresFor(direct);
   let state;
-  const swept = range(SWEEPS).map((seed) => {
+  const swept = range(sweeps).map((seed) => {
     const theta = state?.[0].slice() ?? direct[0];
     const columns = sample(truth.setParameters(theta), { length, count, seed });
     for (const [name, t] of holes) columns[name][t] = Number.NaN;
@@ -158,6 +158,8 @@ test.each([
   [
     "the sticky hierarchy",
     SYMBOLS("HierarchicalDirichletProcess(concentration: 3, baseConcentration: 4, stickiness: 1)"),
+    // β and the rows hold each other back, so a batch must be longer for its mean to be independent.
+    { sweeps: 6000 },
   ],
 ])(
   "sweeps leave the prior unchanged: %s",
