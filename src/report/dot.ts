@@ -1,47 +1,40 @@
-import type { Factor, Graph, Reference } from "../ir/graph.js";
-import { variableNamed } from "../ir/lookup.js";
-import { argumentsOf, distinct, isReference, parametersOf, referencesIn } from "../ir/walk.js";
-import { writtenFrames, writtenReference } from "./explain.js";
+import type { Graph } from "../ir/graph.js";
+import { type DiagramEdge, type DiagramNode, diagramOf, printable } from "./factor-diagram.js";
 
+const LOOKS: Record<DiagramNode["kind"], string> = {
+  hidden: "shape=ellipse",
+  data: "shape=ellipse, style=filled, fillcolor=lightgrey",
+  parameter: "shape=plaintext",
+  factor: "shape=box",
+};
+
+/** Graphviz reads HTML entities in a label too. */
 function text(...lines: string[]): string {
-  return `"${lines.map((line) => line.replace(/["\\]/g, "\\$&")).join("\\n")}"`;
+  const escaped = lines.map((line) => printable(line).replace(/["\\]/g, "\\$&").replaceAll("&", "&amp;"));
+  return `"${escaped.join("\\n")}"`;
 }
 
-/** The factor graph in Graphviz's language, with a plate for sequences and one for frames. */
+function block(opening: string, lines: string[]): string[] {
+  return [`${opening} {`, ...lines.map((line) => `  ${line}`), "}"];
+}
+
+function nodeLine({ id, kind, label, note }: DiagramNode): string {
+  return `${id} [${LOOKS[kind]}, label=${note ? text(label, note) : text(label)}];`;
+}
+
+function edgeLine({ from, to, label, isComputed }: DiagramEdge): string {
+  const attributes = [...(label ? [`label=${text(label)}`] : []), ...(isComputed ? ["style=dashed"] : [])];
+  return `${from} -> ${to}${attributes.length > 0 ? ` [${attributes.join(", ")}]` : ""};`;
+}
+
+/** The factor graph in Graphviz's language, with plates for sequences, segments and frames. */
 export function dotOf(graph: Graph): string {
-  const idOf = (reference: Reference): string => text(writtenReference(reference));
-  const readsOf = (factor: Factor): Reference[] => referencesIn(argumentsOf(factor));
-  const references = distinct(
-    graph.factors.flatMap((factor) => [factor.target, ...readsOf(factor)].filter(isReference)),
-  );
-  const nodes = [
-    ...references.map((reference) => ({
-      isPerFrame: reference.op === "stream" || variableNamed(graph, reference.name).scope === "frame",
-      line: `${idOf(reference)} [shape=ellipse${reference.op === "stream" ? ", style=filled, fillcolor=lightgrey" : reference.lag === 0 ? "" : ", style=dashed"}];`,
-    })),
-    ...graph.factors.map((factor, f) => ({
-      isPerFrame: typeof factor.frames === "object" && factor.frames.until === null,
-      line: `${text(`factor ${f}`)} [shape=box, label=${text(factor.family, writtenFrames(factor))}];`,
-    })),
+  const { nodes, edges, plates } = diagramOf(graph);
+  const contentsOf = (outer?: string): string[] => [
+    ...nodes.filter(({ plate }) => plate === outer).map(nodeLine),
+    ...plates
+      .filter(({ plate }) => plate === outer)
+      .flatMap(({ id, label }) => block(`subgraph cluster_${id}`, [`label=${text(label)};`, ...contentsOf(id)])),
   ];
-  const edges = graph.factors.flatMap((factor, f) => [
-    ...[...parametersOf(factor).map((name) => text(name)), ...readsOf(factor).map(idOf)].map(
-      (from) => `${from} -> ${text(`factor ${f}`)};`,
-    ),
-    ...(factor.target.op === "constant" ? [] : [`${text(`factor ${f}`)} -> ${idOf(factor.target)};`]),
-  ]);
-  const block = (opening: string, lines: string[]): string[] => [
-    `${opening} {`,
-    ...lines.map((line) => `  ${line}`),
-    "}",
-  ];
-  const linesOf = (isPerFrame: boolean): string[] =>
-    nodes.filter((node) => node.isPerFrame === isPerFrame).map(({ line }) => line);
-  const frames = block("subgraph cluster_frame", ['label="each frame";', ...linesOf(true)]);
-  const lines = block(`digraph ${text(graph.name)}`, [
-    ...graph.parameters.map(({ name }) => `${text(name)} [shape=plaintext];`),
-    ...block("subgraph cluster_sequence", ['label="each sequence";', ...linesOf(false), ...frames]),
-    ...edges,
-  ]);
-  return `${lines.join("\n")}\n`;
+  return `${block(`digraph ${text(graph.name)}`, [...contentsOf(), ...edges.map(edgeLine)]).join("\n")}\n`;
 }
