@@ -3,6 +3,7 @@ import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 import { buildKernels } from "./build-kernels.mjs";
 import { buildPlayground } from "./build-playground.mjs";
+import { buildReportPage } from "./build-report-page.mjs";
 import { embedModels } from "./embed-models.mjs";
 import { licenceNotices } from "./licence-notices.mjs";
 
@@ -37,6 +38,7 @@ const shared = {
 
 embedModels();
 await buildKernels();
+await buildReportPage();
 rmSync("dist", { recursive: true, force: true });
 const results = await Promise.all([
   build({

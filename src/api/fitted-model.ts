@@ -44,6 +44,11 @@ export class FittedModel extends Queries {
     return this.program;
   }
 
+  /** @internal What the views are made from. */
+  get parts(): { program: Program; recipe: Recipe; record: FitRecord; chains: Float64Array[][] } {
+    return { program: this.program, recipe: this.recipe, record: this.record, chains: this.chains };
+  }
+
   get logLikelihood(): number {
     return this.record.logLikelihood;
   }
