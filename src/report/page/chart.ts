@@ -24,6 +24,12 @@ function inkOf(series: Series, theme: Theme): string {
   return isBar(series) ? faded(theme.muted, 0.35) : theme.text;
 }
 
+function swatchOf(series: Series, theme: Theme): string {
+  const ink = inkOf(series, theme);
+  if (series.style !== "dashed") return ink;
+  return `linear-gradient(90deg, ${ink} 38%, transparent 0 62%, ${ink} 0) center / 100% 2px no-repeat`;
+}
+
 function styleOf(series: Series, theme: Theme): uPlot.Series {
   const [ink, points] = [inkOf(series, theme), { show: false }];
   if (isBar(series)) {
@@ -60,7 +66,7 @@ export function chartFigure(chart: Chart, surface: Surface): HTMLElement {
   const finite = (y: number[]): (number | null)[] => y.map((own) => (Number.isFinite(own) ? own : null));
   return plotFigure(surface, {
     title,
-    keys: series.length > 1 ? series.map((own): Key => [own.name, inkOf(own, theme)]) : [],
+    keys: series.length > 1 ? series.map((own): Key => [own.name, swatchOf(own, theme)]) : [],
     data: uPlot.join(layers.map(({ x, y }) => [x, finite(y)])),
     options: {
       height: HEIGHT,

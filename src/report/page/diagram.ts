@@ -26,7 +26,7 @@ function courseOf(from: Point, to: Point): { curve: Point[]; heading: number; la
     return {
       curve,
       heading: arriving + Math.PI,
-      label: moved(from, out, RADIUS + 42 + 12 * Math.abs(Math.cos(out)) + 4),
+      label: moved(from, out, RADIUS + 46 + 12 * Math.abs(Math.cos(out)) + 6),
     };
   }
   const [ahead, length] = [Math.atan2(to[1] - from[1], to[0] - from[0]), Math.hypot(to[0] - from[0], to[1] - from[1])];
@@ -59,9 +59,10 @@ export function diagramFigure({ title, names, colour, arcs }: Diagram): HTMLElem
       shape("polygon", { points: head.join(" "), fill: ink }),
     ];
   });
-  const labels = courses.map(({ label: [x, y] }, a) =>
-    shape("text", { x, y, class: "view-arc-label" }, arcs[a].probability.toFixed(3)),
-  );
+  const labels = courses.flatMap(({ label: [x, y] }, a) => [
+    shape("rect", { x: x - 20, y: y - 8, width: 40, height: 16, rx: 6, fill: "var(--panel)" }),
+    shape("text", { x, y }, arcs[a].probability.toFixed(3)),
+  ]);
   const nodes = places.flatMap(([x, y], i) => {
     const ink = colourAt(colour + i);
     return [
@@ -77,7 +78,7 @@ export function diagramFigure({ title, names, colour, arcs }: Diagram): HTMLElem
   const spoken = arcs.map(({ from, to, probability }) => `${names[from]} to ${names[to]} ${probability.toFixed(3)}`);
   const attributes = { viewBox: `${left} ${top} ${width} ${height}`, role: "img", "aria-label": spoken.join("; ") };
   const picture = shape("svg", { ...attributes, class: "view-diagram" }, ...arrows, ...nodes, ...labels);
-  picture.style.maxWidth = `${1.15 * width}px`;
+  picture.style.maxWidth = `${width}px`;
   const isClipped = names.some(({ length }) => length > LONGEST_NAME);
   return figureOf(title, isClipped ? names.map((name, i): Key => [name, colourAt(colour + i)]) : [], picture);
 }

@@ -44,7 +44,7 @@ function decimator(lines: Line[]): NonNullable<Look["lines"]>["dataFor"] {
   return (span, pixels, breaks) => {
     if (span.to - span.from > 2 * pixels) {
       const edges = edgesOf(span, pixels);
-      const x = edges.slice(1).flatMap((to, bin) => [edges[bin], (edges[bin] + to) / 2]);
+      const x = edges.slice(1).flatMap((to, bin) => new Array<number>(2).fill((edges[bin] + to - 1) / 2));
       const rows = tracks.map(({ picks }, i) =>
         edges.slice(1).flatMap((to, bin) => {
           const found = extremes[i].between(edges[bin], to);
@@ -85,7 +85,7 @@ function lineLook({ lines, shading, guides }: LinePanel, theme: Theme): Look {
     ...(line.band ? [["95% band", faded(inkOf(line), 0.22)] as Key] : []),
   ]);
   return {
-    height: lines.length > 1 ? 200 : 130,
+    height: lines.length > 1 ? 210 : 140,
     keys,
     scale: { range: rangeWith(guides) },
     axis: axisOf(theme, { space: 28 }),
@@ -101,15 +101,16 @@ function lineLook({ lines, shading, guides }: LinePanel, theme: Theme): Look {
         const interval = band ? ` (${band.map((edge) => shortNumber(edge[t], 4)).join(" to ")})` : "";
         return `${lines.length > 1 ? `${name} ` : ""}${shortNumber(values[t])}${interval}`;
       });
-      return [...texts, ...(shading ? [shading.names[shading.values[t]]] : [])].join(" · ");
+      return [...texts, ...(shading ? [`decoded as ${shading.names[shading.values[t]]}`] : [])].join(" · ");
     },
   };
 }
 
 function stripLook({ states }: StripPanel, theme: Theme): Look {
+  const occurring = new Set(states.values);
   return {
-    height: 32,
-    keys: keysOf(states, STRIP_OPACITY),
+    height: 26,
+    keys: keysOf(states, STRIP_OPACITY).filter((_, state) => occurring.has(state)),
     scale: { range: [0, 1] },
     axis: axisOf(theme, { splits: () => [] }),
     paint(plot, span) {

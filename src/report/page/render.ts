@@ -9,6 +9,8 @@ import type { Surface } from "./plot.js";
 import { matrixFigure, scrolling, tableFigure } from "./tables.js";
 import { TimePanels } from "./time-block.js";
 
+const LEAST_SCALE = 0.7;
+
 function renderBlock(block: Block, surface: Surface): HTMLElement {
   switch (block.kind) {
     case "time":
@@ -30,6 +32,8 @@ function renderBlock(block: Block, surface: Surface): HTMLElement {
     case "svg": {
       const picture = element("div", { class: "view-svg" });
       picture.innerHTML = block.text;
+      // It shrinks while its text can be read, and then scrolls.
+      picture.style.minWidth = `${LEAST_SCALE * (picture.querySelector("svg")?.viewBox.baseVal.width ?? 0)}px`;
       return scrolling("Diagram", picture);
     }
   }

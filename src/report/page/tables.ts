@@ -34,7 +34,7 @@ export function matrixFigure(matrix: Matrix, surface: Surface): HTMLElement {
   if (columnNames.length <= MOST_WRITTEN) {
     const written = (value: number): string => (Number.isInteger(value) ? String(value) : value.toFixed(3));
     const rows = values.map((row, r) => [rowNames[r], ...row.map(written)]);
-    const header = [`${rowLabel} ↓  ${columnLabel} →`, ...columnNames];
+    const header = [`${columnLabel} →\n${rowLabel} ↓`, ...columnNames];
     const figure = tableFigure({ kind: "table", title, header, rows, nameColumns: 1 });
     figure.classList.add("view-matrix");
     for (const [i, cell] of [...figure.querySelectorAll("td")].entries())

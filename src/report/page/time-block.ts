@@ -9,6 +9,7 @@ import { axisOf, plotFigure, type Surface, WHOLE_STEPS, Y_AXIS_WIDTH } from "./p
 
 const FEWEST_FRAMES = 4;
 const X_AXIS_HEIGHT = 36;
+const GAP = 8;
 const HINT = "Drag to zoom, or Ctrl and the wheel. Keys: + − ← → 0";
 
 /** A block keeps its zoom when it is drawn again, as for another theme. */
@@ -57,7 +58,8 @@ export class TimePanels {
   }
 
   private breaks(): number[] {
-    return this.block.offsets.filter((offset) => offset > this.span.from && offset < this.span.to);
+    const { offsets, mark = 0 } = this.block;
+    return [...offsets, mark].filter((offset) => offset > this.span.from && offset < this.span.to);
   }
 
   private dataFor({ lines }: Look, pixels: number): uPlot.AlignedData {
@@ -108,8 +110,8 @@ export class TimePanels {
         return [this.placeOf(frame), look.read(frame, y)].filter((text) => text).join(": ");
       },
       options: {
-        height: look.height + (isLast ? X_AXIS_HEIGHT : 0),
-        padding: [look.height > 40 ? 6 : 2, 18, isLast ? 0 : 6, 0],
+        height: look.height + (isLast ? X_AXIS_HEIGHT : GAP),
+        padding: [look.height > 40 ? 6 : 2, 18, isLast ? 0 : GAP, 0],
         scales: { x: { time: false, range: () => [this.span.from - 0.5, this.span.to - 0.5] }, y: look.scale },
         axes: [xAxis, { ...look.axis, size: Y_AXIS_WIDTH }],
         series: [{}, ...(look.lines?.series ?? [{ paths: () => null, points: { show: false } }])],

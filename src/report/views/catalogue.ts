@@ -20,7 +20,10 @@ const WORDS = {
   decoded: ["Decoded", "The colours give the single most probable path of hidden values, found without any labels."],
   probabilities: ["Probabilities", "Each value's probability, given the whole sequence. Mixed colours mean doubt."],
   smoothed: ["Smoothed", "Each hidden state's mean, given the whole sequence, in a band of 95% probability."],
-  forecast: ["Forecast", "What the model expects next: the mean, in a band that should hold 95% of new values."],
+  forecast: [
+    "Forecast",
+    "Right of the rule, what the model expects next: the mean, in a band that should hold 95% of new values.",
+  ],
   confusion: ["Confusion", "A row for each label and a column for each decision. Errors lie off the diagonal."],
   transitions: ["Transitions", "The probability of each next value. Those that leave one value add up to 1."],
   parameters: ["Parameters", "The fitted values. A wide interval means that the data says little about that one."],

@@ -4,14 +4,17 @@ import type { Graph } from "../../ir/graph.js";
 import { frameCount, streamOf, withSequences } from "../../runtime/dataset.js";
 import { columnOf, suffixesOf } from "../../runtime/queries/columns.js";
 import { forecast, forecastWarnings } from "../../runtime/queries/forecast.js";
+import { marginals } from "../../runtime/queries/inference.js";
 import { covariatesOf } from "../../runtime/queries/sample.js";
 import { componentName, emittedStreams, MOST_COMPONENTS } from "./data-panels.js";
 import { numbersOf, probabilityPanel, variablePanels } from "./states.js";
-import { type Fit, quickDraws, type Reading } from "./subject.js";
+import { discreteVariables, type Fit, hiddenValueCount, quickDraws, type Reading } from "./subject.js";
 import { type Block, note, type Panel } from "./view.js";
 
-const STEPS = { least: 5, most: 40 };
-const MOST_PAST = 160;
+const STEPS = { least: 5, most: 40, simulated: 12 };
+const MOST_PAST = 120;
+/** Frames × hidden values, up to which the past's probabilities are shown too. */
+const MOST_SMOOTHED = 1e6;
 
 /** A model that needs covariates has no forecast here, and nor has one that says how its sequences end. */
 export function canForecast(graph: Graph): boolean {
@@ -27,7 +30,8 @@ export function canForecast(graph: Graph): boolean {
 export function forecastBlocks(fit: Fit, { graph, data: all }: Reading): Block[] {
   const data = all.ids.length > 1 ? withSequences(all, [all.ids.length - 1]) : all;
   const length = frameCount(data);
-  const steps = Math.max(STEPS.least, Math.min(STEPS.most, Math.round(length / 5)));
+  const most = forecastWarnings(fit.program, STEPS.most).length > 0 ? STEPS.simulated : STEPS.most;
+  const steps = Math.max(STEPS.least, Math.min(most, Math.round(length / 5)));
   const past = Math.min(length, MOST_PAST);
   const { draws, notes } = quickDraws(fit, data);
   const columns = forecast(fit.program, data, { steps, level: 0.95, seed: 0, draws });
@@ -37,8 +41,16 @@ export function forecastBlocks(fit: Fit, { graph, data: all }: Reading): Block[]
     return row;
   };
   const ahead = (column: string): Float64Array => placed(numbersOf(columns, column), past);
+  const onwards = (before: Float64Array, column: string): Float64Array => {
+    const row = ahead(column);
+    row.set(before.subarray(length - past));
+    return row;
+  };
   const emitted = emittedStreams(graph).flatMap(({ name, type }): Panel[] => {
-    if (type.kind === "discrete") return [probabilityPanel(graph, name, type.domain, ahead)];
+    if (type.kind === "discrete") {
+      const isSeen = (value: number): Float64Array => streamOf(data, name).map((own) => Number(own === value));
+      return [probabilityPanel(graph, name, type.domain, (column, value) => onwards(isSeen(value), column))];
+    }
     const suffixes = suffixesOf(graph, type);
     const width = suffixes.length;
     if (width > MOST_COMPONENTS)
@@ -57,10 +69,15 @@ export function forecastBlocks(fit: Fit, { graph, data: all }: Reading): Block[]
       };
     });
   });
-  const panels = [...emitted, ...variablePanels(fit, ahead)];
+  const isQuick = discreteVariables(graph).length > 0 && length * hiddenValueCount(graph) <= MOST_SMOOTHED;
+  const smoothed = isQuick ? marginals(fit.program, data, "smooth", draws) : undefined;
+  const hidden = variablePanels(fit, (column) =>
+    smoothed ? onwards(numbersOf(smoothed, column), column) : ahead(column),
+  );
+  const panels = [...emitted, ...hidden];
   const which = all.ids.length > 1 ? `the last sequence, ${data.ids[0]}` : "the data";
   return [
-    { kind: "time", ids: data.ids, offsets: [0, past + steps], start: length - past, panels },
+    { kind: "time", ids: data.ids, offsets: [0, past + steps], start: length - past, mark: past, panels },
     note(`${counted(steps, "step")} beyond ${which}.`),
     ...forecastWarnings(fit.program, steps).map(({ message }) => note(`Approximate: ${message}.`)),
     ...notes,

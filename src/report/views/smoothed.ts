@@ -56,6 +56,9 @@ export function smoothedBlocks(fit: Fit, reading: Reading): Block[] {
     });
     return means.length > MOST_COMPONENTS ? [...panels, featurePanel(`${name}, all components`, means)] : panels;
   });
+  // Those that lie over data come first.
+  const lineCount = (panel: Panel): number => (panel.kind === "lines" ? panel.lines.length : 0);
+  hidden.sort((a, b) => lineCount(b) - lineCount(a));
   const overlaid = hidden.flatMap((panel) => (panel.kind === "lines" ? panel.lines.map(({ name }) => name) : []));
   const others = dataPanels(graph, data).filter(({ title }) => !overlaid.includes(title));
   return [timeBlock(data, [...hidden, ...others]), ...notes, ...averaged.notes];

@@ -62,10 +62,10 @@ export function probabilityPanel(
   graph: Graph,
   name: string,
   domain: string,
-  row: (column: string) => Float64Array,
+  row: (column: string, position: number) => Float64Array,
 ): Panel {
   const named = namedValues(graph, domain);
-  const rows = named.names.map((value) => row(`${name}.${value}`));
+  const rows = named.names.map((value, position) => row(`${name}.${value}`, position));
   return { kind: rows.length > MOST_STACKED ? "shares" : "stack", title: `Probability of ${name}`, ...named, rows };
 }
 

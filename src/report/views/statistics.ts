@@ -19,7 +19,7 @@ export function binsFor(sorted: Float64Array, isWhole = false): Bins {
     const width = Math.ceil((high - low + 1) / 60);
     return { low: low - 0.5, width, count: Math.ceil((high - low + 1) / width) };
   }
-  const count = Math.max(8, Math.min(60, Math.round(1.2 * Math.sqrt(sorted.length))));
+  const count = Math.max(8, Math.min(60, Math.round(2.5 * Math.cbrt(sorted.length))));
   return high > low ? { low, width: (high - low) / count, count } : { low: low - 0.5, width: 1 / 9, count: 9 };
 }
 
@@ -33,11 +33,11 @@ export function histogram(values: Float64Array, { low, width, count }: Bins): nu
   return heights;
 }
 
-/** Normal quantiles at (i + ½) / n against the sorted values; of many, the tails and evenly spaced others. */
+/** Normal quantiles at (i + ½) / n against the sorted values; of many, ranks that lie closer towards the tails. */
 export function quantilePairs(sorted: Float64Array): { x: number[]; y: number[] } {
   const { length } = sorted;
-  const stride = Math.ceil(length / 400);
-  const kept = [...sorted.keys()].filter((i) => i % stride === 0 || i < 50 || i >= length - 50);
+  const isKept = (i: number): boolean => i % 2 ** Math.floor(Math.log2(1 + Math.min(i, length - 1 - i) / 100)) === 0;
+  const kept = [...sorted.keys()].filter(isKept);
   return { x: kept.map((i) => -Math.SQRT2 * erfcinv((2 * i + 1) / length)), y: kept.map((i) => sorted[i]) };
 }
 

@@ -33,6 +33,8 @@ export interface TimeBlock {
   offsets: number[];
   /** The t of the first frame, if that is not 0. */
   start?: number;
+  /** A frame to rule a line before. */
+  mark?: number;
   panels: Panel[];
 }
 
