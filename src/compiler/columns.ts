@@ -9,7 +9,7 @@ import { positionalArguments } from "./terms/calls.js";
 import { lowerWhole } from "./terms/lower.js";
 import type { Value } from "./terms/value.js";
 
-const LABEL_FORMATS = ["bio", "file", "transcript"] as const;
+export const LABEL_FORMATS = ["bio", "file", "transcript"] as const;
 
 function formatOf(term: Term): Label["format"] {
   return LABEL_FORMATS.find((format) => term.kind === "call" && term.callee.text === format);
@@ -25,7 +25,11 @@ function columnOf(context: Context, term: Term): ColumnName {
     });
   }
   if (term.kind === "name" && context.names.declarations.get(term.text)?.kind !== "let") {
-    fail("bad-column", "a column's name goes in double quotes", { place: term.span, help: `write \`"${term.text}"\`` });
+    fail("bad-column", "a column's name goes in double quotes", {
+      place: term.span,
+      help: `write \`"${term.text}"\``,
+      replacement: `"${term.text}"`,
+    });
   }
   return lowerWhole(context, term, "a column's position", 1);
 }
@@ -50,7 +54,7 @@ function labelSource(context: Context, term: Term, { scope, within }: Variable):
     const { text, span: place } = term.callee;
     fail("bad-label", `there is no label format ${quoted(text)}`, {
       place,
-      help: didYouMean(text, LABEL_FORMATS) ?? `choose from ${listed([...LABEL_FORMATS])}`,
+      ...didYouMean(text, LABEL_FORMATS, `choose from ${listed([...LABEL_FORMATS])}`),
     });
   }
   return { column: columnOf(context, positionalArguments(term, ['"col"'])[0]), format };

@@ -1,7 +1,7 @@
 import { type Diagnostic, error } from "../diagnostics/diagnostic.js";
 import type { Sources } from "../diagnostics/render.js";
 import { listed, quoted } from "../diagnostics/wording.js";
-import type { Factor, Graph } from "../ir/graph.js";
+import type { Factor, Graph, Parameter } from "../ir/graph.js";
 import { argumentsOf, parametersIn } from "../ir/walk.js";
 import { Context } from "./context.js";
 import { declaredValue } from "./definitions.js";
@@ -65,7 +65,7 @@ function checkOverrides({ overrides, names, values, reporter, graph }: Context):
     reporter.add(
       error("unknown-constant", `the model has no constant ${quoted(name)} to set`, {
         place: declaration?.name.span ?? { file: graph.span.file },
-        help: didYouMean(name, constants) ?? choices,
+        help: didYouMean(name, constants, choices).help,
       }),
     );
   }
@@ -86,18 +86,33 @@ function finish(context: Context): void {
   graph.parameters = graph.parameters.filter(({ name }) => read.has(name));
 }
 
-/** Lowers a model's text to its factor graph. A fault in the text becomes a diagnostic, never an exception. */
-export function compileSource(source: string, { file, constants = {}, readImport }: CompileOptions): Compilation {
+/** A compilation, with all that was learned on the way. Errors leave it partial. */
+export interface Lowering extends Compilation {
+  context: Context;
+  /** Those that nothing reads too. */
+  parameters: Parameter[];
+}
+
+export function lowerSource(source: string, { file, constants = {}, readImport }: CompileOptions): Lowering {
   const reporter = new Reporter();
   const loader = new Loader(reporter, readImport);
   const overrides = new Map(Object.entries(constants).map(([name, value]) => [name.normalize(), value]));
   const context = new Context(loader.load(source, file), reporter, overrides);
   lowerStatements(context);
   checkOverrides(context);
+  const { parameters } = context.graph;
   if (!reporter.hasErrors) finish(context);
   return {
+    context,
+    parameters,
     graph: reporter.hasErrors ? undefined : context.graph,
     diagnostics: reporter.sorted([...loader.sources.keys()]),
     sources: Object.fromEntries(loader.sources),
   };
+}
+
+/** Lowers a model's text to its factor graph. A fault in the text becomes a diagnostic, never an exception. */
+export function compileSource(source: string, options: CompileOptions): Compilation {
+  const { graph, diagnostics, sources } = lowerSource(source, options);
+  return { graph, diagnostics, sources };
 }

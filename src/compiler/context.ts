@@ -2,7 +2,7 @@ import type { Span } from "../diagnostics/diagnostic.js";
 import { fail } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
 import type { Name, Statement } from "../grammar/syntax.js";
-import { type Factor, GRAPH_VERSION, type Graph } from "../ir/graph.js";
+import { type Domain, type Factor, GRAPH_VERSION, type Graph } from "../ir/graph.js";
 import type { LoadedModel } from "./load.js";
 import { Names } from "./names.js";
 import { abandon, type Reporter } from "./reporter.js";
@@ -19,6 +19,8 @@ export class Context {
   readonly statements: Statement[];
   readonly values = new Map<Subject, Value | undefined>();
   readonly factors = new Map<Subject, Factor[] | undefined>();
+  /** Each place where the text is read as a value of a domain. */
+  readonly valueUses: { domain: Domain; value: string; span: Span }[] = [];
   /** The statements being lowered, outermost first. */
   private readonly pending: { subject: Subject; results: unknown }[] = [];
   private depth = 0;

@@ -1,6 +1,6 @@
 import type { Span } from "../diagnostics/diagnostic.js";
 import { fail } from "../diagnostics/trellis-error.js";
-import { listed, quoted } from "../diagnostics/wording.js";
+import { listed, nearest, quoted } from "../diagnostics/wording.js";
 import type {
   DataStatement,
   LetStatement,
@@ -116,12 +116,12 @@ export function parameterFor(context: Context, name: Name): Parameter {
   const all = graph.parameters.map((parameter) => parameter.name);
   const own = all.filter((candidate) => candidate.startsWith(`${owner}.`));
   const isGiven = isGivenArgument(context, owner, name.text.slice(owner.length + 1));
-  let help = didYouMean(name.text, all);
-  if (own.length > 0 && !didYouMean(name.text, own)) help = `${quoted(owner)} has ${listed(own)}`;
-  if (isGiven) help = "its statement gives this argument; leave the argument out to make it a parameter";
+  let cure = didYouMean(name.text, all, all.length > 0 ? `the model has ${listed(all)}` : "declare it with `param`");
+  if (own.length > 0 && !nearest(name.text, own)) cure = { help: `${quoted(owner)} has ${listed(own)}` };
+  if (isGiven) cure = { help: "its statement gives this argument; leave the argument out to make it a parameter" };
   return fail("unknown-parameter", `there is no parameter ${quoted(name.text)}`, {
     place: name.span,
-    help: help ?? (all.length > 0 ? `the model has ${listed(all)}` : "declare it with `param`"),
+    ...cure,
   });
 }
 

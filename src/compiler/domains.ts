@@ -15,6 +15,12 @@ export function literalValue(term: Term): string {
   return fail("bad-value", "expected a value: a word, a number, or some text in double quotes", { place: term.span });
 }
 
+/** The position of a value that the text spells at `span`. The use is noted for editors, even if it is a misspelling. */
+export function writtenPosition(context: Context, domain: Domain, value: string, span: Span): number {
+  context.valueUses.push({ domain, value, span });
+  return positionIn(domain, value, span);
+}
+
 /** The value of the domain that a term spells. Those of a `symbol` cannot be checked before there is data. */
 export function valueIn(context: Context, term: Term, domain: Domain): string {
   const isLiteral = term.kind === "string" || (term.kind === "name" && !context.names.declarations.has(term.text));
@@ -22,7 +28,7 @@ export function valueIn(context: Context, term: Term, domain: Domain): string {
   const value = isComputed
     ? String(lowerWhole(context, term, `a value of ${quoted(domain.name)}`))
     : literalValue(term);
-  if (domain.values) positionIn(domain, value, term.span);
+  if (domain.values) writtenPosition(context, domain, value, term.span);
   return value;
 }
 

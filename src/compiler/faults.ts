@@ -1,4 +1,4 @@
-import type { Span } from "../diagnostics/diagnostic.js";
+import type { DiagnosticDetails, Span } from "../diagnostics/diagnostic.js";
 import { fail } from "../diagnostics/trellis-error.js";
 import { listed, nearest, quoted } from "../diagnostics/wording.js";
 import type { Name } from "../grammar/syntax.js";
@@ -17,9 +17,12 @@ export function notSupported(what: string, place: Span, help?: string): never {
   return fail("not-supported", `${what} is not supported yet`, { place, help });
 }
 
-export function didYouMean(name: string, candidates: Iterable<string>): string | undefined {
+type Cure = Pick<DiagnosticDetails, "help" | "replacement">;
+
+/** Offers the candidate that is nearest to a name, or else gives the `otherwise` help. */
+export function didYouMean(name: string, candidates: Iterable<string>, otherwise?: string): Cure {
   const near = nearest(name, candidates);
-  return near === undefined ? undefined : `did you mean ${quoted(near)}?`;
+  return near === undefined ? { help: otherwise } : { help: `did you mean ${quoted(near)}?`, replacement: near };
 }
 
 export function notInLibrary(kind: keyof typeof PLANNED, { text, span }: Name, known: string[]): never {
@@ -27,7 +30,7 @@ export function notInLibrary(kind: keyof typeof PLANNED, { text, span }: Name, k
   if (PLANNED[kind].has(text)) notSupported(`the ${kind} ${quoted(text)}`, span, choices);
   return fail(`unknown-${kind}`, `there is no ${kind} ${quoted(text)}`, {
     place: span,
-    help: didYouMean(text, known) ?? choices,
+    ...didYouMean(text, known, choices),
   });
 }
 

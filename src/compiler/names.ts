@@ -113,7 +113,7 @@ export class Names {
     if (this.isSpoilt(text)) abandon();
     return fail("unknown-name", `${quoted(text)} is not declared`, {
       place: span,
-      help: didYouMean(text, this.declarations.keys()) ?? "declare it with `data`, `state`, `latent`, `param` or `let`",
+      ...didYouMean(text, this.declarations.keys(), "declare it with `data`, `state`, `latent`, `param` or `let`"),
     });
   }
 }

@@ -13,7 +13,7 @@ function lowerWord(term: Term, what: string, words: readonly string[]): string {
   if (word !== undefined && words.includes(word)) return word;
   return fail("bad-argument", `${what} must be ${listed([...words], "or")}`, {
     place: term.span,
-    help: word === undefined ? undefined : didYouMean(word, words),
+    ...(word !== undefined && didYouMean(word, words)),
   });
 }
 

@@ -9,9 +9,9 @@ import { domainFor, knownValues } from "./domains.js";
 import { didYouMean, notSupported } from "./faults.js";
 import { lowerTerm, wholeOf } from "./terms/lower.js";
 
-const VALUE_KINDS = ["real", "positive", "int"] as const;
-const PARAMETER_KINDS = ["real", "positive", "probability", "simplex", "covariance"] as const;
-const ALL_KINDS = [...new Set([...VALUE_KINDS, ...PARAMETER_KINDS, "symbol", "audio"])];
+export const VALUE_KINDS = ["real", "positive", "int"] as const;
+export const PARAMETER_KINDS = ["real", "positive", "probability", "simplex", "covariance"] as const;
+export const ALL_KINDS = [...new Set([...VALUE_KINDS, ...PARAMETER_KINDS, "symbol", "audio"])];
 const MOST_AXES = 16;
 
 function axesOf(context: Context, sizes: Term[]): Axis[] {
@@ -39,7 +39,7 @@ function arrayType<Kind extends string>(
     if (!ALL_KINDS.includes(text)) {
       fail("unknown-type", `there is no type ${quoted(text)}`, {
         place: span,
-        help: didYouMean(text, choices) ?? help,
+        ...didYouMean(text, choices, help),
       });
     }
   }

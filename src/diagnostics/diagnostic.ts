@@ -19,9 +19,11 @@ export interface Diagnostic {
   label?: string;
   /** The cure. */
   help?: string;
+  /** @internal Text that an editor may offer to put in the stead of what `place` covers. */
+  replacement?: string;
 }
 
-export type DiagnosticDetails = Pick<Diagnostic, "place" | "label" | "help">;
+export type DiagnosticDetails = Pick<Diagnostic, "place" | "label" | "help"> & { replacement?: string };
 
 export function error(code: string, message: string, details: DiagnosticDetails = {}): Diagnostic {
   return { severity: "error", code, message, ...details };

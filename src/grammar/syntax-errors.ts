@@ -25,6 +25,12 @@ const EXAMPLES = new Map([
   ["fit", "fit { em(iterations: 20) }"],
 ]);
 
+/** What was meant by another language's comment, or by a typographer's minus. */
+function mended(stray: string): Pick<Diagnostic, "replacement"> {
+  if (stray.startsWith("#")) return { replacement: stray.replace(/^#+/, "//") };
+  return /^[−–—]$/.test(stray) ? { replacement: "-" } : {};
+}
+
 function strayError(file: string, token: IToken): Diagnostic {
   const place = spanOf(file, token);
   const [first] = token.image;
@@ -40,7 +46,11 @@ function strayError(file: string, token: IToken): Diagnostic {
     [/[\0\uFFFD]/, "save the file as UTF-8 text"],
   ];
   const help = cures.find(([pattern]) => pattern.test(first))?.[1];
-  return error("syntax", `${isVisible ? quoted(first) : `the character ${code}`} has no meaning here`, { place, help });
+  return error("syntax", `${isVisible ? quoted(first) : `the character ${code}`} has no meaning here`, {
+    place,
+    help,
+    ...mended(token.image),
+  });
 }
 
 export function unknownStatement(file: string, [first]: IToken[]): Diagnostic {
@@ -48,9 +58,13 @@ export function unknownStatement(file: string, [first]: IToken[]): Diagnostic {
   const near = first.tokenType === Word ? nearest(first.image, KEYWORDS) : undefined;
   let help = `statements start with words such as ${listed(["data", "state", "emit", "param", "let"], "or")}`;
   if (near) help = `did you mean ${quoted(near)}?`;
-  if (/^([-+*/^~=,]|per|from)$/.test(first.image))
-    help = "a line goes on only inside brackets, or after an operator or a comma";
-  return error("syntax", `a statement cannot start with ${quoted(first.image)}`, { place: spanOf(file, first), help });
+  const goesOn = /^([-+*/^~=,]|per|from)$/.test(first.image);
+  if (goesOn) help = "a line goes on only inside brackets, or after an operator or a comma";
+  return error("syntax", `a statement cannot start with ${quoted(first.image)}`, {
+    place: spanOf(file, first),
+    help,
+    ...(near && !goesOn && { replacement: near }),
+  });
 }
 
 function helpFor(line: Line, found: IToken, expected: string): string {
@@ -75,6 +89,7 @@ export function unexpected(
     return error("syntax", `expected ${message}, but found ${quoted(token.image)}`, {
       place: spanOf(file, token),
       help,
+      ...(token.image === "=" && message.endsWith("`)`") && { replacement: ":" }),
     });
   }
   if (line.unclosed) {

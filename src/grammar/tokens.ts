@@ -1,5 +1,6 @@
 import { createToken, type IToken, Lexer, type TokenType } from "chevrotain";
 import type { Span } from "../diagnostics/diagnostic.js";
+import { KEYWORDS } from "./keywords.js";
 
 /** Chevrotain drops a pattern's Unicode flag, so such a pattern runs as a custom matcher. */
 function unicodeToken(name: string, pattern: RegExp): TokenType {
@@ -40,11 +41,7 @@ export const Per = category("Per", Word);
 /** Anything else. Another language's comment or an unclosed quote takes the rest of its line with it. */
 export const Stray = unicodeToken("Stray", /["#][^\r\n]*|[^\r\n]/uy);
 
-// biome-ignore format: a word list
-export const KEYWORDS = [
-  "model", "import", "data", "let", "state", "latent", "segment", "duration", "start", "emit", "feature", "param",
-  "prior", "init", "fix", "net", "guide", "fit",
-] as const;
+export { KEYWORDS };
 
 /** A word is a keyword only at the start of a statement, so the lexer never produces these. */
 export const keywords: ReadonlyMap<string, TokenType> = new Map(KEYWORDS.map((word) => [word, category(word)]));

@@ -46,9 +46,9 @@ export function bindArguments(context: Context, call: Call, names: string[]): Ma
       const isMoment = call.callee.text === "Gamma" && (key === "mean" || key === "sd");
       fail("unknown-argument", `${callee} has no argument ${quoted(key)}`, {
         place,
-        help: isMoment
-          ? "`GammaMeanSd` takes `mean` and `sd`"
-          : (didYouMean(key, names) ?? `it takes ${listed(names)}`),
+        ...(isMoment
+          ? { help: "`GammaMeanSd` takes `mean` and `sd`" }
+          : didYouMean(key, names, `it takes ${listed(names)}`)),
       });
     }
     if (bound.has(key)) fail("duplicate", `${quoted(key)} is given twice`, { place, help: "remove one of them" });

@@ -29,7 +29,7 @@ export interface LoweredDraw {
 }
 
 /** What the family draws, if a value of this type is not that. */
-function mismatchOf(graph: Graph, { support, rank }: Signature, type: ValueType): string | undefined {
+export function mismatchOf(graph: Graph, { support, rank }: Signature, type: ValueType): string | undefined {
   if (support === "category") return type.kind === "discrete" ? undefined : "one of a list of values";
   if (support === "binary") {
     const isTwoValued = type.kind === "discrete" && domainNamed(graph, type.domain).values?.length === 2;

@@ -17,6 +17,8 @@ import { bindArguments } from "./bind.js";
 import { warnOfIdlePer } from "./draw.js";
 import { lastPosition, lowerTopology } from "./topology.js";
 
+export const MARKOV_ARGUMENTS = ["start", "trans", "topology", "end"] as const;
+
 /** The probabilities of the first value and of each later one, and the weight of the last. */
 export interface LoweredChain {
   start: Expression;
@@ -66,6 +68,7 @@ function spellsValue(context: Context, term: Term, domain: Domain, word: string)
   return fail("unknown-name", `${quoted(term.text)} is not declared`, {
     place: term.span,
     help: `did you mean ${quoted(word)}?`,
+    replacement: word,
   });
 }
 
@@ -168,7 +171,7 @@ function lowerEnd(context: Context, term: Term, chain: Chain): Numeric {
 export function lowerMarkov(context: Context, name: string, draw: Draw, ending: Ending, span: Span): LoweredChain {
   const { graph, reporter } = context;
   const entries = reporter.attempt(() => lowerPer(context, draw.per));
-  const given = bindArguments(context, draw.distribution, ["start", "trans", "topology", "end"]);
+  const given = bindArguments(context, draw.distribution, [...MARKOV_ARGUMENTS]);
   const per = entries ?? abandon();
   const own = per.find(({ selector }) => selector.op === "variable" && selector.name === name && selector.lag === 1);
   if (own)

@@ -17,7 +17,7 @@ const REACHES = new Map([
   ["leftToRight", 1],
   ["bakis", 2],
 ]);
-const WORDS = ["ergodic", ...REACHES.keys()];
+export const TOPOLOGIES = ["ergodic", ...REACHES.keys()];
 
 function arcOf(context: Context, term: Term, domain: Domain): [string, string] {
   if (term.kind !== "list" || term.items.length !== 2) {
@@ -34,10 +34,10 @@ function patternOf(context: Context, term: Term, domain: Domain): Pattern {
   const word = term.kind === "name" ? term.text : term.kind === "call" ? term.callee.text : "";
   const reach = REACHES.get(word);
   if (reach === undefined) {
-    const near = WORDS.includes(word) ? undefined : didYouMean(word, WORDS);
+    const help = `write ${listed([...TOPOLOGIES, "leftToRight(3)"], "or")}, or list the arcs: \`[[a, a], [a, b]]\``;
     fail("bad-topology", term.kind === "name" ? `there is no topology ${quoted(word)}` : "this is not a topology", {
       place: term.span,
-      help: near ?? `write ${listed([...WORDS, "leftToRight(3)"], "or")}, or list the arcs: \`[[a, a], [a, b]]\``,
+      ...didYouMean(word, TOPOLOGIES.includes(word) ? [] : TOPOLOGIES, help),
     });
   }
   const [size] = term.kind === "call" ? positionalArguments(term, ["n"]) : [];

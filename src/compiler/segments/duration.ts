@@ -11,14 +11,14 @@ import { lowerWhole } from "../terms/lower.js";
 import type { Duration } from "./blocks.js";
 import { checkDurationReads, segmentOf } from "./reads.js";
 
-const SETTINGS = ["min", "max", "censored"];
+export const DURATION_SETTINGS = ["min", "max", "censored"] as const;
 const USUAL_MAX = 100;
 const LARGEST_MAX = 100_000;
 
 type Bounds = NonNullable<Segment["duration"]>;
 
 function boundsOf(context: Context, call: Call, given: Map<string, Term>, isTable: boolean): Bounds {
-  const [low, high, flag] = SETTINGS.map((name) => given.get(name));
+  const [low, high, flag] = DURATION_SETTINGS.map((name) => given.get(name));
   if (isTable && !high) {
     fail("missing-argument", `as a duration, ${quoted(call.callee.text)} needs \`max\``, {
       place: call.span,
@@ -72,12 +72,15 @@ export function durationFactor(context: Context, { name: written, draw, segment,
   const [name, within, call] = [written.text, segment.name.text, draw.distribution];
   declaredValue(context, segment);
   const signature = familyOf(call, "duration");
-  const given = bindArguments(context, call, [...signature.arguments.map((argument) => argument.name), ...SETTINGS]);
+  const given = bindArguments(context, call, [
+    ...signature.arguments.map((argument) => argument.name),
+    ...DURATION_SETTINGS,
+  ]);
   const isTable = signature.support === "category";
   const bounds = boundsOf(context, call, given, isTable);
   segmentOf(graph, within).duration = bounds;
 
-  const own = call.arguments.filter((argument) => !SETTINGS.includes(argument.name?.text ?? ""));
+  const own = call.arguments.filter((argument) => !DURATION_SETTINGS.some((name) => name === argument.name?.text));
   const { family, arguments: lowered } = lowerDraw(
     context,
     { ...draw, distribution: { ...call, arguments: own } },

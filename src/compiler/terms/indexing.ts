@@ -4,11 +4,10 @@ import { counted, quoted } from "../../diagnostics/wording.js";
 import type { Term } from "../../grammar/syntax.js";
 import type { Domain, Graph, Selector } from "../../ir/graph.js";
 import { domainNamed, lengthOf } from "../../ir/lookup.js";
-import { positionIn } from "../../ir/resolve/topology.js";
 import type { Axis } from "../../stdlib/signature.js";
 import type { Context } from "../context.js";
 import { valueNamed } from "../definitions.js";
-import { knownValues } from "../domains.js";
+import { knownValues, writtenPosition } from "../domains.js";
 import { lowerTerm, wholeOf } from "./lower.js";
 import { delayed, isTimeIndex, lagOf } from "./time.js";
 import { constant, constantOf, type Discrete, extentAbove, type Numeric, numeric, type Value } from "./value.js";
@@ -63,7 +62,7 @@ function slice(context: Context, of: Numeric, index: Term): Numeric {
   const domain = typeof axis === "string" ? domainNamed(graph, axis) : undefined;
   const at = (values: Domain, value: string): Numeric => {
     knownValues(values, place);
-    return component(of, positionIn(values, value, place), place);
+    return component(of, writtenPosition(context, values, value, place), place);
   };
   const written = domain && writtenValue(context, index, domain);
   if (domain && written !== undefined) return at(domain, written);

@@ -1,0 +1,165 @@
+import { distributions } from "../../stdlib/distributions/index.js";
+import { ZERO_INFLATED } from "../../stdlib/distributions/zero-inflated.js";
+import { functions } from "../../stdlib/functions/index.js";
+import type { Signature } from "../../stdlib/signature.js";
+import { type StageOption, scoringOptions, stages } from "../../stdlib/stages.js";
+import { type TransformSetting, transforms } from "../../stdlib/transforms/index.js";
+import type { LABEL_FORMATS } from "../columns.js";
+import { familiesFor } from "../draws/bind.js";
+import type { MARKOV_ARGUMENTS } from "../draws/markov.js";
+import { TOPOLOGIES } from "../draws/topology.js";
+import { SPLIT } from "../segments/blocks.js";
+import type { DURATION_SETTINGS } from "../segments/duration.js";
+import type { Place } from "./places.js";
+
+export interface Argument {
+  name: string;
+  doc: string;
+  /** Option words that it takes. */
+  words?: readonly string[];
+  /** It takes its words and nothing else. */
+  isClosed?: boolean;
+  /** It is never written with its name. */
+  isPositional?: boolean;
+  /** Another argument that says the same thing. */
+  rival?: string;
+}
+
+/** A distribution, function, transform or stage, as an editor shows it. */
+export interface Callable {
+  name: string;
+  doc: string;
+  arguments: Argument[];
+  family?: Signature;
+}
+
+const FLAG = { words: ["true", "false"], isClosed: true };
+const named = <Name extends string>(entries: Record<Name, Omit<Argument, "name">>): Argument[] =>
+  Object.entries<Omit<Argument, "name">>(entries).map(([name, rest]) => ({ name, ...rest }));
+const positional = (name: string, doc = ""): Argument => ({ name, doc, isPositional: true });
+
+const markov: Callable = {
+  name: "Markov",
+  doc: "A chain, in which each value depends on the one before.",
+  arguments: named<(typeof MARKOV_ARGUMENTS)[number]>({
+    start: { doc: "The first value's probabilities, one value, or `stationary`.", words: ["stationary"] },
+    trans: { doc: "A matrix whose entry `[i][j]` is the probability of going from i to j." },
+    topology: { doc: "The transitions that are allowed: a word, or a list of arcs.", words: TOPOLOGIES },
+    end: { doc: "The value in which the chain must stop, `last`, or a weight for each value.", words: ["last"] },
+  }),
+};
+
+const durationSettings = named<(typeof DURATION_SETTINGS)[number]>({
+  min: { doc: "The shortest length." },
+  max: { doc: "The longest length." },
+  censored: { doc: "Whether the last segment may outlast the data.", ...FLAG },
+});
+
+const zeroInflated: Callable = {
+  name: ZERO_INFLATED,
+  doc: "Gives 0 with an extra probability, and otherwise draws from another distribution.",
+  arguments: [positional("distribution", "Such as `Poisson()`."), { name: "zero", doc: "The extra probability of 0." }],
+};
+
+const split: Callable = {
+  name: SPLIT,
+  doc: "Cuts the enclosing segment into parts.",
+  arguments: [{ name: "proportions", doc: "The parts' relative lengths. Left out, they are equal." }],
+};
+
+const starts: Callable[] = [
+  { name: "Diffuse", doc: "A start that is wholly unknown.", arguments: [] },
+  { name: "Stationary", doc: "A start from the state's long-run distribution.", arguments: [] },
+];
+
+const FORMATS: Record<(typeof LABEL_FORMATS)[number], string> = {
+  bio: "Reads labels with `B-` and `I-` prefixes.",
+  file: "Reads the file of timed labels that the cell names.",
+  transcript: "Reads labels in order, without times.",
+};
+
+export const labelFormats: Callable[] = Object.entries(FORMATS).map(([name, doc]) => ({
+  name,
+  doc,
+  arguments: [positional("column")],
+}));
+
+function ofFamily(family: Signature, settings: Argument[] = []): Callable {
+  const own = family.arguments.flatMap(({ name, doc, alias }): Argument[] =>
+    alias
+      ? [
+          { name, doc, rival: alias.name },
+          { name: alias.name, doc: `Gives \`${name}\` as \`${alias.via}(${alias.name})\`.`, rival: name },
+        ]
+      : [{ name, doc }],
+  );
+  return { name: family.name, doc: family.doc, arguments: [...own, ...settings], family };
+}
+
+function ofSetting(setting: StageOption | TransformSetting): Argument {
+  const { name, type } = setting;
+  const doc = "default" in setting ? `${setting.doc} Default: \`${setting.default}\`.` : setting.doc;
+  return { name, doc, ...(type === "boolean" && FLAG), ...(Array.isArray(type) && { words: type, isClosed: true }) };
+}
+
+export const stageCallables: Callable[] = stages.map(({ name, doc, options }) => ({
+  name,
+  doc,
+  arguments: [...options, ...scoringOptions].map(ofSetting),
+}));
+
+export const functionCallables: Callable[] = [
+  ...[...functions.values()]
+    .filter(({ internal }) => !internal)
+    .map(({ name, doc, arguments: names }) => ({ name, doc, arguments: names.map((own) => positional(own)) })),
+  { name: "identity", doc: "The n × n identity matrix.", arguments: [positional("n")] },
+  {
+    name: "map",
+    doc: "Merges the values of a discrete variable.",
+    arguments: [positional("s"), positional("table", "Such as `{a: x, [b, c]: y, _: z}`.")],
+  },
+  ...[...transforms.values()].map(({ name, doc, input, settings }) => ({
+    name,
+    doc,
+    arguments: [positional(input), ...settings.map(ofSetting)],
+  })),
+];
+
+export const inflatable: Callable[] = familiesFor("emit")
+  .filter(({ name }) => [...distributions.values()].some(({ inflates }) => inflates === name))
+  .map((family) => ofFamily(family));
+
+const families = (use: Signature["uses"][number], settings?: Argument[]): Callable[] =>
+  familiesFor(use).map((family) => ofFamily(family, settings));
+
+const DRAWS = new Map<string, Callable[]>([
+  ["emit", [...families("emit"), zeroInflated]],
+  ["state", [markov, ...families("hidden")]],
+  ["latent", families("hidden")],
+  ["segment", [markov, ...families("hidden")]],
+  ["start", [...starts, ...families("hidden")]],
+  ["prior", families("prior")],
+  ["duration", families("duration", durationSettings)],
+]);
+
+/** What may follow `~` in a statement, whatever its type. */
+export function distributionsAt({ keyword, block }: Place): Callable[] {
+  return keyword === "segment" && block === "segment" ? [split] : (DRAWS.get(keyword) ?? []);
+}
+
+const everything = [...functionCallables, ...labelFormats, ...[...DRAWS.values()].flat(), split];
+
+export function callableAt(place: Place, name: string | undefined): Callable | undefined {
+  const likely = place.clause === "stage" ? stageCallables : distributionsAt(place);
+  return [...likely, ...everything].find((callable) => callable.name === name);
+}
+
+/** The argument that is being written in a call. Only the first of those with names may go without. */
+export function argumentIn(
+  callable: Callable | undefined,
+  { key, position }: { key?: string; position: number },
+): Argument | undefined {
+  if (key !== undefined) return callable?.arguments.find(({ name }) => name === key);
+  const argument = callable?.arguments[position];
+  return position === 0 || argument?.isPositional ? argument : undefined;
+}
