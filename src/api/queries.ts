@@ -6,6 +6,8 @@ import type { Graph, Label } from "../ir/graph.js";
 import { planFor } from "../planner/plan.js";
 import { dotOf } from "../report/dot.js";
 import { explanation } from "../report/explain.js";
+import { factorGraphSvg } from "../report/factor-graph.js";
+import { checkStandalone, standaloneModule } from "../report/standalone/module.js";
 import { bind } from "../runtime/binding/bind.js";
 import type { Dataset } from "../runtime/dataset.js";
 import type { Draws } from "../runtime/posterior/averaging.js";
@@ -90,10 +92,16 @@ export abstract class Queries {
     return explanation(this.graph, planFor(this.graph));
   }
 
-  /** The factor graph, as versioned JSON or in Graphviz's language. */
-  emit(format: "ir" | "dot"): string {
-    if (format !== "ir" && format !== "dot") throw new OptionError("emit", "must be `ir` or `dot`");
-    return format === "dot" ? dotOf(this.graph) : `${JSON.stringify(this.graph, null, 2)}\n`;
+  /** The factor graph as versioned JSON, in Graphviz's language or as a picture; or the model as an ES module. */
+  emit(format: "ir" | "dot" | "svg" | "js"): string {
+    if (format === "ir") return `${JSON.stringify(this.graph, null, 2)}\n`;
+    if (format === "dot") return dotOf(this.graph);
+    if (format === "svg") return factorGraphSvg(this.graph);
+    if (format !== "js") throw new OptionError("emit", "must be `ir`, `dot`, `svg` or `js`");
+    return this.guarded(() => {
+      checkStandalone(planFor(this.graph));
+      return standaloneModule(this.programFor(this.graph), { isBayesian: this.stored.length > 0 });
+    });
   }
 
   score(data: Data, options: ScoreOptions & DrawOptions = {}): Score {

@@ -3,7 +3,10 @@ import { checkOutput } from "./files.js";
 import { write } from "./output.js";
 import type { SourceFlags } from "./source-actions.js";
 
-export function emit(file: string, flags: SourceFlags & { emit: "ir" | "dot"; output?: string }): Promise<void> {
+export function emit(
+  file: string,
+  flags: SourceFlags & { emit: "ir" | "dot" | "svg" | "js"; output?: string },
+): Promise<void> {
   checkOutput(flags.output, [file]);
   return write([openModel(file, flags).emit(flags.emit)], flags.output);
 }

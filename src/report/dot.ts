@@ -18,8 +18,8 @@ function block(opening: string, lines: string[]): string[] {
   return [`${opening} {`, ...lines.map((line) => `  ${line}`), "}"];
 }
 
-function nodeLine({ id, kind, label, note }: DiagramNode): string {
-  return `${id} [${LOOKS[kind]}, label=${note ? text(label, note) : text(label)}];`;
+function nodeLine({ id, kind, lines, note }: DiagramNode): string {
+  return `${id} [${LOOKS[kind]}, label=${note ? text(...lines, note) : text(...lines)}];`;
 }
 
 function edgeLine({ from, to, label, isComputed }: DiagramEdge): string {

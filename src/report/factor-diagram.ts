@@ -5,8 +5,9 @@ import { writtenFrames } from "./explain.js";
 export interface DiagramNode {
   id: string;
   kind: "hidden" | "data" | "parameter" | "factor";
-  label: string;
-  /** Where a factor applies, if its plate does not say; a parameter's prior; or what computes data. */
+  /** Parameters that the same factors read share a node, with a line for each. */
+  lines: string[];
+  /** Where a factor applies, if its plate does not say. */
   note?: string;
   plate?: string;
 }
@@ -52,8 +53,19 @@ function inputsOf({ source }: Stream): Reference[] {
   return "transform" in source ? [{ op: "stream", name: source.transform.input, lag: 0 }] : [];
 }
 
+function parameterGroups({ parameters, factors }: Graph): { lines: string[]; readers: number[] }[] {
+  const read = factors.map(parametersOf);
+  const groups = new Map<string, { lines: string[]; readers: number[] }>();
+  for (const { name, prior } of parameters) {
+    const readers = [...read.keys()].filter((f) => read[f].includes(name));
+    const lines = [...(groups.get(readers.join())?.lines ?? []), prior ? `${name} ~ ${prior.family}` : name];
+    groups.set(readers.join(), { lines, readers });
+  }
+  return [...groups.values()];
+}
+
 export function diagramOf(graph: Graph): Diagram {
-  const { streams, variables, parameters, segments, factors } = graph;
+  const { streams, variables, segments, factors } = graph;
   const position = (items: { name: string }[], name: string): number => items.findIndex((item) => item.name === name);
   const idOf = ({ op, name }: Pick<Reference, "op" | "name">): string =>
     op + position(op === "stream" ? streams : variables, name);
@@ -67,7 +79,7 @@ export function diagramOf(graph: Graph): Diagram {
 
   const variableNode = ({ name, scope, within }: Variable, v: number): DiagramNode => {
     const plate = scope === "frame" ? framesOf(within) : blockOf(scope === "segment" ? name : within);
-    return { id: `variable${v}`, kind: "hidden", label: name, plate };
+    return { id: `variable${v}`, kind: "hidden", lines: [name], plate };
   };
   // Data stands with the first factor that uses it.
   const streamPlate = ({ name, type }: Stream): string => {
@@ -80,11 +92,11 @@ export function diagramOf(graph: Graph): Diagram {
   };
   const streamNode = (stream: Stream, s: number): DiagramNode => {
     const label = "transform" in stream.source && /[(#]/.test(stream.name) ? stream.source.transform.name : stream.name;
-    return { id: `stream${s}`, kind: "data", label, plate: streamPlate(stream) };
+    return { id: `stream${s}`, kind: "data", lines: [label], plate: streamPlate(stream) };
   };
   const factorNode = (factor: Factor, f: number): DiagramNode => {
     const { name, family, frames, within, isDuration } = factor;
-    const node = { id: `factor${f}`, kind: "factor" as const, label: family };
+    const node = { id: `factor${f}`, kind: "factor" as const, lines: [family] };
     if (isDuration || frames === "once") return { ...node, plate: blockOf(within) };
     const isLabel = position(segments, name) >= 0 && factor.target.op === "variable";
     if (frames !== "last" && frames.until === null)
@@ -92,10 +104,9 @@ export function diagramOf(graph: Graph): Diagram {
     return { ...node, note: isLabel ? "for the first" : writtenFrames(factor), plate: blockOf(within) };
   };
 
+  const groups = parameterGroups(graph);
   const nodes: DiagramNode[] = [
-    ...parameters.map(({ name, prior }, p): DiagramNode => {
-      return { id: `parameter${p}`, kind: "parameter", label: name, note: prior && `~ ${prior.family}` };
-    }),
+    ...groups.map(({ lines }, g): DiagramNode => ({ id: `parameters${g}`, kind: "parameter", lines })),
     ...variables.map(variableNode),
     ...streams.map(streamNode),
     ...factors.map(factorNode),
@@ -107,15 +118,15 @@ export function diagramOf(graph: Graph): Diagram {
     const id = `factor${f}`;
     if (factor.target.op !== "constant") edges.push({ from: id, to: idOf(factor.target) });
     if (factor.isDuration) {
-      nodes.push({ id: `duration${f}`, kind: "hidden", label: "duration", plate: blockOf(factor.within) });
+      nodes.push({ id: `duration${f}`, kind: "hidden", lines: ["duration"], plate: blockOf(factor.within) });
       edges.push({ from: id, to: `duration${f}` });
     }
-    edges.push(...parametersOf(factor).map((name) => ({ from: `parameter${position(parameters, name)}`, to: id })));
+    edges.push(...groups.flatMap(({ readers }, g) => (readers.includes(f) ? { from: `parameters${g}`, to: id } : [])));
     edges.push(...readEdges(referencesIn(argumentsOf(factor)), id));
   }
   for (const [s, { name, within, split }] of segments.entries()) {
     if (!split) continue;
-    nodes.push({ id: `split${s}`, kind: "factor", label: "Split", plate: blockOf(within) });
+    nodes.push({ id: `split${s}`, kind: "factor", lines: ["Split"], plate: blockOf(within) });
     edges.push({ from: `split${s}`, to: idOf({ op: "variable", name }) });
     if (within && split.cases.length > 0) edges.push({ from: idOf({ op: "variable", name: within }), to: `split${s}` });
   }

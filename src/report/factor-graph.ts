@@ -15,6 +15,7 @@ interface Box extends Point {
 
 const FONT = { variable: 14, small: 11 };
 const PILL_HEIGHT = 34;
+const LINE_HEIGHT = 14;
 const SQUARE = 11;
 const ROOT = "svg.trellis-factor-graph";
 
@@ -26,6 +27,7 @@ ${ROOT} .halo{paint-order:stroke;stroke:var(--panel,Canvas);stroke-width:3px;str
 
 const escaped = (text: string): string => printable(text).replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
 const rounded = (value: number): number => Math.round(value * 10) / 10;
+const between = (a: Point, b: Point): Point => ({ x: (a.x + b.x) / 2, y: (a.y + b.y) / 2 });
 const written = ({ x, y }: Point): string => `${rounded(x)},${rounded(y)}`;
 
 /** An estimate, since the viewer chooses the font. East Asian letters and emoji are square. */
@@ -34,11 +36,11 @@ function textWidth(text: string | undefined, size: number): number {
   return size * [...printable(text ?? "")].reduce((total, letter) => total + widthOf(letter), 0);
 }
 
-function sizeOf({ kind, label, note }: DiagramNode): { width: number; height: number } {
+function sizeOf({ kind, lines, note }: DiagramNode): { width: number; height: number } {
   if (kind === "hidden" || kind === "data")
-    return { width: Math.max(PILL_HEIGHT, textWidth(label, FONT.variable) + 20), height: PILL_HEIGHT };
-  const width = Math.max(textWidth(label, FONT.small), textWidth(note, FONT.small));
-  return kind === "factor" ? { width, height: 40 } : { width: width + 6, height: note ? 28 : 14 };
+    return { width: Math.max(PILL_HEIGHT, textWidth(lines[0], FONT.variable) + 20), height: PILL_HEIGHT };
+  const width = Math.max(...[...lines, note].map((line) => textWidth(line, FONT.small)));
+  return kind === "factor" ? { width, height: 40 } : { width: width + 8, height: LINE_HEIGHT * lines.length };
 }
 
 function laidOut({ nodes, edges, plates }: Diagram): InstanceType<typeof graphlib.Graph> {
@@ -72,10 +74,16 @@ function rectangle({ x, y, width, height }: Box, attributes: string): string {
   return `<rect ${corner} width="${rounded(width)}" height="${rounded(height)}" ${attributes}/>`;
 }
 
-function nodeMarkup({ kind, label, note }: DiagramNode, box: Box): string {
+function nodeMarkup({ kind, lines, note }: DiagramNode, box: Box): string {
+  const [label] = lines;
   const at = (down: number): Point => ({ x: box.x, y: box.y + down });
-  if (kind === "parameter")
-    return textAt(at(note ? -3 : 4), label, 'class="halo"') + textAt(at(11), note, 'class="quiet halo"');
+  if (kind === "parameter") {
+    const [right, top] = [box.x + box.width / 2, box.y - box.height / 2];
+    const texts = lines.map((line, i) =>
+      textAt({ x: right - 5, y: top + LINE_HEIGHT * i + 11 }, line, 'class="quiet" text-anchor="end"'),
+    );
+    return `${texts.join("")}<path d="M${written({ x: right, y: top })}v${box.height}" stroke="currentColor" opacity="0.35"/>`;
+  }
   if (kind === "factor") {
     const square = rectangle({ ...box, width: SQUARE, height: SQUARE }, 'rx="1"');
     return square + textAt(at(-12), label, 'class="halo"') + textAt(at(19), note, 'class="quiet halo"');
@@ -97,7 +105,6 @@ function outlinePoint({ kind }: DiagramNode, box: Box, towards: Point): Point {
 
 /** A quadratic B-spline near the points, with an arrowhead. A marker would need an id, which a page might hold twice. */
 function arrow(points: Point[], attributes: string): string {
-  const between = (a: Point, b: Point): Point => ({ x: (a.x + b.x) / 2, y: (a.y + b.y) / 2 });
   const [before, tip] = points.slice(-2);
   const angle = Math.atan2(before.y - tip.y, before.x - tip.x);
   const behind = (turn: number, far: number): Point => ({
@@ -113,16 +120,25 @@ function arrow(points: Point[], attributes: string): string {
   return `<g ${attributes}>${line}<polygon points="${head}"/></g>`;
 }
 
+/** Where that curve passes the bend that is nearest to a place. */
+function onCurve(points: Point[], place: Point): Point {
+  const distances = points.slice(1, -1).map(({ x, y }) => Math.hypot(x - place.x, y - place.y));
+  const i = 1 + distances.indexOf(Math.min(...distances));
+  const endTowards = (j: number): Point =>
+    j === 0 || j === points.length - 1 ? points[j] : between(points[i], points[j]);
+  return between(points[i], between(endTowards(i - 1), endTowards(i + 1)));
+}
+
 function description({ nodes, edges }: Diagram): string {
-  const labelOf = (id: string): string => nodes.find((node) => node.id === id)?.label ?? "";
+  const labelOf = (id: string): string => nodes.find((node) => node.id === id)?.lines.join(", ") ?? "";
   const sentences = nodes
     .filter(({ kind }) => kind === "factor")
-    .map(({ id, label, note }) => {
+    .map(({ id, lines: [label], note }) => {
       const target = nodes.find((node) => edges.some(({ from, to }) => from === id && to === node.id));
       const reads = edges
         .filter(({ to }) => to === id)
         .map((edge) => labelOf(edge.from) + (edge.label ? ` at ${edge.label}` : ""));
-      const subject = target ? `The ${target.kind} ${target.label} is drawn from` : "A weight comes from";
+      const subject = target ? `The ${target.kind} ${target.lines[0]} is drawn from` : "A weight comes from";
       return `${subject} ${label}${note ? ` ${note}` : ""}${reads.length > 0 ? `, given ${reads.join(", ")}` : ""}.`;
     });
   return sentences.join(" ");
@@ -152,7 +168,8 @@ export function factorGraphSvg(graph: Graph): string {
     const bends = (isReversed ? route.points.toReversed() : route.points).slice(1, -1);
     const points = [endAt(from, bends[0]), ...bends, endAt(to, bends[bends.length - 1])];
     const look = `opacity="${from.startsWith("parameter") ? 0.35 : 0.75}"${isComputed ? ' stroke-dasharray="4 3"' : ""}`;
-    return arrow(points, look) + textAt({ x: route.x, y: route.y + 3 }, label, 'class="halo"');
+    const middle = label ? onCurve(points, route) : route;
+    return arrow(points, look) + textAt({ x: middle.x, y: middle.y - 5 }, label, 'class="halo"');
   });
   const [width, height] = [placed.graph().width, placed.graph().height].map(Math.ceil);
   const size = `width="${width}" height="${height}" viewBox="0 0 ${width} ${height}"`;

@@ -34,7 +34,7 @@ test.each([
   ["format m.trl", /^\/\/ Finds/],
   ["explain fit.json", /chain: exact[\s\S]*em +applies/],
   ["compile m.trl", /"format": "trellis-graph"/],
-  ["compile m.trl --emit dot", /"season\[t-1\]" -> "factor 1"/],
+  ["compile m.trl --emit dot", /variable0 -> factor1 \[label="t−1"\]/],
   ["score fit.json d.csv --json", /^{"logLikelihood":-5102\.51/],
   ["filter fit.json d.csv", /^sequence,t,season\.winter,season\.summer\n/],
   ["smooth fit.json d.csv --format jsonl", /^{"sequence":"1","t":0,"season\.winter":/],
