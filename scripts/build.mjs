@@ -5,6 +5,7 @@ import { buildKernels } from "./build-kernels.mjs";
 import { buildPlayground } from "./build-playground.mjs";
 import { buildReportPage } from "./build-report-page.mjs";
 import { embedModels } from "./embed-models.mjs";
+import { embedStandalone } from "./embed-standalone.mjs";
 import { licenceNotices } from "./licence-notices.mjs";
 
 const { version } = JSON.parse(readFileSync("package.json", "utf8"));
@@ -37,6 +38,7 @@ const shared = {
 };
 
 embedModels();
+await embedStandalone();
 await buildKernels();
 await buildReportPage();
 rmSync("dist", { recursive: true, force: true });
