@@ -29,13 +29,18 @@ const HOLDS: Record<Constraint, string> = {
   covariance: "covariance matrices",
 };
 
-function requireFit(family: Signature, parameter: Parameter, { callee }: Call): void {
+export function suitsAsPrior({ name, support, rank }: Signature, parameter: Parameter): boolean {
   const axes = axesOf(parameter);
   const isTransition = typeof axes.at(-1) === "string" && axes.at(-1) === axes.at(-2);
-  const suits = ({ name, support, rank }: Signature): boolean =>
+  return (
     SUPPORTS[parameter.constraint].includes(support) &&
     rank <= parameter.shape.length &&
-    (name !== "HierarchicalDirichletProcess" || isTransition);
+    (name !== "HierarchicalDirichletProcess" || isTransition)
+  );
+}
+
+function requireFit(family: Signature, parameter: Parameter, { callee }: Call): void {
+  const suits = (other: Signature): boolean => suitsAsPrior(other, parameter);
   if (suits(family)) return;
   const others = familiesFor("prior").flatMap((other) => (suits(other) ? [other.name] : []));
   const holds = !SUPPORTS[parameter.constraint].includes(family.support)

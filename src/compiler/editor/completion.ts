@@ -1,6 +1,6 @@
 import { axesOf } from "../../ir/lookup.js";
-import type { Constraint, Support } from "../../stdlib/signature.js";
 import { mismatchOf } from "../draws/draw.js";
+import { suitsAsPrior } from "../priors.js";
 import { PARAMETER_KINDS, VALUE_KINDS } from "../types.js";
 import { Analysis } from "./analysis.js";
 import {
@@ -21,16 +21,6 @@ import type { Suggestion } from "./protocol.js";
 import { spelled } from "./spelling.js";
 
 const OPERAND_FOLLOWS = /^([-+*/^=~:,([{]|\.\.|per|from)$/;
-
-/** The supports of the priors that each kind of parameter is offered. */
-const PRIOR_SUPPORTS: Record<Constraint, Support[]> = {
-  real: ["real"],
-  positive: ["positive", "nonnegative"],
-  nonnegative: ["positive", "nonnegative"],
-  probability: ["unit"],
-  simplex: ["simplex"],
-  covariance: ["covariance"],
-};
 
 function called(callable: Callable, kind: Suggestion["kind"]): Suggestion {
   const { code, markdown } = describeCallable(callable);
@@ -142,7 +132,7 @@ function suitable(analysis: Analysis, place: Place, before: string, offered: Cal
   const type = keyword === "prior" ? undefined : typeOfName(drawn, place.subject);
   const parameter = keyword === "prior" ? analysis.lowering.parameters.find(({ name }) => name === target) : undefined;
   const suits = ({ name, family }: Callable): boolean => {
-    if (parameter && family) return PRIOR_SUPPORTS[parameter.constraint].includes(family.support);
+    if (parameter && family) return suitsAsPrior(family, parameter);
     if (keyword === "segment") return !family || family.support === "category" || family.support === "binary";
     if (!type) return true;
     return family

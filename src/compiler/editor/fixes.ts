@@ -1,6 +1,7 @@
 import type { Diagnostic } from "../../diagnostics/diagnostic.js";
 import { nearest } from "../../diagnostics/wording.js";
 import type { Analysis } from "./analysis.js";
+import { mentionsOf } from "./mentions.js";
 import type { Fix, Range } from "./protocol.js";
 import { compare, rangeOf, rowsOf, tokenRange, touches } from "./ranges.js";
 import { spelled } from "./spelling.js";
@@ -38,11 +39,12 @@ function removing(analysis: Analysis, range: Range): Fix[] {
     return [{ title: "Remove the per list", edits: [{ range: { ...whole, start }, text: "" }] }];
   }
   const name = tokens[1].image.normalize();
-  // An `init`, `fix`, `prior` or `start` about the name would be left dangling.
-  const mentions = analysis.lowering.context.statements.filter(
-    (each) => "name" in each && each.name.text.split(".")[0] === name,
+  // An `init`, a `prior` or a reader of its parameters would be left dangling.
+  const isMentioned = mentionsOf(analysis).some(
+    (other) =>
+      other.kind === "name" && other.name === name && !(other.range.file === file && touches(whole, other.range.start)),
   );
-  if (at !== 1 || brace || mentions.length > 1) return [];
+  if (at !== 1 || brace || isMentioned) return [];
   const rows = rowsOf(text);
   const around =
     rows[whole.start.line - 1].slice(0, whole.start.column - 1) + rows[whole.end.line - 1].slice(whole.end.column - 1);

@@ -12,8 +12,10 @@ const LINE: LightAndDark = ["#d8dde4", "#39404a"];
 
 /** Monaco cannot read CSS variables, so these repeat the page's theme.css. */
 const SURFACES: Record<string, LightAndDark> = {
+  foreground: TEXT,
   "editor.background": PANEL,
   "editor.foreground": TEXT,
+  "peekViewEditor.background": RAISED,
   "editor.lineHighlightBorder": RAISED,
   "editorLineNumber.foreground": MUTED,
   "editorWidget.background": RAISED,
