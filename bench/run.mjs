@@ -4,9 +4,11 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { bayesBenchmarks } from "./bayes.mjs";
+import { editorBenchmark } from "./editor.mjs";
 import { hmmSuite } from "./hmm.mjs";
 import { ldmBenchmark } from "./ldm.mjs";
 import { runPeer } from "./peer.mjs";
+import { playgroundBenchmark } from "./playground.mjs";
 import { smootherSuite } from "./smoother.mjs";
 import { speechSuite } from "./speech.mjs";
 
@@ -16,6 +18,8 @@ import { speechSuite } from "./speech.mjs";
  * gives `{absent}` if it lacks its data.
  */
 const SUITES = [hmmSuite, smootherSuite, speechSuite];
+/** Benchmarks that give their own rows. */
+const TABLES = [...bayesBenchmarks, playgroundBenchmark, editorBenchmark];
 /** Each side runs this many times, in turns. */
 const ROUNDS = 3;
 
@@ -84,7 +88,7 @@ if (ldmBenchmark.title.includes(wanted)) {
     printRow(name, time.toFixed(0), other.toFixed(0), `${(other / time).toFixed(1)}×`);
   }
 }
-for (const { title, columns, rows } of bayesBenchmarks.filter(({ title }) => title.includes(wanted))) {
+for (const { title, columns, rows } of TABLES.filter(({ title }) => title.includes(wanted))) {
   console.log(`\n${title}:\n`);
   printRow(...columns);
   printRow(...columns.map(() => "---"));

@@ -15,7 +15,7 @@ import { showShareLink } from "./ui/share-dialog.js";
 import { themeButton } from "./ui/theme.js";
 import { ViewsPanel } from "./ui/views-panel.js";
 import { button, debounced } from "./ui/widgets.js";
-import { isTable } from "./work.js";
+import { isModelFile } from "./work.js";
 
 /** The editor waits for the first plot, but no longer than this many milliseconds. */
 const EDITOR_WAITS = 1200;
@@ -44,7 +44,7 @@ let isStarting = true;
 session.onChange((work, before) => {
   if (work.files !== before?.files) void inspect();
   else if (work.source !== before.source) inspectSoon();
-  if (!before && !isStarting && !work.fit && work.files.some(isTable)) void runBar.run();
+  if (!before && !isStarting && !work.fit && !work.files.every(isModelFile)) void runBar.run();
 });
 
 const action = (label: string, run: (session: Session) => unknown): HTMLElement =>

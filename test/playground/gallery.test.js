@@ -32,7 +32,9 @@ test.skipIf(!browserPath)(
       const name = /^model (\S+)/m.exec(readFileSync(model, "utf8"))[1];
       await page.locator('.status:not([data-state="fitted"])').waitFor();
       await page.locator('.status:is([data-state="fitted"], [data-state="failed"])').waitFor();
-      expect.soft(await page.locator(".problem").allInnerTexts(), title).toEqual([]);
+      // A switching model always says that its result is approximate.
+      const problems = page.locator(".problem", { hasNotText: "warning[approximate]" });
+      expect.soft(await problems.allInnerTexts(), title).toEqual([]);
       await user.view();
       expect.soft(await user.text(), title).toContain(name);
       if (view)

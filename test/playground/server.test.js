@@ -45,7 +45,11 @@ const WORK = {
 
 test("a link keeps every byte, and one that was written down still opens", () => {
   expect(workOfFragment(fragmentOf(WORK).fragment)).toEqual(WORK);
-  expect(workOfFragment("FRAGMENT")).toEqual(WORK);
+  expect(
+    workOfFragment(
+      "v1.q1Yqzi8tSk5VslLKzU9JzVFwLzq87fD8VIXqWiUdpdzUkoz8FKBcWRKQV5yaCmTrGusolWWmlgNFC3IS84DiaZk5qcVKVtHVSnmJuSCTDq_USy4uA8okVZaAZJRiSg2A4HDH4f1KtbG1AA",
+    ),
+  ).toEqual(WORK);
 });
 
 test("large data is left out of a link, and imports are not", () => {

@@ -21,6 +21,7 @@ const MOST_RESTARTS = 24;
 const RESTART_OPERATIONS = 6e7;
 /** Standard errors take about four passes for each free parameter. */
 const STANDARD_ERROR_OPERATIONS = 4e9;
+const SOFT_START: Stopping = { iterations: 5, tolerance: 1e-4 };
 const MOST_ESTIMATES = { byDefault: 100, onRequest: 2000 };
 
 export interface TrainingOptions {
@@ -107,6 +108,15 @@ function* runSchedule(
   return { ...result, trace, objective, hasCollapsed: !result.draws && collapsesAt(training, result.theta).length > 0 };
 }
 
+/** From a rough start, the best path leaves states out or rushes through them, and Viterbi training never recovers. */
+function* softened(training: Training, theta: Float64Array, stage: Stage): Generator<undefined, Float64Array> {
+  const steps = LEARNERS.em(training, theta, SOFT_START, stage);
+  for (let step = steps.next(); ; step = steps.next()) {
+    if (step.done) return step.value.theta;
+    yield;
+  }
+}
+
 function isBetter(run: Run, best: Run): boolean {
   return run.hasCollapsed === best.hasCollapsed ? run.objective > best.objective : best.hasCollapsed;
 }
@@ -171,10 +181,15 @@ export function* train(passes: Passes, options: TrainingOptions): Generator<Prog
   const restarts = isSampled ? 1 : count;
   if (isSampled) training.starts = { count, draw: (restart) => starts.draw(restart).theta };
 
-  let best = yield* runSchedule(training, first.theta, options, { restart: 1, restarts });
+  function* runFrom(start: Float64Array, restart: number): Generator<Progress | undefined, Run> {
+    const [stage] = options.schedule;
+    const theta = stage.method === "viterbi" && !starts.areAllGiven ? yield* softened(training, start, stage) : start;
+    return yield* runSchedule(training, theta, options, { restart: restart + 1, restarts });
+  }
+  let best = yield* runFrom(first.theta, 0);
   for (let restart = 1; restart < restarts; restart++) {
     try {
-      const run = yield* runSchedule(training, starts.draw(restart).theta, options, { restart: restart + 1, restarts });
+      const run = yield* runFrom(starts.draw(restart).theta, restart);
       if (isBetter(run, best)) best = run;
     } catch (problem) {
       // The first run has shown that model and data are sound, so this start alone was at fault.
