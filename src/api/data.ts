@@ -21,7 +21,7 @@ export interface ReadOptions {
   readFile?: ReadFile;
 }
 
-function fileOf(table: Table, { readFile }: ReadOptions): DataFile {
+export function fileOf(table: Table, { readFile }: ReadOptions): DataFile {
   if (readFile !== undefined && typeof readFile !== "function") throw new OptionError("readFile", "must be a function");
   const file = Object.freeze({ name: table.name, header: [...table.header] });
   tables.set(file, { ...table, readFile });

@@ -38,6 +38,12 @@ export interface Table {
    * Throws a `TrellisError` that names the place of a malformed row or of a cell that is no number.
    */
   read(request: TableRequest, firstRowIsData: boolean): TableContent;
+  /** The columns of a stream that the file gives no name. They bind to the model's one `data`. */
+  unnamed?: { columns: number[] };
+  /** A column that binds to the model's one labelled variable, if that variable's own column is absent. */
+  unnamedLabels?: number;
+  /** The time from one frame to the next, where the file states it. Label files' times are counted in it. */
+  frameSeconds?: number;
   /** For the recordings and label files that cells name. */
   readFile?: ReadFile;
   /** For a column whose cells are recordings themselves, not paths: each row's. */

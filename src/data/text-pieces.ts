@@ -97,6 +97,11 @@ export function* textPieces(content: FileContent, file: string): Generator<strin
   }
 }
 
+/** A whole file's text, with every line end as a line feed. Without an `encoding`, the bytes decide it. */
+export function decodeText(content: FileContent, file: string, _encoding?: string): string {
+  return [...textPieces(content, file)].join("");
+}
+
 /** An upper bound on the number of lines, found without decoding. */
 export function mostLines(content: FileContent): number {
   let count = 1;
