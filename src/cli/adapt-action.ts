@@ -1,13 +1,14 @@
 import { loadFit } from "../api/node-index.js";
 import { fail } from "../diagnostics/trellis-error.js";
-import { openData } from "./data-actions.js";
-import { checkOutput, dataPaths, readText } from "./files.js";
+import { checkOutput, readText } from "./files.js";
+import { dataPaths, openData } from "./input.js";
 import { jsonLine, printWarning, write } from "./output.js";
+import type { ReadingFlags } from "./reading.js";
 
 export async function adapt(
   file: string,
   paths: string[],
-  { output, json }: { output?: string; json?: boolean },
+  { output, json, reading }: ReadingFlags & { output?: string; json?: boolean },
 ): Promise<void> {
   if (/\.trl$/i.test(file)) {
     const help = "`trellis fit MODEL DATA -o FILE` writes one";
@@ -15,7 +16,7 @@ export async function adapt(
   }
   const fitted = loadFit(readText(file), file);
   checkOutput(output, [file, ...paths.flatMap(dataPaths)]);
-  const adapted = fitted.adapt(await openData(paths), { onWarning: printWarning });
+  const adapted = fitted.adapt(await openData(paths, reading), { onWarning: printWarning });
   if (output !== undefined) await write([adapted.save()], output);
   if (output !== "-") await write([json ? jsonLine(adapted.result) : adapted.summary()]);
 }

@@ -1,5 +1,6 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import { scoringOptions, stages } from "../stdlib/stages.js";
+import { addReadingFlags } from "./reading.js";
 
 declare const TRELLIS_VERSION: string;
 
@@ -222,6 +223,12 @@ function addQueryCommands(program: Command): void {
     .action(async (fits, options) => (await dataActions()).compareFits(fits, options));
 }
 
+function readsData({ registeredArguments, options }: Command): boolean {
+  return (
+    registeredArguments.some((given) => given.name() === "data") || options.some(({ flags }) => /<data/.test(flags))
+  );
+}
+
 export function commandLine(): Command {
   const program = new Command("trellis")
     .description("A probabilistic programming language for sequence models")
@@ -231,5 +238,6 @@ export function commandLine(): Command {
   addFitCommand(program);
   addQueryCommands(program);
   addServerCommands(program);
+  program.commands.filter(readsData).forEach(addReadingFlags);
   return program;
 }

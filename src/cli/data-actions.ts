@@ -5,13 +5,11 @@ import {
   type Columns,
   compare,
   compile,
-  type DataFile,
   type Evaluation,
   type FitOptions,
   type FittedModel,
   loadFit,
   type Model,
-  readCsv,
 } from "../api/node-index.js";
 import { OptionError } from "../api/options.js";
 import { fail } from "../diagnostics/trellis-error.js";
@@ -21,13 +19,15 @@ import { replicationSummary } from "../report/posterior-summary.js";
 import { evaluationSummary, scoreSummary } from "../report/query-summaries.js";
 import { readFold } from "../runtime/metrics/fold.js";
 import type { TextFile } from "../runtime/search/word-lines.js";
-import { checkOutput, dataPaths, filesBeside, readBytes, readImport, readText } from "./files.js";
+import { checkOutput, readImport, readText } from "./files.js";
+import { dataPaths, openData } from "./input.js";
 import { jsonLine, jsonLines, printWarning, write } from "./output.js";
 import { ProgressBar } from "./progress-bar.js";
+import { type ReadingFlags, withoutKeep } from "./reading.js";
 import type { SourceFlags } from "./source-actions.js";
 import { UsageError } from "./usage-error.js";
 
-interface Flags extends SourceFlags {
+interface Flags extends SourceFlags, ReadingFlags {
   output?: string;
   json?: boolean;
 }
@@ -53,14 +53,6 @@ export function openModel(file: string, { set }: SourceFlags): Model | FittedMod
   const model = compile(text, { file, constants: set, readImport });
   model.warnings.forEach(printWarning);
   return model;
-}
-
-export async function openData(paths: string[]): Promise<DataFile[]> {
-  if (paths.indexOf("-") !== paths.lastIndexOf("-")) throw new UsageError("standard input can be read only once");
-  const files: DataFile[] = [];
-  for (const path of paths.flatMap(dataPaths))
-    files.push(readCsv(await readBytes(path), path === "-" ? "standard input" : path, { readFile: filesBeside(path) }));
-  return files;
 }
 
 function textFile(file: string): TextFile {
@@ -102,6 +94,7 @@ export async function fit(
   paths: string[],
   {
     set,
+    reading,
     output,
     json,
     draws,
@@ -115,7 +108,7 @@ export async function fit(
   for (const path of outputs) checkOutput(path, [file, ...paths.flatMap(dataPaths), ...wordPaths(options)]);
   if (new Set(outputs.map((path) => resolve(path))).size < outputs.length)
     throw new UsageError("--output, --draws and --report need different files");
-  const data = await openData(paths);
+  const data = await openData(paths, reading);
   const bar = new ProgressBar(process.stderr);
   const watchers: FitOptions = {
     onProgress: (progress) => bar.update(progress),
@@ -139,18 +132,18 @@ export async function fit(
 export async function score(
   file: string,
   paths: string[],
-  { set, json, ...options }: Flags & WordFlags,
+  { set, reading, json, ...options }: Flags & WordFlags,
 ): Promise<void> {
   const model = openModel(file, { set });
   const all = { ...options, ...wordFiles(options), onWarning };
-  const result = await withFlags(async () => model.score(await openData(paths), all));
+  const result = await withFlags(async () => model.score(await openData(paths, reading), all));
   await write([json ? jsonLine(result) : scoreSummary(result)]);
 }
 
 export async function evaluate(
   file: string,
   paths: string[],
-  { set, json, fold, ...options }: Flags & WordFlags & { fold?: string },
+  { set, reading, json, fold, ...options }: Flags & WordFlags & { fold?: string },
 ): Promise<void> {
   const model = openModel(file, { set });
   const all = {
@@ -159,7 +152,9 @@ export async function evaluate(
     fold: fold === undefined ? undefined : readFold(textFile(fold)),
     onWarning,
   };
-  const result = await withFlags<Evaluation | Agreement>(async () => model.evaluate(await openData(paths), all));
+  const result = await withFlags<Evaluation | Agreement>(async () =>
+    model.evaluate(await openData(paths, reading), all),
+  );
   await write([json ? jsonLine(result) : "purity" in result ? agreementSummary(result) : evaluationSummary(result)]);
 }
 
@@ -167,15 +162,15 @@ export async function tabulate(
   query: "decode" | "filter" | "smooth" | "residuals" | "forecast",
   file: string,
   paths: string[],
-  { set, output, format, covariates, ...options }: TableFlags & WordFlags & { steps: number },
+  { set, reading, output, format, covariates, ...options }: TableFlags & WordFlags & { steps: number },
 ): Promise<void> {
   const model = openModel(file, { set });
   checkOutput(output, [file, ...paths.flatMap(dataPaths), ...wordPaths(options), ...(covariates ? [covariates] : [])]);
-  const data = await openData(paths);
+  const data = await openData(paths, reading);
   const all = {
     ...options,
     ...wordFiles(options),
-    covariates: covariates === undefined ? undefined : await openData([covariates]),
+    covariates: covariates === undefined ? undefined : await openData([covariates], withoutKeep(reading)),
     onWarning,
   };
   await writeRows(await withFlags(() => model[query](data, all)), { format, output });
@@ -183,22 +178,28 @@ export async function tabulate(
 
 export async function sample(
   file: string,
-  { set, output, format, covariates, like, ...options }: TableFlags & { like?: string[] },
+  { set, reading, output, format, covariates, like, ...options }: TableFlags & { like?: string[] },
 ): Promise<void> {
   const model = openModel(file, { set });
   checkOutput(output, [file, ...(covariates ? [covariates] : []), ...(like ?? []).flatMap(dataPaths)]);
   const all = {
     ...options,
-    like: like && (await openData(like)),
-    covariates: covariates === undefined ? undefined : await openData([covariates]),
+    like: like && (await openData(like, reading)),
+    covariates: covariates === undefined ? undefined : await openData([covariates], withoutKeep(reading)),
     onWarning,
   };
   await writeRows(await withFlags(() => model.sample(all)), { format, output });
 }
 
-export async function replicate(file: string, paths: string[], { set, json, ...options }: Flags): Promise<void> {
+export async function replicate(
+  file: string,
+  paths: string[],
+  { set, reading, json, ...options }: Flags,
+): Promise<void> {
   const model = openModel(file, { set });
-  const result = await withFlags(async () => model.replicate(await openData(paths), { ...options, onWarning }));
+  const result = await withFlags(async () =>
+    model.replicate(await openData(paths, reading), { ...options, onWarning }),
+  );
   await write([json ? jsonLine(result) : replicationSummary(result)]);
 }
 
@@ -211,6 +212,6 @@ export function draws(file: string, flags: TableFlags): Promise<void> {
 
 export async function compareFits(files: string[], flags: Flags & { heldOut?: string[] }): Promise<void> {
   const fits = Object.fromEntries(files.map((file) => [file, loadFit(readText(file), file)]));
-  const result = compare(fits, { heldOut: flags.heldOut && (await openData(flags.heldOut)), onWarning });
+  const result = compare(fits, { heldOut: flags.heldOut && (await openData(flags.heldOut, flags.reading)), onWarning });
   await write([flags.json ? jsonLine({ fits: result }) : comparisonSummary(result)]);
 }

@@ -1,6 +1,5 @@
-import { accessSync, constants, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { accessSync, constants, existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
-import { buffer } from "node:stream/consumers";
 import { fail } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
 import { UsageError } from "./usage-error.js";
@@ -14,12 +13,12 @@ const REASONS: Record<string, string> = {
   ENOSPC: "the disk is full",
 };
 
-function reasonOf(problem: unknown): string {
+export function reasonOf(problem: unknown): string {
   const { code, message } = problem as NodeJS.ErrnoException;
   return REASONS[code ?? ""] ?? message;
 }
 
-function attempt<Result>(verb: "read" | "write", path: string, work: () => Result): Result {
+export function attempt<Result>(verb: "read" | "write", path: string, work: () => Result): Result {
   try {
     return work();
   } catch (problem) {
@@ -41,36 +40,6 @@ export function readText(path: string): string {
 export function readImport(path: string, from: string): { file: string; source: string } | undefined {
   const file = isAbsolute(path) ? path : join(dirname(from), path);
   return existsSync(file) && statSync(file).isFile() ? { file, source: readText(file) } : undefined;
-}
-
-/** A folder stands for the tables in it, in the order of their names. */
-export function dataPaths(path: string): string[] {
-  if (path === "-" || !attempt("read", path, () => statSync(path)).isDirectory()) return [path];
-  const names = attempt("read", path, () => readdirSync(path)).filter((name) => /^[^.].*\.(csv|tsv)$/i.test(name));
-  if (names.length === 0) fail("no-data", "the folder has no .csv or .tsv files", { place: { file: path } });
-  return names.sort().map((name) => join(path, name));
-}
-
-/** Reads the files that a table names, from its folder. Cells come in form NFC, and may have been written on Windows. */
-export function filesBeside(table: string): (path: string) => Uint8Array {
-  const located = (path: string): string => (isAbsolute(path) ? path : join(dirname(table), path));
-  return (path) => {
-    const slashed = path.replaceAll("\\", "/");
-    const spellings = [path, slashed, slashed.normalize("NFD")].map(located);
-    const file = spellings.find((spelling) => existsSync(spelling)) ?? spellings[0];
-    try {
-      // A device or a pipe might never end.
-      const found = statSync(file);
-      if (!found.isFile() && !found.isDirectory()) throw new Error("it is not an ordinary file");
-      return readFileSync(file);
-    } catch (problem) {
-      throw new Error(reasonOf(problem));
-    }
-  };
-}
-
-export async function readBytes(path: string): Promise<Uint8Array> {
-  return path === "-" ? buffer(process.stdin) : attempt("read", path, () => readFileSync(path));
 }
 
 /** Refuses, before any work is done, an output that cannot be written or that would replace an input. */
