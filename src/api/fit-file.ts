@@ -59,7 +59,7 @@ const schema = v.object({
   }),
   training: v.object({
     method: v.string(),
-    stop: v.picklist(["converged", "iterations", "stalled"]),
+    stop: v.picklist(["converged", "iterations", "stalled", "interrupted"]),
     iterations: count,
     restarts: count,
     seed: finite,

@@ -10,6 +10,7 @@ import { Passes } from "../runtime/parallel/passes.js";
 import { givenTheta } from "../runtime/parameter-values.js";
 import type { Program } from "../runtime/program.js";
 import { stages } from "../stdlib/stages.js";
+import { checkpointing } from "./checkpoints.js";
 import {
   type Compiled,
   type CompileOptions,
@@ -39,6 +40,7 @@ export function useThreads(support: ThreadSupport): void {
 async function drive<Result>(
   steps: Iterator<Progress | undefined, Result>,
   { onProgress, signal }: FitOptions,
+  betweenSteps: () => void,
 ): Promise<Result> {
   try {
     for (let turned = performance.now(); ; ) {
@@ -46,9 +48,11 @@ async function drive<Result>(
       const step = steps.next();
       if (step.done) return step.value;
       if (step.value) onProgress?.(step.value);
-      if (performance.now() - turned < TURN) continue;
-      await new Promise((resolve) => setTimeout(resolve));
-      turned = performance.now();
+      if (performance.now() - turned >= TURN) {
+        await new Promise((resolve) => setTimeout(resolve));
+        turned = performance.now();
+      }
+      betweenSteps();
     }
   } finally {
     steps.return?.();
@@ -105,6 +109,10 @@ export class Model extends Queries {
       "standardErrors",
       "onProgress",
       "signal",
+      "interrupt",
+      "onCheckpoint",
+      "checkpointEvery",
+      "resume",
       "lexicon",
       "silence",
       ...SCORING_OPTIONS,
@@ -122,9 +130,11 @@ export class Model extends Queries {
       const usable = usableForTraining(program, bound.data);
       this.warn(usable.warnings, options);
       passes = new Passes(program, usable.data, threadSupport, options.threads);
+      const { journal, betweenSteps } = checkpointing(this.graph, passes, options);
       const { theta, warnings, draws, ...run } = await drive(
-        train(passes, { schedule, iterations, tolerance, restarts, seed, standardErrors }),
+        train(passes, { schedule, iterations, tolerance, restarts, seed, standardErrors }, journal),
         options,
+        betweenSteps,
       );
       this.warn(warnings, options);
       const record = {

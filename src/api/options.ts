@@ -40,7 +40,16 @@ export interface FitOptions extends WarningOptions, Scoring, Omit<SentenceOption
   /** By default they are computed where the fit has converged and they are cheap. */
   standardErrors?: boolean;
   onProgress?: (progress: Progress) => void;
+  /** Abandons the fit, which then rejects. */
   signal?: AbortSignal;
+  /** Ends the fit early, with a last checkpoint and the best result so far. Its `stop` is `interrupted`. */
+  interrupt?: AbortSignal;
+  /** Gets the text of a checkpoint, for `resume`. */
+  onCheckpoint?: (text: string) => void;
+  /** The seconds between checkpoints; 5 by default, or more if they are slow to write. */
+  checkpointEvery?: number;
+  /** A checkpoint of this same fit, from which it goes on. */
+  resume?: string | TextFile;
 }
 
 export interface DrawOptions {
@@ -161,6 +170,8 @@ const text: Rule = [
   "text, or `{ file, source }`",
 ];
 const width: Rule = [(value) => typeof value === "number" && value > 0, "a number above 0"];
+const fromZero: Rule = [(value) => Number.isFinite(value) && Number(value) >= 0, "a number from 0"];
+const signal: Rule = [(value) => typeof (value as AbortSignal | null)?.throwIfAborted === "function", "an AbortSignal"];
 
 const RULES = {
   method: oneOf(stages.map(({ name }) => name)),
@@ -186,7 +197,7 @@ const RULES = {
     "an object from labels to labels",
   ],
   iterations: wholeFrom(0),
-  tolerance: [(value) => Number.isFinite(value) && Number(value) >= 0, "a number from 0"],
+  tolerance: fromZero,
   restarts: wholeFrom(1),
   chains: wholeFrom(1),
   warmup: wholeFrom(0),
@@ -204,7 +215,11 @@ const RULES = {
   covariates: table,
   heldOut: table,
   standardErrors: flag,
-  signal: [(value) => typeof (value as AbortSignal | null)?.throwIfAborted === "function", "an AbortSignal"],
+  signal,
+  interrupt: signal,
+  onCheckpoint: callback,
+  checkpointEvery: fromZero,
+  resume: text,
   onProgress: callback,
   onWarning: callback,
 } satisfies Record<string, Rule>;

@@ -1,3 +1,4 @@
+import { existsSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { csvPieces } from "../api/data.js";
 import {
@@ -19,6 +20,7 @@ import { replicationSummary } from "../report/posterior-summary.js";
 import { evaluationSummary, scoreSummary } from "../report/query-summaries.js";
 import { readFold } from "../runtime/metrics/fold.js";
 import type { TextFile } from "../runtime/search/word-lines.js";
+import { type CheckpointFlags, CheckpointKeeper } from "./checkpoint-keeper.js";
 import { checkOutput, readImport, readText } from "./files.js";
 import { dataPaths, openData } from "./input.js";
 import { jsonLine, jsonLines, printWarning, write } from "./output.js";
@@ -99,31 +101,40 @@ export async function fit(
     json,
     draws,
     report,
+    checkpoint,
+    resume,
     ...options
-  }: Flags & WordFlags & FitOptions & { draws?: string; report?: string },
+  }: Flags & WordFlags & CheckpointFlags & Omit<FitOptions, "resume"> & { draws?: string; report?: string },
 ): Promise<void> {
   const model = openModel(file, { set });
   if (!("fit" in model)) fail("not-a-model", "this is a fit file, and `fit` needs a model file", { place: { file } });
-  const outputs = [output, draws, report].filter((path) => path !== undefined);
+  const bar = new ProgressBar(process.stderr);
+  const say = (text: string): void => {
+    bar.clear();
+    process.stderr.write(`${text}\n\n`);
+  };
+  if (checkpoint === "-" || (checkpoint && existsSync(checkpoint) && !statSync(checkpoint).isFile()))
+    throw new UsageError("--checkpoint must name an ordinary file");
+  const outputs = [output, draws, report, checkpoint].filter((path) => path !== undefined);
   for (const path of outputs) checkOutput(path, [file, ...paths.flatMap(dataPaths), ...wordPaths(options)]);
   if (new Set(outputs.map((path) => resolve(path))).size < outputs.length)
-    throw new UsageError("--output, --draws and --report need different files");
+    throw new UsageError("--output, --draws, --report and --checkpoint need different files");
+  const keeper = new CheckpointKeeper(file, output, { checkpoint, resume }, say);
   const data = await openData(paths, reading);
-  const bar = new ProgressBar(process.stderr);
-  const watchers: FitOptions = {
-    onProgress: (progress) => bar.update(progress),
-    onWarning(warning) {
-      bar.clear();
-      printWarning(warning);
-    },
-  };
-  const fitted = await withFlags(() => model.fit(data, { ...options, ...wordFiles(options), ...watchers })).finally(
-    () => bar.clear(),
+  const watchers: FitOptions = { onProgress: (progress) => bar.update(progress), onWarning: ({ text }) => say(text) };
+  const all = { ...options, ...wordFiles(options), ...watchers };
+  const fitted = await withFlags(() => keeper.during((own) => model.fit(data, { ...all, ...own }))).finally(() =>
+    bar.clear(),
   );
   try {
+    if (fitted.result.stop === "interrupted") {
+      await write([fitted.save()], output ?? keeper.spareOutput);
+      return keeper.interrupted(output ?? keeper.spareOutput);
+    }
     if (output !== undefined) await write([fitted.save()], output);
     if (draws !== undefined) await write(csvPieces(fitted.draws()), draws);
     if (report !== undefined) await (await import("./report-action.js")).writeReport(fitted, data, report);
+    keeper.completed();
   } finally {
     if (!outputs.includes("-")) await write([json ? jsonLine(fitted.result) : fitted.summary()]);
   }

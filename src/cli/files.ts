@@ -1,5 +1,6 @@
-import { accessSync, constants, existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { accessSync, constants, existsSync, readFileSync, realpathSync, statSync, writeFileSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
+import atomic from "write-file-atomic";
 import { fail } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
 import { UsageError } from "./usage-error.js";
@@ -10,6 +11,7 @@ const REASONS: Record<string, string> = {
   EISDIR: "it is a folder",
   EACCES: "permission is denied",
   EROFS: "the disk is read-only",
+  EFBIG: "it is larger than the system allows",
   ENOSPC: "the disk is full",
 };
 
@@ -49,6 +51,10 @@ export function checkOutput(path: string | undefined, inputs: string[]): void {
   if (found?.isDirectory())
     fail("cannot-write", `cannot write this file: ${REASONS.EISDIR}`, { place: { file: path } });
   attempt("write", path, () => accessSync(found ? path : dirname(path), constants.W_OK));
+  // The new contents are written beside the file, and then renamed.
+  if (found?.isFile()) attempt("write", path, () => accessSync(dirname(realpathSync(path)), constants.W_OK));
+  if (!found && (path === "" || /[\\/]$/.test(path)))
+    fail("cannot-write", "cannot write this file: it has no name", { place: { file: path } });
   const isSame = (input: string): boolean => {
     const other = existsSync(input) ? statSync(input) : undefined;
     return other !== undefined && other.ino === found?.ino && other.dev === found.dev;
@@ -58,8 +64,7 @@ export function checkOutput(path: string | undefined, inputs: string[]): void {
 }
 
 /** The file holds either its old contents or all of the new ones, whatever happens. */
-export async function writeWhole(path: string, pieces: Iterable<string>): Promise<void> {
-  const { default: atomic } = await import("write-file-atomic");
+export function writeWhole(path: string, pieces: Iterable<string>): void {
   const bytes = Buffer.concat(Array.from(pieces, (piece) => Buffer.from(piece)));
   // A device or a pipe cannot be replaced by renaming.
   const isSpecial = existsSync(path) && !statSync(path).isFile();

@@ -17,5 +17,5 @@ export async function formatFile(file: string, flags: { write?: boolean }): Prom
   const source = readText(file);
   const formatted = format(source, file);
   if (!flags.write) await write([formatted]);
-  else if (formatted !== source) await writeWhole(file, [formatted]);
+  else if (formatted !== source) writeWhole(file, [formatted]);
 }

@@ -1,4 +1,5 @@
 import { slicedParameter } from "../../ir/walk.js";
+import { GaussianScorer } from "../factors/gaussian-scorer.js";
 import type { Passes } from "../parallel/passes.js";
 import type { Approximation } from "./blocks/block.js";
 import { Conditionals } from "./conditionals.js";
@@ -9,6 +10,16 @@ export interface Footing {
   summary: Summary;
   theta: Float64Array;
   memories: Float64Array[];
+}
+
+/** A footing as plain data, for a checkpoint. */
+export interface StoredFooting extends Omit<Footing, "summary"> {
+  statistics: Float64Array;
+  cells: Summary["gaussians"][number]["cells"][];
+}
+
+export function storedFooting({ summary: { statistics, gaussians }, theta, memories }: Footing): StoredFooting {
+  return { statistics, cells: gaussians.map(({ cells }) => cells), theta, memories };
 }
 
 /** A q(θ), the bound with the best q of the hidden variables for it, and the summary under that. */
@@ -35,6 +46,12 @@ export class Variational {
   footingAt(theta: Float64Array): Footing {
     const summary = summaryOf(this.passes.program, this.passes.run(theta).statistics);
     return { summary, theta, memories: this.conditionals.initialMemories(theta) };
+  }
+
+  restored({ statistics, cells, theta, memories }: StoredFooting): Footing {
+    const scorers = this.passes.program.scorers.filter((scorer) => scorer instanceof GaussianScorer);
+    const gaussians = scorers.map((scorer, i) => ({ scorer, cells: cells[i] }));
+    return { summary: { statistics, gaussians }, theta, memories };
   }
 
   /** Updates q(θ), and then the hidden variables. With `batch`, the bound and the summary cover those sequences alone. */

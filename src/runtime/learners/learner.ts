@@ -11,6 +11,19 @@ export interface Training {
   seed: number;
   /** For a first stage that runs from several starts itself: how many are worth trying, and each of them. */
   starts?: { count: number; draw(restart: number): Float64Array };
+  /** For the stage's own learner. One that runs another learner as a part of its work leaves this out. */
+  checkpoints?: StageCheckpoints;
+}
+
+/** A learner that ignores these is resumed, or interrupted, as at its stage's start. */
+export interface StageCheckpoints {
+  /** In a resumed stage, the last `state` that was offered. The learner's start is as it was. */
+  saved: unknown;
+  /**
+   * Called just before an objective is yielded. `result` stands if the fit is interrupted. `state` is all that the
+   * next iteration needs, as plain data and Float64Arrays that will not change.
+   */
+  offer(result: StageResult, state?: unknown): void;
 }
 
 export interface Stopping {
@@ -19,7 +32,7 @@ export interface Stopping {
   tolerance: number;
 }
 
-export type StopReason = "converged" | "iterations" | "stalled";
+export type StopReason = "converged" | "iterations" | "stalled" | "interrupted";
 
 export interface StageResult {
   theta: Float64Array;

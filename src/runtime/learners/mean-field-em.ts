@@ -32,11 +32,16 @@ function withNoiseKept({ regimes }: SwitchingEngine, { passes }: Training, theta
 /** Variational EM. Each pass goes on from the last one's q, so all stay on this thread. */
 export function* meanFieldEm(
   engine: SwitchingEngine,
-  training: Training,
+  whole: Training,
   start: Float64Array,
   { iterations, tolerance }: Stopping,
   mStep: MStepRule,
 ): Generator<number, StageResult> {
+  // No checkpoint holds q, so this stage resumes from its start.
+  const training: Training = {
+    ...whole,
+    checkpoints: { saved: undefined, offer: (result) => whole.checkpoints?.offer(result) },
+  };
   const { passes, isFree } = training;
   const { graph, space } = passes.program;
   const eStep =

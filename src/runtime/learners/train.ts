@@ -10,6 +10,7 @@ import { logPrior } from "../prior.js";
 import { collapsesAt } from "./collapse.js";
 import { collapseWarning, emptyStateWarnings, ignoredPriorWarnings } from "./fit-warnings.js";
 import { type Estimate, estimatesAt } from "./gradient/standard-errors.js";
+import { Journal, type Run } from "./journal.js";
 import type { StageResult, Stopping, StopReason, Training } from "./learner.js";
 import { defaultStopping, LEARNERS, runsToItsLimit, takesStarts } from "./learners.js";
 import { Maximiser } from "./maximise/maximiser.js";
@@ -47,12 +48,6 @@ export interface Progress {
   objective: number;
 }
 
-interface Run extends StageResult {
-  trace: number[];
-  objective: number;
-  hasCollapsed: boolean;
-}
-
 export interface Trained {
   theta: Float64Array;
   logLikelihood: number;
@@ -81,21 +76,30 @@ function* runSchedule(
   theta: Float64Array,
   options: TrainingOptions,
   place: Pick<Progress, "restart" | "restarts">,
+  journal: Journal,
 ): Generator<Progress | undefined, Run> {
   let result: StageResult = { theta, stop: "iterations" };
-  const trace: number[] = [];
+  const restart = place.restart - 1;
+  const resumed = journal.resumed?.restart === restart ? journal.resumed : undefined;
+  const trace = [...(resumed?.trace ?? [])];
   for (const [position, stage] of options.schedule.entries()) {
+    if (resumed && position < resumed.stage) continue;
+    const { iteration: done, state } = resumed?.stage === position ? resumed : { iteration: 0, state: undefined };
+    const checkpoints = journal.enter({ restart, stage: position, start: result.theta, trace, iteration: done, state });
     const stopping = stoppingOf(stage, options);
-    const own = position === 0 ? training : { ...training, starts: undefined };
+    const own = { ...training, checkpoints, starts: position === 0 ? training.starts : undefined };
     const steps = LEARNERS[stage.method](own, result.theta, stopping, stage);
     try {
       let step = steps.next();
-      for (let iteration = 0; !step.done; step = steps.next()) {
+      for (let iteration = done; !step.done; step = steps.next()) {
         const objective = step.value;
-        if (objective !== undefined) trace.push(objective);
+        if (objective !== undefined) {
+          trace.push(objective);
+          journal.advance(++iteration);
+        }
         yield objective === undefined
           ? undefined
-          : { ...place, method: stage.method, iteration: ++iteration, iterations: stopping.iterations, objective };
+          : { ...place, method: stage.method, iteration, iterations: stopping.iterations, objective };
       }
       result = step.value;
     } finally {
@@ -103,7 +107,11 @@ function* runSchedule(
       steps.return(result);
     }
   }
-  const { passes } = training;
+  return judged(training, result, trace);
+}
+
+function judged(training: Training, result: StageResult, trace: number[]): Run {
+  const [{ passes }, { theta }] = [training, result];
   const objective = result.elbo ?? trace.at(-1) ?? passes.run(theta).value + logPrior(passes.program.space, theta);
   return { ...result, trace, objective, hasCollapsed: !result.draws && collapsesAt(training, result.theta).length > 0 };
 }
@@ -119,6 +127,14 @@ function* softened(training: Training, theta: Float64Array, stage: Stage): Gener
 
 function isBetter(run: Run, best: Run): boolean {
   return run.hasCollapsed === best.hasCollapsed ? run.objective > best.objective : best.hasCollapsed;
+}
+
+/** The objectives of different stages cannot be compared, so a finished run beats one in an earlier stage. */
+function bestSoFar(training: Training, { best, unfinished }: Journal, { schedule }: TrainingOptions): Run {
+  const rivals = best ? [best] : [];
+  if (unfinished && (!best || unfinished.stage === schedule.length - 1))
+    rivals.push(judged(training, unfinished, unfinished.trace));
+  return { ...rivals.reduce((kept, run) => (isBetter(run, kept) ? run : kept)), stop: "interrupted" };
 }
 
 function wantsEstimates(
@@ -152,7 +168,11 @@ function stopWarnings({ stop, trace }: Run, { iterations, tolerance, schedule }:
 }
 
 /** Runs the schedule from each start, and keeps the best result. */
-export function* train(passes: Passes, options: TrainingOptions): Generator<Progress | undefined, Trained> {
+export function* train(
+  passes: Passes,
+  options: TrainingOptions,
+  journal = new Journal(),
+): Generator<Progress | undefined, Trained> {
   const { program, data } = passes;
   const { seed } = options;
   const training: Training = {
@@ -181,26 +201,31 @@ export function* train(passes: Passes, options: TrainingOptions): Generator<Prog
   const restarts = isSampled ? 1 : count;
   if (isSampled) training.starts = { count, draw: (restart) => starts.draw(restart).theta };
 
-  function* runFrom(start: Float64Array, restart: number): Generator<Progress | undefined, Run> {
-    const [stage] = options.schedule;
-    const theta = stage.method === "viterbi" && !starts.areAllGiven ? yield* softened(training, start, stage) : start;
-    return yield* runSchedule(training, theta, options, { restart: restart + 1, restarts });
+  function* startOf(restart: number): Generator<undefined, Float64Array> {
+    if (journal.resumed?.restart === restart) return journal.resumed.start;
+    const [[stage], { theta }] = [options.schedule, restart === 0 ? first : starts.draw(restart)];
+    return stage.method === "viterbi" && !starts.areAllGiven ? yield* softened(training, theta, stage) : theta;
   }
-  let best = yield* runFrom(first.theta, 0);
-  for (let restart = 1; restart < restarts; restart++) {
-    try {
-      const run = yield* runFrom(starts.draw(restart).theta, restart);
-      if (isBetter(run, best)) best = run;
-    } catch (problem) {
-      // The first run has shown that model and data are sound, so this start alone was at fault.
-      if (!(problem instanceof TrellisError)) throw problem;
+  function* runAll(): Generator<Progress | undefined, void> {
+    for (let restart = journal.resumed?.restart ?? 0; restart < restarts; restart++) {
+      try {
+        const place = { restart: restart + 1, restarts };
+        const run = yield* runSchedule(training, yield* startOf(restart), options, place, journal);
+        if (!journal.best || isBetter(run, journal.best)) journal.best = run;
+      } catch (problem) {
+        // The first run has shown that model and data are sound, so a later start alone is at fault.
+        if (restart === 0 || !(problem instanceof TrellisError)) throw problem;
+      }
     }
   }
+  const isComplete = yield* journal.follow(runAll());
+  const best = (isComplete && journal.best) || bestSoFar(training, journal, options);
   if (best.draws) {
     const { warnings, ...conclusion } = concluded(passes, best, best.draws());
     const { trace, elbo } = best;
     return {
       ...conclusion,
+      stop: isComplete ? conclusion.stop : best.stop,
       trace,
       elbo,
       restarts,
@@ -218,6 +243,6 @@ export function* train(passes: Passes, options: TrainingOptions): Generator<Prog
     ...collapsesAt(training, theta).map(collapseWarning),
     ...stopWarnings(best, options),
   ];
-  const estimates = wantsEstimates(passes, best, options) ? estimatesAt(training, theta) : undefined;
+  const estimates = isComplete && wantsEstimates(passes, best, options) ? estimatesAt(training, theta) : undefined;
   return { theta, logLikelihood: pass.value, trace: best.trace, stop: best.stop, restarts, estimates, warnings };
 }

@@ -1,6 +1,6 @@
 import { dot } from "../../stdlib/numerics/semidefinite.js";
 import { lineSearch } from "./line-search.js";
-import { type Geometry, initialMetric, type Metric } from "./metric.js";
+import { type Geometry, initialMetric, type Metric, type MetricState, restoredMetric } from "./metric.js";
 import { along, type Objective, type Point } from "./objective.js";
 
 const MEMORY = 20;
@@ -12,6 +12,12 @@ const STALLED_PROMISE = 1e-2;
 interface Pair {
   step: Float64Array;
   fall: Float64Array;
+}
+
+export interface LbfgsState {
+  metric: MetricState;
+  pairs: Pair[];
+  stepsUntilMeasurement: number;
 }
 
 export interface Advance {
@@ -29,8 +35,20 @@ export class Lbfgs {
   private pairs: Pair[] = [];
   private stepsUntilMeasurement = 0;
 
-  constructor(geometry: Geometry, mostDense?: number) {
+  constructor(
+    private readonly geometry: Geometry,
+    mostDense?: number,
+  ) {
     this.metric = initialMetric(geometry, mostDense);
+  }
+
+  get state(): LbfgsState {
+    return { metric: this.metric.state, pairs: this.pairs, stepsUntilMeasurement: this.stepsUntilMeasurement };
+  }
+
+  set state({ metric, pairs, stepsUntilMeasurement }: LbfgsState) {
+    this.metric = restoredMetric(this.geometry, metric);
+    [this.pairs, this.stepsUntilMeasurement] = [pairs, stepsUntilMeasurement];
   }
 
   /** One iteration. `tolerance` is the least gain that is worth another. */

@@ -15,8 +15,16 @@ export interface Geometry {
   groups: Int32Array;
 }
 
+export interface MetricState {
+  scales: Float64Array;
+  /** For a dense metric. */
+  axes?: Axis[];
+  damping?: number;
+}
+
 /** An estimate of the inverse of minus the Hessian. */
 export interface Metric {
+  state: MetricState;
   times(gradient: Float64Array): Float64Array;
   measuredAt(objective: Objective, at: Point): Metric;
 }
@@ -27,6 +35,7 @@ export interface Metric {
  */
 function denseMetric(axes: Axis[], scales: Float64Array, damping = 0): Metric {
   return {
+    state: { axes, scales, damping },
     times(gradient) {
       const result = new Float64Array(gradient.length);
       for (const { direction, curvature } of axes) {
@@ -48,6 +57,7 @@ function denseMetric(axes: Axis[], scales: Float64Array, damping = 0): Metric {
 /** One scale for each group, from a probe along signs that vary without pattern. */
 function groupedMetric({ scales, groups }: Geometry): Metric {
   return {
+    state: { scales },
     times: (gradient) => gradient.map((value, i) => value * scales[i] ** 2),
     measuredAt(objective, at) {
       const measured = scales.slice();
@@ -61,6 +71,10 @@ function groupedMetric({ scales, groups }: Geometry): Metric {
       return groupedMetric({ scales: measured, groups });
     },
   };
+}
+
+export function restoredMetric({ groups }: Geometry, { scales, axes, damping }: MetricState): Metric {
+  return axes ? denseMetric(axes, scales, damping) : groupedMetric({ scales, groups });
 }
 
 export function initialMetric(geometry: Geometry, mostDense = MOST_DENSE_COORDINATES): Metric {

@@ -5,7 +5,7 @@ import { type ChainSettings, chainWork, layoutOf } from "../../bayes/chains.js";
 import { Sampler, type SweepOptions } from "../../bayes/sampler.js";
 import { passCost } from "../../parallel/chunks.js";
 import { Crew } from "../../parallel/crew.js";
-import type { Learner } from "../learner.js";
+import type { Learner, StageResult } from "../learner.js";
 import { chainStarts, drawnStarts } from "./chain-starts.js";
 
 const DEFAULT_CHAINS = 4;
@@ -13,6 +13,18 @@ const DEFAULT_CHAINS = 4;
 const ROUND = { operations: 3e7, numbers: 2 ** 18, sweeps: 250 };
 /** Draws are thinned to at most this many numbers in all, so memory does not grow with the sweeps. */
 const KEPT = { numbers: 4e6, leastInChain: 50 };
+
+/** An interrupted sampler with fewer draws in a chain gives its last sweep as a point. */
+const LEAST_DRAWS_TO_DESCRIBE = 20;
+
+interface Saved {
+  /** The first sweep of the next round. */
+  next: number;
+  /** Each chain's start, and the chains' states end to end. */
+  starts: Float64Array[];
+  input: Float64Array;
+  draws: Float64Array[][];
+}
 
 /** Half the sweeps, but no more than a thousand unless that is under a tenth. */
 function defaultWarmup(sweeps: number): number {
@@ -33,7 +45,7 @@ function sweepOptionsOf({ options, span: place }: Stage): SweepOptions {
 }
 
 /** Its objective is the log-likelihood at a sweep's parameters, averaged over the chains. */
-export const gibbs: Learner = function* (training, start, { iterations: sweeps }, stage) {
+export const gibbs: Learner = function* ({ checkpoints, ...training }, start, { iterations: sweeps }, stage) {
   const { options, span } = stage;
   const own = sweepOptionsOf(stage);
   // Maximised parameters are no draws from a posterior, so only the last sweep of the best chain is kept.
@@ -49,9 +61,10 @@ export const gibbs: Learner = function* (training, start, { iterations: sweeps }
     });
   }
   const sampler = new Sampler(program, data, own);
-  const starts = options.start
-    ? drawnStarts(training, sampler, stage, chains)
-    : yield* chainStarts(training, start, chains);
+  const saved = checkpoints?.saved as Saved | undefined;
+  const starts =
+    saved?.starts ??
+    (options.start ? drawnStarts(training, sampler, stage, chains) : yield* chainStarts(training, start, chains));
   const states = starts.map((theta) => sampler.stateAt(theta));
   const sweepCost = sampler.passCount * passCost(program, data);
   const size = program.space.size;
@@ -66,13 +79,13 @@ export const gibbs: Learner = function* (training, start, { iterations: sweeps }
   };
   const layout = layoutOf(settings);
   const thinning = Math.ceil((sweeps - warmup) / Math.max(KEPT.leastInChain, KEPT.numbers / chains / size));
-  const draws = states.map((): Float64Array[] => []);
+  const draws = saved?.draws ?? states.map((): Float64Array[] => []);
   const lastObjectives = states.map(() => -Infinity);
-  const input = Float64Array.from([0, ...states.flat().flatMap((part) => [...part])]);
+  const input = saved?.input ?? Float64Array.from([0, ...states.flat().flatMap((part) => [...part])]);
   const jobSize = { parts: chains, input: input.length, output: layout.output };
   const crew = new Crew(program, data, { kind: "chains", settings }, jobSize, chainWork(sampler, settings), threads);
   try {
-    for (let first = 0; first < sweeps; first += roundSweeps) {
+    for (let first = saved?.next ?? 0; first < sweeps; first += roundSweeps) {
       const objectives = new Float64Array(Math.min(roundSweeps, sweeps - first));
       input[0] = first;
       crew.run(input, chains * roundSweeps * sweepCost, (output, chain) => {
@@ -84,7 +97,17 @@ export const gibbs: Learner = function* (training, start, { iterations: sweeps }
             draws[chain].push(output.slice(at + 1, at + layout.record));
         }
       });
-      yield* objectives;
+      yield* objectives.subarray(0, -1);
+      const state: Saved = {
+        next: first + roundSweeps,
+        starts,
+        input: input.slice(),
+        draws: draws.map((chain) => [...chain]),
+      };
+      const result: StageResult = { theta: state.input.subarray(1, 1 + size), stop: "iterations" };
+      if (!isMaximised && draws[0].length >= LEAST_DRAWS_TO_DESCRIBE) result.draws = () => state.draws;
+      checkpoints?.offer(result, state.next < sweeps ? state : undefined);
+      yield objectives[objectives.length - 1];
     }
   } finally {
     crew.close();

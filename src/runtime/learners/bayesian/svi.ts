@@ -1,7 +1,7 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
 import { randomStream, shuffled } from "../../../stdlib/numerics/random.js";
 import { blended } from "../../bayes/summary.js";
-import { type Footing, Variational } from "../../bayes/variational.js";
+import { type Bounded, type Footing, type StoredFooting, storedFooting, Variational } from "../../bayes/variational.js";
 import { frameCount } from "../../dataset.js";
 import type { Learner, StopReason } from "../learner.js";
 import { variationalResult } from "./vb.js";
@@ -9,6 +9,13 @@ import { variationalResult } from "./vb.js";
 const DEFAULT_BATCH = 16;
 /** Step n has the size (n + 1)^−0.6, which meets the conditions of Robbins and Monro. */
 const FORGETTING = 0.6;
+
+interface Saved {
+  done: number;
+  steps: number;
+  objective: number;
+  footing: StoredFooting;
+}
 
 /**
  * Stochastic variational inference. A natural-gradient step moves the summary towards a mini-batch's, scaled up to the
@@ -27,14 +34,20 @@ export const svi: Learner = function* (training, start, { iterations, tolerance 
   const random = randomStream(training.seed, "batches");
   const count = data.ids.length;
   const batches = Math.ceil(count / size);
-  let footing: Footing = variational.footingAt(start);
+  const saved = training.checkpoints?.saved as Saved | undefined;
+  let { done, steps, objective: before } = saved ?? { done: 0, steps: 0, objective: -Infinity };
+  let footing: Footing = saved ? variational.restored(saved.footing) : variational.footingAt(start);
+  // This brings the random stream to where it was.
+  for (let epoch = 0; epoch < done; epoch++) shuffled(count, random);
   let stop: StopReason = "iterations";
-  for (let epoch = 0, steps = 0, before = -Infinity; epoch < iterations && stop === "iterations"; epoch++) {
+  while (done++ < iterations && stop === "iterations") {
     const order = shuffled(count, random);
     let objective = 0;
+    let last: Bounded | undefined;
     for (let b = 0; b < batches; b++) {
       const batch = order.slice(Math.floor((b * count) / batches), Math.floor(((b + 1) * count) / batches));
-      const { q, elbo, summary, theta, memories } = variational.step(footing, batch);
+      last = variational.step(footing, batch);
+      const { q, elbo, summary, theta, memories } = last;
       // A batch that is all the data has no noise to average away.
       const step = rate ?? (batches > 1 ? (++steps + 1) ** -FORGETTING : 1);
       footing = {
@@ -44,9 +57,12 @@ export const svi: Learner = function* (training, start, { iterations, tolerance 
       };
       objective += elbo + q.divergence * (1 - batch.length / count);
     }
-    yield objective;
     if (Math.abs(objective - before) < tolerance * frameCount(data)) stop = "converged";
     before = objective;
+    const state: Saved | undefined =
+      stop === "iterations" ? { done, steps, objective, footing: storedFooting(footing) } : undefined;
+    if (last) training.checkpoints?.offer(variationalResult({ ...last, elbo: objective }, stop, training), state);
+    yield objective;
   }
   return variationalResult(variational.step(footing), stop, training);
 };

@@ -1,6 +1,6 @@
 import { randomStream } from "../../../stdlib/numerics/random.js";
 import { drawFrom } from "../../bayes/conditionals.js";
-import { type Bounded, Variational } from "../../bayes/variational.js";
+import { type Bounded, type StoredFooting, storedFooting, Variational } from "../../bayes/variational.js";
 import { frameCount } from "../../dataset.js";
 import { whereDefined } from "../../parallel/passes.js";
 import type { Learner, StageResult, Stopping, StopReason, Training } from "../learner.js";
@@ -10,6 +10,14 @@ const SETTLED = { gain: 1e-3, iterations: 10 };
 /** The iterations that a removal has, to make up for what it first loses. */
 const TRIAL_STEPS = 3;
 const DRAWS = { most: 1000, least: 20, numbers: 1e6 };
+
+interface Saved {
+  footing: StoredFooting;
+  elbo: number;
+  done: number;
+  sinceRemovals: number;
+  mayRemove: boolean;
+}
 
 /** The state without a value, if a few iterations take that above the present bound. */
 function afterRemoval(
@@ -35,17 +43,27 @@ export function* ascend(
   start: Float64Array,
   frames: number,
   { iterations, tolerance }: Stopping,
+  checkpoints?: { saved: Saved | undefined; offer(state: Bounded, saved?: Saved): void },
 ): Generator<number, { state: Bounded; stop: StopReason }> {
-  let state = variational.step(variational.footingAt(start));
-  if (iterations > 0) yield state.elbo;
-  let [done, sinceRemovals, mayRemove] = [1, 1, true];
-  while (done++ < iterations) {
-    const before = state.elbo;
-    state = variational.step(state);
+  const saved = checkpoints?.saved;
+  let state = variational.step(saved ? variational.restored(saved.footing) : variational.footingAt(start));
+  let { done, sinceRemovals, mayRemove } = saved ?? { done: 1, sinceRemovals: 1, mayRemove: true };
+  if (!saved && iterations > 0) {
+    checkpoints?.offer(state);
     yield state.elbo;
+  }
+  // A resumed stage has just taken the step from its saved footing.
+  for (let earlier = saved?.elbo; done++ < iterations; earlier = undefined) {
+    const before = earlier ?? state.elbo;
+    if (earlier === undefined) state = variational.step(state);
     const gain = Math.abs(state.elbo - before) / frames;
     const isSettled = gain < SETTLED.gain || ++sinceRemovals >= SETTLED.iterations;
-    if ((mayRemove && isSettled) || gain < tolerance) {
+    const triesRemovals = (mayRemove && isSettled) || gain < tolerance;
+    const { elbo } = state;
+    const next = { footing: storedFooting(state), elbo, done, sinceRemovals, mayRemove };
+    checkpoints?.offer(state, triesRemovals || done >= iterations ? undefined : next);
+    yield elbo;
+    if (triesRemovals) {
       [sinceRemovals, mayRemove] = [0, false];
       for (const value of variational.spareValues(state)) {
         if (done++ >= iterations) return { state, stop: "iterations" };
@@ -67,7 +85,10 @@ export function variationalResult({ q, elbo }: Bounded, stop: StopReason, { seed
 }
 
 export const vb: Learner = function* (training, start, stopping) {
-  const { passes } = training;
-  const { state, stop } = yield* ascend(new Variational(passes), start, frameCount(passes.data), stopping);
+  const { passes, checkpoints } = training;
+  const { state, stop } = yield* ascend(new Variational(passes), start, frameCount(passes.data), stopping, {
+    saved: checkpoints?.saved as Saved | undefined,
+    offer: (reached, saved) => checkpoints?.offer(variationalResult(reached, "iterations", training), saved),
+  });
   return variationalResult(state, stop, training);
 };

@@ -1,5 +1,5 @@
 import { frameCount } from "../../dataset.js";
-import { Lbfgs } from "../../optimizers/lbfgs.js";
+import { Lbfgs, type LbfgsState } from "../../optimizers/lbfgs.js";
 import type { Point } from "../../optimizers/objective.js";
 import type { Learner, StopReason, Training } from "../learner.js";
 import { Coordinates } from "./coordinates.js";
@@ -10,6 +10,13 @@ export interface Climb {
   /** Undefined if the objective has no finite gradient at θ. */
   objective: number | undefined;
   stop?: StopReason;
+}
+
+export interface AscentState {
+  x: Float64Array;
+  /** The objective at θ, if that is where the last step ended. */
+  point?: Point;
+  optimiser: LbfgsState;
 }
 
 /** L-BFGS over some entries of θ. Its caller may change the others between steps. */
@@ -30,6 +37,19 @@ export class Ascent {
     this.x = this.coordinates.origin;
   }
 
+  stateAt(theta: Float64Array): AscentState {
+    return {
+      x: this.x,
+      point: this.last?.theta === theta ? this.last.point : undefined,
+      optimiser: this.optimiser.state,
+    };
+  }
+
+  restore({ x, point, optimiser }: AscentState, theta: Float64Array): void {
+    [this.x, this.last] = [x, point && { theta, point }];
+    this.optimiser.state = optimiser;
+  }
+
   /** `tolerance` is for each frame. */
   step(before: Float64Array, tolerance: number): Climb {
     const { program, data } = this.training.passes;
@@ -45,10 +65,14 @@ export class Ascent {
 
 export const lbfgs: Learner = function* (training, start, { iterations, tolerance }) {
   const ascent = new Ascent(training, start, training.isFree, (theta) => training.passes.tryRun(theta));
-  let theta = start;
-  for (let iteration = 0; iteration < iterations; iteration++) {
+  const saved = training.checkpoints?.saved as { done: number; theta: Float64Array; ascent: AscentState } | undefined;
+  let theta = saved?.theta ?? start;
+  if (saved) ascent.restore(saved.ascent, theta);
+  for (let iteration = saved?.done ?? 0; iteration < iterations; iteration++) {
     const climb = ascent.step(theta, tolerance);
     theta = climb.theta;
+    const state: typeof saved = climb.stop ? undefined : { done: iteration + 1, theta, ascent: ascent.stateAt(theta) };
+    training.checkpoints?.offer({ theta, stop: "iterations" }, state);
     if (climb.objective !== undefined) yield climb.objective;
     if (climb.stop) return { theta, stop: climb.stop };
   }

@@ -1,5 +1,5 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
-import type { Learner } from "../learner.js";
+import type { Learner, StageResult } from "../learner.js";
 import { retrained } from "../retrained.js";
 import { Mixture } from "./mixture.js";
 import { split, splittable } from "./split.js";
@@ -32,7 +32,7 @@ export function growing(learner: Learner): Learner {
       [mixture, theta] = [larger, yield* split(mixture, larger, theta, data)];
     }
     if (mixture === whole) return yield* learner(training, theta, stopping, stage);
-    const { starts } = training;
+    const { starts, checkpoints } = training;
     const own = retrained(training, mixture.program, data);
     own.starts = starts && { ...starts, draw: (restart) => mixture.copied(whole, starts.draw(restart)) };
     const padded = (values: Float64Array): Float64Array =>
@@ -42,13 +42,17 @@ export function growing(learner: Learner): Learner {
         (component) => component % size,
         (component) => (component < size ? 1 : 0),
       );
+    const widened = ({ draws, ...result }: StageResult): StageResult => ({
+      ...result,
+      theta: padded(result.theta),
+      draws: draws && (() => draws().map((chain) => chain.map(padded))),
+    });
+    own.checkpoints = checkpoints && {
+      ...checkpoints,
+      offer: (result, state) => checkpoints.offer(widened(result), state),
+    };
     try {
-      const { draws, ...result } = yield* learner(own, theta, stopping, stage);
-      return {
-        ...result,
-        theta: padded(result.theta),
-        draws: draws && (() => draws().map((chain) => chain.map(padded))),
-      };
+      return widened(yield* learner(own, theta, stopping, stage));
     } finally {
       own.passes.close();
     }
