@@ -1,6 +1,8 @@
 import { readCsv as tableOfCsv } from "../data/csv.js";
+import { type CsvOptions, separatorNamed } from "../data/csv-options.js";
 import { type TableData, tableOf } from "../data/memory-table.js";
-import type { ReadFile, Table } from "../data/table.js";
+import type { ColumnRoles, ReadFile, Table } from "../data/table.js";
+import { encodingNamed, type FileContent } from "../data/text-encoding.js";
 import { csvChunks } from "../data/write-csv.js";
 import type { Columns } from "../runtime/queries/columns.js";
 import { OptionError } from "./options.js";
@@ -16,20 +18,49 @@ export interface DataFile {
 /** Columns by name, rows, a file, or several files. */
 export type Data = TableData | DataFile | readonly DataFile[];
 
-export interface ReadOptions {
+export interface ReadOptions extends CsvOptions, ColumnRoles {
   /** Supplies the recordings and label files that cells name. */
   readFile?: ReadFile;
 }
 
-export function fileOf(table: Table, { readFile }: ReadOptions): DataFile {
-  if (readFile !== undefined && typeof readFile !== "function") throw new OptionError("readFile", "must be a function");
+const isName = (value: unknown): value is string => typeof value === "string" && value.trim() !== "";
+
+const READ_RULES: Record<keyof ReadOptions, [holds: (value: unknown) => boolean, wanted: string]> = {
+  readFile: [(value) => typeof value === "function", "a function"],
+  separator: [
+    (value) => typeof value === "string" && separatorNamed(value) !== undefined,
+    "`tab`, `space`, or one character such as `;`",
+  ],
+  decimal: [(value) => value === "." || value === ",", "`.` or `,`"],
+  encoding: [(value) => isName(value) && encodingNamed(value) !== undefined, "an encoding, such as `windows-1250`"],
+  headerLine: [(value) => Number.isSafeInteger(value) && Number(value) >= 1, "a whole number from 1 up"],
+  sequence: [isName, "a column's name"],
+  time: [isName, "a column's name"],
+  keep: [
+    (value) => typeof value === "boolean" || (Array.isArray(value) && value.every(isName)),
+    "`true` or a list of columns' names",
+  ],
+};
+
+export function checkReadOptions(options: ReadOptions): void {
+  for (const [name, [holds, wanted]] of Object.entries(READ_RULES)) {
+    const value = options[name as keyof ReadOptions];
+    if (value !== undefined && !holds(value)) throw new OptionError(name, `must be ${wanted}`);
+  }
+}
+
+/** Any table as a file that models can read. An option overrules what the table says of itself. */
+export function fileOf(table: Table, options: ReadOptions): DataFile {
+  checkReadOptions(options);
+  const { readFile = table.readFile, sequence = table.sequence, time = table.time, keep = table.keep } = options;
   const file = Object.freeze({ name: table.name, header: [...table.header] });
-  tables.set(file, { ...table, readFile });
+  tables.set(file, { ...table, readFile, sequence, time, keep });
   return file;
 }
 
-export function readCsv(content: string | Uint8Array, name = "data.csv", options: ReadOptions = {}): DataFile {
-  return fileOf(tableOfCsv(content, name), options);
+export function readCsv(content: FileContent, name = "data.csv", options: ReadOptions = {}): DataFile {
+  checkReadOptions(options);
+  return fileOf(tableOfCsv(content, name, options), options);
 }
 
 /** Columns or rows in memory, as a file with a name and options. */

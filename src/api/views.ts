@@ -6,6 +6,7 @@ import { type Offer, offersFor } from "../report/views/catalogue.js";
 import type { Reading } from "../report/views/subject.js";
 import type { View, ViewName } from "../report/views/view.js";
 import { type Binding, bind } from "../runtime/binding/bind.js";
+import { hasColumn } from "../runtime/binding/column-names.js";
 import { withOnlyGiven } from "../runtime/search/given.js";
 import { withExcerpts } from "./compilation.js";
 import { type Data, tablesOf } from "./data.js";
@@ -33,8 +34,8 @@ export function offersOf(model: Model | FittedModel, data: Data | undefined): Of
   const graph: Graph = fit?.program.model ?? JSON.parse(model.emit("ir"));
   const tables = data && tablesOf(data);
   const isThere = ({ column }: Label): boolean =>
-    (tables ?? []).some(({ header }) =>
-      typeof column === "number" ? column <= header.length : header.includes(column),
+    (tables ?? []).some(
+      (table) => hasColumn(table, column) || (table.unnamedLabels !== undefined && graph.labels.length === 1),
     );
   let reading: Reading | undefined;
   const read = tables && ((): Reading => (reading ??= readingOf(graph, tables)));

@@ -1,8 +1,10 @@
 import { fail, TrellisError } from "../diagnostics/trellis-error.js";
+import { type CsvOptions, SPACES, separatorNamed } from "./csv-options.js";
 import { type CsvRow, CsvRowSplitter, isBlank } from "./csv-rows.js";
+import { filledCells, mayBeFootnote, titleLength } from "./csv-title.js";
 import { isDecimal } from "./decimal.js";
-import { isMissingWord } from "./missing.js";
-import { type FileContent, textPieces } from "./text-pieces.js";
+import { isWrittenNumber } from "./number-marks.js";
+import type { TextFile } from "./text-pieces.js";
 
 /** How a file is laid out, judged from its first rows. */
 export interface CsvLayout {
@@ -23,14 +25,15 @@ const SEPARATORS = ["\t", ";", "|", ","];
 const SAMPLE_ROWS = 100;
 
 /** Stops quietly at a fault below the first row, which reading will meet in its turn. */
-function firstRows(content: FileContent, file: string, separator: string): CsvRow[] | TrellisError {
+function firstRows(source: TextFile, separator: string, firstLine = 1): CsvRow[] | TrellisError {
   const rows: CsvRow[] = [];
-  const splitter = new CsvRowSplitter(file, separator, (row) => {
+  const collect = (row: CsvRow): void => {
     if (rows.length < SAMPLE_ROWS && !isBlank(row)) rows.push(row);
-  });
+  };
+  const splitter = new CsvRowSplitter(source.name, separator, collect, undefined, firstLine);
   try {
     let size = 0;
-    for (const piece of textPieces(content, file)) {
+    for (const piece of source.pieces()) {
       splitter.push(piece);
       size += piece.length;
       if (rows.length === SAMPLE_ROWS || (rows.length > 2 && size > 1 << 18)) return rows;
@@ -41,27 +44,6 @@ function firstRows(content: FileContent, file: string, separator: string): CsvRo
     if (rows.length === 0) return thrown;
   }
   return rows;
-}
-
-function filledCells({ cells }: CsvRow): string[] {
-  return cells.map((cell) => cell.trim()).filter((cell) => cell !== "");
-}
-
-function isNumeric(cell: string): boolean {
-  return isDecimal(cell, ".") || isDecimal(cell, ",");
-}
-
-/** A title is rows of one cell of text, above a row of several names, above rows with numbers. */
-function titleLength(rows: CsvRow[]): number {
-  const length = rows.findIndex((row) => {
-    const cells = filledCells(row);
-    return !row.cells[0].startsWith("#") && (cells.length !== 1 || row.cells[0] === "" || isNumeric(cells[0]));
-  });
-  if (length < 1) return 0;
-  const names = filledCells(rows[length]);
-  const isHeader = names.length > 1 && !names.some((name) => isNumeric(name) || isMissingWord(name));
-  const isData = (row: CsvRow): boolean => row.cells.length >= names.length && filledCells(row).some(isNumeric);
-  return isHeader && rows.slice(length + 1).some(isData) ? length : 0;
 }
 
 /** One cell too many in each row may also be a decimal comma or a name left out, so the first cells must look like R's. */
@@ -76,11 +58,21 @@ function startWithRowNames(sample: CsvRow[], header: CsvRow, separator: string):
   return countUp && (separator !== "," || hasPoints);
 }
 
-function layoutOf(rows: CsvRow[], separator: string): CsvLayout {
+/** NumPy's `savetxt` puts `# ` before the column names. A name such as `# of calls` keeps its own. */
+function withoutHash(header: CsvRow, sample: CsvRow[], separator: string): CsvRow {
+  const [first, ...others] = header.cells;
+  if (separator !== SPACES) return /^# \S+$/.test(first) ? { ...header, cells: [first.slice(2), ...others] } : header;
+  return first === "#" && sample.at(0)?.cells.length === others.length ? { ...header, cells: others } : header;
+}
+
+function layoutOf(rows: CsvRow[], separator: string, { headerLine }: CsvOptions): CsvLayout {
   // Excel's hint, `sep=;`, may come first.
   const body = rows.length > 1 && /^sep=.?$/.test(rows[0].cells[0]) ? rows.slice(1) : rows;
-  const title = body.slice(0, titleLength(body));
-  const [header, ...sample] = body.slice(title.length);
+  const title = headerLine === undefined ? body.slice(0, titleLength(body, separator)) : [];
+  const [first, ...below] = body.slice(title.length);
+  const header = withoutHash(first, below, separator);
+  const isFrame = (row: CsvRow): boolean => !mayBeFootnote(row, header.cells.length, true, separator);
+  const sample = below.slice(0, Math.max(1, below.findLastIndex(isFrame) + 1));
   const namedWidth = header.cells.findLastIndex((cell) => cell.trim() !== "") + 1;
   const fewestCells = Math.min(header.cells.length, Math.max(namedWidth, sample.at(0)?.cells.length ?? 1));
   return { separator, header, title, sample, fewestCells, hasRowNames: startWithRowNames(sample, header, separator) };
@@ -96,22 +88,39 @@ function fitOf({ header, sample, hasRowNames }: CsvLayout): number {
   return (alike.length + clean.length) / rows.length;
 }
 
-export function findLayout(content: FileContent, file: string): CsvLayout {
-  const attempts = SEPARATORS.map((separator) => ({ separator, rows: firstRows(content, file, separator) }));
-  const layouts = attempts.flatMap(({ separator, rows }) =>
-    Array.isArray(rows) && rows.length > 0 ? [layoutOf(rows, separator)] : [],
-  );
-  const best = layouts.toSorted((a, b) => fitOf(b) - fitOf(a)).at(0);
-  if (best && fitOf(best) > 0) return best;
+/** Spaces also occur within cells, so they separate only where they split nearly every row alike. */
+function fitsSpaces(layout: CsvLayout): boolean {
+  const { header, sample } = layout;
+  if (sample.length === 0) return header.cells.length > 1 && header.cells.every(isWrittenNumber);
+  // One name above `1 234` and `2 345` is one column.
+  if (header.cells.length === 1 && !header.quoted) return false;
+  const hasNumbers = sample.some((row) => row.cells.length > 1 && row.cells.some(isWrittenNumber));
+  return fitOf(layout) >= (hasNumbers ? 1.5 : 2);
+}
 
-  // One column. Splitting it at commas makes an unquoted `1,5` an error, not a guess.
-  const { separator, rows } = attempts[SEPARATORS.indexOf(",")];
-  if (rows instanceof TrellisError) throw rows;
-  if (rows.length === 0 || attempts.some((attempt) => Array.isArray(attempt.rows) && attempt.rows.length === 0)) {
-    fail("empty-file", "this file is empty", {
-      place: { file },
-      help: "a table has a row of column names, then a row for each frame",
-    });
-  }
-  return layoutOf(rows, separator);
+export function findLayout(source: TextFile, options: CsvOptions): CsvLayout {
+  const attempt = (separator: string): CsvLayout | TrellisError | undefined => {
+    const rows = firstRows(source, separator, options.headerLine);
+    if (rows instanceof TrellisError) return rows;
+    return rows.length > 0 ? layoutOf(rows, separator, options) : undefined;
+  };
+  const isLayout = (own: CsvLayout | TrellisError | undefined): own is CsvLayout =>
+    own !== undefined && !(own instanceof TrellisError);
+  const given = options.separator && separatorNamed(options.separator);
+  const attempts = (given ? [given] : SEPARATORS).map(attempt);
+  const [best] = attempts.filter(isLayout).sort((a, b) => fitOf(b) - fitOf(a));
+  const fit = best ? fitOf(best) : 0;
+  const spaced = given || fit >= 1.5 ? undefined : attempt(SPACES);
+  if (isLayout(spaced) && fitsSpaces(spaced)) return spaced;
+  if (fit > 0) return best;
+
+  // One column. Splitting it at commas makes an unquoted `1,5` an error, not a guess, unless `decimal` says what it is.
+  const single = attempts.at(options.decimal && !given ? 0 : -1);
+  if (single instanceof TrellisError) throw single;
+  if (single && !attempts.includes(undefined)) return single;
+  const { headerLine = 1 } = options;
+  return fail("empty-file", `this file is empty${headerLine > 1 ? ` from line ${headerLine} on` : ""}`, {
+    place: { file: source.name },
+    help: "a table has a row of column names, then a row for each frame",
+  });
 }

@@ -1,6 +1,7 @@
 import Papa from "papaparse";
 import { fail } from "../diagnostics/trellis-error.js";
 import { counted } from "../diagnostics/wording.js";
+import { SPACES } from "./csv-options.js";
 import { countLineFeeds } from "./text-pieces.js";
 
 export interface CsvRow {
@@ -11,6 +12,9 @@ export interface CsvRow {
   /** Whether the row opens with a quote. */
   quoted: boolean;
 }
+
+/** Is offered each whole row of a text without quotes. Returns where the next row starts, or `start` to decline. */
+export type RowShortcut = (text: string, start: number, line: number) => number;
 
 const LONGEST_ROW = 1 << 22;
 const QUOTE_HELP = 'close the quote at the end of its cell, and write a quote inside a quoted cell twice: "5"" disk"';
@@ -23,7 +27,16 @@ export function isBlank({ cells, quoted }: CsvRow): boolean {
 /** The parser takes a quote after a space for plain text. `text` must begin at the start of a row. */
 function withoutSpacesBeforeQuotes(text: string, separator: string): string {
   if (!text.includes(' "')) return text;
-  return text.replace(new RegExp(`(?<=^|[${separator}\\n]) *((?:"[^"]*"?)+)`, "g"), "$1");
+  const escaped = separator.replace(/[\\\]^]/, "\\$&");
+  return text.replace(new RegExp(`(?<=^|[${escaped}\\n]) *((?:"[^"]*"?)+)`, "g"), "$1");
+}
+
+/** Leaves one space between cells, and none at the ends of a line. `text` must begin at the start of a row. */
+function withSingleSpaces(text: string): string {
+  return text.replace(/(?<=^|\s)((?:"[^"]*"?)+)|[ \t]{2,}|\t|(?<=^|\n) | (?=\n)/g, (run, cell, at) => {
+    const isAtEdge = at === 0 || text[at - 1] === "\n" || text[at + run.length] === "\n";
+    return cell ?? (isAtEdge ? "" : " ");
+  });
 }
 
 /** Splits text into rows, wherever its pieces are cut. */
@@ -38,6 +51,9 @@ export class CsvRowSplitter {
     private readonly file: string,
     private readonly separator: string,
     private readonly visit: (row: CsvRow) => void,
+    private readonly shortcut?: RowShortcut,
+    /** The lines before this one are passed over, whatever they hold. */
+    private readonly firstLine = 1,
   ) {
     // The parser's "fast mode" is built on `split`, which is the slower way for short cells.
     this.parser = new Papa.Parser({ delimiter: separator, newline: "\n", fastMode: false });
@@ -64,19 +80,41 @@ export class CsvRowSplitter {
   }
 
   private visitFinishedRows(): void {
-    const hasQuotes = this.rest.includes('"');
-    const text = hasQuotes ? withoutSpacesBeforeQuotes(this.rest, this.separator) : this.rest;
+    for (; this.line < this.firstLine; this.line++) {
+      const end = this.rest.indexOf("\n");
+      if (end < 0) return;
+      this.rest = this.rest.slice(end + 1);
+    }
+    if (this.separator === SPACES) this.rest = withSingleSpaces(this.rest);
+    if (this.rest.includes('"')) this.visitQuotedRows();
+    else this.visitPlainRows();
+  }
+
+  private visitPlainRows(): void {
+    const { rest: text, shortcut } = this;
+    const finished = text.lastIndexOf("\n") + 1;
+    for (let start = 0; start < finished; this.line++) {
+      let next = shortcut ? shortcut(text, start, this.line) : start;
+      if (next === start) {
+        next = text.indexOf("\n", start) + 1;
+        this.visit({ cells: text.slice(start, next - 1).split(this.separator), line: this.line, quoted: false });
+      }
+      start = next;
+    }
+    this.rest = text.slice(finished);
+  }
+
+  private visitQuotedRows(): void {
+    const text = this.separator === SPACES ? this.rest : withoutSpacesBeforeQuotes(this.rest, this.separator);
     const { data, errors, meta }: Papa.ParseResult<string[]> = this.parser.parse(text, 0, true);
     let offset = 0;
     for (let index = 0; index < data.length; index++) {
       if (errors.length > 0 && errors[0].row === index) this.refuseQuote();
       const cells = data[index];
-      this.visit({ cells, line: this.line, quoted: hasQuotes && text[offset] === '"' });
+      this.visit({ cells, line: this.line, quoted: text[offset] === '"' });
       let lines = 1;
-      if (hasQuotes) {
-        for (const cell of cells) lines += countLineFeeds(cell);
-        for (let passed = 0; passed < lines; passed++) offset = text.indexOf("\n", offset) + 1;
-      }
+      for (const cell of cells) lines += countLineFeeds(cell);
+      for (let passed = 0; passed < lines; passed++) offset = text.indexOf("\n", offset) + 1;
       this.line += lines;
     }
     this.rest = text.slice(meta.cursor);

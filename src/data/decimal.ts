@@ -6,8 +6,8 @@ const MINUS = 0x2d;
 const EXPONENT = /^[eE][+-]?\d+$/;
 
 /** Up to this many digits, both the digits and their power of ten are exact doubles, so one division rounds right. */
-const EXACT_DIGITS = 15;
-const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
+export const EXACT_DIGITS = 15;
+export const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
 
 /**
  * The value of a sign, digits with at most one `mark`, and an exponent; NaN for any other text.

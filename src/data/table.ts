@@ -28,8 +28,18 @@ export interface TableContent {
   placeOf(row: number): Place;
 }
 
+/** Columns with a part beside the model's. Each is a name, or a position from 1. */
+export interface ColumnRoles {
+  /** Groups the rows into sequences, in place of a column named `sequence`. */
+  sequence?: string;
+  /** Numbers or dates, which results and plots carry. */
+  time?: string;
+  /** Columns to copy beside the results; `true` is all. */
+  keep?: boolean | readonly string[];
+}
+
 /** Rows of data that are not parsed until the model says which columns it wants, and as what. */
-export interface Table {
+export interface Table extends ColumnRoles {
   name: string;
   /** The first row's cells, trimmed and in Unicode form NFC. */
   header: string[];

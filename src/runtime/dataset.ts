@@ -2,6 +2,18 @@ import type { Place } from "../diagnostics/diagnostic.js";
 import { quoted } from "../diagnostics/wording.js";
 import type { Automaton, Search } from "./search/search.js";
 
+/** A column of the input that results carry along. */
+export interface InputColumn {
+  name: string;
+  cellAt(frame: number): string;
+}
+
+export interface TimeColumn extends InputColumn {
+  areNumbers: boolean;
+  /** The time that lies some usual steps after a frame's; empty if that is unknown. */
+  after(frame: number, steps: number): string;
+}
+
 /** Data bound to a graph: all sequences end to end. NaN is missing; a discrete value is its index in its domain. */
 export interface Dataset {
   ids: string[];
@@ -19,6 +31,8 @@ export interface Dataset {
   /** For each sequence, the label sequences that its segments may have. */
   automata?: (Automaton | undefined)[];
   search?: Search;
+  time?: TimeColumn;
+  kept?: InputColumn[];
   /** The file that a frame's timed label came from. */
   labelPlaceOf?: (frame: number) => Place | undefined;
   placeOf?: (frame: number) => Place | undefined;
@@ -74,6 +88,7 @@ export function withSequences(data: Dataset, indices: number[]): Dataset {
       }),
     );
   const chosen = <Item>(items: Item[]): Item[] => indices.map((index) => items[index]);
+  const { time } = data;
   return {
     ids: chosen(data.ids),
     offsets,
@@ -81,6 +96,11 @@ export function withSequences(data: Dataset, indices: number[]): Dataset {
     labels: byFrame(data.labels),
     automata: data.automata && chosen(data.automata),
     search: data.search,
+    time: time && {
+      ...time,
+      cellAt: (frame) => time.cellAt(frames[frame]),
+      after: (frame, steps) => time.after(frames[frame], steps),
+    },
     placeOf: (frame) => data.placeOf?.(frames[frame]),
   };
 }

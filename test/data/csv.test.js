@@ -73,7 +73,7 @@ test.each([
   expect(result.warnings.map(({ place }) => place.line)).toEqual(warnedLines);
 });
 
-test.each(["0x10", "Infinity", "12abc", "1e999", "1e", "-", ".", "1.2.3", "1 000", "1_0"])(
+test.each(["0x10", "Infinity", "12abc", "1e999", "1e", "-", ".", "1.2.3", "1 00", "1_0"])(
   "`%s` is no number",
   (cell) => {
     const fault = faultOf(() => read(`label,x\n"a\r\nb",1\n\nc,${cell}\n`));
@@ -93,9 +93,9 @@ test.each([
   ["an open quote in a large file", `x,y\n1,"a\n${"1,2\n".repeat(1_100_000)}`, "long-row", 2],
   ["a comma that may group thousands", "t\tx\n1\t12\n2\t1,234\n", "ambiguous-number", 3],
   ["a point that may group thousands", "t;x\n1;12\n2;1.234\n", "ambiguous-number", 3],
-  ["both decimal marks", "t;x\n1;1.234\n2;0,5\n", "ambiguous-number", 3],
+  ["both decimal marks", "t;x\n1;1.25\n2;0,5\n", "ambiguous-number", 3],
   ["a row of totals", "t,x\nmon,1\ntue,2\nTotal,3\n", "totals-row", 4],
-  ["a legacy code page", Buffer.from("x,y\n1,a\n2,café\n", "latin1"), "encoding", 3],
+  ["mixed encodings", Buffer.concat([Buffer.from("x,y\n1,éé\n"), Buffer.from("2,café\n", "latin1")]), "encoding", 3],
   ["binary data", Uint8Array.of(82, 73, 70, 70, 200, 0, 0, 0, 1), "not-text", 1],
   ["a workbook", Buffer.from("PK\x03\x04"), "not-text", undefined],
   ["no bytes", new Uint8Array(), "empty-file", undefined],

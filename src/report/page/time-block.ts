@@ -10,6 +10,8 @@ import { axisOf, plotFigure, type Surface, WHOLE_STEPS, Y_AXIS_WIDTH } from "./p
 const FEWEST_FRAMES = 4;
 const X_AXIS_HEIGHT = 36;
 const GAP = 8;
+/** With room to spare between the labels of an axis. */
+const CHARACTER_WIDTH = 9;
 const HINT = "Drag to zoom, or Ctrl and the wheel. Keys: + − ← → 0";
 
 /** A block keeps its zoom when it is drawn again, as for another theme. */
@@ -73,26 +75,27 @@ export class TimePanels {
   }
 
   private placeOf(frame: number): string {
-    const { ids, offsets, start = 0 } = this.block;
+    const { ids, offsets, start = 0, time } = this.block;
     const s = offsets.findLastIndex((offset) => offset <= frame);
-    return `${ids.length > 1 ? `sequence ${ids[s]}, ` : ""}t = ${start + frame - offsets[s]}`;
+    const when = time?.cells[frame] ? `${time.name} ${time.cells[frame]}, ` : "";
+    return `${ids.length > 1 ? `sequence ${ids[s]}, ` : ""}${when}t = ${start + frame - offsets[s]}`;
   }
 
   private plotOf(title: string, look: Look, isLast: boolean): { figure: HTMLElement; plot: uPlot } {
-    const [{ theme }, { ids, start = 0 }] = [this.surface, this.block];
+    const [{ theme }, { ids, start = 0, time }] = [this.surface, this.block];
     const xAxis = axisOf(theme, {
       show: isLast,
       size: X_AXIS_HEIGHT - 14,
-      label: ids.length > 1 ? `frame, with ${ids.length} sequences end to end` : "t",
+      label: ids.length > 1 ? `${time?.name ?? "frame"}, with ${ids.length} sequences end to end` : (time?.name ?? "t"),
       labelSize: 14,
-      space: 70,
+      space: Math.max(70, CHARACTER_WIDTH * (time?.cells.at(-1)?.length ?? 0)),
       incrs: WHOLE_STEPS,
       grid: { show: false },
       splits: (_, __, low, high, step) => {
         const first = Math.ceil((low + start) / step) * step - start;
         return Array.from({ length: Math.floor((high - first) / step) + 1 }, (_, i) => first + i * step);
       },
-      values: (_, splits) => splits.map((frame) => String(start + frame)),
+      values: (_, splits) => splits.map((frame) => (time ? (time.cells[frame] ?? "") : String(start + frame))),
     });
     const onSelect = (plot: uPlot): void => {
       const { left, width } = plot.select;

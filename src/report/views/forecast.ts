@@ -2,6 +2,7 @@ import { TrellisError } from "../../diagnostics/trellis-error.js";
 import { counted } from "../../diagnostics/wording.js";
 import type { Graph } from "../../ir/graph.js";
 import { frameCount, streamOf, withSequences } from "../../runtime/dataset.js";
+import { timesAhead } from "../../runtime/queries/beside-input.js";
 import { columnOf, suffixesOf } from "../../runtime/queries/columns.js";
 import { forecast, forecastWarnings } from "../../runtime/queries/forecast.js";
 import { marginals } from "../../runtime/queries/inference.js";
@@ -75,9 +76,17 @@ export function forecastBlocks(fit: Fit, { graph, data: all }: Reading): Block[]
     smoothed ? onwards(numbersOf(smoothed, column), column) : ahead(column),
   );
   const panels = [...emitted, ...hidden];
+  const { time } = data;
+  const axis = time && {
+    name: time.name,
+    cells: [
+      ...Array.from({ length: past }, (_, t) => time.cellAt(length - past + t)),
+      ...timesAhead(data, time, 0, steps),
+    ],
+  };
   const which = all.ids.length > 1 ? `the last sequence, ${data.ids[0]}` : "the data";
   return [
-    { kind: "time", ids: data.ids, offsets: [0, past + steps], start: length - past, mark: past, panels },
+    { kind: "time", ids: data.ids, offsets: [0, past + steps], start: length - past, mark: past, time: axis, panels },
     note(`${counted(steps, "step")} beyond ${which}.`),
     ...forecastWarnings(fit.program, steps).map(({ message }) => note(`Approximate: ${message}.`)),
     ...notes,

@@ -20,7 +20,7 @@ function mapFrames(block: TimeBlock, change: (frames: Float64Array) => Float64Ar
 export function shortened(block: Block, most: number): Block[] {
   if (block.kind !== "time") return [block];
   const length = block.offsets[block.offsets.length - 1];
-  let arrays = 0;
+  let arrays = block.time ? 1 : 0;
   mapFrames(block, (frames) => {
     arrays++;
     return frames;
@@ -29,5 +29,6 @@ export function shortened(block: Block, most: number): Block[] {
   if (length <= kept) return [block];
   const starts = block.offsets.filter((offset) => offset < kept);
   const cut = mapFrames(block, (frames) => frames.slice(0, kept));
+  if (block.time) cut.time = { ...block.time, cells: block.time.cells.slice(0, kept) };
   return [cutNote(kept, length), { ...cut, ids: block.ids.slice(0, starts.length), offsets: [...starts, kept] }];
 }

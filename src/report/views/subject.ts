@@ -87,6 +87,10 @@ export function headOf(data: Dataset, most: number): { data: Dataset; notes: Blo
   return { data: { ...data, ids, offsets, streams, labels: new Map() }, notes: [cutNote(kept, all)] };
 }
 
-export function timeBlock({ ids, offsets }: Dataset, panels: Panel[]): TimeBlock {
-  return { kind: "time", ids, offsets: [...offsets], panels };
+export function timeBlock(data: Dataset, panels: Panel[]): TimeBlock {
+  const { ids, offsets, time } = data;
+  const block: TimeBlock = { kind: "time", ids, offsets: [...offsets], panels };
+  if (!time) return block;
+  const cells = Array.from({ length: frameCount(data) }, (_, frame) => time.cellAt(frame));
+  return { ...block, time: { name: time.name, cells } };
 }

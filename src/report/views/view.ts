@@ -33,6 +33,8 @@ export interface TimeBlock {
   offsets: number[];
   /** The t of the first frame, if that is not 0. */
   start?: number;
+  /** The data's own time for each frame, which the axis shows in place of t. */
+  time?: { name: string; cells: string[] };
   /** A frame to rule a line before. */
   mark?: number;
   panels: Panel[];

@@ -5,6 +5,7 @@ import { fail } from "../../diagnostics/trellis-error.js";
 import { counted, quoted } from "../../diagnostics/wording.js";
 import type { Domain, Label } from "../../ir/graph.js";
 import { boundaryName } from "../../ir/lookup.js";
+import { columnsNamed } from "./column-names.js";
 import { labelField, positionsOf } from "./columns.js";
 import { fileNamed, quotedPath } from "./manifest.js";
 import { cellAt, rowsOfSequences, type Sheet } from "./sequences.js";
@@ -29,8 +30,12 @@ interface Piece {
   to: number;
 }
 
-/** Frames of 10 ms, for a table without audio. */
-const PLAIN_CLOCK = { window: 1, step: 1, sampleRate: 100 };
+/** For a table without audio: frames of 10 ms, unless its file says otherwise. */
+function plainClock(frameSeconds = 0.01): NonNullable<Sheet["clock"]> {
+  const step = Math.max(1, Math.round(frameSeconds * TICKS_A_SECOND));
+  return { window: step, step, sampleRate: TICKS_A_SECOND };
+}
+
 /** Labels may outlast the frames by this many seconds without remark. */
 const OVERHANG = 0.1;
 
@@ -58,7 +63,7 @@ export class AnnotationReader {
     private readonly domain: Domain,
   ) {
     [this.column] = positionsOf(sheet.table, labelField(label));
-    this.boundaries = sheet.table.header.indexOf(boundaryName(sheet.table.header[this.column]));
+    this.boundaries = columnsNamed(sheet.table.header, boundaryName(sheet.table.header[this.column]))[0] ?? -1;
   }
 
   read(warnings: Diagnostic[]): Annotation[] {
@@ -144,7 +149,7 @@ export class AnnotationReader {
 
   /** As in HTK, whose alignments must read back as they were, frame t stands for the time from t to t + 1 steps. */
   private onFrames(labels: TimedLabel[], { from, to }: Piece): Mark[] {
-    const { window, step, sampleRate } = this.sheet.clock ?? PLAIN_CLOCK;
+    const { window, step, sampleRate } = this.sheet.clock ?? plainClock(this.sheet.table.frameSeconds);
     const framesBefore = (time: number): number => Math.ceil(((time * sampleRate) / TICKS_A_SECOND - step / 2) / step);
     const frameAt = (time: number): number => Math.min(to, from + Math.max(0, framesBefore(time)));
     const { end, place } = labels[labels.length - 1];

@@ -7,12 +7,14 @@ import { baseOf, domainNamed, domainOf, variableNamed } from "../../ir/lookup.js
 import { argumentsOf, referencesIn } from "../../ir/walk.js";
 import type { Dataset } from "../dataset.js";
 import { evaluateOverData } from "../expressions/over-data.js";
+import { carriedColumns } from "./carried.js";
 import { type Field, fieldOf, labelField } from "./columns.js";
 import { byCodePoint, indicesOf, UNSEEN } from "./discrete-values.js";
 import { readAudio } from "./manifest.js";
 import { addSegmentLabels, readSegmentLabels, type SegmentLabels } from "./segment-labels.js";
 import { inFrameOrder, offsetsOf, placeOfFrame, readSheet, type Sheet, sequenceIds } from "./sequences.js";
 import { addTransformed } from "./transformed.js";
+import { withModelNames } from "./unnamed.js";
 import { checkStream, emptyColumnWarnings, spreadLatentLabel } from "./value-checks.js";
 
 export interface Binding {
@@ -96,7 +98,7 @@ export function bind(
   const wanted = { numeric, discrete, audio: fieldsOf("audio"), segments: ofSegments.map(labelField) };
   const heard = readAudio(
     model,
-    tables.map((table) => readSheet(table, wanted)),
+    tables.map((table) => readSheet(withModelNames(model, table), wanted)),
     streams,
   );
   const { sheets } = heard;
@@ -109,6 +111,7 @@ export function bind(
     streams: heard.streams,
     labels: new Map(),
     placeOf: (frame) => placeOfFrame(sheets, frame),
+    ...carriedColumns(sheets, warnings),
   };
   numeric.forEach(({ name }, f) => {
     const arrays = sheets.map(({ content }) => content.numbers[f]);

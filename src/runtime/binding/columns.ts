@@ -3,6 +3,7 @@ import { fail } from "../../diagnostics/trellis-error.js";
 import { counted, listed, nearest, quoted } from "../../diagnostics/wording.js";
 import type { ColumnName, Graph, Label, Stream } from "../../ir/graph.js";
 import { widthOf } from "../../ir/lookup.js";
+import { columnsNamed } from "./column-names.js";
 
 /** A stream or a label that is read from a table. */
 export interface Field {
@@ -37,19 +38,20 @@ function positionOf(table: Table, column: ColumnName, field: Field): number {
     return fail("missing-column", message, { place });
   }
   const wanted = column.normalize("NFC").trim();
-  const position = header.indexOf(wanted);
-  if (position >= 0 && header.includes(wanted, position + 1)) {
+  // A vector of one component may be numbered too.
+  const isNumbered = field.width === 1 && columnsNamed(header, `${wanted}2`).length === 0;
+  const [position, twin] =
+    [wanted, ...(isNumbered ? [`${wanted}1`] : [])]
+      .map((name) => columnsNamed(header, name))
+      .find(({ length }) => length > 0) ?? [];
+  if (twin !== undefined) {
     fail("duplicate-column", `two columns are named ${quoted(column)}`, { place, help: "rename one of them" });
   }
-  if (position >= 0) return position;
-  // A vector of one component may be numbered too.
-  if (field.width === 1 && header.includes(`${wanted}1`) && !header.includes(`${wanted}2`)) {
-    return header.indexOf(`${wanted}1`);
-  }
+  if (position !== undefined) return position;
   const near = nearest(wanted, header);
   const cure = near
     ? `the nearest is ${quoted(near)}; rename it, or read it with \`from ${JSON.stringify(near)}\``
-    : 'name one with `from "column"`, or with `from 1` if the file has no header';
+    : 'name one with `from "column"`, or with `from 1` if the file has no header; `--header-line` and `--separator` correct a misread one';
   const purpose = column === field.name ? "" : ` for ${quoted(field.name)}`;
   return fail("missing-column", `there is no column ${quoted(column)}${purpose}`, {
     place,

@@ -1,11 +1,12 @@
 import type { Table, TableContent, TextColumn } from "../../data/table.js";
 import type { Place } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
+import { quoted } from "../../diagnostics/wording.js";
 import { boundaryName } from "../../ir/lookup.js";
 import { copyEntries } from "../expressions/nodes.js";
+import { columnsNamed } from "./column-names.js";
 import { type Field, lacksHeader, positionsOf } from "./columns.js";
-
-export const SEQUENCE_COLUMN = "sequence";
+import { type Carried, carriedBy, groupingColumn, optionsNameColumns, refuseSharedColumns } from "./roles.js";
 
 /** One table, read, with its rows grouped into sequences in the order of their first rows. */
 export interface Sheet {
@@ -13,6 +14,7 @@ export interface Sheet {
   content: TableContent;
   /** The columns that were read as text, by position. */
   texts: Map<number, TextColumn>;
+  carried: Carried;
   /** Undefined if the table has no `sequence` column. */
   ids: string[] | undefined;
   lengths: number[];
@@ -32,7 +34,11 @@ export interface Wanted {
   segments: Field[];
 }
 
-function groupRows({ words, codes }: TextColumn, content: TableContent): Pick<Sheet, "ids" | "lengths" | "rows"> {
+function groupRows(
+  { words, codes }: TextColumn,
+  content: TableContent,
+  name: string,
+): Pick<Sheet, "ids" | "lengths" | "rows"> {
   const sequenceOf = new Int32Array(words.length).fill(-1);
   const ids: string[] = [];
   const lengths: number[] = [];
@@ -40,7 +46,7 @@ function groupRows({ words, codes }: TextColumn, content: TableContent): Pick<Sh
   for (let row = 0; row < codes.length; row++) {
     const code = codes[row];
     if (code < 0) {
-      fail("missing-sequence", "this row's `sequence` cell is empty", {
+      fail("missing-sequence", `this row's ${quoted(name)} cell is empty`, {
         place: content.placeOf(row),
         help: "give every row the name of its sequence, or remove the column if there is only one",
       });
@@ -79,19 +85,24 @@ function rowsApart(rowCount: number, paths: TextColumn | undefined): Pick<Sheet,
 export function readSheet(table: Table, { numeric, discrete, audio, segments }: Wanted): Sheet {
   const { header } = table;
   const positions = (fields: Field[]): number[] => fields.flatMap((field) => positionsOf(table, field));
-  const hasNoHeader = lacksHeader(table, [...numeric, ...discrete, ...audio, ...segments]);
+  const fields = [...numeric, ...discrete, ...audio, ...segments];
+  const hasNoHeader = lacksHeader(table, fields) && !table.unnamed && !optionsNameColumns(table);
+  refuseSharedColumns(table, fields);
   const numbers = numeric.map((field) => positionsOf(table, field));
   const paths = positions(audio).filter((position) => !table.recordings?.(position));
   const labels = positions(segments);
-  const boundaries = labels.map((position) => header.indexOf(boundaryName(header[position]))).filter((at) => at >= 0);
-  const isGrouped = !hasNoHeader && header.includes(SEQUENCE_COLUMN);
-  const groups = isGrouped ? positions([{ name: SEQUENCE_COLUMN, columns: null, width: 1 }]) : [];
-  const columns = [...positions(discrete), ...paths, ...labels, ...boundaries, ...groups];
+  const boundaries = labels.flatMap((position) => columnsNamed(header, boundaryName(header[position])).slice(0, 1));
+  const grouping = groupingColumn(table, hasNoHeader, positions(fields));
+  const carried = carriedBy(table, hasNoHeader, grouping);
+  const others = [carried.time?.position, ...carried.kept.values(), grouping].filter((at) => at !== undefined);
+  const columns = [...positions(discrete), ...paths, ...labels, ...boundaries, ...others];
   const content = table.read({ numbers, texts: columns }, hasNoHeader);
   if (content.rowCount === 0) fail("no-data", "the table has no rows of data", { place: { file: table.name } });
   const texts = new Map(columns.map((position, index) => [position, content.texts[index]]));
-  const sheet = { table, content, texts };
-  if (isGrouped) return { ...sheet, ...groupRows(content.texts[columns.length - 1], content) };
+  const sheet = { table, content, texts, carried };
+  if (grouping !== undefined) {
+    return { ...sheet, ...groupRows(content.texts[columns.length - 1], content, table.sequence ?? header[grouping]) };
+  }
   if (audio.length > 0) return { ...sheet, ...rowsApart(content.rowCount, texts.get(paths[0])) };
   return { ...sheet, ids: undefined, lengths: [content.rowCount], rows: undefined };
 }

@@ -9,6 +9,7 @@ import { type Dataset, sequenceAt } from "../dataset.js";
 import { normalised } from "../engines/engine.js";
 import { AverageMarginals, atEachDraw, type Draws } from "../posterior/averaging.js";
 import type { Program } from "../program.js";
+import { besideTimesAhead } from "./beside-input.js";
 import { type Column, type Columns, frameColumns, marginalColumns, stacked } from "./columns.js";
 import { extended } from "./extended.js";
 import { isLinearThroughout, linearOutlook } from "./linear-outlook.js";
@@ -106,11 +107,11 @@ export function forecast(program: Program, data: Dataset, request: ForecastReque
           hidden.add(outlook.marginals);
           mixInto(emissions, outlook);
         });
-        return [
+        return besideTimesAhead(data, index, [
           ...frameColumns(id, sequenceAt(data, index).length, steps),
           ...marginalColumns(program.graph, hidden.result()),
           ...emissionColumns(program, emissions, level),
-        ];
+        ]);
       }),
     );
   } catch (problem) {

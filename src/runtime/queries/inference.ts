@@ -5,6 +5,7 @@ import { logSumExp } from "../log-sums.js";
 import { AverageMarginals, atEachDraw, type Draws } from "../posterior/averaging.js";
 import type { Program } from "../program.js";
 import { hasWords, type PlacedWord, wordsAlong } from "../search/path-words.js";
+import { besideInput } from "./beside-input.js";
 import {
   type Column,
   type Columns,
@@ -91,10 +92,10 @@ export function decode(program: Program, data: Dataset, nbest?: number): Columns
         columns.push(...suffixesOf(graph, type).map((suffix, d): Column => [name + suffix, components[d]]));
       }
       if (hasWords(automaton)) columns.push(...wordColumns(wordsAlong(path, automaton), sequence.length));
-      if (nbest === undefined) return columns;
+      if (nbest === undefined) return besideInput(data, s, columns);
       columns.push(["path.rank", new Float64Array(sequence.length).fill(rank + 1)]);
       columns.push(["path.logProbability", new Float64Array(sequence.length).fill(logProbability)]);
-      return columns;
+      return besideInput(data, s, columns);
     });
   });
   return stacked(blocks);
@@ -124,9 +125,8 @@ export function marginals(program: Program, data: Dataset, view: "filter" | "smo
       averages[s].add(posteriorOf(program, view, sequence, labelConditions(graph, sequence)).marginals);
   });
   return stacked(
-    sequences.map(({ length }, s) => [
-      ...frameColumns(data.ids[s], 0, length),
-      ...marginalColumns(graph, averages[s].result()),
-    ]),
+    sequences.map(({ length }, s) =>
+      besideInput(data, s, [...frameColumns(data.ids[s], 0, length), ...marginalColumns(graph, averages[s].result())]),
+    ),
   );
 }

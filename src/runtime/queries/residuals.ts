@@ -8,6 +8,7 @@ import { type Dataset, rowsOf, sequencesOf, streamOf } from "../dataset.js";
 import type { Component } from "../engines/engine.js";
 import { Average, atEachDraw, type Draws } from "../posterior/averaging.js";
 import type { Program } from "../program.js";
+import { besideInput } from "./beside-input.js";
 import { type Column, type Columns, columnOf, frameColumns, stacked, suffixesOf } from "./columns.js";
 import { mixtureMarginal, mixtureProbability } from "./predictive.js";
 
@@ -109,7 +110,7 @@ export function residuals(program: Program, data: Dataset, draws: Draws = []): C
       const parts = suffixes.map((_, d) => partsOf(rows, values, width, d));
       return PARTS.flatMap((part, p) => suffixes.map((suffix, d): Column => [`${name}.${part}${suffix}`, parts[d][p]]));
     });
-    return [...frameColumns(data.ids[s], 0, sequence.length), ...columns];
+    return besideInput(data, s, [...frameColumns(data.ids[s], 0, sequence.length), ...columns]);
   });
   return stacked(blocks);
 }
