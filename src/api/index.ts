@@ -15,6 +15,7 @@ export { type CompileOptions, check, type Message } from "./compilation.js";
 export { type Data, type DataFile, type ReadOptions, readCsv, readTable, toCsv } from "./data.js";
 export type { FitResult, FittedModel } from "./fitted-model.js";
 export { loadFit } from "./fitted-model.js";
+export { type DataOptions, readData } from "./formats.js";
 export { compile, type Model } from "./model.js";
 export type {
   AgreementOptions,

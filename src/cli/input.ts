@@ -1,17 +1,41 @@
-import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { closeSync, existsSync, openSync, readdirSync, readFileSync, readSync, statSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
 import { buffer } from "node:stream/consumers";
-import { type DataFile, type ReadOptions, readCsv } from "../api/node-index.js";
+import { type DataFile, type DataOptions, readData } from "../api/node-index.js";
+import { type DataFormat, dataAmong } from "../data/formats/names.js";
+import type { ByteSource } from "../data/text-pieces.js";
 import { fail } from "../diagnostics/trellis-error.js";
 import { attempt, reasonOf } from "./files.js";
 import { UsageError } from "./usage-error.js";
 
-/** A folder stands for the tables in it, in the order of their names. */
+/** The options for reading data, with the master label file as a path. */
+export type Reading = Omit<DataOptions, "mlf"> & { mlf?: string };
+
+/** A larger file is fetched piece by piece, if its reader allows. */
+const LARGEST_HELD = 1 << 22;
+const PIECE_SIZE = 1 << 16;
+
+/** A folder without data of its own stands for its folders. Links to folders are not followed, since they may loop. */
+function dataUnder(folder: string, format: DataFormat | undefined): string[] {
+  const entries = attempt("read", folder, () => readdirSync(folder, { withFileTypes: true }));
+  const namesOf = (areFolders: boolean): string[] =>
+    entries
+      .filter((entry) => entry.isDirectory() === areFolders && !entry.name.startsWith("."))
+      .map(({ name }) => name);
+  const own = dataAmong(namesOf(false), format).map((name) => join(folder, name));
+  return own.length > 0
+    ? own
+    : namesOf(true)
+        .sort()
+        .flatMap((name) => dataUnder(join(folder, name), format));
+}
+
+const pathsIn = (path: string, format?: DataFormat): string[] =>
+  path === "-" || !attempt("read", path, () => statSync(path)).isDirectory() ? [path] : dataUnder(path, format);
+
+/** A folder stands for the data files in it, in the order of their names. */
 export function dataPaths(path: string): string[] {
-  if (path === "-" || !attempt("read", path, () => statSync(path)).isDirectory()) return [path];
-  const names = attempt("read", path, () => readdirSync(path)).filter((name) => /^[^.].*\.(csv|tsv)$/i.test(name));
-  if (names.length === 0) fail("no-data", "the folder has no .csv or .tsv files", { place: { file: path } });
-  return names.sort().map((name) => join(path, name));
+  return pathsIn(path);
 }
 
 /** Reads the files that a table names, from its folder. Cells come in form NFC, and may have been written on Windows. */
@@ -36,12 +60,46 @@ export async function readBytes(path: string): Promise<Uint8Array> {
   return path === "-" ? buffer(process.stdin) : attempt("read", path, () => readFileSync(path));
 }
 
-export async function openData(paths: string[], reading: ReadOptions = {}): Promise<DataFile[]> {
-  if (paths.indexOf("-") !== paths.lastIndexOf("-")) throw new UsageError("standard input can be read only once");
+function piecewise(path: string, length: number): ByteSource {
+  const shared = new Uint8Array(PIECE_SIZE);
+  const fetched = (start: number, size: number): Uint8Array => {
+    const bytes = size <= PIECE_SIZE ? shared : new Uint8Array(size);
+    const descriptor = openSync(path, "r");
+    try {
+      let filled = 0;
+      for (let count = 1; count > 0 && filled < size; filled += count)
+        count = readSync(descriptor, bytes, filled, Math.min(size - filled, 1 << 30), start + filled);
+      return bytes.subarray(0, filled);
+    } finally {
+      closeSync(descriptor);
+    }
+  };
+  return {
+    length,
+    subarray: (start, end) => attempt("read", path, () => fetched(start, Math.max(0, Math.min(end, length) - start))),
+  };
+}
+
+async function contentOf(path: string): Promise<ByteSource> {
+  const size = path === "-" ? 0 : attempt("read", path, () => statSync(path)).size;
+  return size > LARGEST_HELD ? piecewise(path, size) : readBytes(path);
+}
+
+export async function openData(paths: string[], reading: Reading = {}): Promise<DataFile[]> {
+  const all = [...paths, reading.mlf];
+  if (all.indexOf("-") !== all.lastIndexOf("-")) throw new UsageError("standard input can be read only once");
+  const mlf = reading.mlf === undefined ? undefined : { name: reading.mlf, content: await readBytes(reading.mlf) };
   const files: DataFile[] = [];
-  for (const path of paths.flatMap(dataPaths)) {
-    const name = path === "-" ? "standard input" : path;
-    files.push(readCsv(await readBytes(path), name, { ...reading, readFile: filesBeside(path) }));
+  for (const given of paths) {
+    const found = pathsIn(given, reading.inputFormat);
+    if (found.length === 0) {
+      const help = "name the files themselves, or give them a usual extension, such as .csv, .npy or .wav";
+      fail("no-data", "the folder has no data files", { place: { file: given }, help });
+    }
+    for (const path of found) {
+      const name = path === "-" ? "standard input" : path;
+      files.push(readData(await contentOf(path), name, { ...reading, mlf, readFile: filesBeside(path) }));
+    }
   }
   return files;
 }

@@ -1,8 +1,9 @@
 import type { Place } from "../diagnostics/diagnostic.js";
 import { fail, TrellisError } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
+import { wholeText } from "./formats/limits.js";
+import { isTextGrid, readTier, type Tier } from "./formats/textgrid.js";
 import { tidy } from "./text-column.js";
-import { textPieces } from "./text-pieces.js";
 
 /** Label files count time in units of 100 ns. */
 export const TICKS_A_SECOND = 1e7;
@@ -19,18 +20,25 @@ export interface TimedLabel extends PlacedLabel {
 
 export type LabelFile = { timed: TimedLabel[] } | { untimed: PlacedLabel[] };
 
+/** What a `ReadFile` gives for a part of a file, such as one tier: it has no bytes of its own, and is parsed already. */
+export class ParsedLabels extends Uint8Array {
+  constructor(readonly labels: LabelFile) {
+    super(0);
+  }
+}
+
 const FORM = "write `start end label` on each line, with times in units of 100 ns, or labels alone";
-const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 /** Two numbers, however they are written and separated. */
-const TIMES = /^["']?[+-]?[\d.][\d.,:]*["']?[\s,;]+["']?[+-]?[\d.]/;
+const TIMES = /^["']?[+-]?[\d.][\d.,:]{0,40}["']?[\s,;]+["']?[+-]?[\d.]/;
 /** HTK ends one alternative with the first, and one file of a master label file with the second. */
 const ENDS = ["///", "."];
 /** A file that ends within a millisecond has its times in another unit. */
 const EARLIEST_END = TICKS_A_SECOND / 1000;
 
-function linesOf(bytes: Uint8Array, file: string): string[] {
+function textOf(bytes: Uint8Array, file: string): string {
   try {
-    return [...textPieces(bytes, file)].join("").split("\n").map(tidy);
+    return wholeText(bytes, file);
   } catch (problem) {
     if (!(problem instanceof TrellisError)) throw problem;
     const [{ place }] = problem.diagnostics;
@@ -56,14 +64,16 @@ function timedLabel(text: string, place: Place, previous: TimedLabel | undefined
   return { label: unquoted(label), place, start, end };
 }
 
-/** An HTK label file. What follows a timed line's label, such as a score, is left aside. */
-export function readLabelFile(bytes: Uint8Array, file: string): LabelFile {
-  const all = linesOf(bytes, file).map((text, index) => ({ text, place: { file, line: index + 1 } }));
+/** The lines of an HTK label file. What follows a timed line's label, such as a score, is left aside. */
+export function labelsOfLines(texts: string[], file: string, firstLine: number): LabelFile {
+  const all = texts.map((text, index) => ({ text, place: { file, line: firstLine + index } }));
   const alternatives = all.findIndex(({ text }) => text === ENDS[0]);
   const lines = all.slice(0, alternatives < 0 ? undefined : alternatives).filter(({ text }) => text !== "");
-  if (/^(#!MLF!#|File type = )/.test(lines[0]?.text ?? "")) {
-    const kind = lines[0].text.startsWith("#") ? "a master label file" : "a Praat file";
-    fail("bad-label-file", `this is ${kind}, not the labels of one recording`, { place: { file }, help: FORM });
+  if (lines[0]?.text.startsWith("#!MLF!#")) {
+    fail("bad-label-file", "this is a master label file, not the labels of one recording", {
+      place: { file },
+      help: "name an entry, as in `all.mlf#take1`, or give the file with `--mlf`",
+    });
   }
   if (!lines.some(({ text }) => TIMES.test(text) || /^\d{5,}\s+\S/.test(text)))
     return {
@@ -80,4 +90,25 @@ export function readLabelFile(bytes: Uint8Array, file: string): LabelFile {
     });
   }
   return { timed };
+}
+
+export function labelsOfTier({ intervals }: Tier, file: string): TimedLabel[] {
+  const ticks = (seconds: number): number => Math.round(seconds * TICKS_A_SECOND);
+  return intervals.map(({ label, line, start, end }, index) => {
+    const place = { file, line };
+    // Aligners round each time on its own, so neighbours may overlap by a hair.
+    if (end < start || ticks(start) < ticks(intervals[index - 1]?.end ?? start) - EARLIEST_END / 10)
+      fail("bad-label-file", `${quoted(label)} is out of order in time`, { place, help: "correct its times in Praat" });
+    return { label, place, start: ticks(start), end: ticks(Math.min(end, intervals[index + 1]?.start ?? end)) };
+  });
+}
+
+/** An HTK label file, or one tier of a TextGrid. */
+export function readLabelFile(bytes: Uint8Array, file: string, tierName?: string): LabelFile {
+  if (bytes instanceof ParsedLabels) return bytes.labels;
+  const text = textOf(bytes, file);
+  if (!isTextGrid(text)) return labelsOfLines(text.split("\n").map(tidy), file, 1);
+  const tier = readTier(text, file, tierName);
+  const timed = labelsOfTier(tier, file);
+  return tier.hasPoints || timed.length === 0 ? { untimed: timed } : { timed };
 }

@@ -1,3 +1,5 @@
+import { sphereHeader } from "./formats/sphere.js";
+
 /** One channel, on the scale of 16-bit integers. */
 export interface Recording {
   samples: Int16Array | Float32Array;
@@ -15,6 +17,7 @@ export const FULL_SCALE = 32768;
 export const HIGHEST_RATE = 1_000_000;
 
 const [PCM, FLOAT, A_LAW, MU_LAW, EXTENSIBLE] = [1, 3, 6, 7, 0xfffe];
+const SPHERE_CODINGS = new Map(Object.entries({ pcm: PCM, ulaw: MU_LAW, "mu-law": MU_LAW, alaw: A_LAW }));
 /** Programs that write to a pipe cannot go back to fill in the data's size, and leave one of these. */
 const UNKNOWN_SIZES = [0xffffffff, 0x80000000, 0x7fffffff, 0x7ffff000];
 const CONVERT = "convert it to a 16-bit PCM WAV file";
@@ -88,9 +91,63 @@ function chunksOf(bytes: Uint8Array, little: boolean): { format: DataView; data:
   return bodies.has("data") ? damaged("does not say how its sound is encoded") : truncated("it ends before its sound");
 }
 
-/** Reads RIFF, RIFX and RF64 files. Several channels are averaged. */
+interface Layout {
+  encoding: number;
+  /** The bytes in one channel's sample. */
+  size: number;
+  channels: number;
+  little: boolean;
+  sampleRate: number;
+}
+
+function mixed(data: DataView, layout: Layout, read: SampleReader): Recording | WavFault {
+  const { encoding, size, channels, little, sampleRate } = layout;
+  const blockSize = size * channels;
+  const length = Math.floor(data.byteLength / blockSize);
+  if (encoding === PCM && blockSize === 2 && channels === 1 && little === IS_HOST_LITTLE && data.byteOffset % 2 === 0)
+    return { samples: new Int16Array(data.buffer, data.byteOffset, length), sampleRate };
+  const samples = new Float32Array(length);
+  for (let i = 0; i < length; i++) {
+    let sum = 0;
+    for (let channel = 0; channel < channels; channel++) sum += read(i * blockSize + channel * size);
+    samples[i] = sum / channels;
+    if (!Number.isFinite(samples[i])) return damaged(`has no finite value at sample ${i + 1}`);
+  }
+  return { samples, sampleRate };
+}
+
+function readSphere(bytes: Uint8Array): Recording | WavFault {
+  const { size: start, coding, sampleSize: size, channels, sampleRate, samples, little } = sphereHeader(bytes);
+  const areCounts = [start, size, channels].every((count) => Number.isInteger(count) && count > 0);
+  if (!areCounts || !(sampleRate >= 1 && sampleRate <= HIGHEST_RATE) || samples < 0)
+    return damaged("has a damaged header");
+  const encoding = SPHERE_CODINGS.get(coding) ?? 0;
+  const rest = bytes.length - start;
+  if (rest < 0) return truncated("it ends before its sound");
+  const data = new DataView(bytes.buffer, bytes.byteOffset + start, rest);
+  // Unlike WAV's, SPHERE's 8-bit integers have a sign.
+  const read =
+    encoding === PCM && size === 1
+      ? (at: number) => data.getInt8(at) * 256
+      : sampleReader(data, encoding, size, little);
+  if (!read)
+    return {
+      ...damaged(`has an encoding that Trellis does not read (${coding})`),
+      help: `${CONVERT}, as sph2pipe does`,
+    };
+  const promised = Number.isInteger(samples) ? samples * size * channels : rest;
+  if (promised > rest) return truncated(`it holds ${rest} of the ${promised} bytes of sound that its header promises`);
+  return mixed(
+    new DataView(data.buffer, data.byteOffset, promised),
+    { encoding, size, channels, little, sampleRate },
+    read,
+  );
+}
+
+/** Reads RIFF, RIFX, RF64 and NIST SPHERE files. Several channels are averaged. */
 export function readWav(bytes: Uint8Array): Recording | WavFault {
   const container = tagAt(bytes, 0);
+  if (container === "NIST") return readSphere(bytes);
   const isRiff = ["RIFF", "RIFX", "RF64"].includes(container);
   if (bytes.length === 0) return truncated("it is empty");
   if (!isRiff || (bytes.length >= 12 && tagAt(bytes, 8) !== "WAVE"))
@@ -108,15 +165,5 @@ export function readWav(bytes: Uint8Array): Recording | WavFault {
   const size = blockSize / channels;
   const read = sampleReader(data, encoding, size, little);
   if (!read) return damaged(`has an encoding that Trellis does not read (number ${encoding}, ${8 * size} bits)`);
-  const length = Math.floor(data.byteLength / blockSize);
-  if (encoding === PCM && blockSize === 2 && channels === 1 && little === IS_HOST_LITTLE && data.byteOffset % 2 === 0)
-    return { samples: new Int16Array(data.buffer, data.byteOffset, length), sampleRate };
-  const samples = new Float32Array(length);
-  for (let i = 0; i < length; i++) {
-    let sum = 0;
-    for (let channel = 0; channel < channels; channel++) sum += read(i * blockSize + channel * size);
-    samples[i] = sum / channels;
-    if (!Number.isFinite(samples[i])) return damaged(`has no finite value at sample ${i + 1}`);
-  }
-  return { samples, sampleRate };
+  return mixed(data, { encoding, size, channels, little, sampleRate }, read);
 }

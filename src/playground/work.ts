@@ -1,3 +1,5 @@
+import { formatOfName } from "../data/formats/names.js";
+
 /** A table, a recording, a label file or an imported model, by its path relative to the others. */
 export interface WorkFile {
   name: string;
@@ -39,15 +41,19 @@ export function isModelFile({ name }: WorkFile): boolean {
 }
 
 export function isRecording({ name }: WorkFile): boolean {
-  return /\.wav$/i.test(name);
+  return formatOfName(name) === "audio";
+}
+
+export function isFeatureFile({ name }: WorkFile): boolean {
+  return ["npy", "htk"].includes(formatOfName(name) ?? "");
 }
 
 export function isLabelFile({ name }: WorkFile): boolean {
-  return /\.(lab|phn|wrd|rec)$/i.test(name);
+  return ["labels", "textgrid", "mlf"].includes(formatOfName(name) ?? "");
 }
 
 export function isTable(file: WorkFile): boolean {
-  return !isModelFile(file) && !isRecording(file) && !isLabelFile(file);
+  return !isModelFile(file) && !isRecording(file) && !isFeatureFile(file) && !isLabelFile(file);
 }
 
 export function importsOf(files: WorkFile[]): Record<string, string> {

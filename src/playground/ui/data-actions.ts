@@ -2,17 +2,22 @@ import { counted } from "../../diagnostics/wording.js";
 import { element } from "../../report/page/dom.js";
 import { sorted } from "../intake.js";
 import type { Session } from "../session.js";
-import { isRecording, isTable, textFile, type WorkFile } from "../work.js";
+import { isFeatureFile, isRecording, isTable, textFile, type WorkFile } from "../work.js";
 import { labelled, showDialog, wholeNumberInput } from "./widgets.js";
 
-const namesRecordings = ({ bytes }: WorkFile): boolean =>
-  /\.wav/i.test(new TextDecoder().decode(bytes.subarray(0, 4096)));
+const isTake = (file: WorkFile): boolean => isRecording(file) || isFeatureFile(file);
 
-/** New tables take the place of the old ones, as do recordings that those do not name. Other files add up. */
+const namesTakes = (file: WorkFile): boolean =>
+  isTable(file) &&
+  (new TextDecoder().decode(file.bytes.subarray(0, 4096)).match(/\.\w+/g) ?? []).some((name) =>
+    isTake({ ...file, name }),
+  );
+
+/** New tables take the place of the old ones, as do recordings and features that those do not name. Other files add up. */
 function merged(old: WorkFile[], added: WorkFile[]): WorkFile[] {
   const names = new Set(added.map(({ name }) => name));
-  const isFirstAudio = added.some(isRecording) && !old.some(isRecording);
-  const keepsTables = !added.some(isTable) && !(isFirstAudio && !old.some(namesRecordings));
+  const isFirstTake = added.some(isTake) && !old.some(isTake);
+  const keepsTables = !added.some(isTable) && !(isFirstTake && !old.some(namesTakes));
   return [...old.filter((file) => !names.has(file.name) && (keepsTables || !isTable(file))), ...added];
 }
 

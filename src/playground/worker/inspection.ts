@@ -1,5 +1,6 @@
 import { messagesOf } from "../../api/compilation.js";
 import { tablesOf } from "../../api/data.js";
+import { formatOfName } from "../../data/formats/names.js";
 import type { Table } from "../../data/table.js";
 import { TrellisError } from "../../diagnostics/trellis-error.js";
 import { counted } from "../../diagnostics/wording.js";
@@ -60,7 +61,8 @@ export function inspect(files: DataFiles, graph: Graph | undefined): Inspection 
   if (tables.length === 0) return found;
   try {
     const { name, bytes } = tables[0];
-    const end = bytes.length > PREVIEW.bytes ? bytes.lastIndexOf(10, PREVIEW.bytes) + 1 : 0;
+    const end =
+      bytes.length > PREVIEW.bytes && formatOfName(name) === "csv" ? bytes.lastIndexOf(10, PREVIEW.bytes) + 1 : 0;
     const fields = graph ? fieldsOf(graph) : [];
     const preview = (length: number): Preview =>
       previewOf(tablesOf(files.read({ name, bytes: bytes.subarray(0, length) }))[0], fields);

@@ -109,7 +109,7 @@ export class Service {
 
   /** Throws if a file is no table at all. */
   checkTables(): void {
-    this.tables();
+    this.files.check();
   }
 
   /** With those that the playground has made up, such as a manifest. */
