@@ -4,6 +4,7 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { bayesBenchmarks } from "./bayes.mjs";
+import { csvBenchmark } from "./csv.mjs";
 import { editorBenchmark } from "./editor.mjs";
 import { hmmSuite } from "./hmm.mjs";
 import { ldmBenchmark } from "./ldm.mjs";
@@ -19,7 +20,7 @@ import { speechSuite } from "./speech.mjs";
  */
 const SUITES = [hmmSuite, smootherSuite, speechSuite];
 /** Benchmarks that give their own rows. */
-const TABLES = [...bayesBenchmarks, playgroundBenchmark, editorBenchmark];
+const TABLES = [...bayesBenchmarks, playgroundBenchmark, editorBenchmark, csvBenchmark];
 /** Each side runs this many times, in turns. */
 const ROUNDS = 3;
 

@@ -9,6 +9,8 @@ export function filledCells({ cells }: CsvRow): string[] {
 
 const hasNumber = (row: CsvRow): boolean => filledCells(row).some(isWrittenNumber);
 const isComment = (row: CsvRow): boolean => row.cells[0].startsWith("#");
+/** Markdown puts these around a table that is pasted as code. */
+const isFence = (row: CsvRow): boolean => row.cells.length === 1 && /^```\w*\s*$/.test(row.cells[0]);
 const areNames = (row: CsvRow): boolean => !hasNumber(row) && !filledCells(row).some(isMissingWord);
 
 /** Whether the rows before `at` read as a title, row `at` as the column names, and the rest as their table. */
@@ -16,10 +18,10 @@ function isHeaderAt(rows: CsvRow[], at: number, separator: string): boolean {
   const [above, header, below] = [rows.slice(0, at), rows[at], rows.slice(at + 1)];
   const width = filledCells(header).length;
   const full = below.filter((row) => row.cells.length >= width);
-  if (isComment(header) || !areNames(header) || full.length === 0) return false;
-  const text = above.filter((row) => !isComment(row));
-  const isSetApart = header.line > above[at - 1].line + 1;
-  if (text.length === 0 && (width > 1 || above.every((row) => row.cells[0].startsWith("# ")))) {
+  if (width === 0 || isComment(header) || !areNames(header) || full.length === 0) return false;
+  const text = above.filter((row) => !isComment(row) && !isFence(row));
+  const isSetApart = header.line > above[at - 1].line + 1 || filledCells(above[at - 1]).length === 0;
+  if (text.length === 0 && (width > 1 || above.every((row) => row.cells[0].startsWith("# ") || isFence(row)))) {
     return full.some(hasNumber) || above.every((row) => row.cells.length !== header.cells.length);
   }
   if (width === 1) {
@@ -50,6 +52,7 @@ export function titleLength(rows: CsvRow[], separator: string): number {
 /** Whether a row could be a remark under the table, such as `Source: the water board`. */
 export function mayBeFootnote(row: CsvRow, width: number, followsBlank: boolean, separator: string): boolean {
   const first = row.cells[0].trim();
+  if (isFence(row)) return true;
   if (/^(# |(sources?|notes?):(\s|$))/i.test(first) && (width === 1 ? followsBlank : row.cells.length !== width))
     return true;
   if (separator === SPACES) return followsBlank && row.cells.length !== width && !isWrittenNumber(first);

@@ -27,6 +27,8 @@ export class MarkInDoubt {
 
 function cureFor(text: string): string {
   if (/^[+-]?(inf|infinity|∞)$/i.test(text)) return "write a finite number, or leave the cell empty if it is missing";
+  if (/^\([\d.,]+\)$|^[\d.,]+-$/.test(text)) return "if it is negative, write it with a minus sign in front";
+  if (/^#[A-Z/\d]+[!?]$/.test(text)) return "this is a spreadsheet's error: mend its formula, or empty the cell";
   if (/^(true|false)$/i.test(text)) return "write 1 for true and 0 for false";
   if (/^\S+(\s+\S+)+$/.test(text) && text.split(/\s+/).every((part) => isDecimal(part))) {
     return "if spaces separate the cells, pass `--separator space`";

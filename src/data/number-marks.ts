@@ -3,12 +3,16 @@ import { type DecimalMark, parseDecimal } from "./decimal.js";
 /** Groups of three digits, or of two before the last as in India, with one separator throughout. */
 const GROUPED = /^([+-]?[1-9]\d{0,2}([.,'’\s])(?:(?:\d{3}\2)*|(?:\d\d\2)+)\d{3})([.,]\d*)?$/;
 
-/** A cell without its padding, and with a typographic minus sign as a plain one. */
-export const bareNumber = (cell: string): string =>
-  cell
+/** From a full-width digit or sign down to its plain one. */
+const FULL_WIDTH = 0xfee0;
+
+/** A cell without its padding, and with typographic minus signs and full-width characters as plain ones. */
+export function bareNumber(cell: string): string {
+  return cell
     .trim()
-    .replace(/^[\u2212\u2013]/, "-")
-    .replaceAll("\u2212", "-");
+    .replace(/^\u2013|\u2212/g, "-")
+    .replace(/[\uFF0B-\uFF19]/g, (character) => String.fromCharCode(character.charCodeAt(0) - FULL_WIDTH));
+}
 
 /** The value of a bare cell that may have thousands separators; NaN if it is no number with this decimal mark. */
 export function parseGrouped(text: string, mark: DecimalMark): number {

@@ -4,8 +4,8 @@ import { readCsv } from "../../src/data/csv.js";
 import { TrellisError } from "../../src/diagnostics/trellis-error.js";
 import { faultOf, wordsOf } from "./helpers.js";
 
-function read(content, numbers = ["x"], texts = []) {
-  const table = readCsv(content, "data.csv");
+function read(content, numbers = ["x"], texts = [], options = {}) {
+  const table = readCsv(content, "data.csv", options);
   const positions = (names) => names.map((name) => table.header.indexOf(name));
   expect(table.header).toEqual(expect.arrayContaining([...numbers, ...texts]));
   const result = table.read({ numbers: [positions(numbers)], texts: positions(texts) }, false);
@@ -30,6 +30,10 @@ describe("the same table", () => {
     ["without a last line end", CLEAN.trim()],
     ["with tabs", CLEAN.replaceAll(",", "\t")],
     ["with semicolons", CLEAN.replaceAll(",", ";")],
+    ["with runs of spaces", "  x   label\ty \n 1.5  café   2\n-3    b  4.25\n"],
+    ["with spaces and decimal commas", "x label y\n1,5 café 2\n-3 b 4,25\n"],
+    ["from write.table, with spaces", '"x" "label" "y"\n"1" 1.5 "café" 2\n"2" -3 "b" 4.25\n'],
+    ["from savetxt", "# x label y\n1.5e0 café 2\n-3 b 4.25\n"],
     ["with decimal commas", CLEAN.replaceAll(",", ";").replaceAll(".", ",")],
     ["with quoted decimal commas", 'x,label,y\n"1,5",café,2\n-3,b,"4,25"'],
     ["with spaces", ' x , label , y\n 1.5 , "café" , 2\n\u22123, b, "4.25" '],
@@ -48,6 +52,66 @@ describe("the same table", () => {
 
 test("skips a title, with a warning", () => {
   expect(read(`Report,,\n,,\n${CLEAN}`)).toMatchObject({ values: [1.5, -3], warnings: [{ code: "title-row" }] });
+});
+
+const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
+
+test.each([
+  ["lines of keys and values", `Station:,Aswan\nYear:,1970\n\n${CLEAN}`, "title-row"],
+  ["comments", `# gauge, upper\n# second\n${CLEAN}`, "title-row"],
+  ["a title over one column", 'Gauge report\n""\nx\n1.5\n-3\n', "title-row"],
+  ["a title over spaced columns", "River gauge export\n\nx label y\n1.5 a 2\n-3 b 4\n", "title-row"],
+  ["a footnote", `${CLEAN}\nSource: the water board\n`, "footnote"],
+  ["a padded footnote", `${CLEAN},,\nAll in cubic metres,,\n`, "footnote"],
+])("skips %s, with a warning", (_, content, code) => {
+  const result = read(content);
+  expect([result.values, codesOf(result)]).toEqual([[1.5, -3], [code]]);
+});
+
+test.each([
+  ['x,y\n"1,234.5",1\n"2,000",2\n', [1234.5, 2000], []],
+  ["x;y\n2.000;1\n1.234,5;2\n", [2000, 1234.5], []],
+  ["x\ty\n2.000\t1\n1.234.567\t2\n", [2000, 1234567], []],
+  ["x;y\n1\u202F234,5;1\n-2 000;2\n", [1234.5, -2000], []],
+  ["x\n1 234\n2 345\n", [1234, 2345], []],
+  ["x;y\n1'234.5;1\n１２;2\n", [1234.5, 12], []],
+  ['x,y\n"12,34,567",1\n', [1234567], []],
+  ["x;y\n1.234;1\n0,5;2\n", [1234, 0.5], ["thousands"]],
+  ["x\ty\n1.234\t0,5\n", [1234], ["thousands"]],
+])("thousands separators in %j", (content, values, codes) => {
+  const result = read(content);
+  expect([result.values, codesOf(result)]).toEqual([values, codes]);
+});
+
+test("a cell far down the file settles the decimal mark", () => {
+  const { values } = read(`x\ty\n${"1.234\t1\n".repeat(500)}1.234,5\t1\n`);
+  expect([values[0], values[500]]).toEqual([1234, 1234.5]);
+});
+
+test.each([
+  ["t;x\n1;1.234\n", { decimal: "," }, [1234]],
+  ["t;x\n1;1.234\n", { decimal: "." }, [1.234]],
+  ["x\n1,5\n2,5\n", { decimal: "," }, [1.5, 2.5]],
+  ["t^x\n1^2\n", { separator: "^" }, [2]],
+  ['5" disks,"1\n1,2\nt,x\n3,4\n', { headerLine: 3 }, [4]],
+])("%j with %j", (content, options, values) => {
+  expect(read(content, ["x"], [], options)).toMatchObject({ values, warnings: [] });
+});
+
+test("a code page is guessed with a warning, or named", () => {
+  const bytes = Buffer.from("x,label\n1,\xE8\x80\n", "latin1");
+  expect(read(bytes, ["x"], ["label"])).toMatchObject({ words: [["è€"]], warnings: [{ code: "code-page" }] });
+  expect(read(bytes, ["x"], ["label"], { encoding: "cp1250" })).toMatchObject({ words: [["č€"]], warnings: [] });
+  expect(read(bytes).warnings).toEqual([]);
+});
+
+test("reads from a source that reuses its buffer", () => {
+  const rows = Array.from({ length: 20_000 }, (_, row) => row / 8);
+  const bytes = Buffer.from(`x,label\n${rows.map((row) => `${row},😀é\n`).join("")}`);
+  const buffer = Buffer.alloc(1 << 16);
+  const subarray = (start, end) => buffer.subarray(0, bytes.copy(buffer, 0, start, end));
+  const { values, words } = read({ length: bytes.length, subarray }, ["x"], ["label"]);
+  expect([values, [...new Set(words[0])]]).toEqual([rows, ["😀é"]]);
 });
 
 test("reads a table without a header, and a column more than once", () => {

@@ -3,7 +3,7 @@ import { tidy } from "../../data/text-column.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { counted, quoted } from "../../diagnostics/wording.js";
 import type { Graph } from "../../ir/graph.js";
-import { hasColumn } from "./column-names.js";
+import { columnsNamed, hasColumn } from "./column-names.js";
 import { columnNamesOf, fieldOf } from "./columns.js";
 
 function streamNames(graph: Graph, table: Table): [position: number, name: string][] {
@@ -11,7 +11,9 @@ function streamNames(graph: Graph, table: Table): [position: number, name: strin
   if (!table.unnamed || read.length !== 1) return [];
   const field = fieldOf(graph, read[0]);
   const [names, { columns }] = [columnNamesOf(field), table.unnamed];
-  const isChosen = field.columns !== null || names.length === columns.length;
+  // The names that a reader makes up for the stream's columns must not let a narrower type take only the first few.
+  const isElsewhere = !columns.includes(columnsNamed(table.header, String(names[0]))[0]);
+  const isChosen = field.columns !== null || names.length === columns.length || isElsewhere;
   if (isChosen && names.every((name) => hasColumn(table, name))) return [];
   if (names.length !== columns.length) {
     const message = `this file has ${counted(columns.length, "value")} a frame, but ${quoted(field.name)} has ${names.length}`;
