@@ -112,6 +112,12 @@ export function visitFrames(
   splitter.end();
 
   const warnings = titleWarnings(layout, file);
+  // With a header, the names that the model finds settle it.
+  if (layout.mayBeOneColumn && firstRowIsData) {
+    const message = `${quoted(header.cells.join(" "))} is read as ${counted(width, "cell")}`;
+    const help = "pass `--separator space` if that is right, or `--separator tab` if each line is one cell";
+    warnings.push(warning("separator", message, { place: { file, line: header.line }, help }));
+  }
   const footnote = held.find((row) => typeof row === "object");
   if (footnote) {
     const message = `the rows from ${quoted(footnote.cells.join(" ").trim())} on are skipped as a footnote`;

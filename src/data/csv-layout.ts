@@ -18,6 +18,8 @@ export interface CsvLayout {
   hasRowNames: boolean;
   /** The header's width, or less where rows leave out its unnamed last columns. */
   fewestCells: number;
+  /** Spaces were taken to separate cells, but each row could be one: `New York`, or `1 234`. */
+  mayBeOneColumn?: boolean;
 }
 
 /** Commas come last: where another separator fits as well, they are decimal commas. */
@@ -111,7 +113,11 @@ export function findLayout(source: TextFile, options: CsvOptions): CsvLayout {
   const [best] = attempts.filter(isLayout).sort((a, b) => fitOf(b) - fitOf(a));
   const fit = best ? fitOf(best) : 0;
   const spaced = given || fit >= 1.5 ? undefined : attempt(SPACES);
-  if (isLayout(spaced) && fitsSpaces(spaced)) return spaced;
+  if (isLayout(spaced) && fitsSpaces(spaced)) {
+    const rows = [spaced.header, ...spaced.sample].map(({ cells }) => cells);
+    const areWords = !rows.flat().some(isWrittenNumber);
+    return { ...spaced, mayBeOneColumn: areWords || rows.every((cells) => isWrittenNumber(cells.join(" "))) };
+  }
   if (fit > 0) return best;
 
   // One column. Splitting it at commas makes an unquoted `1,5` an error, not a guess, unless `decimal` says what it is.

@@ -26,8 +26,13 @@ function isHeaderAt(rows: CsvRow[], at: number, separator: string): boolean {
   }
   if (width === 1) {
     const isOfNumbers = below.every((row) => row.cells.length === 1 && !areNames(row));
-    const readsAsTitle = isSetApart || (/\s/.test(above[0].cells[0].trim()) && at === 1 && below.length > 1);
-    return isOfNumbers && readsAsTitle && below.some(hasNumber) && text.every((row) => !hasNumber(row));
+    const readsAsTitle = /\p{L}{2}\S* +\S/u.test(above[0].cells[0]) && (isSetApart || (at === 1 && below.length > 1));
+    return (
+      isOfNumbers &&
+      (readsAsTitle || text.length === 0) &&
+      below.some(hasNumber) &&
+      text.every((row) => !hasNumber(row))
+    );
   }
   if (separator === SPACES) {
     return hasNumber(below[0]) && (isSetApart || text.every((row) => row.cells.length !== header.cells.length));

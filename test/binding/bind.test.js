@@ -58,7 +58,7 @@ test("one cell labels a latent's whole sequence", () => {
 });
 
 test.each([
-  [REAL, "Y,z\n1,2\n", /no column `y`[\s\S]*nearest is `Y`/],
+  [REAL, "yy,z\n1,2\n", /no column `y`[\s\S]*the columns are `yy`/],
   [REAL, "y,y\n1,2\n", /two columns are named `y`/],
   [REAL, "y\n", /no rows/],
   [REAL, "y\n1\n1e200\n", /a\.csv:3/],

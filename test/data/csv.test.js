@@ -83,6 +83,14 @@ test.each([
   expect([result.values, codesOf(result)]).toEqual([values, codes]);
 });
 
+test.each([
+  ["New York\nLos Angeles\n", ["separator"]],
+  ["1 234\n2 345\n", ["separator"]],
+  ["1.5 2\n3 4\n", []],
+])("spaces in %j, without a header", (content, codes) => {
+  expect(codesOf(readCsv(content, "data.txt").read({ numbers: [], texts: [1] }, true))).toEqual(codes);
+});
+
 test("a cell far down the file settles the decimal mark", () => {
   const { values } = read(`x\ty\n${"1.234\t1\n".repeat(500)}1.234,5\t1\n`);
   expect([values[0], values[500]]).toEqual([1234, 1234.5]);
