@@ -97,7 +97,8 @@ function fitsSpaces(layout: CsvLayout): boolean {
   // One name above `1 234` and `2 345` is one column.
   if (header.cells.length === 1 && !header.quoted) return false;
   const hasNumbers = sample.some((row) => row.cells.length > 1 && row.cells.some(isWrittenNumber));
-  return fitOf(layout) >= (hasNumbers ? 1.5 : 2);
+  // A few phrases have the same number of words by chance.
+  return hasNumbers ? fitOf(layout) >= 1.5 : fitOf(layout) === 2 && sample.length >= 3;
 }
 
 export function findLayout(source: TextFile, options: CsvOptions): CsvLayout {

@@ -84,7 +84,7 @@ test.each([
 });
 
 test.each([
-  ["New York\nLos Angeles\n", ["separator"]],
+  ["New York\nLos Angeles\nSan Jose\nEl Paso\n", ["separator"]],
   ["1 234\n2 345\n", ["separator"]],
   ["1.5 2\n3 4\n", []],
 ])("spaces in %j, without a header", (content, codes) => {
