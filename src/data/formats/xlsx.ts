@@ -25,7 +25,7 @@ function partOf(bytes: Uint8Array, file: string, path: string): Iterable<Tag> {
       filter({ name, originalSize }): boolean {
         if (++entries > bytes.length) throw new Error("more entries than bytes");
         if (isFound || name.toLowerCase() !== path.toLowerCase()) return false;
-        checkLimit(originalSize, most, "unpacked byte", { file }, "save the sheet as CSV");
+        checkLimit(originalSize >>> 0, most, "unpacked byte", { file }, "save the sheet as CSV");
         isFound = true;
         return true;
       },
