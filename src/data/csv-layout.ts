@@ -93,7 +93,7 @@ function fitOf({ header, sample, hasRowNames }: CsvLayout): number {
 /** Spaces also occur within cells, so they separate only where they split nearly every row alike. */
 function fitsSpaces(layout: CsvLayout): boolean {
   const { header, sample } = layout;
-  if (sample.length === 0) return header.cells.length > 1 && header.cells.every(isWrittenNumber);
+  if (sample.length === 0) return false;
   // One name above `1 234` and `2 345` is one column.
   if (header.cells.length === 1 && !header.quoted) return false;
   const hasNumbers = sample.some((row) => row.cells.length > 1 && row.cells.some(isWrittenNumber));
