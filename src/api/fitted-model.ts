@@ -1,5 +1,6 @@
 import { fail } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
+import type { Graph } from "../ir/graph.js";
 import { fitSummary } from "../report/fit-summary.js";
 import { type FitRecord, informationCriteria } from "../runtime/fit-record.js";
 import { type ParameterValues, valuesOfTheta } from "../runtime/parameter-values.js";
@@ -47,6 +48,16 @@ export class FittedModel extends Queries {
   /** @internal What the views are made from. */
   get parts(): { program: Program; recipe: Recipe; record: FitRecord; chains: Float64Array[][] } {
     return { program: this.program, recipe: this.recipe, record: this.record, chains: this.chains };
+  }
+
+  /** @internal */
+  get declared(): Graph {
+    return this.program.graph;
+  }
+
+  /** @internal */
+  programInUse(): Program {
+    return this.program;
   }
 
   get logLikelihood(): number {

@@ -95,6 +95,16 @@ export class Model extends Queries {
     return this.asGiven;
   }
 
+  /** @internal */
+  get declared(): Graph {
+    return this.graph;
+  }
+
+  /** @internal */
+  programInUse(): Program {
+    return this.programFor(this.graph);
+  }
+
   async fit(data: Data, options: FitOptions = {}): Promise<FittedModel> {
     checkOptions(options, [
       "method",

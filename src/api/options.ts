@@ -6,6 +6,7 @@ import type { TextFile } from "../runtime/search/word-lines.js";
 import { scoringOptions, stages } from "../stdlib/stages.js";
 import type { Message } from "./compilation.js";
 import type { Data } from "./data.js";
+import { OptionError } from "./option-error.js";
 
 export interface WarningOptions {
   onWarning?: (warning: Message) => void;
@@ -142,15 +143,7 @@ export interface SampleOptions extends WarningOptions, DrawOptions {
   seed?: number;
 }
 
-/** A fault in a call, rather than in a model or its data. */
-export class OptionError extends TypeError {
-  constructor(
-    readonly option: string,
-    readonly fault: string,
-  ) {
-    super(`the option ${quoted(option)} ${fault}`);
-  }
-}
+export { OptionError };
 
 type Rule = [holds: (value: unknown) => boolean, wanted: string];
 
@@ -190,6 +183,8 @@ const RULES = {
   grammar: text,
   silence: [(value) => isString(value) && value !== "", "a label"],
   against: [(value) => isString(value) && value !== "", "a column's name"],
+  format: oneOf(["htk", "textgrid", "bed"]),
+  frameStep: [(value) => Number.isFinite(value) && Number(value) >= 1e-7, "a number of seconds from 0.0000001"],
   variable: [isString, "a name"],
   fold: [
     (value) =>

@@ -28,15 +28,16 @@ function addNames(text: string, names: string[] = []): string[] {
 }
 
 const MODEL = "a fit file, or a .trl whose parameters all have `init` or `fix` values";
-const DATA = "CSV files, folders of them, or - for standard input";
+const DATA = "data files, folders of them, or - for standard input";
 const SET = ["--set <name=number>", "override a constant; may be repeated", addConstant] as const;
 const SEED = ["--seed <n>", "the seed of all random choices (default: 0)", number] as const;
 const DRAWS = ["--draws <n>", "of a Bayesian fit, the most draws to use; 0 takes the posterior mean", number] as const;
 const JSON_OUTPUT = ["--json", "print JSON"] as const;
 
 function tabular(command: Command): Command {
+  const formats = ["csv", "jsonl", ...(command.name() === "decode" ? ["htk", "textgrid", "bed"] : [])];
   return command
-    .addOption(new Option("--format <format>", "how to write the rows").choices(["csv", "jsonl"]).default("csv"))
+    .addOption(new Option("--format <format>", "how to write the rows").choices(formats).default("csv"))
     .option("-o, --output <file>", "write to a file");
 }
 
@@ -180,7 +181,19 @@ function addQueryCommands(program: Command): void {
       .option(...DRAWS)
       .option(...JSON_OUTPUT),
   ).action(async (model, data, options) => (await dataActions()).score(model, data, options));
-  searched(table("decode", "print the most probable path").option("--nbest <n>", "print the n best paths", number));
+  searched(
+    table("decode", "print the most probable path")
+      .option("--nbest <n>", "print the n best paths", number)
+      .option(
+        "--variable <name>",
+        "for htk, textgrid and bed: whose segments (default: the segment, or the first state)",
+      )
+      .option(
+        "--frame-step <seconds>",
+        "for htk and textgrid (default: that of the audio or the file, or 0.01)",
+        number,
+      ),
+  );
   weighted(table("filter", "print the hidden variables' distributions, given the frames so far").option(...DRAWS));
   pruned(table("smooth", "print the hidden variables' distributions, given the whole sequence").option(...DRAWS));
   table("residuals", "print innovations and pseudo-residuals").option(...DRAWS);

@@ -6,13 +6,14 @@ import {
   type Columns,
   compare,
   compile,
+  type Data,
   type Evaluation,
+  type FilterOptions,
   type FitOptions,
   type FittedModel,
   loadFit,
   type Model,
 } from "../api/node-index.js";
-import { OptionError } from "../api/options.js";
 import { fail } from "../diagnostics/trellis-error.js";
 import { agreementSummary } from "../report/agreement-summary.js";
 import { comparisonSummary } from "../report/comparison.js";
@@ -26,6 +27,7 @@ import { dataPaths, openData } from "./input.js";
 import { jsonLine, jsonLines, printWarning, write } from "./output.js";
 import { ProgressBar } from "./progress-bar.js";
 import { type ReadingFlags, withoutKeep } from "./reading.js";
+import type { SegmentFlags } from "./segment-output.js";
 import type { SourceFlags } from "./source-actions.js";
 import { UsageError } from "./usage-error.js";
 
@@ -72,17 +74,6 @@ function wordPaths({ lexicon, grammar }: WordFlags): string[] {
   return [lexicon, grammar].filter((path) => path !== undefined);
 }
 
-/** The library judges the options; its complaint is put in the command line's words. */
-async function withFlags<Result>(work: () => Result | Promise<Result>): Promise<Result> {
-  try {
-    return await work();
-  } catch (problem) {
-    if (!(problem instanceof OptionError)) throw problem;
-    const flag = problem.option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-    throw new UsageError(`--${flag} ${problem.fault}`);
-  }
-}
-
 function writeRows(columns: Columns, { format, output }: Pick<TableFlags, "format" | "output">): Promise<void> {
   return write(format === "csv" ? csvPieces(columns) : jsonLines(columns), output);
 }
@@ -123,9 +114,7 @@ export async function fit(
   const data = await openData(paths, reading);
   const watchers: FitOptions = { onProgress: (progress) => bar.update(progress), onWarning: ({ text }) => say(text) };
   const all = { ...options, ...wordFiles(options), ...watchers };
-  const fitted = await withFlags(() => keeper.during((own) => model.fit(data, { ...all, ...own }))).finally(() =>
-    bar.clear(),
-  );
+  const fitted = await keeper.during((own) => model.fit(data, { ...all, ...own })).finally(() => bar.clear());
   try {
     if (fitted.result.stop === "interrupted") {
       await write([fitted.save()], output ?? keeper.spareOutput);
@@ -147,7 +136,7 @@ export async function score(
 ): Promise<void> {
   const model = openModel(file, { set });
   const all = { ...options, ...wordFiles(options), onWarning };
-  const result = await withFlags(async () => model.score(await openData(paths, reading), all));
+  const result = model.score(await openData(paths, reading), all);
   await write([json ? jsonLine(result) : scoreSummary(result)]);
 }
 
@@ -163,28 +152,42 @@ export async function evaluate(
     fold: fold === undefined ? undefined : readFold(textFile(fold)),
     onWarning,
   };
-  const result = await withFlags<Evaluation | Agreement>(async () =>
-    model.evaluate(await openData(paths, reading), all),
-  );
+  const result = model.evaluate(await openData(paths, reading), all) as Evaluation | Agreement;
   await write([json ? jsonLine(result) : "purity" in result ? agreementSummary(result) : evaluationSummary(result)]);
 }
+
+type QueryFlags = Omit<TableFlags, "format"> & Omit<SegmentFlags, "format"> & WordFlags & Pick<FilterOptions, "given">;
 
 export async function tabulate(
   query: "decode" | "filter" | "smooth" | "residuals" | "forecast",
   file: string,
   paths: string[],
-  { set, reading, output, format, covariates, ...options }: TableFlags & WordFlags & { steps: number },
+  flags: QueryFlags & { format: TableFlags["format"] | SegmentFlags["format"]; steps: number },
 ): Promise<void> {
+  const { set, reading, output, format, covariates, variable, frameStep, ...options } = flags;
   const model = openModel(file, { set });
-  checkOutput(output, [file, ...paths.flatMap(dataPaths), ...wordPaths(options), ...(covariates ? [covariates] : [])]);
-  const data = await openData(paths, reading);
-  const all = {
-    ...options,
-    ...wordFiles(options),
-    covariates: covariates === undefined ? undefined : await openData([covariates], withoutKeep(reading)),
-    onWarning,
-  };
-  await writeRows(await withFlags(() => model[query](data, all)), { format, output });
+  const inputs = [file, ...paths.flatMap(dataPaths), ...wordPaths(options), ...(covariates ? [covariates] : [])];
+  const answer = async (data: Data): Promise<Columns> =>
+    model[query](data, {
+      ...options,
+      ...wordFiles(options),
+      covariates: covariates === undefined ? undefined : await openData([covariates], withoutKeep(reading)),
+      onWarning,
+    });
+  if (format !== "csv" && format !== "jsonl") {
+    const { segmentWriter } = await import("./segment-output.js");
+    const writeSegments = segmentWriter(model.declared, { format, output, variable, frameStep }, inputs);
+    const data = await openData(paths, reading);
+    return writeSegments(await answer(data), data);
+  }
+  if (variable !== undefined || frameStep !== undefined)
+    throw new UsageError("--variable and --frame-step are for --format htk, textgrid or bed");
+  checkOutput(output, inputs);
+  const isPiped = query === "filter" && paths.join() === "-" && (output ?? "-") === "-";
+  const data = isPiped
+    ? await (await import("./stream-filter.js")).filterAsItArrives(model, { options, reading, format })
+    : await openData(paths, reading);
+  if (data) await writeRows(await answer(data), { format, output });
 }
 
 export async function sample(
@@ -199,7 +202,7 @@ export async function sample(
     covariates: covariates === undefined ? undefined : await openData([covariates], withoutKeep(reading)),
     onWarning,
   };
-  await writeRows(await withFlags(() => model.sample(all)), { format, output });
+  await writeRows(model.sample(all), { format, output });
 }
 
 export async function replicate(
@@ -208,9 +211,7 @@ export async function replicate(
   { set, reading, json, ...options }: Flags,
 ): Promise<void> {
   const model = openModel(file, { set });
-  const result = await withFlags(async () =>
-    model.replicate(await openData(paths, reading), { ...options, onWarning }),
-  );
+  const result = model.replicate(await openData(paths, reading), { ...options, onWarning });
   await write([json ? jsonLine(result) : replicationSummary(result)]);
 }
 

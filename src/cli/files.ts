@@ -1,8 +1,21 @@
-import { accessSync, constants, existsSync, readFileSync, realpathSync, statSync, writeFileSync } from "node:fs";
+import {
+  accessSync,
+  chmodSync,
+  closeSync,
+  constants,
+  existsSync,
+  fsyncSync,
+  openSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
-import atomic from "write-file-atomic";
 import { fail } from "../diagnostics/trellis-error.js";
-import { quoted } from "../diagnostics/wording.js";
+import { counted, quoted } from "../diagnostics/wording.js";
 import { UsageError } from "./usage-error.js";
 
 const REASONS: Record<string, string> = {
@@ -28,7 +41,12 @@ export function attempt<Result>(verb: "read" | "write", path: string, work: () =
   }
 }
 
+/** A little under the longest string that JavaScript holds. */
+const MOST_TEXT_BYTES = 500_000_000;
+
 export function readText(path: string): string {
+  if (attempt("read", path, () => statSync(path)).size > MOST_TEXT_BYTES)
+    fail("too-large", `this file has more than ${counted(MOST_TEXT_BYTES, "byte")}`, { place: { file: path } });
   const bytes = attempt("read", path, () => readFileSync(path));
   const encoding =
     bytes[0] === 0xff && bytes[1] === 0xfe ? "utf-16le" : bytes[0] === 0xfe && bytes[1] === 0xff ? "utf-16be" : "utf-8";
@@ -63,10 +81,38 @@ export function checkOutput(path: string | undefined, inputs: string[]): void {
     throw new UsageError(`${quoted(path)} is an input; write to another file`);
 }
 
+function writeToDevice(path: string, bytes: Buffer): void {
+  try {
+    writeFileSync(path, bytes);
+  } catch (problem) {
+    if ((problem as NodeJS.ErrnoException).code !== "EPIPE") throw problem;
+  }
+}
+
+/** `writeFileSync` goes on after a short write, as on a disk that is nearly full, and so meets the error. */
+function replace(path: string, bytes: Buffer): void {
+  const old = statSync(path, { throwIfNoEntry: false });
+  const target = old ? realpathSync(path) : path;
+  const temporary = join(dirname(target), `.trellis-${crypto.randomUUID()}`);
+  const descriptor = openSync(temporary, "wx", old?.mode);
+  try {
+    try {
+      writeFileSync(descriptor, bytes);
+      fsyncSync(descriptor);
+    } finally {
+      closeSync(descriptor);
+    }
+    if (old) chmodSync(temporary, old.mode);
+    renameSync(temporary, target);
+  } finally {
+    rmSync(temporary, { force: true });
+  }
+}
+
 /** The file holds either its old contents or all of the new ones, whatever happens. */
 export function writeWhole(path: string, pieces: Iterable<string>): void {
   const bytes = Buffer.concat(Array.from(pieces, (piece) => Buffer.from(piece)));
   // A device or a pipe cannot be replaced by renaming.
   const isSpecial = existsSync(path) && !statSync(path).isFile();
-  attempt("write", path, () => (isSpecial ? writeFileSync(path, bytes) : atomic.sync(path, bytes)));
+  attempt("write", path, () => (isSpecial ? writeToDevice(path, bytes) : replace(path, bytes)));
 }

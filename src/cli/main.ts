@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
+import { OptionError } from "../api/option-error.js";
 import { printable } from "../diagnostics/render.js";
 import { TrellisError } from "../diagnostics/trellis-error.js";
 import { commandLine } from "./commands.js";
@@ -11,6 +12,11 @@ function report(problem: unknown): number {
   if (problem instanceof TrellisError) {
     process.stderr.write(`${problem.message}\n`);
     return 1;
+  }
+  // The library judges the options; its complaint is put in the command line's words.
+  if (problem instanceof OptionError) {
+    const flag = problem.option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+    return report(new UsageError(`--${flag} ${problem.fault}`));
   }
   if (problem instanceof UsageError) {
     process.stderr.write(`error: ${printable(problem.message)}\n`);
@@ -32,6 +38,9 @@ process.stdout.on("error", (problem: NodeJS.ErrnoException) => {
   if (problem.code !== "EPIPE") process.stderr.write(`error: the output could not be written: ${problem.message}\n`);
   process.exit(problem.code === "EPIPE" ? 0 : 1);
 });
+
+// With nobody to read the warnings, the work still goes on.
+process.stderr.on("error", () => undefined);
 
 try {
   await commandLine().parseAsync();

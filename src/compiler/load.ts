@@ -1,12 +1,14 @@
 import { error, type Span } from "../diagnostics/diagnostic.js";
 import { fail } from "../diagnostics/trellis-error.js";
-import { quoted } from "../diagnostics/wording.js";
+import { counted, quoted } from "../diagnostics/wording.js";
 import { parse } from "../grammar/parse.js";
+import { MOST_CHARACTERS } from "../grammar/size-limit.js";
 import type { Name, Statement } from "../grammar/syntax.js";
 import { repeated } from "./faults.js";
 import type { Reporter } from "./reporter.js";
 
 const DEEPEST_IMPORT = 32;
+const MOST_IMPORTS = 256;
 
 /** Finds the file that `import "path"` names. One file must always get the same `file`. */
 export type ImportReader = (path: string, fromFile: string) => { file: string; source: string } | undefined;
@@ -90,7 +92,14 @@ export class Loader {
     if (this.open.length > DEEPEST_IMPORT) {
       fail("too-deep", `imports are nested more than ${DEEPEST_IMPORT} levels deep`, { place });
     }
-    if (!this.sources.has(found.file)) this.splice(this.read(found.source, found.file), found.file);
+    if (this.sources.has(found.file)) return true;
+    if (this.sources.size > MOST_IMPORTS)
+      fail("too-large", `the model imports more than ${counted(MOST_IMPORTS, "file")}`, { place });
+    if ([...this.sources.values()].reduce((total, { length }) => total + length, found.source.length) > MOST_CHARACTERS)
+      fail("too-large", `with its imports, the model has more than ${counted(MOST_CHARACTERS, "character")}`, {
+        place,
+      });
+    this.splice(this.read(found.source, found.file), found.file);
     return true;
   }
 }

@@ -3,6 +3,7 @@ import { type Diagnostic, error } from "../diagnostics/diagnostic.js";
 import { TrellisError } from "../diagnostics/trellis-error.js";
 import { nearest } from "../diagnostics/wording.js";
 import { type Line, splitLines } from "./lines.js";
+import { sizeError } from "./size-limit.js";
 import { StatementParser } from "./statement-parser.js";
 import type { Statement } from "./syntax.js";
 import { unexpected, unknownStatement } from "./syntax-errors.js";
@@ -129,6 +130,8 @@ class FileParser {
 
 /** Never throws for a fault in the text: a line that does not parse becomes a `broken` statement. */
 export function parse(source: string, file: string): ParsedFile {
+  const refusal = sizeError(source, file);
+  if (refusal) return { statements: [], diagnostics: [refusal], lines: [], comments: [] };
   const { tokens, comments } = tokenize(source.replace(/^\uFEFF/, ""));
   const lines = splitLines(tokens);
   const parser = new FileParser(file);

@@ -17,8 +17,17 @@ export type Conditional = Exclude<Update, "sd" | "duration"> | "summed" | "margi
 /** Quadrature costs a power of the number of unknowns. */
 const MOST_INTEGRATED = 2;
 
+const users = new WeakMap<Graph, Map<string, Factor[]>>();
+
 function usersOf(graph: Graph, name: string): Factor[] {
-  return graph.factors.filter((factor) => parametersOf(factor).includes(name));
+  let byName = users.get(graph);
+  if (!byName) {
+    byName = new Map();
+    for (const factor of graph.factors)
+      for (const own of parametersOf(factor)) byName.set(own, [...(byName.get(own) ?? []), factor]);
+    users.set(graph, byName);
+  }
+  return byName.get(name) ?? [];
 }
 
 function learnedIn(graph: Graph, expressions: Expression[]): Parameter[] {

@@ -8,7 +8,7 @@ import { type ClosedForms, closedForms } from "./closed-form.js";
 import { type Conditional, conditionalsOf } from "./conditionals.js";
 import { flattened, withBoundary } from "./flatten.js";
 import { type GaussianLayout, gaussianErrors, gaussianLayout, stationaryNames } from "./gaussian-layout.js";
-import { chainLimitErrors, tableLimitErrors } from "./limits.js";
+import { chainLimitErrors, countLimitErrors, tableLimitErrors } from "./limits.js";
 import { refusalsOf } from "./refusals.js";
 import {
   approximationsOf,
@@ -78,6 +78,7 @@ function defaultSchedule(
 /** Reads a graph's structure and picks its engines. Throws a `TrellisError` if there are none. */
 export function planFor(model: Graph): Plan {
   const [segment] = model.segments;
+  refuseIfAny(countLimitErrors(model));
   refuseIfAny(switchingStartErrors(model, stationaryNames(model)));
   refuseIfAny(gaussianErrors(model));
   if (segment && !segment.duration) refuseIfAny(flatteningErrors(model));
