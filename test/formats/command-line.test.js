@@ -55,7 +55,7 @@ test("a tree of recordings takes its labels from the TextGrids beside them", () 
 });
 
 function swollenWorkbook() {
-  const bytes = Buffer.from(workbookOf({ a: SHEET }));
+  const bytes = Buffer.from(workbookOf({ a: SHEET }, 0));
   bytes.writeUInt32LE(4e9, bytes.lastIndexOf("PK\x01\x02") + 24);
   return bytes;
 }

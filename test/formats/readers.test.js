@@ -120,6 +120,8 @@ test.each([
   ['[\n{"x": 1},\n{"x": "many"}\n]', "a.json", "not-a-number", 3],
   ['{"x": [1, 2]}\n\n{"x": 3}', "a.jsonl", "ragged-row", 3],
   [">a\nMK\n# io\n>b\nMK\n# i\n", "a.fa", "bad-fasta", 4],
+  [">a\nMK\nb_1\nML\n", "a.fa", "bad-fasta", 3],
+  ['[\n{"x": 1},\n{"x": "many"}\n]', "a.jsonl", "not-a-number", 3],
   ["a b\n\nc\n", "a.conll", "ragged-row", 3],
   [MLF.slice(0, -2), "a.mlf", "bad-label-file", 6],
   [LONG_GRID.replace("0.25", '"x"'), "a", "bad-textgrid", 16],

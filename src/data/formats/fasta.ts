@@ -59,9 +59,16 @@ export function readFasta(text: string, file: string, isThreeLine?: boolean): Gr
     const place = { file, line };
     if (areLabelsBare && labels.length === 0 && residues.length > 1)
       labels = residues.splice(Math.ceil(residues.length / 2));
-    residues.forEach(({ length }, index) => {
+    residues.forEach((piece, index) => {
+      const [odd] = /[^A-Za-z*.?~-]/u.exec(piece) ?? [];
+      if (odd) {
+        fail("bad-fasta", `${JSON.stringify(odd)} is not a residue`, {
+          place: { file, line: lines[index] },
+          help: "begin a name with `>` and a line of labels with `#`",
+        });
+      }
       pieceLines.add(pieces.starts.length, lines[index]);
-      pieces.add(length);
+      pieces.add(piece.length);
     });
     let letters = residues.join("").replace(/[a-z]+/g, (masked) => masked.toUpperCase());
     const marks = labels.join("");

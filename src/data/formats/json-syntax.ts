@@ -20,7 +20,7 @@ function parsed(text: string, file: string, firstLine: number): unknown {
     const line = firstLine + countLineFeeds(text.slice(0, errors[0]?.offset ?? 0));
     return fail("bad-json", "this is not valid JSON", {
       place: { file, line },
-      help: "look for a missing or extra comma, bracket or double quote",
+      help: "look for a missing or extra comma, bracket or double quote; JSON has no comments and no `Infinity`",
     });
   }
 }

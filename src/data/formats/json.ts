@@ -156,7 +156,8 @@ export function readJson(text: string, file: string, isLines: boolean): Grid {
     (values.length === 1 && typeof first === "object" && Object.keys(first ?? {}).length === 0)
   )
     fail("no-data", "this file has no rows of data", { place: { file }, help: SHAPES });
-  if (values.length > 1 || isLines) return gridOfRows(values, (row) => ({ file, line: lines[row] }));
+  if (values.length > 1 || (isLines && !(Array.isArray(first) && isRecord(first[0]))))
+    return gridOfRows(values, (row) => ({ file, line: lines[row] }));
   if (isRecord(first)) return gridOfObject(first, { file });
   if (!Array.isArray(first)) return misshapen(`this file holds ${described(first)}`, { file });
   const hasLines = innerLines.length === first.length && innerLines[0] !== innerLines.at(-1);

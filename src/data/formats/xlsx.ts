@@ -19,13 +19,12 @@ interface Book {
 
 function partOf(bytes: Uint8Array, file: string, path: string): Iterable<Tag> {
   const most = Math.min(MOST_TEXT_BYTES, mostUnpackedBytes(bytes.length));
-  let [isFound, entries] = [false, 0];
+  let isFound = false;
   try {
     const parts = unzipSync(bytes, {
       filter({ name, originalSize }): boolean {
-        if (++entries > bytes.length) throw new Error("more entries than bytes");
         if (isFound || name.toLowerCase() !== path.toLowerCase()) return false;
-        checkLimit(originalSize >>> 0, most, "unpacked byte", { file }, "save the sheet as CSV");
+        checkLimit(originalSize, most, "unpacked byte", { file }, "save the sheet as CSV");
         isFound = true;
         return true;
       },
