@@ -19,7 +19,18 @@ const DATA = Array.from({ length: 60 }, (_, t) => ({
 const FITTED = await compile(SOURCE, { readImport, constants: { K: 3 } }).fit(DATA, { restarts: 1 });
 
 test("the package exports these names alone, in Node and in browsers", async () => {
-  const names = ["TrellisError", "check", "compare", "compile", "format", "loadFit", "readCsv", "readTable", "toCsv"];
+  const names = [
+    "TrellisError",
+    "check",
+    "compare",
+    "compile",
+    "format",
+    "loadFit",
+    "readCsv",
+    "readData",
+    "readTable",
+    "toCsv",
+  ];
   expect(Object.keys(library).sort()).toEqual(names);
   expect(Object.keys(await import("../../dist/index.js")).sort()).toEqual(names);
 });
