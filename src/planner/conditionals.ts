@@ -62,11 +62,14 @@ export function conditionalsOf(graph: Graph, { updates }: ClosedForms): Map<stri
   const isSummed = (factor: Factor): boolean =>
     hasNaturals(graph, factor) || ["diagonal", "regression"].includes(formOf(graph, factor));
   const conditionals = new Map<string, Conditional>();
+  const scaled = graph.parameters.filter(({ prior }) => prior?.scaledBy !== undefined);
   for (const parameter of learnedIn(graph, graph.factors.flatMap(argumentsOf))) {
     const { name, prior } = parameter;
     // A mean and the spread that scales its prior are conjugate together, or not at all.
-    const partners = graph.parameters.filter(
-      (other) => !isWhollyFixed(other) && (other.name === prior?.scaledBy || other.prior?.scaledBy === name),
+    const scale =
+      prior?.scaledBy === undefined ? [] : graph.parameters.filter((other) => other.name === prior.scaledBy);
+    const partners = [...scale, ...scaled.filter((other) => other.prior?.scaledBy === name)].filter(
+      (other) => !isWhollyFixed(other),
     );
     const conjugate = partners.every(conjugateUpdate) ? conjugateUpdate(parameter) : undefined;
     conditionals.set(name, conjugate ?? (usersOf(graph, name).every(isSummed) ? "summed" : "marginal"));
