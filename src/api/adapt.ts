@@ -2,6 +2,7 @@ import { type Diagnostic, warning } from "../diagnostics/diagnostic.js";
 import { quoted } from "../diagnostics/wording.js";
 import type { Label } from "../ir/graph.js";
 import { bind } from "../runtime/binding/bind.js";
+import { hasColumn } from "../runtime/binding/column-names.js";
 import { digestOf } from "../runtime/data-digest.js";
 import { frameCount } from "../runtime/dataset.js";
 import type { FitRecord } from "../runtime/fit-record.js";
@@ -17,14 +18,12 @@ export function adaptedFit(
   data: Data,
 ): { program: Program; record: FitRecord; warnings: Diagnostic[] } {
   const tables = tablesOf(data);
-  const hasColumn = ({ column }: Label): boolean =>
-    tables.some(({ header }) =>
-      typeof column === "number" ? column <= header.length : header.includes(column.normalize("NFC").trim()),
-    );
+  const isRead = ({ column }: Label): boolean =>
+    tables.some((table) => table.unnamedLabels !== undefined || hasColumn(table, column));
   const { labels } = fitted.model;
-  const bound = bind(fitted.model, tables, labels.filter(hasColumn));
+  const bound = bind(fitted.model, tables, labels.filter(isRead));
   const guessed = labels
-    .filter((label) => !hasColumn(label))
+    .filter((label) => !isRead(label))
     .map(({ name, column }) =>
       warning("no-labels", `there is no column ${quoted(String(column))}, so ${quoted(name)} takes its best path`),
     );

@@ -15,7 +15,7 @@ export async function adapt(
     fail("not-fitted", "this is a model file, and `adapt` needs a fit file", { place: { file }, help });
   }
   const fitted = loadFit(readText(file), file);
-  checkOutput(output, [file, ...paths.flatMap(dataPaths)]);
+  checkOutput(output, [file, ...dataPaths(paths, reading)]);
   const adapted = fitted.adapt(await openData(paths, reading), { onWarning: printWarning });
   if (output !== undefined) await write([adapted.save()], output);
   if (output !== "-") await write([json ? jsonLine(adapted.result) : adapted.summary()]);

@@ -107,7 +107,7 @@ export async function fit(
   if (checkpoint === "-" || (checkpoint && existsSync(checkpoint) && !statSync(checkpoint).isFile()))
     throw new UsageError("--checkpoint must name an ordinary file");
   const outputs = [output, draws, report, checkpoint].filter((path) => path !== undefined);
-  for (const path of outputs) checkOutput(path, [file, ...paths.flatMap(dataPaths), ...wordPaths(options)]);
+  for (const path of outputs) checkOutput(path, [file, ...dataPaths(paths, reading), ...wordPaths(options)]);
   if (new Set(outputs.map((path) => resolve(path))).size < outputs.length)
     throw new UsageError("--output, --draws, --report and --checkpoint need different files");
   const keeper = new CheckpointKeeper(file, output, { checkpoint, resume }, say);
@@ -166,7 +166,7 @@ export async function tabulate(
 ): Promise<void> {
   const { set, reading, output, format, covariates, variable, frameStep, ...options } = flags;
   const model = openModel(file, { set });
-  const inputs = [file, ...paths.flatMap(dataPaths), ...wordPaths(options), ...(covariates ? [covariates] : [])];
+  const inputs = [file, ...dataPaths(paths, reading), ...wordPaths(options), ...(covariates ? [covariates] : [])];
   const answer = async (data: Data): Promise<Columns> =>
     model[query](data, {
       ...options,
@@ -195,7 +195,7 @@ export async function sample(
   { set, reading, output, format, covariates, like, ...options }: TableFlags & { like?: string[] },
 ): Promise<void> {
   const model = openModel(file, { set });
-  checkOutput(output, [file, ...(covariates ? [covariates] : []), ...(like ?? []).flatMap(dataPaths)]);
+  checkOutput(output, [file, ...(covariates ? [covariates] : []), ...dataPaths(like ?? [], reading)]);
   const all = {
     ...options,
     like: like && (await openData(like, reading)),

@@ -33,9 +33,9 @@ function dataUnder(folder: string, format: DataFormat | undefined): string[] {
 const pathsIn = (path: string, format?: DataFormat): string[] =>
   path === "-" || !attempt("read", path, () => statSync(path)).isDirectory() ? [path] : dataUnder(path, format);
 
-/** A folder stands for the data files in it, in the order of their names. */
-export function dataPaths(path: string): string[] {
-  return pathsIn(path);
+/** The files that some data is read from. A folder stands for the data files in it, in the order of their names. */
+export function dataPaths(paths: string[], { inputFormat, mlf }: Reading = {}): string[] {
+  return [...paths.flatMap((path) => pathsIn(path, inputFormat)), ...(mlf === undefined ? [] : [mlf])];
 }
 
 /** Reads the files that a table names, from its folder. Cells come in form NFC, and may have been written on Windows. */

@@ -36,6 +36,18 @@ const ENDS = ["///", "."];
 /** A file that ends within a millisecond has its times in another unit. */
 const EARLIEST_END = TICKS_A_SECOND / 1000;
 
+/** HTK escapes a backslash, a leading quote, and bytes in octal. Any other backslash is text, as in X-SAMPA's `r\`. */
+function unescaped(word: string): string {
+  const bytesOf = (run: string): Uint8Array =>
+    Uint8Array.from(run.split("\\").slice(1), (octal) => Number.parseInt(octal, 8));
+  return tidy(
+    unquoted(word).replace(
+      /\\([\\"'])|(?:\\[0-3][0-7]{2})+/g,
+      (run, plain) => plain ?? new TextDecoder().decode(bytesOf(run)),
+    ),
+  );
+}
+
 function textOf(bytes: Uint8Array, file: string): string {
   try {
     return wholeText(bytes, file);
@@ -61,7 +73,7 @@ function timedLabel(text: string, place: Place, previous: TimedLabel | undefined
     const message = `${quoted(label)} starts at ${from}, before ${quoted(previous.label)} ends at ${previous.end}`;
     fail("bad-label-file", message, { place, help: "put the lines in order of time, with no overlap" });
   }
-  return { label: unquoted(label), place, start, end };
+  return { label: unescaped(label), place, start, end };
 }
 
 /** The lines of an HTK label file. What follows a timed line's label, such as a score, is left aside. */
@@ -77,7 +89,7 @@ export function labelsOfLines(texts: string[], file: string, firstLine: number):
   }
   if (!lines.some(({ text }) => TIMES.test(text) || /^\d{5,}\s+\S/.test(text)))
     return {
-      untimed: lines.flatMap(({ text, place }) => text.split(/\s+/).map((word) => ({ label: unquoted(word), place }))),
+      untimed: lines.flatMap(({ text, place }) => text.split(/\s+/).map((word) => ({ label: unescaped(word), place }))),
     };
   if (lines.at(-1)?.text === ENDS[1]) lines.pop();
   const timed: TimedLabel[] = [];

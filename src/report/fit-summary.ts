@@ -16,6 +16,7 @@ function whyItStopped({ stop, iterations, restarts, posterior, elbo }: FitRecord
   const reasons = {
     converged: `Converged after ${after}`,
     iterations: `Stopped at the limit, after ${after}, without converging`,
+    interrupted: `Interrupted after ${after}, at the best point so far`,
     stalled: `Stalled after ${after}, at the best point found`,
   };
   return `${reasons[stop]}${restarts > 1 ? `; the best of ${restarts} starts` : ""}.`;

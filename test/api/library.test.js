@@ -30,6 +30,7 @@ test("the package exports these names alone, in Node and in browsers", async () 
     "readData",
     "readTable",
     "toCsv",
+    "toSegments",
   ];
   expect(Object.keys(library).sort()).toEqual(names);
   expect(Object.keys(await import("../../dist/index.js")).sort()).toEqual(names);
