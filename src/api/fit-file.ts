@@ -2,11 +2,12 @@ import * as v from "valibot";
 import { error } from "../diagnostics/diagnostic.js";
 import { fail, TrellisError } from "../diagnostics/trellis-error.js";
 import { counted, quoted } from "../diagnostics/wording.js";
+import { withJoinedValues } from "../ir/features.js";
 import type { Graph, Stream } from "../ir/graph.js";
 import { usedStreams } from "../runtime/binding/bind.js";
 import { learnedCount } from "../runtime/binding/transformed.js";
 import type { FitRecord } from "../runtime/fit-record.js";
-import { thetaOfValues, valuesOfTheta } from "../runtime/parameter-values.js";
+import { storedValuesOf, thetaOfValues, valuesOfTheta } from "../runtime/parameter-values.js";
 import { Program } from "../runtime/program.js";
 import { type Recipe, recompile } from "./compilation.js";
 import { withScoring } from "./segment-options.js";
@@ -59,7 +60,7 @@ const schema = v.object({
   }),
   training: v.object({
     method: v.string(),
-    stop: v.picklist(["converged", "iterations", "stalled", "interrupted"]),
+    stop: v.picklist(["converged", "iterations", "stalled", "diverged", "interrupted"]),
     iterations: count,
     restarts: count,
     seed: finite,
@@ -114,7 +115,7 @@ export function fitFileText(
     ...(rates.length > 0 && { sampleRates: Object.fromEntries(rates) }),
     ...(learned.length > 0 && { transforms: Object.fromEntries(learned) }),
   };
-  const params = valuesOfTheta(space, theta);
+  const params = storedValuesOf(space, theta);
   const draws = chains.length > 0 ? chains.map((chain) => chain.map((draw) => valuesOfTheta(space, draw))) : undefined;
   return `${JSON.stringify({ format: FORMAT, version: VERSION, model, training, params, draws })}\n`;
 }
@@ -149,13 +150,14 @@ function parsed(text: string, file: string, refuse: Refuse): v.InferOutput<typeo
 
 function withSymbols(graph: Graph, symbols: Map<string, string[]>, refuse: Refuse): Graph {
   const domains = graph.domains.map((domain) => {
+    if (domain.parts) return domain;
     const values =
       domain.values ?? symbols.get(domain.name) ?? refuse(`it lacks the symbols of ${quoted(domain.name)}`);
     return new Set(values).size === values.length
       ? { ...domain, values }
       : refuse(`${quoted(domain.name)} has a symbol twice`);
   });
-  return { ...graph, domains };
+  return withJoinedValues({ ...graph, domains });
 }
 
 /** Gives the streams what they took from the training data. */

@@ -1,5 +1,6 @@
 import { TrellisError } from "../diagnostics/trellis-error.js";
 import { listed } from "../diagnostics/wording.js";
+import { hasFeatures } from "../ir/features.js";
 import type { Graph, Stage } from "../ir/graph.js";
 import { digestOf } from "../runtime/data-digest.js";
 import { frameCount } from "../runtime/dataset.js";
@@ -63,6 +64,12 @@ function scheduleFor({ graph, plan }: Program, options: FitOptions): Stage[] {
   let schedule = options.method ? [{ method: options.method, options: {}, span: graph.span }] : plan.schedule;
   const refusal = schedule.map((stage) => plan.refusals.get(stage.method)).find((found) => found);
   if (refusal) throw new TrellisError([refusal]);
+  // With features, the likelihood is that of the labels, given the data.
+  if (hasFeatures(graph)) {
+    schedule = schedule.map((stage) =>
+      stage.method === "lbfgs" ? { ...stage, method: "cml", options: { ...stage.options, optimizer: "lbfgs" } } : stage,
+    );
+  }
   for (const option of ["chains", "warmup"] as const) {
     const value = options[option];
     if (value === undefined) continue;

@@ -1,6 +1,7 @@
 import type { DataRows } from "../data/memory-table.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import type { Sources } from "../diagnostics/render.js";
+import { fail } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
 import type { Graph, Label } from "../ir/graph.js";
 import { planFor } from "../planner/plan.js";
@@ -126,14 +127,25 @@ export abstract class Queries {
     return this.answer(data, options, (program, bound) => marginals(program, bound, "smooth", this.drawsFor(options)));
   }
 
+  private requireDensity(query: string): void {
+    const factor = this.graph.factors.find(({ features }) => features?.length);
+    if (!factor) return;
+    const message = `${quoted(query)} needs a distribution of the data, and a model with features has one of its labels alone`;
+    this.guarded(() =>
+      fail("no-density", message, { place: factor.span, help: "use `decode`, `smooth` or `score --given`" }),
+    );
+  }
+
   /** Innovations and pseudo-residuals: each emitted value against its distribution given the earlier frames. */
   residuals(data: Data, options: QueryOptions & DrawOptions = {}): Columns {
     checkOptions(options, ["given", "draws"]);
+    this.requireDensity("residuals");
     return this.answer(data, options, (program, bound) => residuals(program, bound, this.drawsFor(options)));
   }
 
   forecast(data: Data, options: ForecastOptions): Columns {
     checkOptions(options ?? {}, ["given", "draws", "level", "covariates", "seed"], ["steps"]);
+    this.requireDensity("forecast");
     const { steps, level = 0.95, seed = 0 } = options;
     return this.answer(data, options, (program, bound) => {
       const covariates = bindCovariates(program.graph, options.covariates);
@@ -154,6 +166,7 @@ export abstract class Queries {
   sample(options: SampleOptions): Columns {
     const allowed = ["length", "count", "covariates", "seed", "draws", "prior", "like"] as const;
     checkOptions(options ?? {}, [...allowed], options?.covariates ? [] : ["length"]);
+    this.requireDensity("sample");
     return this.guarded(() => {
       const draws = this.drawsFor(options, Infinity);
       const { columns, warnings } = sampled(this.graph, (graph) => this.programFor(graph), draws, options);
@@ -165,6 +178,7 @@ export abstract class Queries {
   /** A predictive check: statistics of the data, against those of data that is simulated in its shape. */
   replicate(data: Data, options: ReplicateOptions = {}): Replication {
     checkOptions(options, ["count", "draws", "seed"]);
+    this.requireDensity("replicate");
     const { count = 200, seed = 0 } = options;
     return this.answer(data, options, (program, bound) =>
       replicate(program, bound, this.drawsFor(options, count), count, seed),

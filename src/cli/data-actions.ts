@@ -116,7 +116,7 @@ export async function fit(
   const all = { ...options, ...wordFiles(options), ...watchers };
   const fitted = await keeper.during((own) => model.fit(data, { ...all, ...own })).finally(() => bar.clear());
   try {
-    if (fitted.result.stop === "interrupted") {
+    if (fitted.parts.record.stop === "interrupted") {
       await write([fitted.save()], output ?? keeper.spareOutput);
       return keeper.interrupted(output ?? keeper.spareOutput);
     }

@@ -7,6 +7,7 @@ import { Context } from "./context.js";
 import { declaredValue } from "./definitions.js";
 import { checkStart, emitFactors, factorsAbout } from "./draws/factors.js";
 import { didYouMean } from "./faults.js";
+import { featureFactors } from "./features/factors.js";
 import { Givens } from "./givens.js";
 import { type ImportReader, Loader } from "./load.js";
 import { orderedVariables } from "./order.js";
@@ -46,6 +47,7 @@ function lowerStatements(context: Context): void {
     if (kind === "segment") add(() => factorsAbout(context, durationName(name.text), name.span));
   }
   for (const emit of names.emits.values()) add(() => emitFactors(context, emit, emit.span));
+  add(() => featureFactors(context));
   for (const start of names.starts.values()) reporter.attempt(() => checkStart(context, start));
   reporter.attempt(() => checkLength(context));
   graph.variables = reporter.attempt(() => orderedVariables(graph)) ?? graph.variables;

@@ -7,10 +7,10 @@ const words = (text: string): ReadonlySet<string> => new Set(text.split(/\s+/));
 
 /** Names that belong to the language but may have no entry in the standard library. An entry there wins. */
 const PLANNED = {
-  distribution: words("Laplace Flat"),
-  function: words(`prefix suffix shape lower cross average samples boundaries
+  distribution: words("Flat"),
+  function: words(`average samples boundaries
     length previous next linear mlp lstm bilstm embedding dropout`),
-  stage: words("cml mmi mce mpe largeMargin marginalLog"),
+  stage: words("marginalLog"),
 };
 
 export function notSupported(what: string, place: Span, help?: string): never {

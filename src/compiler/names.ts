@@ -25,6 +25,7 @@ export class Names {
   readonly declarations = new Map<string, Declaration>();
   readonly emits = new Map<string, DrawStatement<"emit">>();
   readonly starts = new Map<string, DrawStatement<"start">>();
+  readonly features = new Map<string, Extract<Statement, { kind: "feature" }>>();
   /** Names in statements that could not be read. What rests on them is passed over in silence. */
   private readonly spoilt = new Set<string>();
   private readonly used = new Set<string>();
@@ -33,6 +34,13 @@ export class Names {
   constructor({ statements, isComplete }: LoadedModel, reporter: Reporter) {
     this.isComplete = isComplete;
     this.enterAll(statements, undefined, reporter);
+    for (const { name } of this.features.values()) {
+      const other = this.declarations.get(name.text)?.name;
+      if (other)
+        reporter.attempt(() =>
+          repeated(`${quoted(name.text)} is declared twice`, name.span, other.span, "rename one of them"),
+        );
+    }
   }
 
   private enterAll(statements: Statement[], owner: SegmentStatement | undefined, reporter: Reporter): void {
@@ -77,6 +85,8 @@ export class Names {
         this.spoil(statement);
         break;
       case "feature":
+        addOnce(this.features, statement, "is declared twice", "rename one of them");
+        break;
       case "net":
       case "guide":
         this.spoil(statement);
@@ -84,7 +94,7 @@ export class Names {
     }
   }
 
-  private spoil(statement: Statement): void {
+  spoil(statement: Statement): void {
     if ("name" in statement) this.spoilt.add(statement.name.text);
     if (statement.kind === "broken") for (const name of statement.names) this.spoilt.add(name);
     if ("body" in statement) for (const inner of statement.body) this.spoil(inner);

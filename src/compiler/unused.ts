@@ -19,7 +19,8 @@ export function warnOfUnused({ names, graph, reporter }: Context): void {
     const { text, span } = declaration.name;
     // An imported file may define more than one model needs, and without an `emit` the variables are the model.
     const isImported = span.file !== graph.span.file;
-    const isModelled = names.emits.size === 0 && (declaration.kind === "state" || declaration.kind === "latent");
+    const isModelled =
+      names.emits.size + names.features.size === 0 && (declaration.kind === "state" || declaration.kind === "latent");
     const setsLengths =
       names.blocks.isExit(declaration) || (declaration.kind === "segment" && declaration.body.length > 0);
     const cuts = graph.streams.some(

@@ -40,9 +40,11 @@ export interface Scoring {
 /** A finite set of values, named after the variable, stream or map that declares it. */
 export interface Domain {
   name: string;
-  kind: "names" | "range" | "symbol";
-  /** Null for a `symbol` until its values are collected from training data. */
+  kind: "names" | "range" | "symbol" | "joined";
+  /** Null for a `symbol` until its values are collected from training data, and for what is joined from one. */
   values: string[] | null;
+  /** A joined domain has a value for each entry of each of these arrays, in turn. */
+  parts?: { label: string; shape: Axis[] }[];
 }
 
 /** Audio has no frames of its own and no shape: only a transform can read it. */
@@ -57,7 +59,11 @@ export interface Stream {
   name: string;
   type: ValueType;
   /** `columns` is null where the stream's own name finds them; an `expression` reads streams and constants alone. */
-  source: { columns: ColumnName[] | null } | { expression: Expression } | { transform: Transform };
+  source:
+    | { columns: ColumnName[] | null }
+    | { expression: Expression }
+    | { transform: Transform }
+    | { spelling: Spelling };
   /** For audio, once it is bound: the samples a second of the training data. */
   sampleRate?: number;
   span: Span;
@@ -71,6 +77,14 @@ export interface Transform {
   settings: Record<string, number | string | boolean>;
   /** For one that is estimated from the training data, such as `pca`: its numbers, or null until then. */
   learned?: number[] | null;
+}
+
+/** A symbol that is made from the text of others, so that it is known even for a word that training never saw. */
+export interface Spelling {
+  /** A text function of one input, or `cross`. */
+  name: string;
+  inputs: Reference[];
+  settings: Record<string, number>;
 }
 
 export interface Variable {
@@ -185,6 +199,18 @@ export type Expression =
 /** Counted within the factor's block: `once`, at its `last` frame, or at the frames from ≤ t < until (no end, if null). */
 export type Frames = "once" | "last" | { from: number; until: number | null };
 
+/** One entry of a `feature`'s list: `weights[per] · (indicators ⊗ value)`. It is 0 where it reads missing data. */
+export interface FeatureTerm {
+  weights: string;
+  per: Selector[];
+  /** Where the weights' axis is joined: which of its parts this is. */
+  part?: number;
+  /** Each is one-hot. */
+  indicators: Selector[];
+  /** It reads data alone. */
+  value: Expression;
+}
+
 /** One term of the joint density: the `family`'s density at `target`, given `arguments`. */
 export interface Factor {
   /** The variable or stream that the statement is about. */
@@ -200,6 +226,8 @@ export interface Factor {
   when?: { variable: string; value: number };
   /** Every argument of the family. A scalar serves each component of an elementwise family. */
   arguments: Record<string, Expression>;
+  /** Under the family `Features`, the factor's log is the sum of these, and nothing normalises it. */
+  features?: FeatureTerm[];
   frames: Frames;
   span: Span;
 }

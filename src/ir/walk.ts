@@ -61,8 +61,17 @@ export function slicedParameter(expression: Expression): string | undefined {
   return expression.op === "parameter" ? expression.name : undefined;
 }
 
-export function argumentsOf(factor: Factor): Expression[] {
-  return Object.values(factor.arguments);
+/** All that a factor reads besides its target. */
+export function argumentsOf({ arguments: given, features = [], target }: Factor): Expression[] {
+  const isOther = (selector: Selector): boolean => keyOf(baseOf(selector)) !== keyOf(target);
+  return [
+    ...Object.values(given),
+    ...features.flatMap(({ weights, per, indicators, value }): Expression[] => [
+      { op: "parameter", name: weights },
+      ...[...per, ...indicators].filter(isOther).map((of): Expression => ({ op: "number", of })),
+      value,
+    ]),
+  ];
 }
 
 export function parametersOf(factor: Factor): string[] {
@@ -71,4 +80,8 @@ export function parametersOf(factor: Factor): string[] {
 
 export function isEmission(factor: Factor): boolean {
   return factor.target.op === "stream";
+}
+
+export function writtenReference({ name, lag }: Reference): string {
+  return lag === 0 ? name : `${name}[t${lag > 0 ? "-" : "+"}${Math.abs(lag)}]`;
 }

@@ -17,7 +17,8 @@ export interface ChainSize {
 
 /** The combinations of discrete values that a factor's arguments can take. */
 export function cellCountOf(graph: Graph, factor: Factor): number {
-  return product(selectorsIn(argumentsOf(factor)).map((selector) => Math.max(1, valuesOf(graph, selector).length)));
+  const selectors = factor.features ? hiddenReferences(factor) : selectorsIn(argumentsOf(factor));
+  return product(selectors.map((selector) => Math.max(1, valuesOf(graph, selector).length)));
 }
 
 function shareAllowed(pattern: Pattern, size: number): number {
@@ -43,6 +44,7 @@ function density(graph: Graph, { name, factors }: CarriedVariable): number {
 function operationsOfCell(graph: Graph, factor: Factor): number {
   const width = factor.target.op === "constant" ? 1 : widthOf(graph, typeOf(graph, factor.target));
   const form = formOf(graph, factor);
+  if (factor.features) return 4 * factor.features.length;
   return form === "pointwise" ? 400 * width : form === "regression" ? 4 * (width + 4) ** 2 : 9 * width;
 }
 

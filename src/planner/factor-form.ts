@@ -13,10 +13,11 @@ import { functionNamed } from "../stdlib/functions/index.js";
  * - `linear`: a `regression` that draws or reads a continuous variable: the Kalman smoother's moments.
  * - `varying`: such a factor whose coefficients or spread change with the data: the gradient.
  * - `duration`: the length of a segment: counts.
+ * - `features`: a sum of weights times features: the gradient.
  * - `pointwise`: anything else, frame by frame: the gradient.
  */
 export type FactorForm =
-  "table" | "diagonal" | "regression" | "exponential" | "linear" | "varying" | "duration" | "pointwise";
+  "table" | "diagonal" | "regression" | "exponential" | "linear" | "varying" | "duration" | "features" | "pointwise";
 
 function readsDataAlone(expression: Expression): boolean {
   const nodes = nodesOf(expression);
@@ -77,6 +78,7 @@ function hasConstantCoefficients(factor: Factor): boolean {
 
 export function formOf(graph: Graph, factor: Factor): FactorForm {
   if (factor.isDuration) return "duration";
+  if (factor.features) return "features";
   if (isContinuous(graph, factor)) return hasConstantCoefficients(withDensity(factor)) ? "linear" : "varying";
   const readsNoInputs = inputsIn(argumentsOf(factor)).length === 0;
   if (factor.target.op === "constant" || typeOf(graph, factor.target).kind === "discrete") {

@@ -1,6 +1,8 @@
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { TrellisError } from "../diagnostics/trellis-error.js";
+import { hasFeatures } from "../ir/features.js";
 import type { Graph, Stage } from "../ir/graph.js";
+import { isEmission } from "../ir/walk.js";
 import { processes } from "../stdlib/processes.js";
 import { type ChainLayout, chainLayout, discretePart } from "./chain-layout.js";
 import { type ChainSize, chainSize } from "./chain-size.js";
@@ -60,11 +62,16 @@ function refuseIfAny(errors: Diagnostic[]): void {
 }
 
 function defaultSchedule(
-  { span, parameters }: Graph,
+  graph: Graph,
   { updates, obstacles }: ClosedForms,
   refusals: Plan["refusals"],
   isContinuous: boolean,
 ): Stage[] {
+  const { span, parameters } = graph;
+  if (hasFeatures(graph)) {
+    const start = graph.factors.some(isEmission) && !refusals.get("em") ? ["em"] : [];
+    return [...start, "cml"].map((method) => ({ method, options: {}, span }));
+  }
   const bayesian = ["vb", "gibbs"].find((method) => !refusals.get(method));
   if (bayesian && parameters.some(({ prior }) => prior && processes.has(prior.family)))
     return [{ method: bayesian, options: {}, span }];
@@ -115,6 +122,12 @@ export function planFor(model: Graph): Plan {
     conditionals: conditionalsOf(graph, forms),
   };
   const refusals = refusalsOf(structure);
+  refuseIfAny(
+    graph.schedule
+      .flatMap(({ method }) => refusals.get(method) ?? [])
+      .filter(({ code }) => code === "no-labels")
+      .slice(0, 1),
+  );
   return {
     ...structure,
     layout,

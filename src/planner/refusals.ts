@@ -2,7 +2,7 @@ import { type Diagnostic, error } from "../diagnostics/diagnostic.js";
 import { listed, quoted } from "../diagnostics/wording.js";
 import { parameterNamed } from "../ir/lookup.js";
 import { parametersOf } from "../ir/walk.js";
-import { stages } from "../stdlib/stages.js";
+import { type StageSignature, stages } from "../stdlib/stages.js";
 import { isWhollyFixed } from "./closed-form.js";
 import { conditionalRefusal } from "./conditionals.js";
 import { isContinuous } from "./factor-form.js";
@@ -52,6 +52,28 @@ function bayesianRefusal(structure: Structure, isVariational: boolean): Diagnost
   return conditionalRefusal(graph, closedForms, conditionals, isVariational);
 }
 
+function labelRefusal({ graph }: Structure, method: string): Diagnostic | undefined {
+  if (graph.labels.length > 0) return undefined;
+  return error("no-labels", "it learns to tell labels apart, and no hidden variable has a `from` column", {
+    place: graph.schedule.find((stage) => stage.method === method)?.span ?? graph.span,
+  });
+}
+
+/** A model with features is normalised given its data. Only its `~` terms have a likelihood of their own. */
+function featureRefusal(structure: Structure, method: string): Diagnostic | undefined {
+  const { graph, closedForms } = structure;
+  const factor = graph.factors.find(({ features }) => features?.length);
+  if (!factor) return undefined;
+  if (method === "lbfgs") return labelRefusal(structure, method);
+  const isStart = ["em", "viterbi"].includes(method) && closedForms.updates.size + closedForms.obstacles.length > 0;
+  return isStart ? undefined : error("no-method", "it cannot learn the weights of features", { place: factor.span });
+}
+
+function refusalOf(structure: Structure, { name, isDiscriminative }: StageSignature): Diagnostic | undefined {
+  if (!isDiscriminative) return featureRefusal(structure, name) ?? RULES[name]?.(structure);
+  return labelRefusal(structure, name) ?? gradientRefusal(structure) ?? RULES[name]?.(structure);
+}
+
 const RULES: Record<string, ((structure: Structure) => Diagnostic | undefined) | undefined> = {
   viterbi: viterbiRefusal,
   lbfgs: gradientRefusal,
@@ -62,7 +84,7 @@ const RULES: Record<string, ((structure: Structure) => Diagnostic | undefined) |
 
 /** For each method, why it cannot fit the model, and which can; undefined if it can. */
 export function refusalsOf(structure: Structure): Map<string, Diagnostic | undefined> {
-  const reasons = stages.map(({ name }) => ({ name, reason: RULES[name]?.(structure) }));
+  const reasons = stages.map((stage) => ({ name: stage.name, reason: refusalOf(structure, stage) }));
   const others = reasons.flatMap(({ name, reason }) => (reason ? [] : name));
   return new Map(
     reasons.map(({ name, reason }) => [
@@ -70,7 +92,10 @@ export function refusalsOf(structure: Structure): Map<string, Diagnostic | undef
       reason && {
         ...reason,
         message: `${quoted(name)} cannot fit this model: ${reason.message}`,
-        help: `use ${listed(others, "or")}`,
+        help:
+          reason.code === "no-labels"
+            ? 'write `from "column"` after the type of the variable to predict'
+            : `use ${listed(others, "or")}`,
       },
     ]),
   );

@@ -1,7 +1,7 @@
 import { counted } from "../diagnostics/wording.js";
-import type { Factor, Graph, Reference, Variable } from "../ir/graph.js";
+import type { Factor, Graph, Variable } from "../ir/graph.js";
 import { axesOf, domainNamed, lengthsOf, product, widthOf } from "../ir/lookup.js";
-import { argumentsOf, referencesIn } from "../ir/walk.js";
+import { argumentsOf, referencesIn, writtenReference } from "../ir/walk.js";
 import { discretePart } from "../planner/chain-layout.js";
 import { isWhollyFixed, type Update } from "../planner/closed-form.js";
 import { type Conditional, defaultPriorFamily } from "../planner/conditionals.js";
@@ -17,6 +17,7 @@ const FORMS: Record<FactorForm, string> = {
   linear: "integrated over the continuous variables",
   varying: "integrated, with matrices for each frame",
   duration: "table of lengths",
+  features: "weighted sums",
   pointwise: "evaluated frame by frame",
 };
 
@@ -59,10 +60,6 @@ function posteriorRows({ parameters }: Graph, { conditionals }: Plan): string[][
     const prior = parameter.prior?.family ?? `by default ${DEFAULT_PRIORS[defaultPriorFamily(parameter, conditional)]}`;
     return [[parameter.name, CONDITIONALS[conditional], prior]];
   });
-}
-
-export function writtenReference({ name, lag }: Reference): string {
-  return lag === 0 ? name : `${name}[t${lag > 0 ? "-" : "+"}${Math.abs(lag)}]`;
 }
 
 export function writtenFrames({ frames, within, when }: Factor): string {
@@ -121,7 +118,8 @@ function factorRow(graph: Graph, factor: Factor): string[] {
         .replace("from t = 1", "later segments")
         .replace("frame", "segment")
     : writtenFrames(factor);
-  return [`${target} ~ ${factor.family}${reads && ` | ${reads}`}`, frames, FORMS[formOf(graph, factor)]];
+  const head = factor.features ? `features of ${factor.name}` : `${target} ~ ${factor.family}`;
+  return [`${head}${reads && ` | ${reads}`}`, frames, FORMS[formOf(graph, factor)]];
 }
 
 function segmentLines({ segments, approximations }: Plan): string[] {

@@ -1,5 +1,6 @@
 import { printable } from "../diagnostics/render.js";
 import { counted } from "../diagnostics/wording.js";
+import { hasFeatures } from "../ir/features.js";
 import { type FitRecord, informationCriteria } from "../runtime/fit-record.js";
 import type { Program } from "../runtime/program.js";
 import { estimateTable } from "./estimate-table.js";
@@ -17,6 +18,7 @@ function whyItStopped({ stop, iterations, restarts, posterior, elbo }: FitRecord
     converged: `Converged after ${after}`,
     iterations: `Stopped at the limit, after ${after}, without converging`,
     interrupted: `Interrupted after ${after}, at the best point so far`,
+    diverged: `Diverged after ${after}; these are the best parameters found`,
     stalled: `Stalled after ${after}, at the best point found`,
   };
   return `${reasons[stop]}${restarts > 1 ? `; the best of ${restarts} starts` : ""}.`;
@@ -26,7 +28,7 @@ export function fitSummary({ graph, space, theta }: Program, record: FitRecord):
   const { aic, bic } = informationCriteria(record);
   const data = `${counted(record.frames, "frame")} in ${counted(record.sequences, "sequence")}`;
   const { estimates, posterior, elbo } = record;
-  const likelihood = `log-likelihood${posterior ? " at the posterior mean" : ""}${graph.labels.length > 0 ? ", with labels" : ""}`;
+  const likelihood = `log-likelihood${posterior ? " at the posterior mean" : ""}${hasFeatures(graph) ? " of the labels, given the data" : graph.labels.length > 0 ? ", with labels" : ""}`;
   const figures = [
     ...(elbo === undefined ? [] : [["bound on the log evidence", elbo.toFixed(4)]]),
     [likelihood, record.logLikelihood.toFixed(4)],

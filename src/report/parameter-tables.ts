@@ -2,7 +2,7 @@ import { counted } from "../diagnostics/wording.js";
 import type { Graph } from "../ir/graph.js";
 import { axesOf } from "../ir/lookup.js";
 import { pathOf, positionName } from "../ir/resolve/table.js";
-import { entriesOf, rowLength, type Slot } from "../runtime/parameter-space.js";
+import { rowLength, type Slot, writtenEntriesOf } from "../runtime/parameter-space.js";
 import { shownNumber, textTable } from "./text-table.js";
 
 const MOST_ROWS = 24;
@@ -11,7 +11,7 @@ const MOST_COLUMNS = 10;
 /** A table whose columns are the parameter's last axis, and whose rows are all the others. */
 export function parameterTable(graph: Graph, slot: Slot, theta: Float64Array): string[] {
   const { parameter, held } = slot;
-  const values = entriesOf(theta, slot);
+  const values = writtenEntriesOf(theta, slot);
   const axes = axesOf(parameter);
   const note = held.includes(0) ? "" : "  (fixed)";
   if (axes.length === 0) return [`${parameter.name}  ${shownNumber(values[0])}${note}`];

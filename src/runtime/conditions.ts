@@ -1,5 +1,6 @@
 import { fail } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
+import { hasFeatures } from "../ir/features.js";
 import type { Graph, Reference } from "../ir/graph.js";
 import { boundaryName } from "../ir/lookup.js";
 import { UNSEEN } from "./binding/discrete-values.js";
@@ -27,6 +28,22 @@ export function labelConditions(graph: Graph, sequence: Stretch): Conditions {
   if (penalty !== 0)
     clamps.push(...boundaries.map((of) => ({ of, values: new Float64Array(sequence.length), mismatch: -penalty })));
   return { clamps, search, automaton: data.automata?.[sequenceIndexOf(sequence)] };
+}
+
+/** The same conditions without what the labels say. */
+export function withoutLabels({ clamps, search }: Conditions): Conditions {
+  return { clamps: clamps.filter(({ mismatch }) => mismatch > -Infinity), search };
+}
+
+/** What a model with features is normalised by; 0 for any other. */
+export function logNormaliser(
+  { graph, engine }: { graph: Graph; engine: Engine },
+  sequence: Stretch,
+  conditions: Conditions,
+): number {
+  if (!hasFeatures(graph)) return 0;
+  const free = withoutLabels(conditions);
+  return engine.logLikelihood(sequence, { ...free, search: { ...free.search, beam: undefined } });
 }
 
 /** A path's discrete variables, as evidence. */

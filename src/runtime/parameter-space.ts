@@ -1,5 +1,6 @@
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { TrellisError } from "../diagnostics/trellis-error.js";
+import { weightNames } from "../ir/features.js";
 import type { Graph, Parameter } from "../ir/graph.js";
 import { axesOf, product } from "../ir/lookup.js";
 import { pathOf, positionName } from "../ir/resolve/table.js";
@@ -13,6 +14,20 @@ export interface Slot extends ResolvedParameter {
   size: number;
   /** Where another parameter scales the prior: its entry of θ for each entry of the prior's spread. */
   scales?: Int32Array;
+  /**
+   * For a large table of a feature's weights: θ holds it with its `per` axes last, in rows of this length, so that
+   * what one word weighs lies together. The model says the same of all its entries, so only its values need reordering.
+   */
+  sparseRow?: number;
+}
+
+const LEAST_SPARSE_SIZE = 2 ** 12;
+
+function sparseRowOf({ parameter: { init, fixed, prior, per }, size, lengths }: Slot): number | undefined {
+  const givens = [init, fixed, ...Object.values(prior?.arguments ?? {})];
+  const isUniform = givens.every((given) => !Array.isArray(given?.value)) && !prior?.scaledBy;
+  const isSimple = !prior || prior.family === "Normal" || prior.family === "Laplace";
+  return size >= LEAST_SPARSE_SIZE && isUniform && isSimple ? product(lengths.slice(0, per.length)) : undefined;
 }
 
 function scalesOf(mean: Slot, scale: Slot): Int32Array {
@@ -36,6 +51,7 @@ export class ParameterSpace {
       this.size += resolved.given.length;
     }
     if (errors.length > 0) throw new TrellisError(errors);
+    for (const name of weightNames(graph)) this.slot(name).sparseRow = sparseRowOf(this.slot(name));
     for (const slot of this.slots) {
       const name = slot.parameter.prior?.scaledBy;
       if (name) slot.scales = scalesOf(slot, this.slot(name));
@@ -80,6 +96,18 @@ export class ParameterSpace {
 
 export function entriesOf(theta: Float64Array, { offset, size }: Slot): Float64Array {
   return theta.subarray(offset, offset + size);
+}
+
+export function transposed(values: Float64Array, width: number): Float64Array {
+  const [result, height] = [new Float64Array(values.length), values.length / width];
+  for (let row = 0; row < height; row++)
+    for (let column = 0; column < width; column++) result[column * height + row] = values[row * width + column];
+  return result;
+}
+
+/** A parameter's entries as users see them, with its `per` axes first. It may be a copy. */
+export function writtenEntriesOf(theta: Float64Array, slot: Slot): Float64Array {
+  return slot.sparseRow ? transposed(entriesOf(theta, slot), slot.sparseRow) : entriesOf(theta, slot);
 }
 
 /** The length of the last axis: of a probability table's rows, or of a covariance's side. */

@@ -4,7 +4,16 @@ import type { Graph, Nested } from "../ir/graph.js";
 import { product } from "../ir/lookup.js";
 import { isSemidefinite } from "../stdlib/numerics/covariance.js";
 import { satisfies } from "./factors/argument-check.js";
-import { entriesOf, nameOfEntry, type ParameterSpace, rowLength, type Slot } from "./parameter-space.js";
+import { type Packed, packed, unpacked } from "./packed-numbers.js";
+import {
+  entriesOf,
+  nameOfEntry,
+  type ParameterSpace,
+  rowLength,
+  type Slot,
+  transposed,
+  writtenEntriesOf,
+} from "./parameter-space.js";
 
 /** By name; the `per` axes come first, then the parameter's own. */
 export type ParameterValues = Record<string, Nested>;
@@ -16,7 +25,19 @@ export function nested(entries: ArrayLike<number>, lengths: number[], first = 0)
 }
 
 export function valuesOfTheta({ slots }: ParameterSpace, theta: Float64Array): ParameterValues {
-  return Object.fromEntries(slots.map((slot) => [slot.parameter.name, nested(theta, slot.lengths, slot.offset)]));
+  return Object.fromEntries(
+    slots.map((slot) => [slot.parameter.name, nested(writtenEntriesOf(theta, slot), slot.lengths)]),
+  );
+}
+
+/** The same for a fit file, where a large table of weights is packed. */
+export function storedValuesOf({ slots }: ParameterSpace, theta: Float64Array): Record<string, Nested | Packed> {
+  return Object.fromEntries(
+    slots.map((slot) => {
+      const entries = writtenEntriesOf(theta, slot);
+      return [slot.parameter.name, slot.sparseRow && !slot.held[0] ? packed(entries) : nested(entries, slot.lengths)];
+    }),
+  );
 }
 
 /** θ as the model file gives it, which must be all of it. */
@@ -42,6 +63,7 @@ function flattenInto(entries: number[], value: unknown, lengths: number[]): bool
 /** What is wrong with stored values for a parameter, if anything. */
 function faultIn(graph: Graph, slot: Slot, values: Float64Array): string | undefined {
   const { constraint } = slot.parameter;
+  if (constraint === "real" && !slot.held.includes(1) && values.every(Number.isFinite)) return undefined;
   const rank = constraint === "covariance" ? 2 : constraint === "simplex" ? 1 : 0;
   const size = rowLength(slot) ** rank;
   for (let first = 0; first < slot.size; first += size) {
@@ -83,13 +105,16 @@ export function thetaOfValues(
   const theta = new Float64Array(space.size);
   for (const slot of space.slots) {
     const { name } = slot.parameter;
-    const entries: number[] = [];
-    if (!flattenInto(entries, stored[name], slot.lengths)) {
+    const numbers: number[] = [];
+    const entries = flattenInto(numbers, stored[name], slot.lengths)
+      ? Float64Array.from(numbers)
+      : unpacked(stored[name]);
+    if (entries?.length !== slot.size) {
       refuse(
         `${quoted(name)} should be ${slot.lengths.length === 0 ? "a number" : `${slot.lengths.join(" × ")} numbers`}`,
       );
     }
-    theta.set(entries, slot.offset);
+    theta.set(slot.sparseRow ? transposed(entries, slot.size / slot.sparseRow) : entries, slot.offset);
     const fault = faultIn(graph, slot, entriesOf(theta, slot));
     if (fault) refuse(fault);
   }

@@ -52,7 +52,45 @@ export function priorDraws(slot: Slot, theta: Float64Array): PriorDraw[] {
   return draws.filter((draw) => draw !== undefined);
 }
 
+/** A prior on each entry by itself. Each function covers the free entries among `from` to `to` of θ. */
+export interface EntryPrior {
+  log(theta: Float64Array, from: number, to: number): number;
+  addSlopes(theta: Float64Array, from: number, to: number, weight: number, gradient: Float64Array): void;
+}
+
+/** For the priors that weights usually have, which must be quick on millions of entries. */
+export function entryPriorOf({ prior, parameter, held, offset, scales, sparseRow }: Slot): EntryPrior | undefined {
+  const isNormal = parameter.prior?.family === "Normal";
+  if (!prior || scales || !(isNormal || parameter.prior?.family === "Laplace")) return undefined;
+  const [means, spreads] = prior;
+  // A sparse table's entries all have the first one's prior.
+  const stride = sparseRow ? 0 : 1;
+  return {
+    log(theta, from, to) {
+      let [total, spread, peak] = [0, Number.NaN, 0];
+      for (let i = from, own = (from - offset) * stride; i < to; i++, own += stride) {
+        if (held[own]) continue;
+        if (spreads[own] !== spread) {
+          spread = spreads[own];
+          peak = isNormal ? -0.5 * Math.log(2 * Math.PI * spread) : -Math.log(2 * spread);
+        }
+        const gap = theta[i] - means[own];
+        total += peak - (isNormal ? 0.5 * gap * gap : Math.abs(gap)) / spread;
+      }
+      return total;
+    },
+    addSlopes(theta, from, to, weight, gradient) {
+      for (let i = from, own = (from - offset) * stride; i < to; i++, own += stride) {
+        const gap = means[own] - theta[i];
+        if (!held[own]) gradient[i] += (weight * (isNormal ? gap : Math.sign(gap))) / spreads[own];
+      }
+    },
+  };
+}
+
 export function logPriorOf(slot: Slot, theta: Float64Array): number {
+  const simple = entryPriorOf(slot);
+  if (simple) return simple.log(theta, slot.offset, slot.offset + slot.size);
   return priorDraws(slot, theta).reduce((total, { family, y, args }) => total + family.logDensity(y, args), 0);
 }
 
@@ -60,8 +98,14 @@ export function logPrior({ slots }: Pick<ParameterSpace, "slots">, theta: Float6
   return slots.reduce((total, slot) => total + logPriorOf(slot, theta), 0);
 }
 
-export function addPriorGradient({ slots }: ParameterSpace, theta: Float64Array, gradient: Float64Array): void {
-  for (const { family, first, y, args, scaling } of slots.flatMap((slot) => priorDraws(slot, theta))) {
+export function addPriorGradient(
+  { slots }: Pick<ParameterSpace, "slots">,
+  theta: Float64Array,
+  gradient: Float64Array,
+): void {
+  for (const slot of slots) entryPriorOf(slot)?.addSlopes(theta, slot.offset, slot.offset + slot.size, 1, gradient);
+  const draws = slots.flatMap((slot) => (entryPriorOf(slot) ? [] : priorDraws(slot, theta)));
+  for (const { family, first, y, args, scaling } of draws) {
     if (!family.addSlope) throw new Error(`${family.name} has no slope`);
     family.addSlope(y, args, gradient.subarray(first, first + y.length));
     if (!scaling) continue;

@@ -16,6 +16,7 @@ import { SwitchingEngine } from "./engines/switching/switching-engine.js";
 import { DiagonalScorer } from "./factors/diagonal-scorer.js";
 import { DurationScorer } from "./factors/duration-scorer.js";
 import { ExponentialScorer } from "./factors/exponential-scorer.js";
+import { FeatureScorer } from "./factors/feature-scorer.js";
 import { LinearScorer } from "./factors/linear-scorer.js";
 import { PointwiseScorer } from "./factors/pointwise-scorer.js";
 import { RegressionScorer } from "./factors/regression-scorer.js";
@@ -33,6 +34,7 @@ const SCORERS: Record<FactorForm, new (graph: Graph, space: ParameterSpace, fact
   linear: LinearScorer,
   varying: VaryingScorer,
   duration: DurationScorer,
+  features: FeatureScorer,
   pointwise: PointwiseScorer,
 };
 

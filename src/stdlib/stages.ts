@@ -1,21 +1,11 @@
-export interface StageOption {
-  name: string;
-  doc: string;
-  /** A whole number from 0, any number from 0, or one of some words. */
-  type: "count" | "nonnegative" | string[];
-}
+import { classificationErrorStages } from "./stages/classification-error.js";
+import { conditionalStages } from "./stages/conditional.js";
+import { marginStages } from "./stages/margin.js";
+import { mutualInformationStages } from "./stages/mutual-information.js";
+import { onlineStages } from "./stages/online.js";
+import { type StageOption, type StageSignature, stoppingOptions } from "./stages/signature.js";
 
-/** A line of a `fit { }` block, and a value of `--method`. */
-export interface StageSignature {
-  name: string;
-  doc: string;
-  options: StageOption[];
-}
-
-const stoppingOptions: StageOption[] = [
-  { name: "iterations", doc: "The most iterations to run.", type: "count" },
-  { name: "tolerance", doc: "Stop when an iteration gains less than this for each frame.", type: "nonnegative" },
-];
+export type { StageOption, StageSignature };
 
 const clip: StageOption = {
   name: "clip",
@@ -104,4 +94,13 @@ export const stages: StageSignature[] = [
       { name: "rate", doc: "A constant step, up to 1, in place of a falling one.", type: "nonnegative" },
     ],
   },
+  ...conditionalStages,
+  ...mutualInformationStages,
+  ...classificationErrorStages,
+  ...marginStages,
+  ...onlineStages,
 ];
+
+export function isDiscriminative(method: string): boolean {
+  return stages.some((stage) => stage.name === method && stage.isDiscriminative);
+}

@@ -192,14 +192,12 @@ export const mistakes = {
   },
   ...segmentMistakes,
   unsupported: {
-    feature: model("data x: real", "state s: 1..2", "feature f = x per s", "init f.weights = 0"),
     net: mean("f(y[t-1])", "net f = mlp(size: 3)"),
     guide: level("guide z ~ Normal(y)"),
     "hidden int": model("state n: int ~ Poisson()"),
     "emitted map": hmm("data w: symbol", "let g = map(w, {a: x, _: z})", "emit g ~ Categorical()"),
-    distribution: hmm("prior y.mean ~ Laplace(0, scale: 1)"),
     use: hmm("prior y.mean ~ Poisson(1)"),
-    function: mean("average(y)"),
-    stage: hmm("fit { mmi() }"),
+    function: mean("dropout(y)"),
+    stage: hmm("fit { marginalLog() }"),
   },
 };

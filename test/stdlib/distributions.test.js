@@ -14,6 +14,7 @@ const grid = (low, high, count = 20000) =>
 const CASES = {
   Normal: { args: [[1.5], [0.7]], y: [0.2, Number.NaN, 3], support: grid(-9, 11) },
   StudentT: { args: [[1.5], [0.7], [9]], y: [0.2, Number.NaN, 3], support: grid(-50, 50) },
+  Laplace: { args: [[1.5], [0.7]], y: [0.2, Number.NaN, 3], support: grid(-13.5, 16.5) },
   GammaMeanSd: { args: [[2], [0.9]], y: [0.4, 2], support: grid(0, 20) },
   Exponential: { args: [[1.5]], y: [0.4, 2], support: grid(0, 15) },
   LogNormal: { args: [[0.3], [0.4]], y: [0.4, 2], support: grid(0, 20) },

@@ -110,7 +110,8 @@ export function hiddenFactors(context: Context, statement: VariableStatement | S
   const { name, type } = variable;
   const isDiscrete = type.kind === "discrete";
   if (!draw) {
-    if (context.statements.some((other) => ["feature", "broken"].includes(other.kind))) abandon();
+    if (isDiscrete && names.features.size > 0) return [];
+    if (context.statements.some((other) => other.kind === "broken")) abandon();
     const example = !isDiscrete ? "Normal" : kind === "latent" ? "Categorical" : "Markov";
     fail("no-distribution", `${quoted(name)} has no distribution`, { place: span, help: `add \`~ ${example}()\`` });
   }

@@ -3,6 +3,7 @@ import { ZERO_INFLATED } from "../../stdlib/distributions/zero-inflated.js";
 import { functions } from "../../stdlib/functions/index.js";
 import type { Signature } from "../../stdlib/signature.js";
 import { type StageOption, scoringOptions, stages } from "../../stdlib/stages.js";
+import { CROSS, textFunctions } from "../../stdlib/text-functions.js";
 import { type TransformSetting, transforms } from "../../stdlib/transforms/index.js";
 import type { LABEL_FORMATS } from "../columns.js";
 import { familiesFor } from "../draws/bind.js";
@@ -118,6 +119,19 @@ export const functionCallables: Callable[] = [
     doc: "Merges the values of a discrete variable.",
     arguments: [positional("s"), positional("table", "Such as `{a: x, [b, c]: y, _: z}`.")],
   },
+  {
+    name: CROSS,
+    doc: "In a `feature`, the product of two or more values.",
+    arguments: [positional("a"), positional("b")],
+  },
+  ...[...textFunctions.values()].map(({ name, doc, settings }) => ({
+    name,
+    doc,
+    arguments: [
+      positional("word"),
+      ...Object.entries(settings).map(([key, usual]) => ({ name: key, doc: `Default: \`${usual}\`.` })),
+    ],
+  })),
   ...[...transforms.values()].map(({ name, doc, input, settings }) => ({
     name,
     doc,

@@ -29,7 +29,7 @@ const STATEMENTS: Record<Keyword, { doc: string; snippet?: string }> = {
   init: { doc: "The value of a parameter where fitting starts.", snippet: "<1> = <0>" },
   fix: { doc: "Holds a parameter at a value; `_` leaves an entry free.", snippet: "<1> = <0>" },
   fit: { doc: "The training stages, one to a line.", snippet: "{\n\t<1:em()>\n}" },
-  feature: { doc: "A log-linear term. Not supported yet." },
+  feature: { doc: "A log-linear term: weights times a list of values, at each frame or for each segment." },
   net: { doc: "A neural network. Not supported yet." },
   guide: { doc: "A recognition network. Not supported yet." },
 };

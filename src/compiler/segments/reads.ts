@@ -89,7 +89,7 @@ export function checkLags(graph: Graph, factor: Factor): void {
   }
   // A start covers the same frames of every segment, but lagged data is lacking in the first segment alone.
   const furthest = reads.find(({ lag }) => lag > largestLag(lagged));
-  if (within && furthest && !isEmission(factor)) {
+  if (within && furthest && !isEmission(factor) && !factor.features) {
     const what = `inside a segment, a state that reads ${quoted(furthest.name)} further back than any hidden variable`;
     notSupported(what, place, "give the earlier value a column of its own");
   }

@@ -8,12 +8,14 @@ import { distributions } from "../../stdlib/distributions/index.js";
 import { ZERO_INFLATED } from "../../stdlib/distributions/zero-inflated.js";
 import type { MathFunction } from "../../stdlib/functions/function.js";
 import { functionNamed, functions } from "../../stdlib/functions/index.js";
+import { CROSS, textFunctions } from "../../stdlib/text-functions.js";
 import { transforms } from "../../stdlib/transforms/index.js";
 import type { Context } from "../context.js";
 import { notInLibrary } from "../faults.js";
 import { abandon } from "../reporter.js";
 import { lowerNumeric, lowerWhole } from "./lower.js";
 import { lowerMap } from "./maps.js";
+import { lowerTextCall } from "./spellings.js";
 import { lowerTransform } from "./transforms.js";
 import {
   constantOf,
@@ -83,6 +85,14 @@ export function lowerCall(context: Context, call: Call): Value {
   if (text === "map") return lowerMap(context, call);
   const transform = transforms.get(text);
   if (transform) return lowerTransform(context, call, transform);
+  const textFunction = textFunctions.get(text);
+  if (textFunction) return lowerTextCall(context, call, textFunction);
+  if (text === CROSS) {
+    fail("type-mismatch", "`cross` stands only as an entry of a `feature`", {
+      place,
+      help: "elsewhere, list the values after `per`",
+    });
+  }
   if (text === "identity") {
     const [size] = positionalArguments(call, ["n"]);
     return identity(lowerWhole(context, size, "the size of `identity`", 1), call.span);
@@ -104,5 +114,12 @@ export function lowerCall(context: Context, call: Call): Value {
     fail("type-mismatch", `${quoted(text)} is a distribution, and stands only after \`~\``, { place });
   }
   const known = [...functions.values()].filter(({ internal }) => !internal).map(({ name }) => name);
-  return notInLibrary("function", call.callee, [...known, "identity", "map", ...transforms.keys()]);
+  return notInLibrary("function", call.callee, [
+    ...known,
+    "identity",
+    "map",
+    CROSS,
+    ...transforms.keys(),
+    ...textFunctions.keys(),
+  ]);
 }

@@ -40,7 +40,8 @@ export function readsThrough(graph: Graph, references: Reference[]): Reference[]
     if (!source || "columns" in source) return [reference];
     if ("transform" in source)
       return [reference, ...readsThrough(graph, [{ ...reference, name: source.transform.input }])];
-    const inner = referencesIn([source.expression]).map((read) => ({ ...read, lag: read.lag + reference.lag }));
+    const inputs = "spelling" in source ? source.spelling.inputs : referencesIn([source.expression]);
+    const inner = inputs.map((read) => ({ ...read, lag: read.lag + reference.lag }));
     return [reference, ...readsThrough(graph, inner)];
   });
 }

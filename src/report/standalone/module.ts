@@ -22,6 +22,8 @@ export function checkStandalone({ graph, segments, switching }: Plan): void {
   const whole = usedStreams(graph).find(({ source }) => "transform" in source);
   if (whole && "transform" in whole.source)
     refuse(`compute ${quoted(whole.source.transform.name)}, which reads a whole sequence`, whole.span);
+  const featured = graph.factors.find(({ features }) => features?.length);
+  if (featured) refuse("weigh features", featured.span);
   if (segments?.split) refuse(`cut segments into parts with ${quoted("Split")}`, segments.split.span);
   const inner = graph.variables.find(({ type, within }) => type.kind !== "discrete" && within !== undefined);
   if (inner) refuse(`hold the continuous variable ${quoted(inner.name)} in a segment`, inner.span);

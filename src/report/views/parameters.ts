@@ -2,7 +2,7 @@ import type { Graph } from "../../ir/graph.js";
 import { axesOf } from "../../ir/lookup.js";
 import { pathOf, positionName } from "../../ir/resolve/table.js";
 import type { FitRecord } from "../../runtime/fit-record.js";
-import { entriesOf, rowLength, type Slot } from "../../runtime/parameter-space.js";
+import { rowLength, type Slot, writtenEntriesOf } from "../../runtime/parameter-space.js";
 import { posteriorLines } from "../posterior-summary.js";
 import type { Fit } from "./subject.js";
 import { type Block, note, type Table } from "./view.js";
@@ -48,7 +48,7 @@ function spreadTable({ estimates, posterior }: FitRecord): Table | undefined {
 /** Its columns are the parameter's last axis, and its rows all the others. */
 function valueTable(graph: Graph, slot: Slot, theta: Float64Array): Table {
   const { parameter, held, size } = slot;
-  const [values, axes] = [entriesOf(theta, slot), axesOf(parameter)];
+  const [values, axes] = [writtenEntriesOf(theta, slot), axesOf(parameter)];
   const [width, rowAxes] = [axes.length > 0 ? rowLength(slot) : 1, axes.slice(0, -1)];
   const range = values.reduce((a, b) => Math.max(a, b)) - values.reduce((a, b) => Math.min(a, b));
   const isShare = parameter.constraint === "simplex" || parameter.constraint === "probability";

@@ -2,6 +2,7 @@ import type { Table } from "../../data/table.js";
 import type { Diagnostic } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
+import { withJoinedValues } from "../../ir/features.js";
 import type { Graph, Label, Stream } from "../../ir/graph.js";
 import { baseOf, domainNamed, domainOf, variableNamed } from "../../ir/lookup.js";
 import { argumentsOf, referencesIn } from "../../ir/walk.js";
@@ -13,6 +14,7 @@ import { byCodePoint, indicesOf, UNSEEN } from "./discrete-values.js";
 import { readAudio } from "./manifest.js";
 import { addSegmentLabels, readSegmentLabels, type SegmentLabels } from "./segment-labels.js";
 import { inFrameOrder, offsetsOf, placeOfFrame, readSheet, type Sheet, sequenceIds } from "./sequences.js";
+import { addSpelled, textOf } from "./spellings.js";
 import { addTransformed } from "./transformed.js";
 import { withModelNames } from "./unnamed.js";
 import { checkStream, emptyColumnWarnings, spreadLatentLabel } from "./value-checks.js";
@@ -35,6 +37,7 @@ export function withSources(graph: Graph, names: string[]): Stream[] {
   for (const { name, source } of graph.streams.toReversed()) {
     if (!needed.has(name)) continue;
     if ("transform" in source) needed.add(source.transform.input);
+    if ("spelling" in source) for (const read of source.spelling.inputs) needed.add(read.name);
     if ("expression" in source) for (const read of referencesIn([source.expression])) needed.add(read.name);
   }
   return graph.streams.filter(({ name }) => needed.has(name));
@@ -51,8 +54,11 @@ export function usedStreams(graph: Graph): Stream[] {
 
 function collectSymbols(graph: Graph, fields: DiscreteField[], sheets: Sheet[], segments: SegmentLabels[]): Graph {
   if (graph.domains.every(({ values }) => values)) return graph;
+  const used = usedStreams(graph);
   const domains = graph.domains.map((domain) => {
-    if (domain.values) return domain;
+    if (domain.values || domain.parts) return domain;
+    const stream = graph.streams.find(({ name }) => name === domain.name);
+    if (stream && "spelling" in stream.source) return used.includes(stream) ? domain : { ...domain, values: [""] };
     const own = [...fields.keys()].filter((f) => fields[f].domain === domain.name);
     const labels = segments.filter(({ label }) => domainOf(graph, label.of).name === domain.name);
     const words = new Set([
@@ -65,7 +71,11 @@ function collectSymbols(graph: Graph, fields: DiscreteField[], sheets: Sheet[], 
         help: "fill the column in, or list the values in the type",
       });
     }
-    return { ...domain, values: [...words].sort(byCodePoint) };
+    // Data that nothing reads has no column, and a domain is never empty.
+    return {
+      ...domain,
+      values: stream && !used.includes(stream) && words.size === 0 ? [""] : [...words].sort(byCodePoint),
+    };
   });
   return { ...graph, domains };
 }
@@ -128,12 +138,14 @@ export function bind(
     }
   });
   for (const own of segments) addSegmentLabels(graph, data, own, warnings);
+  const texts = new Map(discrete.map(({ name }, f) => [name, () => textOf(sheets, f)]));
   for (const stream of streams.filter(({ type }) => type.kind !== "audio")) {
     const { name, source } = stream;
     if ("expression" in source) data.streams.set(name, evaluateOverData(graph, data, source.expression));
     else if ("transform" in source) graph = addTransformed(graph, data, stream, source.transform);
+    else if ("spelling" in source) graph = addSpelled(graph, data, stream, source.spelling, texts);
     else warnings.push(...emptyColumnWarnings(data, fieldOf(graph, stream)));
     checkStream(graph, data, stream);
   }
-  return { graph, data, warnings };
+  return { graph: withJoinedValues(graph), data, warnings };
 }

@@ -18,7 +18,7 @@ export interface Conditions {
   /** The label sequences that the segments may have. */
   automaton?: Automaton;
   search?: Search;
-  /** For the Gaussian engine, when it serves another: what its statistics are multiplied by. */
+  /** What `expect` multiplies its statistics by. It is above 0. */
   weight?: number;
   /** The sequence goes on after its last frame, so nothing that applies at its end does. */
   isOpen?: boolean;

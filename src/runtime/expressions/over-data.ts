@@ -51,6 +51,7 @@ export function contextsOf(data: Dataset, scope: Scope): Int32Array {
 function readsOf(source: Stream["source"]): Reference[] {
   if ("columns" in source) return [];
   if ("expression" in source) return referencesIn([source.expression]);
+  if ("spelling" in source) return source.spelling.inputs;
   const { name, input, settings } = source.transform;
   const definition = transformNamed(name);
   const reach = definition.input === "frames" ? definition.reach?.(settings) : undefined;

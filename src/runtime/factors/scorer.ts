@@ -74,12 +74,13 @@ export abstract class Scorer {
     readonly graph: Graph,
     readonly space: ParameterSpace,
     readonly factor: Factor,
+    reads: Expression[] = argumentsOf(factor),
   ) {
     const rank = (selector: Selector): number => {
       const { op, name } = baseOf(selector);
       return op === "stream" ? 0 : variableNamed(graph, name).scope === "frame" ? 2 : 1;
     };
-    const selectors = selectorsIn(argumentsOf(factor)).sort((a, b) => rank(a) - rank(b));
+    const selectors = selectorsIn(reads).sort((a, b) => rank(a) - rank(b));
     const { target } = factor;
     const drawn = target.op === "variable" && typeOf(graph, target).kind === "discrete" ? [target] : [];
     this.family = distributionNamed(factor.family);
@@ -91,7 +92,7 @@ export abstract class Scorer {
     this.columns = new Scope(graph, [...selectors.filter((selector) => rank(selector) > 0), ...drawn]);
     this.cellsPerContext = this.cells.count / this.contexts.count;
     this.width = target.op === "constant" ? 1 : widthOf(graph, typeOf(graph, target));
-    const terms = termsOf(argumentsOf(factor));
+    const terms = termsOf(reads);
     this.dataTerms = terms.filter(({ op }) => op !== "variable");
     this.terms = [...this.dataTerms, ...terms.filter(({ op }) => op === "variable")];
     const expressions = this.family.arguments.map(({ name }) => factor.arguments[name]);

@@ -32,7 +32,7 @@ export interface Stopping {
   tolerance: number;
 }
 
-export type StopReason = "converged" | "iterations" | "stalled" | "interrupted";
+export type StopReason = "converged" | "iterations" | "stalled" | "diverged" | "interrupted";
 
 export interface StageResult {
   theta: Float64Array;

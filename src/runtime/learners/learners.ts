@@ -1,3 +1,6 @@
+import type { Stage } from "../../ir/graph.js";
+import { DISCRIMINATIVE } from "../discriminative/methods.js";
+import type { Program } from "../program.js";
 import { gibbs } from "./bayesian/gibbs.js";
 import { svi } from "./bayesian/svi.js";
 import { vb } from "./bayesian/vb.js";
@@ -8,6 +11,7 @@ import type { Learner, Stopping } from "./learner.js";
 import { presegmented } from "./presegmented.js";
 
 const PLAIN: Record<string, Learner> = { em, viterbi: viterbiTraining, lbfgs, gibbs, vb, svi };
+for (const [method, entry] of Object.entries(DISCRIMINATIVE)) if (entry) PLAIN[method] = entry.learner;
 
 /** By the name of their stage. Any of them may follow a stage that used fewer `components`. */
 export const LEARNERS: Record<string, Learner> = Object.fromEntries(
@@ -17,13 +21,16 @@ export const LEARNERS: Record<string, Learner> = Object.fromEntries(
 const DEFAULT_STOPPING: Stopping = { iterations: 1000, tolerance: 1e-8 };
 const OWN_STOPPING: Record<string, Stopping | undefined> = { svi: { iterations: 50, tolerance: 1e-5 } };
 
-export function defaultStopping(method: string): Stopping {
+export function defaultStopping(program: Program, { method, options }: Stage): Stopping {
+  const own = DISCRIMINATIVE[method]?.defaults(program, options);
+  if (own)
+    return { iterations: Number(own.iterations), tolerance: Number(own.tolerance ?? DEFAULT_STOPPING.tolerance) };
   return OWN_STOPPING[method] ?? DEFAULT_STOPPING;
 }
 
 /** Whether it is normal for a stage to run all of its iterations, so that doing so earns no warning. */
 export function runsToItsLimit(method: string): boolean {
-  return ["gibbs", "svi"].includes(method);
+  return ["gibbs", "svi"].includes(method) || method in DISCRIMINATIVE;
 }
 
 /** Whether a first stage tries several starts itself, through `Training.starts`, in place of restarts. */

@@ -1,12 +1,16 @@
 import { type Diagnostic, warning } from "../../diagnostics/diagnostic.js";
 import { fail, TrellisError } from "../../diagnostics/trellis-error.js";
 import { counted } from "../../diagnostics/wording.js";
+import { hasFeatures } from "../../ir/features.js";
 import type { Stage } from "../../ir/graph.js";
+import { isEmission } from "../../ir/walk.js";
+import { isDiscriminative } from "../../stdlib/stages.js";
 import { passCost } from "../parallel/chunks.js";
 import type { Passes } from "../parallel/passes.js";
 import { concluded } from "../posterior/conclusion.js";
 import type { PosteriorDescription } from "../posterior/description.js";
 import { logPrior } from "../prior.js";
+import { score } from "../queries/inference.js";
 import { collapsesAt } from "./collapse.js";
 import { collapseWarning, emptyStateWarnings, ignoredPriorWarnings } from "./fit-warnings.js";
 import { type Estimate, estimatesAt } from "./gradient/standard-errors.js";
@@ -62,9 +66,10 @@ export interface Trained {
   warnings: Diagnostic[];
 }
 
-function stoppingOf({ method, options: own }: Stage, { iterations, tolerance }: TrainingOptions): Stopping {
+function stoppingOf({ passes }: Training, stage: Stage, { iterations, tolerance }: TrainingOptions): Stopping {
+  const own = stage.options;
   const caps = [own.iterations, iterations].filter((cap) => typeof cap === "number");
-  const usual = defaultStopping(method);
+  const usual = defaultStopping(passes.program, stage);
   return {
     iterations: caps.length > 0 ? Math.min(...caps) : usual.iterations,
     tolerance: tolerance ?? Number(own.tolerance ?? usual.tolerance),
@@ -86,7 +91,7 @@ function* runSchedule(
     if (resumed && position < resumed.stage) continue;
     const { iteration: done, state } = resumed?.stage === position ? resumed : { iteration: 0, state: undefined };
     const checkpoints = journal.enter({ restart, stage: position, start: result.theta, trace, iteration: done, state });
-    const stopping = stoppingOf(stage, options);
+    const stopping = stoppingOf(training, stage, options);
     const own = { ...training, checkpoints, starts: position === 0 ? training.starts : undefined };
     const steps = LEARNERS[stage.method](own, result.theta, stopping, stage);
     try {
@@ -102,6 +107,7 @@ function* runSchedule(
           : { ...place, method: stage.method, iteration, iterations: stopping.iterations, objective };
       }
       result = step.value;
+      if (result.stop === "diverged") break;
     } finally {
       // A cancelled stage may hold threads.
       steps.return(result);
@@ -116,7 +122,7 @@ function judged(training: Training, result: StageResult, trace: number[]): Run {
   return { ...result, trace, objective, hasCollapsed: !result.draws && collapsesAt(training, result.theta).length > 0 };
 }
 
-/** From a rough start, the best path leaves states out or rushes through them, and Viterbi training never recovers. */
+/** From a rough start, best paths skip states for good, and a discriminative stage has nothing to refine. */
 function* softened(training: Training, theta: Float64Array, stage: Stage): Generator<undefined, Float64Array> {
   const steps = LEARNERS.em(training, theta, SOFT_START, stage);
   for (let step = steps.next(); ; step = steps.next()) {
@@ -137,11 +143,16 @@ function bestSoFar(training: Training, { best, unfinished }: Journal, { schedule
   return { ...rivals.reduce((kept, run) => (isBetter(run, kept) ? run : kept)), stop: "interrupted" };
 }
 
+function discriminates({ schedule }: Pick<TrainingOptions, "schedule">): boolean {
+  return schedule.some(({ method }) => isDiscriminative(method));
+}
+
 function wantsEstimates(
   { program, data }: Passes,
   { stop }: Run,
   { standardErrors, schedule }: TrainingOptions,
 ): boolean {
+  if (discriminates({ schedule }) || hasFeatures(program.graph)) return false;
   const count = program.space.freeCount();
   const isCheap = count <= MOST_ESTIMATES.byDefault && 4 * count * passCost(program, data) <= STANDARD_ERROR_OPERATIONS;
   const isMaximum =
@@ -160,6 +171,10 @@ function stopWarnings({ stop, trace }: Run, { iterations, tolerance, schedule }:
         help,
       }),
     ];
+  }
+  if (stop === "diverged") {
+    const message = "the fit diverged: its objective ran away or became undefined, so it keeps its best parameters";
+    return [warning("diverged", message, { help: "lower the stage's `rate`, or use `optimizer: irpropPlus`" })];
   }
   const wasAskedFor = iterations !== undefined || tolerance === 0 || schedule.at(-1)?.options.iterations !== undefined;
   if (stop !== "iterations" || wasAskedFor || runsToItsLimit(schedule[schedule.length - 1].method)) return [];
@@ -185,6 +200,8 @@ export function* train(
     const message = `standard errors are for at most ${counted(MOST_ESTIMATES.onRequest, "free parameter")}, and the model has ${program.space.freeCount()}`;
     fail("too-large", message, { place: program.graph.span });
   }
+  if (options.standardErrors && (discriminates(options) || hasFeatures(program.graph)))
+    fail("no-method", "standard errors are for a maximum of the likelihood, which a discriminative fit is not");
   const starts = new Starts(training, seed);
   const first = starts.draw(0);
   // A run by gradient also measures the curvature, at a pass for each parameter.
@@ -195,7 +212,7 @@ export function* train(
     1,
     Math.min(byGradient ? MOST_RESTARTS / 3 : MOST_RESTARTS, Math.floor(RESTART_OPERATIONS / runCost)),
   );
-  const count = starts.areAllGiven ? 1 : (options.restarts ?? (first.isRandom ? cheap : 1));
+  const count = starts.areAllGiven ? 1 : (options.restarts ?? (first.isRandom && !discriminates(options) ? cheap : 1));
   // A sampler's chains share the starts out among themselves.
   const isSampled = takesStarts(options.schedule[0].method);
   const restarts = isSampled ? 1 : count;
@@ -204,7 +221,9 @@ export function* train(
   function* startOf(restart: number): Generator<undefined, Float64Array> {
     if (journal.resumed?.restart === restart) return journal.resumed.start;
     const [[stage], { theta }] = [options.schedule, restart === 0 ? first : starts.draw(restart)];
-    return stage.method === "viterbi" && !starts.areAllGiven ? yield* softened(training, theta, stage) : theta;
+    const isRough = !starts.areAllGiven && program.graph.factors.some(isEmission) && !program.plan.refusals.get("em");
+    const needsEm = stage.method === "viterbi" || isDiscriminative(stage.method);
+    return isRough && needsEm ? yield* softened(training, theta, stage) : theta;
   }
   function* runAll(): Generator<Progress | undefined, void> {
     for (let restart = journal.resumed?.restart ?? 0; restart < restarts; restart++) {
@@ -232,6 +251,11 @@ export function* train(
       estimates: undefined,
       warnings: [...stopWarnings(best, options), ...warnings],
     };
+  }
+  if (hasFeatures(program.graph)) {
+    const { theta, trace, stop } = best;
+    const { logLikelihood } = score(program.setParameters(theta), data);
+    return { theta, logLikelihood, trace, stop, restarts, estimates: undefined, warnings: stopWarnings(best, options) };
   }
   const { theta, pass } = inCanonicalOrder(passes, best.theta);
   const { method } = options.schedule[options.schedule.length - 1];

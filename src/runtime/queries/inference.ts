@@ -1,4 +1,4 @@
-import { labelConditions, refuseImpossible } from "../conditions.js";
+import { labelConditions, logNormaliser, refuseImpossible } from "../conditions.js";
 import { type Dataset, type Stretch, sequencesOf } from "../dataset.js";
 import type { Conditions, Path, Posterior } from "../engines/engine.js";
 import { logSumExp } from "../log-sums.js";
@@ -46,7 +46,9 @@ export function score(program: Program, data: Dataset, draws: Draws = []): Score
   atEachDraw(program, draws, () => {
     for (const [s, sequence] of sequencesOf(data).entries()) {
       const run = (conditions: Conditions): number => engine.logLikelihood(sequence, conditions);
-      logs[s].push(unlessPruned(labelConditions(graph, sequence), run, (log) => log === -Infinity));
+      const conditions = labelConditions(graph, sequence);
+      const log = unlessPruned(conditions, run, (own) => own === -Infinity);
+      logs[s].push(log === -Infinity ? log : log - logNormaliser(program, sequence, conditions));
     }
   });
   const sequences = logs.map((own, s) => ({
@@ -84,6 +86,7 @@ export function decode(program: Program, data: Dataset, nbest?: number): Columns
   const blocks = sequencesOf(data).flatMap((sequence, s) => {
     const conditions = labelConditions(graph, sequence);
     const { automaton } = conditions;
+    const normaliser = nbest === undefined ? 0 : logNormaliser(program, sequence, conditions);
     return bestPathsOf(program, sequence, conditions, nbest ?? 1).map((path, rank) => {
       const { values, logProbability } = path;
       const columns = frameColumns(data.ids[s], 0, sequence.length);
@@ -94,7 +97,7 @@ export function decode(program: Program, data: Dataset, nbest?: number): Columns
       if (hasWords(automaton)) columns.push(...wordColumns(wordsAlong(path, automaton), sequence.length));
       if (nbest === undefined) return besideInput(data, s, columns);
       columns.push(["path.rank", new Float64Array(sequence.length).fill(rank + 1)]);
-      columns.push(["path.logProbability", new Float64Array(sequence.length).fill(logProbability)]);
+      columns.push(["path.logProbability", new Float64Array(sequence.length).fill(logProbability - normaliser)]);
       return besideInput(data, s, columns);
     });
   });

@@ -5,11 +5,13 @@ import { categorical } from "./categorical.js";
 import { dirichlet } from "./dirichlet.js";
 import type { Distribution } from "./distribution.js";
 import { exponential } from "./exponential.js";
+import { features } from "./features.js";
 import { gamma } from "./gamma.js";
 import { gammaMeanSd } from "./gamma-mean-sd.js";
 import { geometric } from "./geometric.js";
 import { inverseGamma } from "./inverse-gamma.js";
 import { inverseWishart } from "./inverse-wishart.js";
+import { laplace } from "./laplace.js";
 import { logNormal } from "./log-normal.js";
 import { multinomial } from "./multinomial.js";
 import { mvNormal } from "./mv-normal.js";
@@ -23,13 +25,13 @@ import { zeroInflated } from "./zero-inflated.js";
 
 const continuous = [normal, studentT, gamma, gammaMeanSd, exponential, logNormal, weibull, beta, vonMises];
 const counts = [poisson, negativeBinomial, binomial, multinomial];
-const others = [mvNormal, categorical, bernoulli, geometric, inverseGamma, dirichlet, inverseWishart];
+const others = [mvNormal, categorical, bernoulli, geometric, inverseGamma, dirichlet, inverseWishart, laplace];
 const all = [...continuous, ...counts, ...others, ...[...continuous, ...counts].map(zeroInflated)];
 
 export const distributions: ReadonlyMap<string, Distribution> = new Map(all.map((family) => [family.name, family]));
 
 export function distributionNamed(name: string): Distribution {
-  const found = distributions.get(name);
+  const found = name === features.name ? features : distributions.get(name);
   if (!found) throw new Error(`there is no distribution ${name}`);
   return found;
 }

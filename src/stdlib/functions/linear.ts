@@ -47,6 +47,16 @@ const dot: ArrayFunction = {
   shape: (shapes) => (shapes.every((shape) => shape.length === 1) ? contract(shapes) : "`dot` takes two vectors"),
 };
 
+const outer: ArrayFunction = {
+  ...matrixProduct,
+  name: "outer",
+  doc: "The matrix of all products of an entry of one vector with one of another.",
+  internal: undefined,
+  shape: ([a, b]) => (a.length === 1 && b.length === 1 ? [a[0], b[0]] : "`outer` takes two vectors"),
+  forward: (result, inputs) => matrixProduct.forward(result, inputs, [[], [1]]),
+  backward: (adjoints, seed, result, inputs) => matrixProduct.backward(adjoints, seed, result, inputs, [[], [1]]),
+};
+
 /** A function that adds each entry of its input to one entry of the result. */
 function rearrangement(
   name: string,
@@ -74,6 +84,7 @@ function rearrangement(
 export const linearFunctions: ArrayFunction[] = [
   matrixProduct,
   dot,
+  outer,
   rearrangement(
     "sum",
     "The sum of all entries.",

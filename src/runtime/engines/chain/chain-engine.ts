@@ -108,7 +108,9 @@ export class ChainEngine implements Engine {
     const isKnown = priors.filter((log) => log > -Infinity).length === 1;
     const joints = isKnown ? priors : this.logJoints(sequence, conditions, priors);
     const total = logSumExp(joints);
-    const weights = joints.map((log) => (Math.exp(log - total) > NEGLIGIBLE ? Math.exp(log - total) : 0));
+    const weights = joints.map((log) =>
+      Math.exp(log - total) > NEGLIGIBLE ? (conditions.weight ?? 1) * Math.exp(log - total) : 0,
+    );
     const chosen = priors.map((log, member) => (weights[member] > 0 ? log : -Infinity));
     const swept = this.overMembers(chosen, sequence, conditions, (pass, member) =>
       sweep(pass, weights[member], (block) => visit(pass, block)),

@@ -5,7 +5,7 @@ import type { Allows } from "./network.js";
 
 function zerosOf(scorer: ColumnScorer, space: ParameterSpace): ((column: number) => boolean) | undefined {
   const { factor, cells, columns, constant } = scorer;
-  if (factor.target.op !== "variable") return undefined;
+  if (factor.target.op !== "variable" || factor.features) return undefined;
   const isBinary = factor.family === "Bernoulli";
   const slice = scorer.sliceFor(isBinary ? "prob" : "probs");
   if (!slice) {

@@ -118,11 +118,12 @@ export class SegmentEngine implements Engine {
     { members, total }: ReturnType<SegmentEngine["forward"]>,
     visit: (opening: Opening, weights: Float64Array) => void,
     statistics?: Float64Array,
+    weight = 1,
   ): Float64Array {
     const weights = new Float64Array(this.bank.latents.count);
     for (const { index, lattice, log } of members) {
       if (!(Math.exp(log - total) > NEGLIGIBLE)) continue;
-      weights[index] = Math.exp(log - total);
+      weights[index] = weight * Math.exp(log - total);
       sweepBack(lattice, weights[index], visit, statistics);
     }
     return weights;
@@ -142,6 +143,7 @@ export class SegmentEngine implements Engine {
       forward,
       (opening, ends) => candidates.accumulate(opening, ends, statistics),
       statistics,
+      conditions.weight,
     );
     candidates.flush(statistics);
     this.bank.accumulate(sequence, weights, statistics);

@@ -1,3 +1,4 @@
+import { hasFeatures } from "../../../ir/features.js";
 import type { Variable } from "../../../ir/graph.js";
 import { boundaryName } from "../../../ir/lookup.js";
 import { isEmission, parametersOf } from "../../../ir/walk.js";
@@ -18,6 +19,7 @@ import { guessArguments } from "./guessed-arguments.js";
 import { Guesser, type Guides } from "./guides.js";
 import { neutralValues } from "./neutral.js";
 import { isPinned, reads } from "./roles.js";
+import { unevenWeights } from "./weights.js";
 
 /** So hot that the posterior follows labels, guides and zeros alone, however poor the parameters are. */
 const HOT = 1e100;
@@ -50,7 +52,9 @@ export class Starts {
     private readonly seed: number,
   ) {
     const { space, scorers } = training.passes.program;
-    this.isOpen = Uint8Array.from(space.givenValues(), (value) => (Number.isNaN(value) ? 1 : 0));
+    const given = space.givenValues();
+    this.isOpen = new Uint8Array(space.size);
+    for (let i = 0; i < given.length; i++) if (Number.isNaN(given[i])) this.isOpen[i] = 1;
     const { program, data } = training.passes;
     this.continuous = program.plan.gaussian && new ContinuousStart(program, data, this.isOpen);
     this.isHiddenTable = new Uint8Array(space.size);
@@ -69,6 +73,12 @@ export class Starts {
   draw(restart: number): Start {
     const { graph, plan, space } = this.training.passes.program;
     if (this.areAllGiven) return { theta: space.givenValues(), isRandom: false };
+    if (hasFeatures(graph) && !graph.factors.some(isEmission)) {
+      const random = randomStream(this.seed, "start", restart);
+      const theta = neutralValues(space, random, 0);
+      unevenWeights(this.training.passes.program, theta, random);
+      return { theta, isRandom: false };
+    }
     if (!plan.switching?.states.length) return this.drawBy(restart);
     // Regimes hide behind the continuous state, so each view of the data gets a short run, and the best goes on.
     const stage = { method: "em", options: {}, span: graph.span };

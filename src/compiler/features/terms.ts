@@ -1,0 +1,100 @@
+import { fail } from "../../diagnostics/trellis-error.js";
+import { quoted } from "../../diagnostics/wording.js";
+import type { Statement, Term } from "../../grammar/syntax.js";
+import type { FeatureTerm, Graph, Selector } from "../../ir/graph.js";
+import { baseOf, domainOf } from "../../ir/lookup.js";
+import { parametersIn, referencesIn, writtenReference } from "../../ir/walk.js";
+import type { Axis } from "../../stdlib/signature.js";
+import { CROSS } from "../../stdlib/text-functions.js";
+import type { Context } from "../context.js";
+import { addParameter } from "../definitions.js";
+import { lowerPer } from "../draws/arguments.js";
+import { lowerTerm } from "../terms/lower.js";
+import { isSymbolData, spelled } from "../terms/spellings.js";
+import { constant, constantOf, type Numeric } from "../terms/value.js";
+
+export type FeatureStatement = Extract<Statement, { kind: "feature" }>;
+
+interface Entry {
+  indicators: Selector[];
+  value?: Numeric;
+}
+
+function lowerMember(context: Context, term: Term): Entry {
+  const value = lowerTerm(context, term);
+  if (value.kind === "discrete") return { indicators: [value.selector] };
+  const hidden = referencesIn([value.expression]).find(({ op }) => op === "variable");
+  const [stranger] = hidden ? [hidden.name] : parametersIn([value.expression]);
+  if (stranger === undefined) return { indicators: [], value };
+  return fail("bad-feature", `a feature's number is computed from data alone, and this reads ${quoted(stranger)}`, {
+    place: term.span,
+    help: "list a discrete variable by itself, in `cross(...)`, or after `per`",
+  });
+}
+
+/** Symbols in the data are crossed as they occur there, since their whole product would be mostly empty. */
+function lowerEntry(context: Context, term: Term): Entry {
+  if (term.kind !== "call" || term.callee.text !== CROSS) return lowerMember(context, term);
+  const { graph, reporter } = context;
+  const refuse = (why: string): never =>
+    fail("bad-argument", `\`cross\` ${why}`, { place: term.span, help: "write `cross(word[t-1], word)`" });
+  if (term.arguments.length < 2 || term.arguments.some(({ name }) => name))
+    refuse("takes two or more values, by position");
+  const members = reporter.each(term.arguments, ({ value }) =>
+    context.nested(value.span, () => lowerEntry(context, value)),
+  );
+  const [value, second] = members.flatMap((member) => member.value ?? []);
+  if (second) refuse("takes one number or array at most; multiply those with `*` or `outer`");
+  const all = members.flatMap(({ indicators }) => indicators);
+  const inputs = all.filter((selector) => isSymbolData(graph, selector));
+  if (inputs.length < 2) return { indicators: all, value };
+  const { selector } = spelled(graph, { name: CROSS, inputs, settings: {} }, term.span);
+  return { indicators: [...all.filter((other) => !isSymbolData(graph, other)), selector], value };
+}
+
+function shapeOf(graph: Graph, { indicators, value }: Entry): Axis[] {
+  return [...indicators.map((selector) => domainOf(graph, selector).name), ...(value?.shape ?? [])];
+}
+
+/** What an entry is called in the names of the weights. */
+function labelOf(graph: Graph, { indicators, value }: Entry, position: number): string {
+  const names = indicators.map((selector) =>
+    writtenReference({ ...baseOf(selector), name: domainOf(graph, selector).name }),
+  );
+  if (!value) return names.join(",");
+  const [{ expression }, number] = [value, constantOf(value)];
+  const own =
+    expression.op === "stream"
+      ? writtenReference(expression)
+      : typeof number === "number"
+        ? String(number)
+        : `#${position + 1}`;
+  return [...names, own].join(",");
+}
+
+/** Makes the statement's weights, and gives a term for each entry of its list. */
+export function lowerFeature(context: Context, { name, values, per: written }: FeatureStatement): FeatureTerm[] {
+  const { graph, reporter } = context;
+  const entries = reporter.each(values, (term) => lowerEntry(context, term));
+  const per = lowerPer(context, written);
+  const isJoined = entries.length > 1;
+  if (isJoined) {
+    const parts = entries.map((entry, i) => ({ label: labelOf(graph, entry, i), shape: shapeOf(graph, entry) }));
+    graph.domains.push({ name: name.text, kind: "joined", values: null, parts });
+  }
+  const weights = `${name.text}.weights`;
+  addParameter(graph, {
+    name: weights,
+    per: per.map(({ domain }) => domain),
+    shape: isJoined ? [name.text] : shapeOf(graph, entries[0]),
+    constraint: "real",
+    span: name.span,
+  });
+  return entries.map(({ indicators, value = constant(1) }, part) => ({
+    weights,
+    per: per.map(({ selector }) => selector),
+    ...(isJoined && { part }),
+    indicators,
+    value: value.expression,
+  }));
+}

@@ -1,0 +1,62 @@
+import { hasFeatures } from "../../ir/features.js";
+import type { Stage } from "../../ir/graph.js";
+import { randomStream } from "../../stdlib/numerics/random.js";
+import type { OptimizerName } from "../../stdlib/stages/optimizers.js";
+import type { Learner } from "../learners/learner.js";
+import { OPTIMIZER_TABLE } from "../optimizers/optimizers.js";
+import type { Program } from "../program.js";
+import { climb } from "./climb.js";
+import type { Criterion } from "./criterion.js";
+import type { Example } from "./example.js";
+import { Monitor } from "./monitor.js";
+import { movableEntries } from "./movable.js";
+import { Problem } from "./problem.js";
+import { batchSteps, wholeSteps } from "./steps.js";
+
+/** A discriminative stage, and what it takes the options that are left out to be. */
+export interface Method {
+  learner: Learner;
+  /** They must include `iterations`. */
+  defaults(program: Program, options: Stage["options"]): Stage["options"];
+}
+
+/** The program is at the stage's start, so that a criterion can set its scales from the examples. */
+export type CriterionMaker = (options: Stage["options"], examples: Example[]) => Criterion;
+
+/** Beyond this, a dense step costs more than a sequence's sparse gradient. */
+const MOST_DENSE_WEIGHTS = 2 ** 17;
+const USUAL_ITERATIONS = { climber: 1000, whole: 50, batches: 5 };
+
+/** Features with a prior have an optimum that is worth reaching. Densities overfit on the way to theirs. */
+function usualOptimizer({ graph, space }: Program): Stage["options"] {
+  if (space.size > MOST_DENSE_WEIGHTS && hasFeatures(graph)) return { optimizer: "adagrad" };
+  return { optimizer: hasFeatures(graph) ? "lbfgs" : "irpropPlus" };
+}
+
+/** Any criterion, under any optimiser. `own` are the criterion's defaults, which come before the usual ones. */
+export function byGradient(criterionFor: CriterionMaker, own?: Method["defaults"]): Method {
+  const defaults: Method["defaults"] = (program, written) => {
+    const options = { ...usualOptimizer(program), ...own?.(program, written), ...written };
+    const optimizer = OPTIMIZER_TABLE[options.optimizer as OptimizerName];
+    if ("climber" in optimizer) return { iterations: USUAL_ITERATIONS.climber, ...options };
+    const { rate, batch } = optimizer;
+    return { rate, batch, iterations: USUAL_ITERATIONS[(options.batch ?? batch) ? "batches" : "whole"], ...options };
+  };
+  const learner: Learner = (training, start, stopping, stage) => {
+    const options = defaults(training.passes.program, stage.options);
+    const monitor = new Monitor(training, start, stopping.tolerance, stage);
+    const problem = new Problem(training, start, movableEntries(training, { ...stage, options }));
+    const criterion = criterionFor(options, monitor.examples);
+    const optimizer = OPTIMIZER_TABLE[options.optimizer as OptimizerName];
+    if ("climber" in optimizer) return climb(problem, criterion, monitor, optimizer, stopping);
+    const stepping = {
+      rule: optimizer.rule(start.length, { ...options, rate: Number(options.rate) }),
+      iterations: stopping.iterations,
+      batch: Number(options.batch) || monitor.examples.length,
+      isAveraged: options.average === true,
+      random: randomStream(training.seed, "batches"),
+    };
+    return (options.batch || options.average ? batchSteps : wholeSteps)(problem, criterion, monitor, stepping);
+  };
+  return { learner, defaults };
+}

@@ -1,0 +1,65 @@
+import type { StageResult, Stopping } from "../learners/learner.js";
+import type { Objective } from "../optimizers/objective.js";
+import type { Kinks, Optimizer } from "../optimizers/step-rule.js";
+import { whereDefined } from "../parallel/passes.js";
+import type { Criterion } from "./criterion.js";
+import type { Monitor } from "./monitor.js";
+import type { Problem } from "./problem.js";
+
+function kinksOf({ program: { space }, scales }: Problem, entries: number[]): Kinks | undefined {
+  if (!space.slots.some(({ parameter }) => parameter.prior?.family === "Laplace")) return undefined;
+  const kinks = { weights: new Float64Array(entries.length), centres: new Float64Array(entries.length) };
+  entries.forEach((entry, i) => {
+    const { parameter, prior, offset } = space.slotAt(entry);
+    if (parameter.prior?.family !== "Laplace" || !prior) return;
+    const unit = scales?.[entry] ?? 1;
+    kinks.centres[i] = prior[0][entry - offset] / unit;
+    kinks.weights[i] = unit / prior[1][entry - offset];
+  });
+  return kinks;
+}
+
+/** Line searches on all the examples, over the free coordinates alone. */
+export function* climb(
+  problem: Problem,
+  criterion: Criterion,
+  monitor: Monitor,
+  optimizer: Extract<Optimizer, { climber: unknown }>,
+  { iterations, tolerance }: Stopping,
+): Generator<number, StageResult> {
+  const { space } = problem.program;
+  const entries: number[] = [];
+  for (let i = 0; i < space.size; i++) if (problem.isFree[i]) entries.push(i);
+  const gathered = (values: Float64Array): Float64Array =>
+    new Float64Array(entries.length).map((_, i) => values[entries[i]]);
+  const thetaAt = (x: Float64Array): Float64Array => {
+    for (let i = 0; i < x.length; i++) problem.x[entries[i]] = x[i];
+    return problem.place();
+  };
+  const measured: Objective = (x) => {
+    thetaAt(x);
+    const value = problem.evaluate(criterion, monitor.examples, 1) + problem.logPrior();
+    const gradient = gathered(problem.gradient);
+    return Number.isFinite(value) && gradient.every(Number.isFinite) ? { x, value, gradient } : undefined;
+  };
+  const objective: Objective = (x) => (x.every(Number.isFinite) ? whereDefined(() => measured(x)) : undefined);
+  const geometry = {
+    scales: new Float64Array(entries.length).fill(1),
+    groups: Int32Array.from(entries, (entry) => space.slotAt(entry).offset),
+  };
+  const climber = optimizer.climber(geometry, kinksOf(problem, entries));
+  const frames = monitor.examples.reduce((total, { sequence }) => total + sequence.length, 0);
+  let point = measured(gathered(problem.x));
+  if (!point) return monitor.result("diverged");
+  monitor.observe(problem.theta, point.value, criterion);
+  for (let iteration = 0; iteration < iterations; iteration++) {
+    const advance = climber.advance(objective, point, tolerance * frames);
+    point = advance.point;
+    const stop = monitor.observe(thetaAt(point.x), point.value, criterion);
+    yield point.value;
+    // The climber knows better than the monitor whether a flat stretch is the top.
+    const verdict = advance.stop ?? (monitor.holdsOut ? stop : undefined);
+    if (verdict) return monitor.result(verdict);
+  }
+  return monitor.result("iterations");
+}

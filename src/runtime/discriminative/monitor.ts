@@ -1,0 +1,101 @@
+import { fail } from "../../diagnostics/trellis-error.js";
+import { counted } from "../../diagnostics/wording.js";
+import type { Stage } from "../../ir/graph.js";
+import { randomStream, shuffled } from "../../stdlib/numerics/random.js";
+import type { StageResult, StopReason, Training } from "../learners/learner.js";
+import type { Criterion } from "./criterion.js";
+import { type Example, examplesOf } from "./example.js";
+
+const USUAL_PATIENCE = 10;
+/** Sign-based steps can stall for an iteration by accident. */
+const LEVEL_ITERATIONS = 3;
+/** A run has diverged once it is worse than its start by this many times the start's size. */
+const RUNAWAY = 50;
+
+/** Sets examples aside, keeps the best parameters of a stage, and says when it should stop. */
+export class Monitor {
+  /** Those to train on. */
+  readonly examples: Example[];
+  private readonly heldOut: Example[] = [];
+  private readonly patience: number;
+  private readonly leastGain: number;
+  private best: { theta: Float64Array; merits: number[] };
+  private readonly objectives: number[] = [];
+  private sinceBest = 0;
+
+  /** `tolerance` is for each frame. */
+  constructor(
+    private readonly training: Training,
+    start: Float64Array,
+    tolerance: number,
+    stage: Stage,
+  ) {
+    const { program, data } = training.passes;
+    const all = examplesOf(program, data, stage);
+    const share = Number(stage.options.heldOut ?? 0);
+    const aside = new Set(
+      shuffled(all.length, randomStream(training.seed, "held out")).slice(0, Math.ceil(share * all.length)),
+    );
+    if (aside.size === all.length) {
+      fail(
+        "out-of-range",
+        `\`heldOut: ${share}\` leaves none of ${counted(all.length, "labelled sequence")} to train on`,
+        {
+          place: stage.span,
+          help: "give a smaller share, such as 0.1, or more sequences",
+        },
+      );
+    }
+    this.examples = all.filter((_, i) => !aside.has(i));
+    this.heldOut = all.filter((_, i) => aside.has(i));
+    this.patience = Number(stage.options.patience ?? USUAL_PATIENCE);
+    this.leastGain = tolerance * this.examples.reduce((frames, { sequence }) => frames + sequence.length, 0);
+    this.best = { theta: start, merits: [-Infinity] };
+  }
+
+  get holdsOut(): boolean {
+    return this.heldOut.length > 0;
+  }
+
+  /** Fewer errors on the held-out examples come first, and then their criterion. */
+  private meritsOf(theta: Float64Array, objective: number, criterion: Criterion | undefined): number[] {
+    if (!this.holdsOut) return [objective];
+    this.training.passes.program.setParameters(theta);
+    let [errors, value] = [0, 0];
+    for (const example of this.heldOut) {
+      const [path] = example.bestPaths(example.free);
+      errors += path ? example.errorsOf(path) : Infinity;
+      value += criterion?.add(example) ?? 0;
+    }
+    return [-errors, value];
+  }
+
+  /** Keeps the parameters if they are the best so far. */
+  consider(theta: Float64Array, criterion?: Criterion, objective = -Infinity): void {
+    const merits = this.meritsOf(theta, objective, criterion);
+    const differing = merits.findIndex((merit, i) => merit !== this.best.merits[i]);
+    const isBetter = differing < 0 || merits[differing] > this.best.merits[differing];
+    if (isBetter) this.best = { theta: theta.slice(), merits };
+    this.sinceBest = isBetter && differing >= 0 ? 0 : this.sinceBest + 1;
+  }
+
+  /** Takes an iteration's parameters and objective, and returns why to stop, if it is time. */
+  observe(theta: Float64Array, objective: number, criterion?: Criterion): StopReason | undefined {
+    const { objectives } = this;
+    const [first = objective] = objectives;
+    if (!Number.isFinite(objective) || objective < first - RUNAWAY * (Math.abs(first) + 1)) return "diverged";
+    objectives.push(objective);
+    this.consider(theta, criterion, objective);
+    this.training.checkpoints?.offer(this.result("iterations"));
+    if (this.holdsOut && this.sinceBest > this.patience) return "converged";
+    const recent = objectives.slice(-1 - LEVEL_ITERATIONS);
+    return recent.length > LEVEL_ITERATIONS && Math.max(...recent) - Math.min(...recent) < this.leastGain
+      ? "converged"
+      : undefined;
+  }
+
+  /** `last` is for a run whose objectives are too noisy to choose by. It serves unless something better is known. */
+  result(stop: StopReason, last?: Float64Array): StageResult {
+    return { theta: last && !this.holdsOut && stop !== "diverged" ? last.slice() : this.best.theta, stop };
+  }
+}

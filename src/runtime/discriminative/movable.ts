@@ -1,0 +1,22 @@
+import { weightNames } from "../../ir/features.js";
+import type { Stage } from "../../ir/graph.js";
+import { isEmission, parametersIn, parametersOf } from "../../ir/walk.js";
+import type { Training } from "../learners/learner.js";
+
+/**
+ * 1 for each entry of θ that a stage moves, by its option `learn`. Features that stand beside an `emit` correct it, so
+ * by default they alone move.
+ */
+export function movableEntries({ passes, isFree }: Training, { options }: Stage): Uint8Array {
+  const { graph, space } = passes.program;
+  const [weights, emissions] = [[...weightNames(graph)], graph.factors.filter(isEmission)];
+  const { learn = weights.length > 0 && emissions.length > 0 ? "weights" : "all" } = options;
+  if (learn === "all") return isFree.slice();
+  const means = emissions.flatMap((factor) => factor.arguments.mean ?? []);
+  const names =
+    learn === "weights" ? weights : learn === "means" ? parametersIn(means) : emissions.flatMap(parametersOf);
+  const chosen = new Uint8Array(space.size);
+  for (const { offset, size } of names.map((name) => space.slot(name)))
+    chosen.set(isFree.subarray(offset, offset + size), offset);
+  return chosen;
+}

@@ -1,0 +1,90 @@
+import { type Random, shuffled } from "../../stdlib/numerics/random.js";
+import type { StageResult } from "../learners/learner.js";
+import type { StepRule } from "../optimizers/step-rule.js";
+import { whereDefined } from "../parallel/passes.js";
+import type { Criterion } from "./criterion.js";
+import type { Monitor } from "./monitor.js";
+import type { Problem } from "./problem.js";
+import { RunningAverage } from "./running-average.js";
+
+export interface Stepping {
+  rule: StepRule;
+  iterations: number;
+  /** The examples in a mini-batch. */
+  batch: number;
+  isAveraged: boolean;
+  /** Shuffles the examples for each iteration; without it they keep their order. */
+  random?: Random;
+}
+
+/** One step for each gradient of all the examples. An objective is that after its step. */
+export function* wholeSteps(
+  problem: Problem,
+  criterion: Criterion,
+  monitor: Monitor,
+  { rule, iterations }: Stepping,
+): Generator<number, StageResult> {
+  const measured = (): number => {
+    problem.place();
+    return problem.evaluate(criterion, monitor.examples, 1) + problem.logPrior();
+  };
+  let value = measured();
+  let stop = monitor.observe(problem.theta, value, criterion);
+  for (let iteration = 0; iteration < iterations && !stop; iteration++) {
+    rule.step(problem.x, problem.gradient, problem.runs, value);
+    value = (problem.x.every(Number.isFinite) ? whereDefined(measured) : undefined) ?? Number.NaN;
+    stop = monitor.observe(problem.theta, value, criterion);
+    if (Number.isFinite(value)) yield value;
+  }
+  return monitor.result(stop ?? "iterations");
+}
+
+/** One step for each mini-batch. An iteration goes through the examples once, and its objective sums their values as they are met. */
+export function* batchSteps(
+  problem: Problem,
+  criterion: Criterion,
+  monitor: Monitor,
+  { rule, iterations, batch, isAveraged, random }: Stepping,
+): Generator<number | undefined, StageResult> {
+  const { examples } = monitor;
+  const start = problem.theta.slice();
+  const average = isAveraged ? new RunningAverage(problem) : undefined;
+  const atResult = <Result>(work: (theta: Float64Array) => Result): Result =>
+    average ? average.at(work) : work(problem.theta);
+  const stepOn = (indices: number[]): number => {
+    const share = indices.length / examples.length;
+    const value = problem.evaluate(
+      criterion,
+      indices.map((index) => examples[index]),
+      share,
+    );
+    const move = (): void => rule.step(problem.x, problem.gradient, problem.runs, value);
+    if (average) average.around(share, move);
+    else move();
+    problem.place(problem.runs);
+    return value;
+  };
+  if (monitor.holdsOut) monitor.consider(start, criterion);
+  problem.place();
+  for (let iteration = 0; iteration < iterations; iteration++) {
+    const order = random ? shuffled(examples.length, random) : [...examples.keys()];
+    let value = 0;
+    for (let first = 0; first < order.length && Number.isFinite(value); first += batch) {
+      value += whereDefined(() => stepOn(order.slice(first, first + batch))) ?? Number.NaN;
+      yield;
+    }
+    value += problem.logPrior();
+    if (!Number.isFinite(value) || !problem.x.every(Number.isFinite)) {
+      // A fault of the data, and not of the steps, shows at the start too.
+      problem.program.setParameters(start);
+      for (const example of examples) criterion.add(example);
+      return monitor.result("diverged");
+    }
+    const stop = monitor.holdsOut
+      ? atResult((theta) => monitor.observe(theta, value, criterion))
+      : monitor.observe(problem.theta, value);
+    yield value;
+    if (stop) return atResult((theta) => monitor.result(stop, theta));
+  }
+  return atResult((theta) => monitor.result("iterations", theta));
+}

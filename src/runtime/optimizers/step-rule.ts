@@ -1,0 +1,36 @@
+import type { Stage } from "../../ir/graph.js";
+import type { Advance } from "./lbfgs.js";
+import type { Geometry } from "./metric.js";
+import type { Objective, Point } from "./objective.js";
+
+/** Ranges of coordinates, as from, to, from, to, … */
+export type Runs = number[];
+
+/** An optimiser that takes one step uphill for each gradient, and so can work on mini-batches. */
+export interface StepRule {
+  /** Moves x in place, within `runs` alone. A coordinate whose gradient is always 0 never moves. */
+  step(x: Float64Array, gradient: Float64Array, runs: Runs, value: number): void;
+}
+
+/** An optimiser that searches along lines, and so needs the whole objective. */
+export interface Climber {
+  advance(objective: Objective, from: Point, tolerance: number): Advance;
+}
+
+/** With `rate` filled in. */
+export type OptimizerSettings = Stage["options"] & { rate: number };
+
+/** For the coordinates under a Laplace prior: the objective holds −Σ weights |x − centres|. */
+export interface Kinks {
+  weights: Float64Array;
+  centres: Float64Array;
+}
+
+export type Optimizer =
+  | {
+      /** The defaults of the options with these names. */
+      rate: number;
+      batch: number;
+      rule(size: number, settings: OptimizerSettings): StepRule;
+    }
+  | { climber(geometry: Geometry, kinks: Kinks | undefined): Climber };

@@ -1,0 +1,11 @@
+import { optimizerOptions } from "./optimizers.js";
+import type { StageSignature } from "./signature.js";
+
+export const conditionalStages: StageSignature[] = [
+  {
+    name: "cml",
+    doc: "Conditional maximum likelihood: the probability of the labels, given the data.",
+    options: optimizerOptions,
+    isDiscriminative: true,
+  },
+];

@@ -1,0 +1,3 @@
+import type { StageSignature } from "./signature.js";
+
+export const onlineStages: StageSignature[] = [];
