@@ -3,6 +3,7 @@ import { nearest, quoted } from "../diagnostics/wording.js";
 import type {
   DataStatement,
   DrawStatement,
+  FeatureStatement,
   LetStatement,
   Name,
   ParamStatement,
@@ -25,7 +26,7 @@ export class Names {
   readonly declarations = new Map<string, Declaration>();
   readonly emits = new Map<string, DrawStatement<"emit">>();
   readonly starts = new Map<string, DrawStatement<"start">>();
-  readonly features = new Map<string, Extract<Statement, { kind: "feature" }>>();
+  readonly features = new Map<string, FeatureStatement>();
   /** Names in statements that could not be read. What rests on them is passed over in silence. */
   private readonly spoilt = new Set<string>();
   private readonly used = new Set<string>();

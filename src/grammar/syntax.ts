@@ -97,6 +97,11 @@ export interface ModelStatement extends Named<"model"> {
   body: Statement[];
 }
 
+export interface FeatureStatement extends Named<"feature"> {
+  values: Term[];
+  per: Term[];
+}
+
 export type Statement =
   | ModelStatement
   | DataStatement
@@ -110,7 +115,7 @@ export type Statement =
   | PriorStatement
   | ValueStatement<"init" | "fix">
   | ValueStatement<"net">
-  | (Named<"feature"> & { values: Term[]; per: Term[] })
+  | FeatureStatement
   | { kind: "duration"; draw: Draw; span: Span }
   | { kind: "fit"; stages: Call[]; span: Span }
   | { kind: "import"; path: string; span: Span }

@@ -1,5 +1,6 @@
 import { warning } from "../../diagnostics/diagnostic.js";
 import { quoted } from "../../diagnostics/wording.js";
+import type { FeatureStatement } from "../../grammar/syntax.js";
 import { FEATURES, withJoinedValues } from "../../ir/features.js";
 import type { Factor, FeatureTerm, Frames, Graph, Reference, Variable } from "../../ir/graph.js";
 import { baseOf, variableNamed } from "../../ir/lookup.js";
@@ -8,7 +9,7 @@ import type { Context } from "../context.js";
 import { notSupported } from "../faults.js";
 import { checkLags } from "../segments/reads.js";
 import { largestLag } from "../terms/time.js";
-import { type FeatureStatement, lowerFeature } from "./terms.js";
+import { lowerFeature } from "./terms.js";
 
 function hiddenReads({ per, indicators }: FeatureTerm): Reference[] {
   return distinct([...per, ...indicators].map(baseOf).filter(({ op }) => op === "variable"));

@@ -1,6 +1,6 @@
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
-import type { Statement, Term } from "../../grammar/syntax.js";
+import type { FeatureStatement, Term } from "../../grammar/syntax.js";
 import type { FeatureTerm, Graph, Selector } from "../../ir/graph.js";
 import { baseOf, domainOf } from "../../ir/lookup.js";
 import { parametersIn, referencesIn, writtenReference } from "../../ir/walk.js";
@@ -12,8 +12,6 @@ import { lowerPer } from "../draws/arguments.js";
 import { lowerTerm } from "../terms/lower.js";
 import { isSymbolData, spelled } from "../terms/spellings.js";
 import { constant, constantOf, type Numeric } from "../terms/value.js";
-
-export type FeatureStatement = Extract<Statement, { kind: "feature" }>;
 
 interface Entry {
   indicators: Selector[];
