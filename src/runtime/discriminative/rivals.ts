@@ -1,5 +1,7 @@
 import { baseOf, boundaryName, valuesOf } from "../../ir/lookup.js";
+import { refuseImpossible } from "../conditions.js";
 import type { Clamp, Conditions, Path } from "../engines/engine.js";
+import type { Automaton } from "../search/search.js";
 import type { Example } from "./example.js";
 
 /** One way to label a sequence. */
@@ -16,15 +18,28 @@ export type PathScoring = "sum" | "best";
 /** Many of the best paths differ only in what has no label. */
 const PATHS_FOR_EACH_RIVAL = 4;
 
+/** Most hypotheses are never weighed, so a path's conditions wait until they are read. */
+function onPath(example: Example, path: Path, errors: number): Hypothesis {
+  return {
+    get conditions() {
+      return example.along(path);
+    },
+    log: path.logProbability,
+    errors,
+  };
+}
+
 function scored(example: Example, conditions: Conditions, errors: number, scoring: PathScoring): Hypothesis[] {
-  const [path] = scoring === "best" ? example.bestPaths(conditions) : [];
-  const own = path ? example.along(path) : conditions;
-  const log = path?.logProbability ?? example.weigh(conditions);
-  return log > -Infinity ? [{ conditions: own, log, errors }] : [];
+  const hypotheses =
+    scoring === "best"
+      ? example.bestPaths(conditions).map((path) => onPath(example, path, errors))
+      : [{ conditions, log: example.weigh(conditions), errors }];
+  return hypotheses.filter(({ log }) => log > -Infinity);
 }
 
 export function referenceOf(example: Example, scoring: PathScoring): Hypothesis {
-  return scored(example, example.clamped, 0, scoring)[0];
+  const { program, sequence, clamped } = example;
+  return scored(example, clamped, 0, scoring)[0] ?? refuseImpossible(program.engine, sequence, clamped);
 }
 
 /** Whether every label is a class of the whole sequence, so that the rivals can all be listed. */
@@ -48,33 +63,52 @@ function otherClasses(example: Example, scoring: PathScoring): Hypothesis[] {
   });
 }
 
-/** A path's labels, at the frames where the example has some; against a transcript, its segments. */
-function labelClampsOf(example: Example, path: Path): Clamp[] {
-  const { automaton } = example.clamped;
-  const clamps = example.labels.map((label) => ({
+/** A path's labels, at the frames where the example has some. */
+export function labelClampsOf(example: Example, path: Path): Clamp[] {
+  return example.labels.map((label) => ({
     ...label,
     values: example.labelsAlong(path, label.of).map((value, t) => (Number.isNaN(label.values[t]) ? Number.NaN : value)),
   }));
-  if (!automaton) return clamps;
-  const boundary = { op: "variable" as const, name: boundaryName(baseOf(automaton.of).name), lag: 0 };
-  const segments = [automaton.of, boundary].map((of) => ({
-    of,
-    values: example.labelsAlong(path, of),
-    mismatch: -Infinity,
-  }));
-  return [...clamps, ...segments];
+}
+
+/** The label of each of a path's segments. */
+function stringOf(example: Example, path: Path, { of }: Automaton): number[] {
+  const firsts = path.values.get(boundaryName(baseOf(of).name));
+  return [...example.labelsAlong(path, of).filter((_, t) => firsts?.[t] !== 0)];
+}
+
+/** A transcript allows many strings, by its pronunciations and silences. */
+function accepts({ arcs, finals }: Automaton, string: number[]): boolean {
+  let states = new Set([0]);
+  for (const label of string)
+    states = new Set(arcs.filter(({ from, value }) => value === label && states.has(from)).map(({ to }) => to));
+  return [...states].some((state) => finals[state] > -Infinity);
+}
+
+/** Allows one string, with any boundaries. */
+function spelling({ of }: Automaton, string: number[]): Automaton {
+  const arcs = string.map((value, from) => ({ from, to: from + 1, value, logWeight: 0 }));
+  return { of, arcs, finals: [...string.map(() => -Infinity), 0] };
 }
 
 function otherStrings(example: Example, count: number, scoring: PathScoring): Hypothesis[] {
-  const { free } = example;
+  const { free, labels } = example;
+  const transcript = example.clamped.automaton;
   const seen = new Set<string>();
   return example.bestPaths(free, PATHS_FOR_EACH_RIVAL * count + 1).flatMap((path) => {
-    const [errors, clamps] = [example.errorsOf(path), labelClampsOf(example, path)];
-    const key = clamps.map(({ values }) => values.join()).join(";");
-    if (errors === 0 || seen.has(key) || seen.size === count) return [];
+    if (seen.size === count) return [];
+    const clamps = labelClampsOf(example, path);
+    const string = transcript ? stringOf(example, path, transcript) : [];
+    const key = [string, ...clamps.map(({ values }) => values)].join(";");
+    const isRight =
+      clamps.every(({ values }, i) => values.every((value, t) => Object.is(value, labels[i].values[t]))) &&
+      (!transcript || accepts(transcript, string));
+    if (isRight || seen.has(key)) return [];
     seen.add(key);
-    if (scoring === "best") return { conditions: example.along(path), log: path.logProbability, errors };
-    return scored(example, { ...free, clamps: [...free.clamps, ...clamps] }, errors, scoring);
+    const errors = Math.max(1, example.errorsOf(path));
+    if (scoring === "best") return onPath(example, path, errors);
+    const automaton = transcript && spelling(transcript, string);
+    return scored(example, { ...free, clamps: [...free.clamps, ...clamps], automaton }, errors, scoring);
   });
 }
 

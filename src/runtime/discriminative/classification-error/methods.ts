@@ -1,3 +1,25 @@
-import type { Method } from "../by-gradient.js";
+import type { Stage } from "../../../ir/graph.js";
+import { byGradient, type Method } from "../by-gradient.js";
+import { closedForm } from "./closed-form.js";
+import { ClassificationError } from "./criterion.js";
+import { checkOptions, type Sharpness, settingsOf } from "./settings.js";
 
-export const classificationErrorMethods: Record<string, Method> = {};
+const SHARPNESS: Sharpness = { slope: 4, exponent: 8 };
+const USUAL_ITERATIONS = 15;
+
+const gradient = byGradient(
+  (options, examples) => new ClassificationError(settingsOf(options, examples, SHARPNESS)),
+  (_, { batch, optimizer }) => ({ perFrame: true, ...(!batch && !optimizer && { iterations: USUAL_ITERATIONS }) }),
+);
+
+const methodFor = ({ update }: Stage["options"]): Method => (update === "closedForm" ? closedForm : gradient);
+
+export const classificationErrorMethods: Record<string, Method> = {
+  mce: {
+    learner(training, start, stopping, stage) {
+      checkOptions(stage);
+      return methodFor(stage.options).learner(training, start, stopping, stage);
+    },
+    defaults: (program, options) => methodFor(options).defaults(program, options),
+  },
+};

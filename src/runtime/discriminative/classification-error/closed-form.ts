@@ -1,0 +1,106 @@
+import { fail } from "../../../diagnostics/trellis-error.js";
+import { quoted } from "../../../diagnostics/wording.js";
+import type { Stage } from "../../../ir/graph.js";
+import { DiagonalScorer } from "../../factors/diagonal-scorer.js";
+import { DurationScorer } from "../../factors/duration-scorer.js";
+import { TableScorer } from "../../factors/table-scorer.js";
+import type { Learner, Training } from "../../learners/learner.js";
+import { whereDefined } from "../../parallel/passes.js";
+import type { Program } from "../../program.js";
+import type { Method } from "../by-gradient.js";
+import type { Example, Sums } from "../example.js";
+import { Monitor } from "../monitor.js";
+import { movableEntries } from "../movable.js";
+import { balancedStatistics } from "./balanced-statistics.js";
+import { ClassificationError } from "./criterion.js";
+import { type Sharpness, settingsOf } from "./settings.js";
+
+const DEFAULTS = { loss: "softplus", eta: 0.7, iterations: 5 };
+const SHARPNESS: Sharpness = { slope: 1, exponent: 1 };
+
+function refuseOtherModels({ scorers, plan }: Program, stage: Stage): void {
+  const other = scorers.find(
+    (scorer) => ![DiagonalScorer, TableScorer, DurationScorer].some((kind) => scorer instanceof kind),
+  );
+  const [obstacle] = plan.closedForms.obstacles;
+  if (!other && !obstacle) return;
+  const reason = other
+    ? "this factor is neither"
+    : `${quoted(obstacle.parameter.name)} is not plainly a part of either`;
+  fail(
+    "unsupported",
+    `\`mce(update: closedForm)\` re-estimates diagonal Gaussians and tables of probabilities, and ${reason}`,
+    {
+      place: other?.factor.span ?? stage.span,
+      help: "use `update: gradient`, which trains any model",
+    },
+  );
+}
+
+/** The criterion, and its statistics in effective counts: the heaviest sequence counts once. */
+export function effectiveSums(
+  program: Program,
+  criterion: ClassificationError,
+  examples: Example[],
+): Sums & { value: number } {
+  const sums = {
+    numerator: new Float64Array(program.statisticCount),
+    denominator: new Float64Array(program.statisticCount),
+  };
+  criterion.heaviest = 0;
+  const value = examples.reduce((total, example) => total + criterion.add(example, sums), 0);
+  const effective = (own: Float64Array): Float64Array =>
+    program.completed(own).map((sum) => sum / (criterion.heaviest || 1));
+  return { value, numerator: effective(sums.numerator), denominator: effective(sums.denominator) };
+}
+
+/** One step of Silva et al.'s fast minimum error training, from the program's θ. */
+export function reestimated(
+  { passes: { program }, maximiser }: Training,
+  sums: Sums,
+  eta: number,
+  isFree: Uint8Array,
+): Float64Array {
+  const { theta: before, space, plan } = program;
+  const statistics = balancedStatistics(program, sums, eta);
+  // An entry that no statistic bears on keeps its value, rather than going to 0 or to its prior's mode.
+  const pulls = new Float64Array(space.size);
+  for (const scorer of program.scorers) if (!(scorer instanceof DurationScorer)) scorer.addGradient(statistics, pulls);
+  const updateAt = (entry: number): string | undefined =>
+    plan.closedForms.updates.get(space.slotAt(entry).parameter.name);
+  const moving = isFree.map((free, i) => (pulls[i] === 0 ? 0 : free));
+  const means = moving.map((free, i) => (updateAt(i) === "mean" ? free : 0));
+  // Variances are taken about the old means: only there does L keep them above 0.
+  const others = maximiser.maximise(
+    before,
+    statistics,
+    moving.map((free, i) => free - means[i]),
+  );
+  const moved = maximiser.maximise(before, statistics, means);
+  return others.map((value, i) => {
+    if (means[i]) return moved[i];
+    return updateAt(i) === "probability" && (value === 0 || value === 1) ? before[i] : value;
+  });
+}
+
+const learner: Learner = function* (training, start, { iterations, tolerance }, stage) {
+  const program = training.passes.program.setParameters(start);
+  refuseOtherModels(program, stage);
+  const options = { ...DEFAULTS, ...stage.options };
+  const monitor = new Monitor(training, start, tolerance, stage);
+  const criterion = new ClassificationError(settingsOf(options, monitor.examples, SHARPNESS));
+  const isFree = movableEntries(training, stage);
+  let sums = effectiveSums(program, criterion, monitor.examples);
+  let stop = monitor.observe(start, sums.value, criterion);
+  for (let iteration = 0; iteration < iterations && !stop; iteration++) {
+    const theta = reestimated(training, sums, Number(options.eta), isFree);
+    const next = whereDefined(() => effectiveSums(program.setParameters(theta), criterion, monitor.examples));
+    if (!next) return monitor.result("diverged");
+    sums = next;
+    stop = monitor.observe(theta, sums.value, criterion);
+    yield sums.value;
+  }
+  return monitor.result(stop ?? "iterations");
+};
+
+export const closedForm: Method = { learner, defaults: (_, written) => ({ ...DEFAULTS, ...written }) };
