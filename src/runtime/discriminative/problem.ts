@@ -29,6 +29,8 @@ export class Problem {
   readonly scales: Float64Array | undefined;
   /** The share of the data that has been evaluated so far. */
   progress = 0;
+  /** For a stage with a regulariser of its own. */
+  ignoresPrior = false;
   private readonly lastMet: Float32Array;
   private readonly dense: Slot[];
   private readonly sparse: Slot[];
@@ -98,7 +100,7 @@ export class Problem {
   }
 
   logPrior(): number {
-    return logPrior({ slots: [...this.dense, ...this.sparse] }, this.theta);
+    return this.ignoresPrior ? 0 : logPrior({ slots: [...this.dense, ...this.sparse] }, this.theta);
   }
 
   private findRuns(share: number): void {
@@ -107,7 +109,7 @@ export class Problem {
     this.runs = runsOf(this.dense);
     for (const slot of this.sparse) {
       const { offset, size, sparseRow = 1 } = slot;
-      const prior = entryPriorOf(slot);
+      const prior = this.ignoresPrior ? undefined : entryPriorOf(slot);
       const meet = (row: number): void => {
         const wait = share < 1 ? this.progress - lastMet[row] : share;
         lastMet[row] = this.progress;
@@ -137,7 +139,7 @@ export class Problem {
       for (const scorer of program.scorers) scorer.addGradient(completed, against);
       drain(sign);
     }
-    addPriorGradient({ slots: dense }, theta, against);
+    if (!this.ignoresPrior) addPriorGradient({ slots: dense }, theta, against);
     drain(share);
   }
 
