@@ -4,8 +4,10 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { bayesBenchmarks } from "./bayes.mjs";
+import { crfBenchmark } from "./crf.mjs";
 import { csvBenchmark } from "./csv.mjs";
 import { editorBenchmark } from "./editor.mjs";
+import { gradientBenchmark } from "./gradient.mjs";
 import { hmmSuite } from "./hmm.mjs";
 import { ldmBenchmark } from "./ldm.mjs";
 import { runPeer } from "./peer.mjs";
@@ -20,7 +22,14 @@ import { speechSuite } from "./speech.mjs";
  */
 const SUITES = [hmmSuite, smootherSuite, speechSuite];
 /** Benchmarks that give their own rows. */
-const TABLES = [...bayesBenchmarks, playgroundBenchmark, editorBenchmark, csvBenchmark];
+const TABLES = [
+  crfBenchmark,
+  gradientBenchmark,
+  ...bayesBenchmarks,
+  playgroundBenchmark,
+  editorBenchmark,
+  csvBenchmark,
+];
 /** Each side runs this many times, in turns. */
 const ROUNDS = 3;
 
