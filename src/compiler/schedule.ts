@@ -6,6 +6,7 @@ import { scoringOptions, stages } from "../stdlib/stages.js";
 import type { Context } from "./context.js";
 import { bindArguments } from "./draws/bind.js";
 import { notInLibrary, repeated } from "./faults.js";
+import { optimizerConflict } from "./optimizer-conflict.js";
 import { lowerSetting } from "./settings.js";
 
 /** A scoring option holds for the whole fit, whichever stage carries it. */
@@ -37,12 +38,16 @@ function lowerStage(context: Context, call: Call): Stage {
   const known = [...stage.options, ...scoringOptions];
   const names = known.map(({ name }) => name);
   const options: Stage["options"] = {};
-  context.reporter.each([...bindArguments(context, call, names)], ([name, term]) => {
+  const terms = new Map(bindArguments(context, call, names));
+  context.reporter.each([...terms], ([name, term]) => {
     const option = known[names.indexOf(name)];
     const value = lowerSetting(context, option, term);
     if (scoringOptions.includes(option)) setScoring(context, name, value, term);
     else options[name] = value;
   });
+  const conflict = names.includes("optimizer") ? optimizerConflict(options) : undefined;
+  if (conflict)
+    fail("bad-argument", conflict.message, { place: terms.get(conflict.option)?.span, help: conflict.help });
   return { method: stage.name, options, span: call.span };
 }
 

@@ -1,7 +1,7 @@
 import { hasFeatures } from "../../ir/features.js";
 import type { Stage } from "../../ir/graph.js";
 import { randomStream } from "../../stdlib/numerics/random.js";
-import type { OptimizerName } from "../../stdlib/stages/optimizers.js";
+import { asksForSteps, type OptimizerName } from "../../stdlib/stages/optimizers.js";
 import type { Learner } from "../learners/learner.js";
 import { OPTIMIZER_TABLE } from "../optimizers/optimizers.js";
 import type { Program } from "../program.js";
@@ -38,6 +38,8 @@ export function byGradient(criterionFor: CriterionMaker, own?: Method["defaults"
   const defaults: Method["defaults"] = (program, written) => {
     const options = { ...usualOptimizer(program), ...own?.(program, written), ...written };
     const optimizer = OPTIMIZER_TABLE[options.optimizer as OptimizerName];
+    if ("climber" in optimizer && !written.optimizer && asksForSteps(written))
+      return defaults(program, { ...written, optimizer: written.batch || written.average ? "adagrad" : "irpropPlus" });
     if ("climber" in optimizer) return { iterations: USUAL_ITERATIONS.climber, ...options };
     const { rate, batch } = optimizer;
     return { rate, batch, iterations: USUAL_ITERATIONS[(options.batch ?? batch) ? "batches" : "whole"], ...options };

@@ -2,19 +2,25 @@ import type { StageResult, Stopping } from "../learners/learner.js";
 import type { Objective } from "../optimizers/objective.js";
 import type { Kinks, Optimizer } from "../optimizers/step-rule.js";
 import { whereDefined } from "../parallel/passes.js";
+import type { Slot } from "../parameter-space.js";
 import type { Criterion } from "./criterion.js";
 import type { Monitor } from "./monitor.js";
 import type { Problem } from "./problem.js";
 
+/** A Laplace prior's centre and scale at an entry of θ, if the entry has a kink that stays in one place. */
+function laplaceAt({ parameter, prior, offset, sparseRow, scales }: Slot, entry: number): number[] | undefined {
+  if (parameter.prior?.family !== "Laplace" || parameter.constraint !== "real" || scales) return undefined;
+  return prior?.map((values) => values[sparseRow ? 0 : entry - offset]);
+}
+
 function kinksOf({ program: { space }, scales }: Problem, entries: number[]): Kinks | undefined {
-  if (!space.slots.some(({ parameter }) => parameter.prior?.family === "Laplace")) return undefined;
+  if (!space.slots.some((slot) => laplaceAt(slot, slot.offset))) return undefined;
   const kinks = { weights: new Float64Array(entries.length), centres: new Float64Array(entries.length) };
   entries.forEach((entry, i) => {
-    const { parameter, prior, offset } = space.slotAt(entry);
-    if (parameter.prior?.family !== "Laplace" || !prior) return;
+    const [centre, spread] = laplaceAt(space.slotAt(entry), entry) ?? [0, Infinity];
     const unit = scales?.[entry] ?? 1;
-    kinks.centres[i] = prior[0][entry - offset] / unit;
-    kinks.weights[i] = unit / prior[1][entry - offset];
+    kinks.centres[i] = centre / unit;
+    kinks.weights[i] = unit / spread;
   });
   return kinks;
 }
@@ -32,9 +38,15 @@ export function* climb(
   for (let i = 0; i < space.size; i++) if (problem.isFree[i]) entries.push(i);
   const gathered = (values: Float64Array): Float64Array =>
     new Float64Array(entries.length).map((_, i) => values[entries[i]]);
+  const kinks = kinksOf(problem, entries);
+  const offCentre = kinks ? [...entries.keys()].filter((i) => kinks.centres[i] !== 0) : [];
   const thetaAt = (x: Float64Array): Float64Array => {
     for (let i = 0; i < x.length; i++) problem.x[entries[i]] = x[i];
-    return problem.place();
+    const theta = problem.place();
+    // A change of units rounds, and would leave an entry just beside its kink.
+    const onKinks = offCentre.filter((i) => x[i] === kinks?.centres[i]).map((i) => entries[i]);
+    for (const entry of onKinks) [theta[entry]] = laplaceAt(space.slotAt(entry), entry) ?? [];
+    return onKinks.length > 0 ? problem.program.setParameters(theta).theta : theta;
   };
   const measured: Objective = (x) => {
     thetaAt(x);
@@ -47,7 +59,7 @@ export function* climb(
     scales: new Float64Array(entries.length).fill(1),
     groups: Int32Array.from(entries, (entry) => space.slotAt(entry).offset),
   };
-  const climber = optimizer.climber(geometry, kinksOf(problem, entries));
+  const climber = optimizer.climber(geometry, kinks);
   const frames = monitor.examples.reduce((total, { sequence }) => total + sequence.length, 0);
   let point = measured(gathered(problem.x));
   if (!point) return monitor.result("diverged");

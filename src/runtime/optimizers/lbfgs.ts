@@ -9,7 +9,7 @@ const STEPS_BETWEEN_MEASUREMENTS = 40;
 const STALLED_PROMISE = 1e-2;
 
 /** A step, and how much the gradient fell over it. */
-interface Pair {
+export interface Pair {
   step: Float64Array;
   fall: Float64Array;
 }
@@ -58,32 +58,43 @@ export class Lbfgs {
       this.metric = this.metric.measuredAt(objective, from);
       [this.pairs, this.stepsUntilMeasurement] = [[], STEPS_BETWEEN_MEASUREMENTS];
     }
-    const direction = this.directionAt(from.gradient);
+    const direction = quasiNewtonDirection(from.gradient, this.pairs, this.metric);
     const point = lineSearch(objective, from, direction) ?? from;
     const pair = { step: along(point.x, from.x, -1), fall: along(from.gradient, point.gradient, -1) };
-    if (dot(pair.step, pair.fall) > 0) this.pairs = [...this.pairs.slice(1 - MEMORY), pair];
+    this.pairs = remembering(this.pairs, pair);
     if (point.value - from.value > tolerance) return { point };
     this.stepsUntilMeasurement = 0;
     if (!isFresh) return point === from ? this.advance(objective, from, tolerance) : { point };
-    const promise = dot(from.gradient, direction) / 2;
-    return { point, stop: promise > Math.max(STALLED_PROMISE, 100 * tolerance) ? "stalled" : "converged" };
+    return { point, stop: verdictAfter(dot(from.gradient, direction) / 2, tolerance) };
   }
+}
 
-  /** The two-loop recursion. */
-  private directionAt(gradient: Float64Array): Float64Array {
-    const { pairs, metric } = this;
-    const shares: number[] = [];
-    let vector = gradient;
-    for (let k = pairs.length - 1; k >= 0; k--) {
-      shares[k] = dot(pairs[k].step, vector) / dot(pairs[k].step, pairs[k].fall);
-      vector = along(vector, pairs[k].fall, -shares[k]);
-    }
-    const last = pairs.at(-1);
-    const scale = last ? dot(last.step, last.fall) / dot(last.fall, metric.times(last.fall)) : 1;
-    vector = metric.times(vector).map((value) => value * scale);
-    pairs.forEach(({ step, fall }, k) => {
-      vector = along(vector, step, shares[k] - dot(fall, vector) / dot(step, fall));
-    });
-    return vector;
+/** Why a run ends, after a step that promised this much and gained too little. */
+export function verdictAfter(promise: number, tolerance: number): Advance["stop"] {
+  return promise > Math.max(STALLED_PROMISE, 100 * tolerance) ? "stalled" : "converged";
+}
+
+export function remembering(pairs: Pair[], pair: Pair): Pair[] {
+  return dot(pair.step, pair.fall) > 0 ? [...pairs.slice(1 - MEMORY), pair] : pairs;
+}
+
+/** The two-loop recursion. */
+export function quasiNewtonDirection(
+  gradient: Float64Array,
+  pairs: Pair[],
+  metric: Pick<Metric, "times">,
+): Float64Array {
+  const shares: number[] = [];
+  let vector = gradient;
+  for (let k = pairs.length - 1; k >= 0; k--) {
+    shares[k] = dot(pairs[k].step, vector) / dot(pairs[k].step, pairs[k].fall);
+    vector = along(vector, pairs[k].fall, -shares[k]);
   }
+  const last = pairs.at(-1);
+  const scale = last ? dot(last.step, last.fall) / dot(last.fall, metric.times(last.fall)) : 1;
+  vector = metric.times(vector).map((value) => value * scale);
+  pairs.forEach(({ step, fall }, k) => {
+    vector = along(vector, step, shares[k] - dot(fall, vector) / dot(step, fall));
+  });
+  return vector;
 }

@@ -34,3 +34,28 @@ export type Optimizer =
       rule(size: number, settings: OptimizerSettings): StepRule;
     }
   | { climber(geometry: Geometry, kinks: Kinks | undefined): Climber };
+
+/** A slope this small is taken for rounding. */
+export const TINY_GRADIENT = 1e-10;
+
+/** The default of a rate that multiplies the gradient, which no number suits on all amounts of data. */
+export const FROM_THE_GRADIENTS = Number.NaN;
+
+/**
+ * The rate for each gradient in turn. Unless one was written, the steepest coordinate moves by `firstMove` at first, and
+ * the rate falls with the root of the summed squares of the steepest slopes, so that it never stays too large.
+ */
+export function ownRate(
+  { rate }: OptimizerSettings,
+  firstMove: number,
+): (gradient: Float64Array, runs: Runs) => number {
+  if (!Number.isNaN(rate)) return () => rate;
+  let squares = 1e-8;
+  return (gradient, runs) => {
+    let steepest = 0;
+    for (let r = 0; r < runs.length; r += 2)
+      for (let i = runs[r], to = runs[r + 1]; i < to; i++) steepest = Math.max(steepest, Math.abs(gradient[i]));
+    squares += steepest * steepest;
+    return firstMove / Math.sqrt(squares);
+  };
+}

@@ -1,0 +1,21 @@
+import { type OptimizerSettings, ownRate, type StepRule } from "./step-rule.js";
+
+const FIRST_MOVE = 0.3;
+
+/** v ← momentum × v + gradient, and x ← x + rate × v. */
+export function sgd(size: number, settings: OptimizerSettings): StepRule {
+  const momentum = Number(settings.momentum ?? 0);
+  const rateAt = ownRate(settings, FIRST_MOVE * Math.sqrt(1 - momentum));
+  const velocities = new Float64Array(size);
+  return {
+    step(x, gradient, runs) {
+      const rate = rateAt(gradient, runs);
+      for (let r = 0; r < runs.length; r += 2) {
+        for (let i = runs[r], to = runs[r + 1]; i < to; i++) {
+          velocities[i] = momentum * velocities[i] + gradient[i];
+          x[i] += rate * velocities[i];
+        }
+      }
+    },
+  };
+}
