@@ -57,6 +57,7 @@ export class Program {
   discrete: Engine | undefined;
   /** As last given to `setParameters`. */
   theta: Float64Array = new Float64Array(0);
+  temperature = 1;
 
   /** `model` is the graph as it was compiled. */
   constructor(readonly model: Graph) {
@@ -113,6 +114,7 @@ export class Program {
   /** With `corrections`, the engine works on expected log densities, as variational Bayes needs. */
   setParameters(theta: Float64Array, temperature?: number, corrections?: Float64Array): this {
     this.theta = theta;
+    this.temperature = temperature ?? 1;
     for (const scorer of this.scorers)
       scorer.correction = corrections?.subarray(
         scorer.correctionOffset,

@@ -1,3 +1,67 @@
-import type { Method } from "../by-gradient.js";
+import { fail } from "../../../diagnostics/trellis-error.js";
+import { quoted } from "../../../diagnostics/wording.js";
+import type { Stage } from "../../../ir/graph.js";
+import { isEmission } from "../../../ir/walk.js";
+import { byGradient, type Method } from "../by-gradient.js";
+import type { Example } from "../example.js";
+import { hasClassesAlone } from "../rivals.js";
+import { byEbw } from "./ebw.js";
+import { type FlattenedCriterion, type Flattening, flatteningOf } from "./flattening.js";
+import { mutualInformation } from "./mmi.js";
+import { frameAccuracy, listedAccuracy } from "./mpe.js";
+import { usualScale } from "./usual-scale.js";
 
-export const mutualInformationMethods: Record<string, Method> = {};
+type Options = Stage["options"];
+type Maker = (options: Options, examples: Example[]) => FlattenedCriterion;
+
+const USUAL_ITERATIONS = 20;
+const ONLY_FOR = { ebw: ["smoothing", "damping"], gradient: ["optimizer", "rate", "batch", "average"] };
+
+function scaledFlattening(options: Options, examples: Example[]): Flattening {
+  const flattening = flatteningOf(options, examples, Number(options.scale));
+  return options.scale === undefined ? { ...flattening, scale: usualScale(examples, flattening.isByPath) } : flattening;
+}
+
+const mmi: Maker = (options, examples) =>
+  mutualInformation(scaledFlattening(options, examples), options.update === "ebw");
+
+const mpe: Maker = (options, examples) => {
+  const flattening = scaledFlattening(options, examples);
+  const countsSegments = options.accuracy === "segments";
+  const needsList =
+    countsSegments || examples.every(hasClassesAlone) || examples.some(({ clamped }) => clamped.automaton);
+  return flattening.isByPath && !needsList ? frameAccuracy(flattening) : listedAccuracy(flattening, countsSegments);
+};
+
+/** Densities overfit on the way to their optimum, with or without features beside them. */
+const gradientDefaults: Method["defaults"] = ({ graph }, { optimizer, batch }): Options =>
+  graph.factors.some(isEmission) && !batch && (optimizer ?? "irpropPlus") === "irpropPlus"
+    ? { optimizer: "irpropPlus", iterations: USUAL_ITERATIONS }
+    : {};
+
+function refuseBadOptions({ options, span: place }: Stage): void {
+  const other = options.update === "ebw" ? "gradient" : "ebw";
+  const idle = ONLY_FOR[other].find((name) => name in options);
+  if (idle)
+    fail("no-method", `${quoted(idle)} applies only under \`update: ${other}\``, {
+      place,
+      help: `leave it out, or use \`update: ${other}\``,
+    });
+  const zero = ["scale", "rivals"].find((name) => options[name] === 0);
+  if (zero)
+    fail("out-of-range", `\`${zero}: 0\` leaves nothing to learn from`, { place, help: "give more, or leave it out" });
+}
+
+function byEither(criterionFor: Maker, isLikelihood: boolean): Method {
+  const [gradient, ebw] = [byGradient(criterionFor, gradientDefaults), byEbw(criterionFor, isLikelihood)];
+  const chosen = ({ update }: Options): Method => (update === "ebw" ? ebw : gradient);
+  return {
+    defaults: (program, options) => chosen(options).defaults(program, options),
+    learner(training, start, stopping, stage) {
+      refuseBadOptions(stage);
+      return chosen(stage.options).learner(training, start, stopping, stage);
+    },
+  };
+}
+
+export const mutualInformationMethods: Record<string, Method> = { mmi: byEither(mmi, true), mpe: byEither(mpe, false) };

@@ -1,0 +1,78 @@
+import { fail } from "../../../diagnostics/trellis-error.js";
+import { hasFeatures } from "../../../ir/features.js";
+import type { Stage } from "../../../ir/graph.js";
+import { isEmission } from "../../../ir/walk.js";
+import { GaussianScorer } from "../../factors/gaussian-scorer.js";
+import type { Scorer } from "../../factors/scorer.js";
+import type { Learner } from "../../learners/learner.js";
+import { whereDefined } from "../../parallel/passes.js";
+import { logPrior } from "../../prior.js";
+import type { Program } from "../../program.js";
+import type { Method } from "../by-gradient.js";
+import type { Example } from "../example.js";
+import { Monitor } from "../monitor.js";
+import { movableEntries } from "../movable.js";
+import { type EbwSums, ebwUpdate } from "./ebw-update.js";
+import type { FlattenedCriterion } from "./flattening.js";
+
+const USUAL = { iterations: 10, smoothing: 20, damping: 2 };
+
+function hasUpdate(scorer: Scorer): boolean {
+  if (scorer instanceof GaussianScorer) return scorer.mean.basis === 1;
+  return !isEmission(scorer.factor) || scorer.family.support === "category";
+}
+
+function refuseOtherModels({ graph, scorers }: Program, { span }: Stage): void {
+  const hasContinuous = graph.variables.some(({ type }) => type.kind !== "discrete");
+  if (!hasFeatures(graph) && !hasContinuous && scorers.every(hasUpdate)) return;
+  fail(
+    "no-method",
+    "`update: ebw` needs discrete hidden variables, no features, and emissions that are Categorical, or Gaussian with a plain mean",
+    { place: span, help: "use `update: gradient`" },
+  );
+}
+
+/** `isLikelihood` says that the criterion's numerator is the ML statistics. */
+export function byEbw(
+  criterionFor: (options: Stage["options"], examples: Example[]) => FlattenedCriterion,
+  isLikelihood: boolean,
+): Method {
+  const defaults: Method["defaults"] = (_, written) => ({ ...USUAL, ...written });
+  const learner: Learner = function* (training, start, stopping, stage) {
+    const { program } = training.passes;
+    refuseOtherModels(program, stage);
+    const options = defaults(program, stage.options);
+    const isFree = movableEntries(training, stage);
+    const monitor = new Monitor(training, start, stopping.tolerance, stage);
+    program.setParameters(start);
+    const criterion = criterionFor(options, monitor.examples);
+    const { scale, commonShare = 1 } = criterion;
+    const settings = { smoothing: Number(options.smoothing), damping: Number(options.damping), commonShare };
+
+    const measured = (theta: Float64Array): { theta: Float64Array; value: number; sums: EbwSums } => {
+      const [numerator, denominator, own] = [0, 1, 2].map(() => new Float64Array(program.statisticCount));
+      let value = logPrior(program.setParameters(theta).space, theta);
+      if (!isLikelihood && settings.smoothing > 0)
+        for (const example of monitor.examples) example.weigh(example.clamped, 1, { numerator: own, denominator });
+      for (const example of monitor.examples) value += criterion.add(example, { numerator, denominator });
+      const [gains, losses] = [numerator, denominator].map((sums) => program.completed(sums).map((sum) => sum / scale));
+      const likelihood = isLikelihood ? gains : program.completed(own);
+      return { theta, value, sums: { numerator: gains, denominator: losses, likelihood } };
+    };
+
+    let point = measured(start);
+    let stop = monitor.observe(start, point.value, criterion);
+    for (let iteration = 0; iteration < stopping.iterations && !stop; iteration++) {
+      const theta = ebwUpdate(program.setParameters(point.theta), training.maximiser, point.sums, settings, isFree);
+      const next = theta.every(Number.isFinite) ? whereDefined(() => measured(theta)) : undefined;
+      if (!next) return monitor.result("diverged");
+      // No finite E is sure to gain, so a step that loses is followed by shorter ones.
+      if (next.value < point.value) settings.damping *= 2;
+      point = next;
+      stop = monitor.observe(theta, point.value, criterion);
+      if (Number.isFinite(point.value)) yield point.value;
+    }
+    return monitor.result(stop ?? "iterations");
+  };
+  return { learner, defaults };
+}
