@@ -75,6 +75,7 @@ const schema = v.object({
     given: v.optional(v.array(v.string())),
     logLikelihood: finite,
     elbo: v.optional(finite),
+    constraints: v.optional(v.object({ active: count, total: v.optional(count) })),
     trace: v.array(finite),
     frames: count,
     sequences: count,

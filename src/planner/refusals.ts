@@ -77,6 +77,12 @@ function refusalOf(structure: Structure, { name, isDiscriminative }: StageSignat
 const RULES: Record<string, ((structure: Structure) => Diagnostic | undefined) | undefined> = {
   viterbi: viterbiRefusal,
   lbfgs: gradientRefusal,
+  kernelMachine: ({ graph }) =>
+    graph.factors.some(({ features }) => features?.length)
+      ? undefined
+      : error("no-method", "it learns the weights of a `feature`, such as `kernel(x)`, and there is none", {
+          place: graph.schedule.find(({ method }) => method === "kernelMachine")?.span ?? graph.span,
+        }),
   gibbs: (structure) => bayesianRefusal(structure, false),
   vb: (structure) => bayesianRefusal(structure, true),
   svi: (structure) => bayesianRefusal(structure, true),

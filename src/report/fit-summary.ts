@@ -27,12 +27,13 @@ function whyItStopped({ stop, iterations, restarts, posterior, elbo }: FitRecord
 export function fitSummary({ graph, space, theta }: Program, record: FitRecord): string {
   const { aic, bic } = informationCriteria(record);
   const data = `${counted(record.frames, "frame")} in ${counted(record.sequences, "sequence")}`;
-  const { estimates, posterior, elbo } = record;
+  const { estimates, posterior, elbo, constraints } = record;
   const likelihood = `log-likelihood${posterior ? " at the posterior mean" : ""}${hasFeatures(graph) ? " of the labels, given the data" : graph.labels.length > 0 ? ", with labels" : ""}`;
   const figures = [
     ...(elbo === undefined ? [] : [["bound on the log evidence", elbo.toFixed(4)]]),
     [likelihood, record.logLikelihood.toFixed(4)],
     ["free parameters", String(record.freeParameters)],
+    ...(constraints ? [["active constraints", [constraints.active, constraints.total ?? []].flat().join(" of ")]] : []),
     ...(posterior
       ? []
       : [

@@ -1,7 +1,7 @@
 import type { Scoring } from "../ir/graph.js";
 import type { DataDigest } from "./data-digest.js";
 import type { Estimate } from "./learners/gradient/standard-errors.js";
-import type { StopReason } from "./learners/learner.js";
+import type { StageResult, StopReason } from "./learners/learner.js";
 import type { PosteriorDescription } from "./posterior/description.js";
 
 /** How a fit came about. */
@@ -22,6 +22,7 @@ export interface FitRecord {
   logLikelihood: number;
   /** Under a variational method, a lower bound on the log evidence. */
   elbo?: number;
+  constraints?: StageResult["constraints"];
   /** The objective after each iteration. */
   trace: number[];
   frames: number;

@@ -39,6 +39,8 @@ export interface StageResult {
   stop: StopReason;
   /** Under a variational method, the bound on the log evidence. */
   elbo?: number;
+  /** Under `kernelMachine`, the margins with a multiplier above 0, and how many there are, if they can be listed. */
+  constraints?: { active: number; total?: number };
   /** Under a Bayesian method, draws of θ by chain. */
   draws?: () => Float64Array[][];
 }

@@ -60,6 +60,7 @@ export interface Trained {
   restarts: number;
   estimates: Estimate[] | undefined;
   elbo?: number;
+  constraints?: StageResult["constraints"];
   /** Under a Bayesian method, draws of θ by chain. */
   draws?: Float64Array[][];
   posterior?: PosteriorDescription;
@@ -255,7 +256,8 @@ export function* train(
   if (hasFeatures(program.graph)) {
     const { theta, trace, stop } = best;
     const { logLikelihood } = score(program.setParameters(theta), data);
-    return { theta, logLikelihood, trace, stop, restarts, estimates: undefined, warnings: stopWarnings(best, options) };
+    const [warnings, sparsity] = [stopWarnings(best, options), best.constraints && { constraints: best.constraints }];
+    return { theta, logLikelihood, trace, stop, restarts, estimates: undefined, warnings, ...sparsity };
   }
   const { theta, pass } = inCanonicalOrder(passes, best.theta);
   const { method } = options.schedule[options.schedule.length - 1];

@@ -1,5 +1,6 @@
 import { fbank, mfcc } from "./filter-bank.js";
 import { jumps } from "./jumps.js";
+import { kernel } from "./kernel.js";
 import { deltas, stack } from "./neighbours.js";
 import { cmn, cmvn } from "./normalise.js";
 import { pca } from "./pca.js";
@@ -8,7 +9,7 @@ import type { TransformDefinition } from "./transform.js";
 export type { Settings, TransformDefinition, TransformSetting } from "./transform.js";
 
 export const transforms: ReadonlyMap<string, TransformDefinition> = new Map(
-  [mfcc, fbank, deltas, cmn, cmvn, stack, pca, jumps].map((transform) => [transform.name, transform]),
+  [mfcc, fbank, deltas, cmn, cmvn, stack, pca, kernel, jumps].map((transform) => [transform.name, transform]),
 );
 
 export function transformNamed(name: string): TransformDefinition {

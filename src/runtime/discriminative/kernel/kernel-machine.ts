@@ -1,0 +1,78 @@
+import { fail } from "../../../diagnostics/trellis-error.js";
+import { quoted } from "../../../diagnostics/wording.js";
+import { product } from "../../../ir/lookup.js";
+import { isEmission, parametersOf } from "../../../ir/walk.js";
+import { randomStream, shuffled } from "../../../stdlib/numerics/random.js";
+import type { StopReason } from "../../learners/learner.js";
+import { entriesOf } from "../../parameter-space.js";
+import type { Program } from "../../program.js";
+import type { Method } from "../by-gradient.js";
+import { Monitor } from "../monitor.js";
+import { movableEntries } from "../movable.js";
+import { Problem } from "../problem.js";
+import { dualValue } from "./dual.js";
+import { WorkingSet } from "./working-set.js";
+
+const USUAL = { iterations: 20, tolerance: 1e-5, c: 5 };
+
+/** θ with each emission's parameters averaged over the states, so that it scores every path alike. */
+function withoutEmissions({ graph, space }: Program, start: Float64Array): Float64Array {
+  const theta = start.slice();
+  for (const name of graph.factors.filter(isEmission).flatMap(parametersOf)) {
+    const slot = space.slot(name);
+    const { parameter, lengths, size, held } = slot;
+    const groups = product(lengths.slice(0, parameter.per.length));
+    if (groups > 1 && held.includes(1)) {
+      fail("no-method", `\`kernelMachine\` takes the place of each \`emit\`, and ${quoted(name)} is fixed`, {
+        place: parameter.fixed?.span ?? parameter.span,
+        help: "write `init` for `fix`",
+      });
+    }
+    const [values, mean] = [entriesOf(theta, slot), new Float64Array(size / groups)];
+    for (let i = 0; i < size; i++) mean[i % mean.length] += values[i] / groups;
+    for (let i = 0; i < size; i++) values[i] = mean[i % mean.length];
+  }
+  return theta;
+}
+
+/** The dual needs inner products of features alone, and those of the transform `kernel` are its kernel's values. */
+export const kernelMachine: Method = {
+  defaults: (_, written) => ({ ...USUAL, ...written }),
+  *learner(training, start, { iterations, tolerance }, stage) {
+    const { program } = training.passes;
+    const c = Number(stage.options.c ?? USUAL.c);
+    if (c === 0) fail("out-of-range", "`c` must be above 0", { place: stage.span });
+    const isWeight = movableEntries(training, { ...stage, options: { learn: "weights" } });
+    const seeding = start.map((value, i) => (isWeight[i] ? 0 : value));
+    const blank = withoutEmissions(program, seeding);
+    const monitor = new Monitor(training, blank, tolerance, stage);
+    program.setParameters(seeding);
+    const sets: WorkingSet[] = [];
+    for (const example of monitor.examples) {
+      sets.push(new WorkingSet(example));
+      yield;
+    }
+    const problem = new Problem(training, blank, isWeight, false);
+    problem.ignoresPrior = true;
+    const random = randomStream(training.seed, "batches");
+    let stop: StopReason | undefined;
+    for (let iteration = 0; iteration < iterations && !stop; iteration++) {
+      problem.place();
+      for (const index of shuffled(sets.length, random)) {
+        sets[index].improve(problem, c, random);
+        yield;
+      }
+      const squaredNorm = problem.x.reduce((total, value, i) => (isWeight[i] ? total + value * value : total), 0);
+      const members = sets.flatMap((set) => set.members);
+      const value = dualValue(members, squaredNorm, c);
+      stop = monitor.observe(problem.theta, value);
+      yield value;
+    }
+    const active = sets.reduce((total, { members }) => total + members.length, 0);
+    const total = sets.reduce((sum, { labellings }) => sum + (labellings.classes?.size ?? 0), 0);
+    return {
+      ...monitor.result(stop ?? "iterations", problem.theta),
+      constraints: { active, ...(total > 0 && { total }) },
+    };
+  },
+};
