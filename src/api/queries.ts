@@ -3,6 +3,7 @@ import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import type { Sources } from "../diagnostics/render.js";
 import { fail } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
+import { unnormalisedFactor } from "../ir/features.js";
 import type { Graph, Label } from "../ir/graph.js";
 import { planFor } from "../planner/plan.js";
 import { dotOf } from "../report/dot.js";
@@ -128,9 +129,10 @@ export abstract class Queries {
   }
 
   private requireDensity(query: string): void {
-    const factor = this.graph.factors.find(({ features }) => features?.length);
+    const factor = unnormalisedFactor(this.graph);
     if (!factor) return;
-    const message = `${quoted(query)} needs a distribution of the data, and a model with features has one of its labels alone`;
+    const reason = factor.features ? "a model with features has one of its labels alone" : "`Flat` gives lengths none";
+    const message = `${quoted(query)} needs a distribution of the data, and ${reason}`;
     this.guarded(() =>
       fail("no-density", message, { place: factor.span, help: "use `decode`, `smooth` or `score --given`" }),
     );

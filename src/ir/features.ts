@@ -1,5 +1,5 @@
 import type { Axis } from "../stdlib/signature.js";
-import type { Domain, FeatureTerm, Graph } from "./graph.js";
+import type { Domain, Factor, FeatureTerm, Graph } from "./graph.js";
 import { domainNamed, lengthsOf, parameterNamed, product } from "./lookup.js";
 
 export const FEATURES = "Features";
@@ -7,6 +7,16 @@ export const FEATURES = "Features";
 /** Whether the model is normalised globally, given its data. */
 export function hasFeatures({ factors }: Graph): boolean {
   return factors.some(({ features }) => features);
+}
+
+/** Whether a factor's features are scored once for each segment. */
+export function scoresSegments({ features, frames, target }: Factor): boolean {
+  return features !== undefined && frames === "once" && target.op === "constant";
+}
+
+/** A factor that keeps the model from being a distribution of its data, if there is one. */
+export function unnormalisedFactor({ factors }: Graph): Factor | undefined {
+  return factors.find(({ features }) => features?.length) ?? factors.find(({ family }) => family === "Flat");
 }
 
 export function weightNames({ factors }: Graph): Set<string> {

@@ -199,6 +199,18 @@ export type Expression =
 /** Counted within the factor's block: `once`, at its `last` frame, or at the frames from ≤ t < until (no end, if null). */
 export type Frames = "once" | "last" | { from: number; until: number | null };
 
+/** A segment function of some data. */
+export interface Summary {
+  name: string;
+  /** Every setting of its signature. */
+  settings: Record<string, number>;
+  /** It reads data alone. */
+  of: Expression;
+  /** `of` is the `number` of a discrete value, and stands for its one-hot vector. */
+  isOneHot?: true;
+  shape: Axis[];
+}
+
 /** One entry of a `feature`'s list: `weights[per] · (indicators ⊗ value)`. It is 0 where it reads missing data. */
 export interface FeatureTerm {
   weights: string;
@@ -209,6 +221,8 @@ export interface FeatureTerm {
   indicators: Selector[];
   /** It reads data alone. */
   value: Expression;
+  /** For a term of a whole segment, whose `value` is then 1: their outer product takes its place. */
+  summaries?: Summary[];
 }
 
 /** One term of the joint density: the `family`'s density at `target`, given `arguments`. */

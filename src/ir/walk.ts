@@ -66,10 +66,11 @@ export function argumentsOf({ arguments: given, features = [], target }: Factor)
   const isOther = (selector: Selector): boolean => keyOf(baseOf(selector)) !== keyOf(target);
   return [
     ...Object.values(given),
-    ...features.flatMap(({ weights, per, indicators, value }): Expression[] => [
+    ...features.flatMap(({ weights, per, indicators, value, summaries = [] }): Expression[] => [
       { op: "parameter", name: weights },
       ...[...per, ...indicators].filter(isOther).map((of): Expression => ({ op: "number", of })),
       value,
+      ...summaries.map(({ of }) => of),
     ]),
   ];
 }

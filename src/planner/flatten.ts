@@ -9,13 +9,14 @@ const LATER_FRAMES = { from: 1, until: null };
 export function withBoundary(graph: Graph, { name, span }: Segment): Graph {
   const first = boundaryName(name);
   const boundary: Variable = { name: first, scope: "frame", type: { kind: "discrete", domain: first }, span };
-  const isAlone = graph.factors.filter((factor) => drawsVariable(factor, name)).length === 1;
+  const isAlone = ({ frames }: Factor): boolean =>
+    typeof frames === "object" && frames.from === 0 && frames.until === null;
   return {
     ...graph,
     domains: [...graph.domains, { name: first, kind: "range", values: ["0", "1"] }],
     variables: graph.variables.flatMap((variable) => (variable.name === name ? [boundary, variable] : [variable])),
     factors: graph.factors.flatMap((factor) =>
-      isAlone && drawsVariable(factor, name)
+      isAlone(factor) && drawsVariable(factor, name)
         ? [FIRST_FRAME, LATER_FRAMES].map((frames) => ({ ...factor, frames }))
         : [factor],
     ),

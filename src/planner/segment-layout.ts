@@ -1,5 +1,6 @@
 import { type Diagnostic, error, warning } from "../diagnostics/diagnostic.js";
 import { listed, quoted } from "../diagnostics/wording.js";
+import { scoresSegments } from "../ir/features.js";
 import type { Factor, Graph, Segment, Variable } from "../ir/graph.js";
 import { boundaryName, product, variableNamed } from "../ir/lookup.js";
 import { type ChainLayout, chainLayout, hiddenReferences, sizeOf } from "./chain-layout.js";
@@ -29,6 +30,8 @@ export interface SegmentLayout {
   /** Positions in the whole graph. */
   latentFactors: number[];
   durationFactor: number;
+  /** Those that score whole segments. */
+  featureFactors: number[];
   /** Whether the continuous variables depend on the segments. */
   holdsContinuous: boolean;
   /** The continuous variables that go on across a boundary. Inference is then approximate. */
@@ -80,7 +83,11 @@ export function segmentLayout(
   const body = chainPart(
     graph,
     discrete.map((variable) => (variable.scope === "segment" ? { ...variable, scope: "sequence" } : variable)),
-    (factor) => !isAbout([...outerNames, ...latents], factor) && !factor.isDuration && !isContinuous(graph, factor),
+    (factor) =>
+      !isAbout([...outerNames, ...latents], factor) &&
+      !factor.isDuration &&
+      !scoresSegments(factor) &&
+      !isContinuous(graph, factor),
   );
   const continuous = graph.variables.filter((variable) => !isDiscrete(variable));
   const holdsContinuous = segmentsHoldContinuous(graph);
@@ -93,7 +100,10 @@ export function segmentLayout(
   );
 
   const inner = chainSize(body.graph, body.layout);
-  const perLength = 60 + (body.layout.carried.length > 0 ? 20 * inner.operations : 0) + (holdsContinuous ? 600 : 0);
+  const featureFactors = [...graph.factors.keys()].filter((index) => scoresSegments(graph.factors[index]));
+  const terms = featureFactors.flatMap((index) => graph.factors[index].features ?? []);
+  const perLength =
+    60 + 20 * terms.length + (body.layout.carried.length > 0 ? 20 * inner.operations : 0) + (holdsContinuous ? 600 : 0);
   const variants = product([name, ...latents].map((own) => sizeOf(graph, variableNamed(graph, own))));
   return {
     name,
@@ -104,6 +114,7 @@ export function segmentLayout(
     latents,
     latentFactors: [...graph.factors.keys()].filter((index) => isAbout(latents, graph.factors[index])),
     durationFactor: graph.factors.findIndex(({ isDuration }) => isDuration),
+    featureFactors,
     holdsContinuous,
     passed: holdsContinuous ? continuous.filter(goesOn).map((variable) => variable.name) : [],
     aligned: aligned.map((variable) => variable.name),

@@ -118,15 +118,20 @@ function factorRow(graph: Graph, factor: Factor): string[] {
         .replace("from t = 1", "later segments")
         .replace("frame", "segment")
     : writtenFrames(factor);
-  const head = factor.features ? `features of ${factor.name}` : `${target} ~ ${factor.family}`;
-  return [`${head}${reads && ` | ${reads}`}`, frames, FORMS[formOf(graph, factor)]];
+  const names = new Set(factor.features?.map(({ weights }) => weights.replace(/\.weights$/, "")));
+  if (factor.features && names.size === 0) return [`${factor.name} is free`, frames, "no weight"];
+  const head = factor.features ? `feature ${[...names].join(", ")}` : `${target} ~ ${factor.family}`;
+  const all =
+    factor.features && factor.target.op === "variable" ? [factor.name, reads].filter(Boolean).join(", ") : reads;
+  return [`${head}${all && ` | ${all}`}`, frames, FORMS[formOf(graph, factor)]];
 }
 
 function segmentLines({ segments, approximations }: Plan): string[] {
   if (!segments) return [];
-  const { duration, body, holdsContinuous, operations } = segments;
+  const { duration, body, featureFactors, holdsContinuous, operations } = segments;
   const scorers = [
     body.factors.length > 0 && (body.layout.carried.length > 0 ? "an inner chain" : "running sums"),
+    featureFactors.length > 0 && "features of whole segments",
     holdsContinuous && "the continuous variables integrated out",
   ];
   return [

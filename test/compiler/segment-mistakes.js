@@ -65,7 +65,6 @@ export const segmentMistakes = {
     censored: duration("Poisson(censored: 1)"),
     "misspelt setting": duration("Poisson(mx: 4)"),
     "other family": duration("Normal(max: 4)"),
-    flat: duration("Flat(max: 4)"),
     "Geometric for data": model("data n: int", "emit n ~ Geometric()"),
     "table too short": duration("Categorical([0.5, 0.5], max: 3)"),
     "numeric data": duration("Poisson(exp(x))", "data x: real"),

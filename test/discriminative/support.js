@@ -71,6 +71,7 @@ const SEGMENT = 'segment p: {a, b, c} from "tag" ~ Markov() {\nduration ~ Poisso
 export const FAMILIES = {
   "a chain CRF": `data x: real[2]\ndata word: symbol\n${TAG}\nfeature pair = 1, tag[t-1] per tag\nfeature local = x, outer(x, x[t+1]), word[t-1] per tag\nprior local.weights ~ Normal(0, variance: 2)`,
   "a hidden CRF": `data x: real[2]\n${KIND}\nstate part: 1..2\nfeature arcs = part[t-1] per kind, part\nfeature local = 1, x, x^2 per kind, part`,
+  "a semi-Markov CRF": `data x: real[2]\nsegment p: {a, b, c} from "tag" {\nduration ~ Flat(max: 5)\nfeature whole = 1, average(x), boundaries(x), length() per p\nfeature bigram = previous(p) per p\n}`,
   "an HMM with many states to a label": `data word: symbol\nstate s: 1..4 ~ Markov()\nlet tag = map(s, {1: a, 2: a, 3: b, 4: c}) from "tag"\nemit word ~ Categorical() per s`,
   "a bank of GMM-HMMs": `data x: real[2]\n${KIND} ~ Categorical()\nstate part: 1..2 ~ Markov(topology: leftToRight) per kind\nstate mix: 1..2 ~ Categorical() per kind, part\nemit x ~ Normal() per kind, part, mix`,
   "full covariances": `data x: real[2]\n${TAG} ~ Markov()\nemit x ~ MvNormal() per tag`,

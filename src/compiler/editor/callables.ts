@@ -1,6 +1,7 @@
 import { distributions } from "../../stdlib/distributions/index.js";
 import { ZERO_INFLATED } from "../../stdlib/distributions/zero-inflated.js";
 import { functions } from "../../stdlib/functions/index.js";
+import { PREVIOUS, segmentFunctions } from "../../stdlib/segment-functions.js";
 import type { Signature } from "../../stdlib/signature.js";
 import { type StageOption, scoringOptions, stages } from "../../stdlib/stages.js";
 import { CROSS, textFunctions } from "../../stdlib/text-functions.js";
@@ -100,7 +101,12 @@ function ofFamily(family: Signature, settings: Argument[] = []): Callable {
 function ofSetting(setting: StageOption | TransformSetting): Argument {
   const { name, type } = setting;
   const doc = "default" in setting ? `${setting.doc} Default: \`${setting.default}\`.` : setting.doc;
-  return { name, doc, ...(type === "boolean" && FLAG), ...(Array.isArray(type) && { words: type, isClosed: true }) };
+  return {
+    name,
+    doc,
+    ...(type === "boolean" && FLAG),
+    ...(Array.isArray(type) && { words: type, isClosed: !("takesParameters" in setting) }),
+  };
 }
 
 export const stageCallables: Callable[] = stages.map(({ name, doc, options }) => ({
@@ -108,6 +114,9 @@ export const stageCallables: Callable[] = stages.map(({ name, doc, options }) =>
   doc,
   arguments: [...options, ...scoringOptions].map(ofSetting),
 }));
+
+const withDefaults = (settings: Record<string, number>): Argument[] =>
+  Object.entries(settings).map(([name, usual]) => ({ name, doc: `Default: \`${usual}\`.` }));
 
 export const functionCallables: Callable[] = [
   ...[...functions.values()]
@@ -127,11 +136,18 @@ export const functionCallables: Callable[] = [
   ...[...textFunctions.values()].map(({ name, doc, settings }) => ({
     name,
     doc,
-    arguments: [
-      positional("word"),
-      ...Object.entries(settings).map(([key, usual]) => ({ name: key, doc: `Default: \`${usual}\`.` })),
-    ],
+    arguments: [positional("word"), ...withDefaults(settings)],
   })),
+  ...[...segmentFunctions.values()].map(({ name, doc, takesData, settings }) => ({
+    name,
+    doc: `${doc} It stands in a \`feature\` inside a segment's block.`,
+    arguments: [...(takesData ? [positional("x")] : []), ...withDefaults(settings)],
+  })),
+  {
+    name: PREVIOUS,
+    doc: "The label of the segment before. As a feature, it is 0 for the first.",
+    arguments: [positional("p")],
+  },
   ...[...transforms.values()].map(({ name, doc, input, settings }) => ({
     name,
     doc,

@@ -6,9 +6,9 @@ import type { Factor, FeatureTerm, Frames, Graph, Reference, Variable } from "..
 import { baseOf, variableNamed } from "../../ir/lookup.js";
 import { distinct, keyOf } from "../../ir/walk.js";
 import type { Context } from "../context.js";
-import { notSupported } from "../faults.js";
 import { checkLags } from "../segments/reads.js";
 import { largestLag } from "../terms/time.js";
+import { checkSegmentReads, checkUndrawn, scoredSegment } from "./blocks.js";
 import { lowerFeature } from "./terms.js";
 
 function hiddenReads({ per, indicators }: FeatureTerm): Reference[] {
@@ -38,12 +38,32 @@ class Gathering {
     const factor = { name: name.text, family: FEATURES, target, arguments: {}, features: [term], frames, span };
     checkLags(this.graph, factor);
     if (from === 1 && stepped && !second) {
-      this.steps.set(stepped.name, [...(this.steps.get(stepped.name) ?? []), term]);
-      return;
+      this.addStep(stepped.name, term);
+    } else this.merge(factor, reads);
+  }
+
+  /** A term that reads the label before weighs the arcs between labels. The others weigh whole segments. */
+  addToSegment(term: FeatureTerm, { name, span }: FeatureStatement, within: string): void {
+    const reads = hiddenReads(term);
+    checkSegmentReads(this.graph, term, reads, within, span);
+    const factor = { name: name.text, family: FEATURES, arguments: {}, features: [term], span };
+    if (largestLag(reads) === 0) {
+      this.merge({ ...factor, target: { op: "constant", value: 0 }, within, frames: "once" }, reads);
+    } else if (this.undrawn.some((variable) => variable.name === within)) this.addStep(within, term);
+    else {
+      const target = { op: "variable" as const, name: within, lag: 0 };
+      this.merge({ ...factor, name: within, target, frames: { from: 1, until: null } }, [target, ...reads]);
     }
-    const key = reads.map(keyOf).sort().join();
+  }
+
+  private addStep(name: string, term: FeatureTerm): void {
+    this.steps.set(name, [...(this.steps.get(name) ?? []), term]);
+  }
+
+  private merge(factor: Factor & { features: FeatureTerm[] }, reads: Reference[]): void {
+    const key = [factor.within, ...reads.map(keyOf).sort()].join();
     const alike = this.others.get(key);
-    if (alike) alike.features.push(term);
+    if (alike) alike.features.push(...factor.features);
     else this.others.set(key, factor);
   }
 
@@ -85,13 +105,17 @@ export function featureFactors(context: Context): Factor[] {
     const declaration = names.declarations.get(name);
     return declaration && "draw" in declaration ? !declaration.draw : true;
   });
+  for (const variable of undrawn) reporter.attempt(() => checkUndrawn(context, variable));
   const gathering = new Gathering(graph, undrawn);
   for (const statement of names.features.values()) {
     const isLowered = reporter.attempt(() => {
-      if (names.blocks.ownerOf(statement)) notSupported("a `feature` inside a segment", statement.span);
-      const terms = lowerFeature(context, statement);
-      for (const term of terms) gathering.add(term, statement);
-      if (terms.some((term) => hiddenReads(term).length > 0)) return true;
+      const segment = scoredSegment(context, statement);
+      const terms = lowerFeature(context, statement, segment);
+      for (const term of terms) {
+        if (segment) gathering.addToSegment(term, statement, segment.name);
+        else gathering.add(term, statement);
+      }
+      if (segment || terms.some((term) => hiddenReads(term).length > 0)) return true;
       const message = `${quoted(statement.name.text)} reads no hidden variable, so it weighs every path alike`;
       reporter.add(warning("unused", message, { place: statement.name.span, help: "add `per` and a variable" }));
       return true;

@@ -1,7 +1,7 @@
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
 import type { FeatureStatement, Term } from "../../grammar/syntax.js";
-import type { FeatureTerm, Graph, Selector } from "../../ir/graph.js";
+import type { FeatureTerm, Graph, Segment, Selector, Summary } from "../../ir/graph.js";
 import { baseOf, domainOf } from "../../ir/lookup.js";
 import { parametersIn, referencesIn, writtenReference } from "../../ir/walk.js";
 import type { Axis } from "../../stdlib/signature.js";
@@ -12,13 +12,17 @@ import { lowerPer } from "../draws/arguments.js";
 import { lowerTerm } from "../terms/lower.js";
 import { isSymbolData, spelled } from "../terms/spellings.js";
 import { constant, constantOf, type Numeric } from "../terms/value.js";
+import { lowerSummaries } from "./summaries.js";
 
 interface Entry {
   indicators: Selector[];
   value?: Numeric;
+  summaries?: Summary[];
 }
 
-function lowerMember(context: Context, term: Term): Entry {
+function lowerMember(context: Context, term: Term, segment: Segment | undefined): Entry {
+  const summaries = segment?.duration && lowerSummaries(context, term, segment.duration.max);
+  if (summaries) return { indicators: [], summaries };
   const value = lowerTerm(context, term);
   if (value.kind === "discrete") return { indicators: [value.selector] };
   const hidden = referencesIn([value.expression]).find(({ op }) => op === "variable");
@@ -31,35 +35,41 @@ function lowerMember(context: Context, term: Term): Entry {
 }
 
 /** Symbols in the data are crossed as they occur there, since their whole product would be mostly empty. */
-function lowerEntry(context: Context, term: Term): Entry {
-  if (term.kind !== "call" || term.callee.text !== CROSS) return lowerMember(context, term);
+function lowerEntry(context: Context, term: Term, segment: Segment | undefined): Entry {
+  if (term.kind !== "call" || term.callee.text !== CROSS) return lowerMember(context, term, segment);
   const { graph, reporter } = context;
   const refuse = (why: string): never =>
     fail("bad-argument", `\`cross\` ${why}`, { place: term.span, help: "write `cross(word[t-1], word)`" });
   if (term.arguments.length < 2 || term.arguments.some(({ name }) => name))
     refuse("takes two or more values, by position");
   const members = reporter.each(term.arguments, ({ value }) =>
-    context.nested(value.span, () => lowerEntry(context, value)),
+    context.nested(value.span, () => lowerEntry(context, value, segment)),
   );
-  const [value, second] = members.flatMap((member) => member.value ?? []);
+  const [number, second] = members.filter(({ value, summaries }) => value ?? summaries);
   if (second) refuse("takes one number or array at most; multiply those with `*` or `outer`");
   const all = members.flatMap(({ indicators }) => indicators);
   const inputs = all.filter((selector) => isSymbolData(graph, selector));
-  if (inputs.length < 2) return { indicators: all, value };
+  if (inputs.length < 2) return { ...number, indicators: all };
   const { selector } = spelled(graph, { name: CROSS, inputs, settings: {} }, term.span);
-  return { indicators: [...all.filter((other) => !isSymbolData(graph, other)), selector], value };
+  return { ...number, indicators: [...all.filter((other) => !isSymbolData(graph, other)), selector] };
 }
 
-function shapeOf(graph: Graph, { indicators, value }: Entry): Axis[] {
-  return [...indicators.map((selector) => domainOf(graph, selector).name), ...(value?.shape ?? [])];
+function shapeOf(graph: Graph, { indicators, value, summaries = [] }: Entry): Axis[] {
+  const own = value?.shape ?? summaries.flatMap(({ shape }) => shape);
+  return [...indicators.map((selector) => domainOf(graph, selector).name), ...own];
+}
+
+function summaryLabel({ name, of }: Summary, position: number): string {
+  const inner = of.op === "number" ? of.of : of;
+  return `${name}(${inner.op === "stream" ? writtenReference(inner) : inner.op === "constant" ? "" : `#${position + 1}`})`;
 }
 
 /** What an entry is called in the names of the weights. */
-function labelOf(graph: Graph, { indicators, value }: Entry, position: number): string {
+function labelOf(graph: Graph, { indicators, value, summaries = [] }: Entry, position: number): string {
   const names = indicators.map((selector) =>
     writtenReference({ ...baseOf(selector), name: domainOf(graph, selector).name }),
   );
-  if (!value) return names.join(",");
+  if (!value) return [...names, ...summaries.map((summary) => summaryLabel(summary, position))].join(",");
   const [{ expression }, number] = [value, constantOf(value)];
   const own =
     expression.op === "stream"
@@ -71,13 +81,19 @@ function labelOf(graph: Graph, { indicators, value }: Entry, position: number): 
 }
 
 /** Makes the statement's weights, and gives a term for each entry of its list. */
-export function lowerFeature(context: Context, { name, values, per: written }: FeatureStatement): FeatureTerm[] {
+export function lowerFeature(
+  context: Context,
+  { name, values, per: written }: FeatureStatement,
+  segment: Segment | undefined,
+): FeatureTerm[] {
   const { graph, reporter } = context;
-  const entries = reporter.each(values, (term) => lowerEntry(context, term));
+  const entries = reporter.each(values, (term) => lowerEntry(context, term, segment));
   const per = lowerPer(context, written);
   const isJoined = entries.length > 1;
   if (isJoined) {
     const parts = entries.map((entry, i) => ({ label: labelOf(graph, entry, i), shape: shapeOf(graph, entry) }));
+    const labels = parts.map(({ label }) => label);
+    for (const [i, part] of parts.entries()) if (labels.indexOf(part.label) < i) part.label += `#${i + 1}`;
     graph.domains.push({ name: name.text, kind: "joined", values: null, parts });
   }
   const weights = `${name.text}.weights`;
@@ -88,11 +104,12 @@ export function lowerFeature(context: Context, { name, values, per: written }: F
     constraint: "real",
     span: name.span,
   });
-  return entries.map(({ indicators, value = constant(1) }, part) => ({
+  return entries.map(({ indicators, value = constant(1), summaries }, part) => ({
     weights,
     per: per.map(({ selector }) => selector),
     ...(isJoined && { part }),
     indicators,
     value: value.expression,
+    ...(summaries && { summaries }),
   }));
 }

@@ -68,10 +68,14 @@ export function checkLags(graph: Graph, factor: Factor): void {
     const variable = variableNamed(graph, read.name);
     const name = quoted(read.name);
     if (variable.scope === "segment") {
-      fail("bad-lag", `the segment ${name} takes a time index only in its own distribution`, {
-        place,
-        help: `write ${name} for the label of the present segment`,
-      });
+      fail(
+        "bad-lag",
+        `an earlier label of ${name} can be read only by its own distribution, or a \`feature\` in its block`,
+        {
+          place,
+          help: `write ${name} for the label of the present segment`,
+        },
+      );
     }
     if (variable.within && !encloses(graph, variable.within, within)) {
       const block = quoted(variable.within);

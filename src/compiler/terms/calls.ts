@@ -3,19 +3,21 @@ import { fail } from "../../diagnostics/trellis-error.js";
 import { counted, quoted } from "../../diagnostics/wording.js";
 import type { Call, Operator, Term } from "../../grammar/syntax.js";
 import type { Graph, Nested } from "../../ir/graph.js";
-import { lengthsOf } from "../../ir/lookup.js";
+import { baseOf, lengthsOf, variableNamed } from "../../ir/lookup.js";
 import { distributions } from "../../stdlib/distributions/index.js";
 import { ZERO_INFLATED } from "../../stdlib/distributions/zero-inflated.js";
 import type { MathFunction } from "../../stdlib/functions/function.js";
 import { functionNamed, functions } from "../../stdlib/functions/index.js";
+import { PREVIOUS, segmentFunctions } from "../../stdlib/segment-functions.js";
 import { CROSS, textFunctions } from "../../stdlib/text-functions.js";
 import { transforms } from "../../stdlib/transforms/index.js";
 import type { Context } from "../context.js";
 import { notInLibrary } from "../faults.js";
 import { abandon } from "../reporter.js";
-import { lowerNumeric, lowerWhole } from "./lower.js";
+import { lowerDiscrete, lowerNumeric, lowerWhole } from "./lower.js";
 import { lowerMap } from "./maps.js";
 import { lowerTextCall } from "./spellings.js";
+import { delayed } from "./time.js";
 import { lowerTransform } from "./transforms.js";
 import {
   constantOf,
@@ -80,6 +82,19 @@ export function positionalArguments(call: Call, names: string[]): Term[] {
   return fail("bad-argument", message, { place: call.span, help });
 }
 
+/** A lag of a segment's label counts segments. */
+function lowerPrevious(context: Context, call: Call): Value {
+  const [term] = positionalArguments(call, ["p"]);
+  const value = lowerDiscrete(context, term, quoted(PREVIOUS));
+  const { op, name } = baseOf(value.selector);
+  if (op === "variable" && variableNamed(context.graph, name).scope === "segment")
+    return delayed(context.graph, value, 1, call.span);
+  return fail("type-mismatch", `${quoted(PREVIOUS)} takes a segment's label, and ${quoted(name)} is not one`, {
+    place: term.span,
+    help: `write \`${name}[t-1]\` for the frame before`,
+  });
+}
+
 export function lowerCall(context: Context, call: Call): Value {
   const { text, span: place } = call.callee;
   if (text === "map") return lowerMap(context, call);
@@ -91,6 +106,13 @@ export function lowerCall(context: Context, call: Call): Value {
     fail("type-mismatch", "`cross` stands only as an entry of a `feature`", {
       place,
       help: "elsewhere, list the values after `per`",
+    });
+  }
+  if (text === PREVIOUS) return lowerPrevious(context, call);
+  if (segmentFunctions.has(text)) {
+    fail("bad-feature", `${quoted(text)} stands only as an entry of a \`feature\` inside a segment's block`, {
+      place,
+      help: "it may be in `cross`, or in `outer` with another like it; other arithmetic goes inside: `average(x^2)`",
     });
   }
   if (text === "identity") {
@@ -121,5 +143,7 @@ export function lowerCall(context: Context, call: Call): Value {
     CROSS,
     ...transforms.keys(),
     ...textFunctions.keys(),
+    ...segmentFunctions.keys(),
+    PREVIOUS,
   ]);
 }

@@ -1,4 +1,4 @@
-import { hasFeatures } from "../../ir/features.js";
+import { unnormalisedFactor } from "../../ir/features.js";
 import type { Graph } from "../../ir/graph.js";
 import { planFor } from "../../planner/plan.js";
 import { explanation } from "../explain.js";
@@ -69,9 +69,9 @@ function inferenceEntries(fit: Fit, read: () => Reading, { graph, hasLabels }: S
     ["smoothed", continuousVariables(graph).length > 0, () => smoothedBlocks(fit, read())],
     ["probabilities", hasStates, () => probabilityBlocks(fit, read())],
     ["confusion", hasLabels, () => confusionBlocks(fit, read())],
-    ["forecast", !hasFeatures(graph) && canForecast(graph), () => forecastBlocks(fit, read())],
+    ["forecast", !unnormalisedFactor(graph) && canForecast(graph), () => forecastBlocks(fit, read())],
     ["densities", densityScorers(fit).length > 0, () => densityBlocks(fit, read())],
-    ["residuals", !hasFeatures(graph) && emittedStreams(graph).length > 0, () => residualBlocks(fit, read())],
+    ["residuals", !unnormalisedFactor(graph) && emittedStreams(graph).length > 0, () => residualBlocks(fit, read())],
   ];
 }
 

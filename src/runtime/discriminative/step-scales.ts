@@ -3,6 +3,7 @@ import { product, valuesOf } from "../../ir/lookup.js";
 import type { Dataset } from "../dataset.js";
 import { FeatureScorer } from "../factors/feature-scorer.js";
 import { GaussianScorer } from "../factors/gaussian-scorer.js";
+import { segmentSquares } from "../factors/segment-vectors.js";
 import type { Program } from "../program.js";
 
 type SetScale = (entry: number, scale: number) => void;
@@ -11,9 +12,9 @@ type SetScale = (entry: number, scale: number) => void;
 function scaleWeights({ graph, space }: Program, scorer: FeatureScorer, data: Dataset, set: SetScale): void {
   for (const placed of scorer.placed) {
     const [{ term, width }, { values }] = [placed, placed.framesOf(data)];
-    if (!values) continue;
-    const squares = new Float64Array(width);
-    for (let i = 0; i < values.length; i++) squares[i % width] += (values[i] ** 2 * width) / values.length;
+    if (!values && !term.summaries) continue;
+    const squares = term.summaries ? segmentSquares(placed, data) : new Float64Array(width);
+    for (let i = 0; values && i < values.length; i++) squares[i % width] += (values[i] ** 2 * width) / values.length;
     const { offset, size, lengths, sparseRow } = space.slot(term.weights);
     const groups = product(lengths.slice(0, term.per.length));
     const first = firstEntryOf(graph, term);

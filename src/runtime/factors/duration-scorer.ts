@@ -1,3 +1,4 @@
+import { flat } from "../../stdlib/distributions/flat.js";
 import { drawIndex } from "../../stdlib/numerics/random.js";
 import { logSumExp } from "../log-sums.js";
 import { refuseArgument } from "./argument-check.js";
@@ -28,7 +29,7 @@ export class DurationScorer extends NaturalScorer {
   protected writeNaturals(args: Float64Array[], out: Float64Array): void {
     for (let k = 0; k < out.length; k++)
       out[k] = k + 1 < this.bounds.min ? -Infinity : this.family.logDensity(this.outcome(k), args);
-    const total = logSumExp(out);
+    const total = this.family === flat ? 0 : logSumExp(out);
     for (let k = 0; k < out.length; k++) out[k] -= total;
   }
 
@@ -45,6 +46,7 @@ export class DurationScorer extends NaturalScorer {
           `lengths ${min} to ${max}, which leaves them no probability`,
         );
       for (let k = max - 1; k >= 0; k--) survivals[k] = k + 1 < max ? logSumExp([logs[k], survivals[k + 1]]) : logs[k];
+      if (this.family === flat) survivals.fill(0);
     });
   }
 

@@ -1,3 +1,4 @@
+import { scoresSegments } from "../../ir/features.js";
 import type { Expression, Factor, Graph, Nested } from "../../ir/graph.js";
 import { hiddenReferences } from "../../planner/chain-layout.js";
 import type { Dataset, Stretch } from "../dataset.js";
@@ -30,7 +31,7 @@ export class FeatureScorer extends Scorer {
     // The engines weigh a constant factor at every frame, unless it is a variable's own.
     const isThroughout =
       factor.target.op === "variable" || typeof factor.frames === "string" || factor.frames.from === 0;
-    if (isThroughout && this.placed.every(({ readsData, sparse }) => !readsData && !sparse))
+    if (isThroughout && !scoresSegments(factor) && this.placed.every(({ readsData, sparse }) => !readsData && !sparse))
       this.constant = new Float64Array(this.columns.count);
     this.statisticCount = this.constant?.length ?? 0;
   }

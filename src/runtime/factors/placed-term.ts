@@ -7,6 +7,7 @@ import { evaluateOverData, laggedStream } from "../expressions/over-data.js";
 import { type Scope, selectorTable } from "../expressions/selectors.js";
 import { Tape } from "../expressions/tape.js";
 import type { ParameterSpace } from "../parameter-space.js";
+import { Summariser } from "./segment-vectors.js";
 
 /** A selector, and how far apart in θ its values' weights lie. */
 interface Stride {
@@ -29,7 +30,11 @@ export class PlacedTerm {
   readonly isRun: boolean;
   readonly width: number;
   readonly step: number;
+  /** Apart from what its summarisers read. */
   readonly readsData: boolean;
+  readonly summarisers: Summariser[];
+  /** The most frames in a segment. */
+  readonly longest: number;
   /** In a sparse table: its first entry of θ, and the length of its rows. */
   readonly sparse: { offset: number; row: number } | undefined;
   private readonly ofData: Stride[];
@@ -44,8 +49,10 @@ export class PlacedTerm {
   ) {
     const { offset, size, lengths, sparseRow } = space.slot(term.weights);
     const groups = product(lengths.slice(0, term.per.length));
-    const width = new Tape(graph, undefined, [term.value], inputsIn([term.value]), selectorsIn([term.value])).outputs[0]
-      .size;
+    const [own] = new Tape(graph, undefined, [term.value], inputsIn([term.value]), selectorsIn([term.value])).outputs;
+    this.summarisers = (term.summaries ?? []).map((summary) => new Summariser(graph, summary));
+    this.longest = graph.segments[0]?.duration?.max ?? 1;
+    const width = product([own, ...this.summarisers].map((part) => part.size));
     this.width = width;
     this.step = sparseRow ?? 1;
     this.sparse = sparseRow ? { offset, row: sparseRow } : undefined;

@@ -6,6 +6,7 @@ import { dirichlet } from "./dirichlet.js";
 import type { Distribution } from "./distribution.js";
 import { exponential } from "./exponential.js";
 import { features } from "./features.js";
+import { flat } from "./flat.js";
 import { gamma } from "./gamma.js";
 import { gammaMeanSd } from "./gamma-mean-sd.js";
 import { geometric } from "./geometric.js";
@@ -26,7 +27,7 @@ import { zeroInflated } from "./zero-inflated.js";
 const continuous = [normal, studentT, gamma, gammaMeanSd, exponential, logNormal, weibull, beta, vonMises];
 const counts = [poisson, negativeBinomial, binomial, multinomial];
 const others = [mvNormal, categorical, bernoulli, geometric, inverseGamma, dirichlet, inverseWishart, laplace];
-const all = [...continuous, ...counts, ...others, ...[...continuous, ...counts].map(zeroInflated)];
+const all = [...continuous, ...counts, ...others, flat, ...[...continuous, ...counts].map(zeroInflated)];
 
 export const distributions: ReadonlyMap<string, Distribution> = new Map(all.map((family) => [family.name, family]));
 

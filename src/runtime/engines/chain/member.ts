@@ -25,6 +25,13 @@ export interface Reading {
   count: number;
 }
 
+/** For features beside a segment label's own distribution. That chain has one variable, so its arcs join nodes. */
+function targetsOf({ nodeCount, firstArcs, sources }: Network): Int32Array {
+  const targets = new Int32Array(sources.length);
+  for (let node = 0; node < nodeCount; node++) targets.fill(node, firstArcs[node], firstArcs[node + 1]);
+  return targets;
+}
+
 /** The chain for one assignment of the latents. */
 export class Member {
   readonly entry: Links;
@@ -49,10 +56,26 @@ export class Member {
       (scorer, node) => (network.isEntry[node] ? atNode(scorer, node) : -1),
       network.automaton?.entryLogs,
     );
+    const goesOn = ({ factor: { frames } }: ColumnScorer): boolean =>
+      typeof frames === "object" && frames.until === null;
+    const besideSteps = transitions.filter(
+      (scorer) =>
+        scorer.factor.features &&
+        goesOn(scorer) &&
+        scorer !== transitions.find((other) => other.factor.name === scorer.factor.name && goesOn(other)),
+    );
+    const targets = besideSteps.length > 0 ? targetsOf(network) : [];
+    const acrossArc = (scorer: ColumnScorer, arc: number): number =>
+      scorer.columns.indexOf((read) =>
+        network.assignmentOf(read.lag > 0 ? network.sources[arc] : targets[arc])({ ...read, lag: 0 }),
+      );
     this.arcs = new Links(
       network.sources.length,
       transitions,
-      (scorer, arc) => (scorers[network.arcFactors[arc]] === scorer ? network.arcColumns[arc] : -1),
+      (scorer, arc) => {
+        if (besideSteps.includes(scorer)) return acrossArc(scorer, arc);
+        return scorers[network.arcFactors[arc]] === scorer ? network.arcColumns[arc] : -1;
+      },
       network.automaton?.arcLogs,
     );
     this.ends = new Links(

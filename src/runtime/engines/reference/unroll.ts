@@ -1,9 +1,12 @@
+import { scoresSegments } from "../../../ir/features.js";
 import type { Factor, Graph, Reference, Variable } from "../../../ir/graph.js";
 import { axesOf, lengthsOf, product, streamNamed, variableNamed, widthOf } from "../../../ir/lookup.js";
 import { argumentsOf, referencesIn } from "../../../ir/walk.js";
+import { flat } from "../../../stdlib/distributions/flat.js";
 import { distributionNamed } from "../../../stdlib/distributions/index.js";
 import { type Stretch, streamOf } from "../../dataset.js";
 import { type Environment, evaluate } from "./evaluate.js";
+import { featureScore } from "./features.js";
 import type { Block, Tiling } from "./tilings.js";
 
 /** One draw of a hidden variable. A latent's or a label's is at the first frame of its block. */
@@ -18,7 +21,7 @@ export interface Term {
   t: number;
   /** The positions of the sites that it touches. */
   sites: number[];
-  /** For a duration: its segment's length, and whether the segment may be longer. */
+  /** For a duration or features of a segment: its segment's length, and whether the segment may be longer. */
   lasts?: { length: number; orMore: boolean };
   /** For a segment's exit: it is not taken at this frame. */
   stays?: true;
@@ -118,6 +121,7 @@ export class Unrolled {
       const reads = readsOf(factor);
       const hidden = [...reads, factor.target].filter((read): read is Reference => read.op === "variable");
       const hasData = (t: number): boolean =>
+        factor.features !== undefined ||
         reads.every((read) => read.op === "variable" || !this.dataAt(read, t).some(Number.isNaN));
       return this.blocksCounting(factor)
         .flatMap((block) => this.placesIn(block, factor, isOpen && block.end === this.length))
@@ -145,6 +149,7 @@ export class Unrolled {
       const orMore = isOpen || (end === this.length && this.boundsOf(factor).censored);
       return [{ t: start, lasts: { length: end - start, orMore } }];
     }
+    if (scoresSegments(factor)) return [{ t: start, lasts: { length: end - start, orMore: false } }];
     if (frames === "once") return [{ t: start }];
     const steps = this.tiling.has(name)
       ? this.blocksOf(name).map((block) => ({ t: block.start }))
@@ -170,11 +175,18 @@ export class Unrolled {
 
   logDensity(term: Term, values: SiteValues): number {
     const { factor, t, lasts, stays } = term;
+    if (factor.features) {
+      const block = { start: t, end: t + (lasts?.length ?? 1) };
+      const frames = (frame: number): Environment =>
+        this.environmentAt(Math.min(Math.max(frame, 0), this.sequence.length - 1), values);
+      return total(factor.features.map((own) => featureScore(own, block, frames)));
+    }
     const [family, args] = [distributionNamed(factor.family), this.argumentsOf(term, values)];
     const at = (...target: number[]): number => family.logDensity(Float64Array.from(target), args);
     if (stays) return Math.log1p(-Math.exp(at(1)));
     if (!lasts) return at(...evaluate(factor.target, this.environmentAt(t, values)).entries);
     const { min, max } = this.boundsOf(factor);
+    if (family === flat) return lasts.length <= max && (lasts.orMore || lasts.length >= min) ? 0 : -Infinity;
     const masses = Array.from({ length: max + 1 }, (_, length) =>
       length < min ? 0 : Math.exp(at(family.support === "category" ? length - 1 : length)),
     );

@@ -3,6 +3,7 @@ import { baseOf, boundaryName } from "../../../ir/lookup.js";
 import type { GaussianLayout } from "../../../planner/gaussian-layout.js";
 import type { SegmentLayout } from "../../../planner/segment-layout.js";
 import { sharedMeanLayout } from "../../../planner/shared-mean.js";
+import { FeatureScorer } from "../../factors/feature-scorer.js";
 import type { ColumnScorer, Scorer } from "../../factors/scorer.js";
 import type { ParameterSpace } from "../../parameter-space.js";
 import { ChainEngine } from "../chain/chain-engine.js";
@@ -11,6 +12,7 @@ import { GaussianEngine } from "../gaussian/gaussian-engine.js";
 import type { Belief } from "../gaussian/system.js";
 import { ChainScorer } from "./chain-scorer.js";
 import { continuousScorerFor } from "./choose-scorer.js";
+import { FeatureSums } from "./feature-sums.js";
 import { RegionScorer } from "./region-scorer.js";
 import type { SegmentScorer } from "./segment-scorer.js";
 import { ClosedFormEngine } from "./shared-mean/closed-form-engine.js";
@@ -34,6 +36,7 @@ export class Body {
   /** Undefined where there is nothing to score, or the continuous scorer aligns the discrete states itself. */
   readonly discreteScorer: SegmentScorer | undefined;
   readonly continuousScorer: SegmentScorer | undefined;
+  readonly featureScorer: FeatureSums | undefined;
 
   constructor(
     readonly graph: Graph,
@@ -54,16 +57,19 @@ export class Body {
       this.discreteScorer = this.byRegions(new ChainScorer(this.discrete.bank, body.layout.carried.length > 0));
     }
     this.continuousScorer = this.continuous && continuousScorerFor(this);
+    const features = layout.featureFactors.map((f) => scorers[f]).filter((scorer) => scorer instanceof FeatureScorer);
+    if (features.length > 0) this.featureScorer = new FeatureSums(features);
   }
 
   get segmentScorers(): SegmentScorer[] {
-    return [this.discreteScorer, this.continuousScorer].filter((scorer) => scorer !== undefined);
+    return [this.discreteScorer, this.continuousScorer, this.featureScorer].filter((scorer) => scorer !== undefined);
   }
 
   /** A temperature reaches the continuous part once it is integrated out, so that engine has none. */
   setParameters(theta: Float64Array, temperature: number): void {
     this.discrete.setParameters(theta, temperature);
     this.continuous?.setParameters(theta);
+    if (this.featureScorer) this.featureScorer.theta = theta;
     for (const scorer of this.segmentScorers) scorer.prepare?.();
   }
 

@@ -53,6 +53,7 @@ export class Candidates {
   readonly innerClamps: Clamp[];
   readonly continuous: SequenceScorer | undefined;
   private readonly discrete: SequenceScorer | undefined;
+  private readonly features: SequenceScorer | undefined;
   private readonly variantClamps: ScopedClamp[];
   private readonly regionClamps: ScopedClamp[];
   /** For each frame, the log weight of beginning a segment there, and of not doing so. */
@@ -91,6 +92,7 @@ export class Candidates {
     [this.discrete, this.continuous] = [body.discreteScorer, body.continuousScorer].map((scorer) =>
       scorer?.open(sequence, { clamps: this.innerClamps }, semiring),
     );
+    this.features = body.featureScorer?.open(sequence);
     [this.logs, this.own, this.floors] = [0, 1, 2].map(
       () => new Float64Array(Math.min(layout.duration.max, sequence.length)),
     );
@@ -152,6 +154,11 @@ export class Candidates {
     if (count === 0) return 0;
     const reach = this.reachOf(opening, count);
     this.discrete?.addScores(reach, logs);
+    if (this.features) {
+      for (let k = 0; k < count; k++) own[k] = logs[k] === -Infinity ? -Infinity : 0;
+      this.features.addScores(reach, own);
+      for (let k = 0; k < count; k++) logs[k] += power * own[k];
+    }
     if (!this.continuous) return count;
     for (let k = 0; k < count; k++) {
       own[k] = logs[k] === -Infinity ? -Infinity : 0;
@@ -229,6 +236,7 @@ export class Candidates {
     this.accumulateOpening(opening, weights, statistics);
     const reach = this.reachOf(opening, weights.length);
     this.discrete?.accumulate(reach, weights, statistics);
+    this.features?.accumulate(reach, weights, statistics);
     if (this.body.layout.passed.length === 0) this.continuous?.accumulate(reach, weights, statistics);
   }
 
@@ -254,6 +262,7 @@ export class Candidates {
 
   flush(statistics: Float64Array): void {
     this.discrete?.flush?.(statistics);
+    this.features?.flush?.(statistics);
     this.continuous?.flush?.(statistics);
   }
 }

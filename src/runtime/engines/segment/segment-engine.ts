@@ -190,7 +190,9 @@ export class SegmentEngine implements Engine {
   /** Why nothing can be said of a segment before it ends, if that is so. */
   private refuseRunning(needsExactness: boolean): void {
     const { graph, layout } = this.body;
+    const [summary] = graph.factors.flatMap(({ features = [] }) => features.flatMap(({ summaries = [] }) => summaries));
     const reasons = [
+      summary && `${quoted(summary.name)} is of a whole segment`,
       layout.split && `the regions of ${quoted(layout.name)} depend on how long it will last`,
       layout.aligned.length > 0 && `${quoted(layout.aligned[0])} is aligned over a whole segment`,
       needsExactness && layout.passed.length > 0 && `${quoted(layout.passed[0])} is passed on along the best path`,

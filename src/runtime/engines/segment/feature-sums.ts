@@ -1,0 +1,64 @@
+import type { Stretch } from "../../dataset.js";
+import type { FeatureScorer } from "../../factors/feature-scorer.js";
+import type { PlacedTerm } from "../../factors/placed-term.js";
+import type { WeightGradient } from "../../factors/weight-gradient.js";
+import type { Reach, SegmentScorer, SequenceScorer } from "./segment-scorer.js";
+import { type AddSlope, termScores } from "./term-scores.js";
+
+function adderOf({ sparse }: PlacedTerm, gradient: WeightGradient, statistics: Float64Array): AddSlope {
+  const sign = gradient.signOf(statistics);
+  return (entry, slope) => {
+    gradient.values[entry] += sign * slope;
+    if (sparse) gradient.touch(entry - ((entry - sparse.offset) % sparse.row));
+  };
+}
+
+/** The features of whole segments. Their gradient goes where their factors' scorers send it. */
+export class FeatureSums implements SegmentScorer {
+  readonly statisticCount = 0;
+  statisticOffset = 0;
+  theta: Float64Array = new Float64Array(0);
+  /** For each scorer, by variant. */
+  private readonly columns: number[][];
+
+  constructor(private readonly scorers: FeatureScorer[]) {
+    this.columns = scorers.map(() => []);
+  }
+
+  open(sequence: Stretch): SequenceScorer {
+    const terms = this.scorers.flatMap((scorer, s) =>
+      scorer.placed.map((term) => {
+        const [columns, { offsets }] = [this.columns[s], term.framesOf(sequence.data)];
+        /** −1 where the term's discrete data is missing. */
+        const baseOf = ({ variant: { index, assignment }, from }: Reach): number => {
+          const offset = offsets[sequence.start + from];
+          columns[index] ??= scorer.columns.indexOf(assignment);
+          return offset < 0 ? -1 : offset + term.columns[columns[index]];
+        };
+        return { scorer, term, baseOf, scores: termScores(term, sequence, this.theta) };
+      }),
+    );
+    return {
+      addScores(reach, out) {
+        for (const { baseOf, scores } of terms) {
+          const base = baseOf(reach);
+          for (let k = 0; k < reach.most && base >= 0; k++)
+            if (out[k] > -Infinity) out[k] += scores.score(base, reach.from, k + 1);
+        }
+      },
+      accumulate(reach, weights, statistics) {
+        for (const { scorer, term, baseOf, scores } of terms) {
+          const base = baseOf(reach);
+          if (!scorer.gradient || base < 0) continue;
+          const add = adderOf(term, scorer.gradient, statistics);
+          for (let k = 0; k < reach.most; k++)
+            if (weights[k] > 0) scores.weigh(base, reach.from, k + 1, weights[k], add);
+        }
+      },
+      flush(statistics) {
+        for (const { scorer, term, scores } of terms)
+          if (scorer.gradient) scores.flush?.(adderOf(term, scorer.gradient, statistics));
+      },
+    };
+  }
+}
