@@ -12,6 +12,7 @@ export type { Evaluation } from "../runtime/queries/evaluate.js";
 export type { Score } from "../runtime/queries/inference.js";
 export { type CompareOptions, compare } from "./compare.js";
 export { type CompileOptions, check, type Message } from "./compilation.js";
+export type { CrossValidation, CrossValidationOptions } from "./cross-validation.js";
 export { type Data, type DataFile, type ReadOptions, readCsv, readTable, toCsv } from "./data.js";
 export type { FitResult, FittedModel } from "./fitted-model.js";
 export { loadFit } from "./fitted-model.js";

@@ -20,6 +20,7 @@ import {
   messagesOf,
   withExcerpts,
 } from "./compilation.js";
+import { type CrossValidation, type CrossValidationOptions, crossValidate } from "./cross-validation.js";
 import { type Data, tablesOf } from "./data.js";
 import { FittedModel } from "./fitted-model.js";
 import { checkOptions, type FitOptions, OptionError, SCORING_OPTIONS } from "./options.js";
@@ -175,6 +176,15 @@ export class Model extends Queries {
       throw withExcerpts(problem, { ...sentenceSources(options), ...this.recipe.sources });
     } finally {
       passes?.close();
+    }
+  }
+
+  /** Evaluates each fold of the sequences with a fit to the others. */
+  async crossValidate(data: Data, options: CrossValidationOptions): Promise<CrossValidation> {
+    try {
+      return await crossValidate(this, data, options);
+    } catch (problem) {
+      throw withExcerpts(problem, { ...sentenceSources(options ?? {}), ...this.recipe.sources });
     }
   }
 }

@@ -191,6 +191,8 @@ const RULES = {
       Object.prototype.toString.call(value) === "[object Object]" && Object.values(value ?? {}).every(isString),
     "an object from labels to labels",
   ],
+  folds: wholeFrom(2),
+  group: [(value) => isString(value) && value !== "", "a column's name"],
   iterations: wholeFrom(0),
   tolerance: fromZero,
   restarts: wholeFrom(1),

@@ -228,7 +228,15 @@ function addQueryCommands(program: Command): void {
       .option("--variable <name>", "that variable (default: the segment's label, a latent, or the state)")
       .option("--fold <file>", "a label and what it is scored as on each line; a label alone is dropped")
       .option("--tolerance <frames>", "how far a segment's boundary may be out (default: 2)", number)
-      .option(...JSON_OUTPUT),
+      .option(...JSON_OUTPUT)
+      .optionsGroup("To cross-validate a model file:")
+      .option("--folds <n>", "evaluate each of n sets of sequences with a fit to the others", number)
+      .option("--group <column>", "keep sequences that share its value in one fold; alone, leave one group out")
+      .addOption(new Option("--method <name>", "replace the file's schedule").choices(stages.map(({ name }) => name)))
+      .option("--iterations <n>", "cap each stage", number)
+      .option("--restarts <n>", "how many starts each fit tries", number)
+      .option("--threads <n>", "the most threads to use", number)
+      .option(...SEED),
   ).action(async (model, data, options) => (await dataActions()).evaluate(model, data, options));
   program
     .command("compare")

@@ -4,6 +4,7 @@ import { csvPieces } from "../api/data.js";
 import {
   type Agreement,
   type Columns,
+  type CrossValidationOptions,
   compare,
   compile,
   type Data,
@@ -18,7 +19,7 @@ import { fail } from "../diagnostics/trellis-error.js";
 import { agreementSummary } from "../report/agreement-summary.js";
 import { comparisonSummary } from "../report/comparison.js";
 import { replicationSummary } from "../report/posterior-summary.js";
-import { evaluationSummary, scoreSummary } from "../report/query-summaries.js";
+import { crossValidationSummary, evaluationSummary, scoreSummary } from "../report/query-summaries.js";
 import { readFold } from "../runtime/metrics/fold.js";
 import type { TextFile } from "../runtime/search/word-lines.js";
 import { type CheckpointFlags, CheckpointKeeper } from "./checkpoint-keeper.js";
@@ -143,7 +144,13 @@ export async function score(
 export async function evaluate(
   file: string,
   paths: string[],
-  { set, reading, json, fold, ...options }: Flags & WordFlags & { fold?: string },
+  {
+    set,
+    reading,
+    json,
+    fold,
+    ...options
+  }: Flags & WordFlags & Pick<CrossValidationOptions, "folds" | "group"> & { fold?: string },
 ): Promise<void> {
   const model = openModel(file, { set });
   const all = {
@@ -152,6 +159,14 @@ export async function evaluate(
     fold: fold === undefined ? undefined : readFold(textFile(fold)),
     onWarning,
   };
+  if (options.folds !== undefined || options.group !== undefined) {
+    if (!("fit" in model))
+      fail("not-a-model", "this is a fit file, and cross-validation needs a model file to fit", { place: { file } });
+    const validation = await model.crossValidate(await openData(paths, reading), all);
+    return write([json ? jsonLine(validation) : crossValidationSummary(validation)]);
+  }
+  const idle = ["method", "iterations", "restarts", "threads", "seed"].find((flag) => flag in options);
+  if (idle) throw new UsageError(`--${idle} is for cross-validation, which --folds or --group asks for`);
   const result = model.evaluate(await openData(paths, reading), all) as Evaluation | Agreement;
   await write([json ? jsonLine(result) : "purity" in result ? agreementSummary(result) : evaluationSummary(result)]);
 }

@@ -7,6 +7,7 @@ import type { Score } from "../runtime/queries/inference.js";
 import { textTable } from "./text-table.js";
 
 const MOST_CONFUSIONS = 10;
+const MOST_NAMES = 3;
 
 export function scoreSummary({ logLikelihood, sequences }: Score): string {
   const rows = sequences.map((sequence) => [sequence.id, sequence.logLikelihood.toFixed(6)]);
@@ -65,4 +66,20 @@ export function evaluationSummary({ labels }: Evaluation): string {
     ].join("\n");
   });
   return `${sections.join("\n\n")}\n`;
+}
+
+const FOLD_FIGURES = { accuracy: "accuracy", errorRate: "error rate", f1: "F1" } as const;
+
+export function crossValidationSummary(
+  result: Evaluation & { folds: (Evaluation & { fold: number; heldOut: string[] })[] },
+): string {
+  const figures = (["accuracy", "errorRate", "f1"] as const).filter((figure) => result[figure] !== undefined);
+  const rows = result.folds.map((own) => [
+    String(own.fold),
+    own.heldOut.slice(0, MOST_NAMES).join(", ") +
+      (own.heldOut.length > MOST_NAMES ? ` and ${own.heldOut.length - MOST_NAMES} more` : ""),
+    ...figures.map((figure) => own[figure]?.toFixed(4) ?? ""),
+  ]);
+  const table = textTable([["fold", "held out", ...figures.map((figure) => FOLD_FIGURES[figure])], ...rows], 2);
+  return `${table.join("\n")}\n\npooled over ${counted(rows.length, "fold")}\n${evaluationSummary(result)}`;
 }

@@ -9,9 +9,9 @@ export type Confusion = { label: Name; decoded: string; count: number }[];
 export class Pairs {
   private readonly counts = new Map<Name, Map<string, number>>();
 
-  add(label: Name, decoded: string): void {
+  add(label: Name, decoded: string, count = 1): void {
     const row = this.counts.get(label) ?? new Map<string, number>();
-    this.counts.set(label, row.set(decoded, (row.get(decoded) ?? 0) + 1));
+    this.counts.set(label, row.set(decoded, (row.get(decoded) ?? 0) + count));
   }
 
   /** In the order of `names`, with any others after them. */

@@ -24,6 +24,10 @@ export interface LabelEvaluation {
 
 const nothing = (): Counts => ({ total: 0, decoded: 0, correct: 0 });
 
+function sumOf(a: Counts, b = nothing()): Counts {
+  return { total: a.total + b.total, decoded: a.decoded + b.decoded, correct: a.correct + b.correct };
+}
+
 /** One label's results over the sequences so far. It takes names that are already folded. */
 export class Tally {
   /** Whether some sequence could not be aligned, so that there is no error rate. */
@@ -59,6 +63,15 @@ export class Tally {
     countBoundaries(this.boundaries, labels, decoded, this.tolerance);
   }
 
+  /** Takes the counts of a result on other sequences. */
+  addResult({ confusion = [], edits, spans, boundaries, unit }: LabelEvaluation): void {
+    for (const { label, decoded, count } of confusion) this.decisions.add(label, decoded, count);
+    for (const { label, decoded, count } of edits?.confusion ?? []) this.alignments.add(label, decoded, count);
+    this.isTooLong ||= unit === "frame" && !edits;
+    if (spans) this.spans = sumOf(spans, this.spans);
+    if (boundaries) this.boundaries = sumOf(boundaries, this.boundaries);
+  }
+
   boundaryFigures(): LabelEvaluation["boundaries"] {
     return this.boundaries && { tolerance: this.tolerance, ...retrievalOf(this.boundaries) };
   }
@@ -78,4 +91,12 @@ export class Tally {
       ...(total > 0 && { confusion }),
     };
   }
+}
+
+/** One label's results on separate sets of sequences, as if they were one set. */
+export function pooled(results: LabelEvaluation[]): LabelEvaluation {
+  const tally = new Tally(results.find(({ boundaries }) => boundaries)?.boundaries?.tolerance ?? 0);
+  for (const result of results) tally.addResult(result);
+  const item = results.find(({ edits }) => edits)?.edits?.unit ?? "run";
+  return tally.result(results.find(({ unit }) => unit)?.unit, item, []) ?? {};
 }

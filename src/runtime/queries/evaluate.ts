@@ -158,6 +158,11 @@ function warningsOf(judges: Judge[], { words }: Dataset, { fold }: Marking): Dia
   return [...warnings, warning("unused-option", message, { help: "separate a label from its class with a space" })];
 }
 
+export function evaluationOf(labels: (readonly [string, LabelEvaluation])[]): Evaluation {
+  const { confusion: _confusion, edits: _edits, spans: _spans, boundaries: _boundaries, ...first } = labels[0][1];
+  return { ...first, labels: Object.fromEntries(labels) };
+}
+
 /** Decodes `data`, and holds the result against `labelled`, which has the same sequences. */
 export function evaluate(
   program: Program,
@@ -183,9 +188,5 @@ export function evaluate(
     for (const judge of judges) judge.add({ index, sequence, conditions, bestPath });
   });
   const labels = judges.map((judge): [string, LabelEvaluation] => [judge.label.name, judge.result()]);
-  const { confusion: _confusion, edits: _edits, spans: _spans, boundaries: _boundaries, ...first } = labels[0][1];
-  return {
-    evaluation: { ...first, labels: Object.fromEntries(labels) },
-    warnings: warningsOf(judges, labelled, marking),
-  };
+  return { evaluation: evaluationOf(labels), warnings: warningsOf(judges, labelled, marking) };
 }
