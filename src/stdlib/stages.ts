@@ -15,13 +15,19 @@ const clip: StageOption = {
 
 const mStep: StageOption = {
   name: "mStep",
-  doc: "For a latent drawn once a segment: one step of EM on it, the true maximum, or the closed form for long segments.",
-  type: ["plain", "true", "approximate"],
+  doc: "For a latent drawn once a segment: one step of EM on it, the true maximum, the closed form for long segments, or one step of Quickprop.",
+  type: ["plain", "true", "approximate", "quickprop"],
 };
 
 const components: StageOption = {
   name: "components",
   doc: "How many values of the model's mixture to use. Where the stage before had fewer, they are split.",
+  type: "count",
+};
+
+const folds: StageOption = {
+  name: "folds",
+  doc: "Cross-validation EM: each of this many parts of the sequences is weighed by a fit to the others.",
   type: "count",
 };
 
@@ -65,7 +71,7 @@ export const stages: StageSignature[] = [
   {
     name: "em",
     doc: "Expectation maximisation: maximum likelihood, or MAP under priors.",
-    options: [...stoppingOptions, clip, mStep, components, boundaries],
+    options: [...stoppingOptions, clip, mStep, components, boundaries, folds],
   },
   { name: "viterbi", doc: "Like `em`, on the best discrete path alone.", options: [...stoppingOptions, clip, mStep] },
   { name: "lbfgs", doc: "Quasi-Newton ascent on the same objective as `em`.", options: stoppingOptions },

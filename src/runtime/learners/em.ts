@@ -2,16 +2,18 @@ import { fail } from "../../diagnostics/trellis-error.js";
 import type { Stage } from "../../ir/graph.js";
 import { labelConditions } from "../conditions.js";
 import { sequencesOf } from "../dataset.js";
+import { QuickpropStep } from "../engines/segment/shared-mean/quickprop-step.js";
 import { TrueStep } from "../engines/segment/shared-mean/true-step.js";
 import { WholeScorer } from "../engines/segment/shared-mean/whole-scorer.js";
 import { SwitchingEngine } from "../engines/switching/switching-engine.js";
 import { alternate, type EStep, type MStepRule } from "./alternate.js";
+import { crossValidationEm } from "./cross-validation-em.js";
 import { type Learner, type Training, withoutClosedForm } from "./learner.js";
 import { clippingFor } from "./maximise/clipping.js";
 import { meanFieldEm } from "./mean-field-em.js";
 
 /** The stage's M-step, from a pass at θ. The program must still be at θ. */
-function mStepOf({ passes: { program }, maximiser, isFree }: Training, stage: Stage): MStepRule {
+function mStepOf({ passes: { program, data }, maximiser, isFree }: Training, stage: Stage): MStepRule {
   const clipping = clippingFor(program, stage);
   const { mStep = "plain" } = stage.options;
   const plain: MStepRule = (theta, { statistics }) => maximiser.maximise(theta, statistics, isFree, clipping);
@@ -29,14 +31,18 @@ function mStepOf({ passes: { program }, maximiser, isFree }: Training, stage: St
       help: "use `mStep: plain`",
     });
   }
-  if (mStep === "approximate" && program.graph.scoring.latent === "mean") {
-    fail("no-method", "`mStep: approximate` needs a latent that varies, and `latent: mean` holds it still", {
+  if (mStep !== "true" && program.graph.scoring.latent === "mean") {
+    fail("no-method", `\`mStep: ${mStep}\` needs a latent that varies, and \`latent: mean\` holds it still`, {
       place: stage.span,
       help: "use `mStep: true`",
     });
   }
   if (mStep === "approximate")
     return (theta, { sums }) => maximiser.maximise(theta, program.completed(sums, mStep), isFree, clipping);
+  if (mStep === "quickprop") {
+    const quick = new QuickpropStep(program, data, scorer.bins.model, maximiser.floors, isFree);
+    return (theta, pass) => quick.run(theta, pass.statistics, plain(theta, pass));
+  }
   const step = new TrueStep(
     program,
     scorer.bins,
@@ -51,6 +57,7 @@ export const em: Learner = (training, start, stopping, stage) => {
   const { passes, isFree } = training;
   const { engine, graph } = passes.program;
   const mStep = mStepOf(training, stage);
+  if (stage.options.folds !== undefined) return crossValidationEm(training, start, stopping, stage, mStep);
   if (
     engine instanceof SwitchingEngine &&
     !sequencesOf(passes.data).every((sequence) => engine.regimes.areGiven(labelConditions(graph, sequence)))

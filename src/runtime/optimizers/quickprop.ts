@@ -2,7 +2,7 @@ import { type OptimizerSettings, ownRate, type StepRule } from "./step-rule.js";
 
 const MOST_GROWTH = 1.75;
 const LONGEST_MOVE = 1;
-const FIRST_MOVE = 0.1;
+const FIRST_MOVE = 0.3;
 const TINY_MOVE = 1e-10;
 
 /** Fahlman's rule: each coordinate moves to the top of the parabola through its last two slopes. */

@@ -3,6 +3,7 @@ import { type OptimizerSettings, ownRate, type StepRule, TINY_GRADIENT } from ".
 const [GROWTH, SHRINKAGE] = [1.2, 0.5];
 /** In logits, logs and standard deviations, a longer move is rarely right. */
 const LONGEST_MOVE = 1;
+const FIRST_MOVE = 0.2;
 const LARGEST_RATE = 10;
 /** Noisy signs shrink a step faster than they grow it. So on mini-batches it stays above this share of the first. */
 const NOISY_FLOOR = 0.5;
@@ -22,7 +23,7 @@ export function rprop({ onFlip, isProportional }: RpropVariant) {
       settings.maxStep ?? Math.max(isProportional ? LARGEST_RATE : LONGEST_MOVE, settings.rate || 0),
     );
     const longestMove = Number.isNaN(settings.rate) ? LONGEST_MOVE : Infinity;
-    const rateAt = ownRate(settings, 0.1);
+    const rateAt = ownRate(settings, FIRST_MOVE);
     /** 0 until a coordinate first has a slope. */
     const steps = new Float64Array(size);
     const [signs, moves] = [new Int8Array(size), new Float64Array(size)];

@@ -1,6 +1,6 @@
 import { type OptimizerSettings, ownRate, type StepRule } from "./step-rule.js";
 
-const FIRST_MOVE = 0.3;
+const FIRST_MOVE = 0.5;
 
 /** v ← momentum × v + gradient, and x ← x + rate × v. */
 export function sgd(size: number, settings: OptimizerSettings): StepRule {

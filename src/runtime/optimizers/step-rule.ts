@@ -42,8 +42,8 @@ export const TINY_GRADIENT = 1e-10;
 export const FROM_THE_GRADIENTS = Number.NaN;
 
 /**
- * The rate for each gradient in turn. Unless one was written, the steepest coordinate moves by `firstMove` at first, and
- * the rate falls with the root of the summed squares of the steepest slopes, so that it never stays too large.
+ * The rate for each gradient in turn. Unless one was written, the first step has the length `firstMove`, and the rate
+ * falls with the root of all the squared slopes so far, so that it never stays too large.
  */
 export function ownRate(
   { rate }: OptimizerSettings,
@@ -52,10 +52,8 @@ export function ownRate(
   if (!Number.isNaN(rate)) return () => rate;
   let squares = 1e-8;
   return (gradient, runs) => {
-    let steepest = 0;
     for (let r = 0; r < runs.length; r += 2)
-      for (let i = runs[r], to = runs[r + 1]; i < to; i++) steepest = Math.max(steepest, Math.abs(gradient[i]));
-    squares += steepest * steepest;
+      for (let i = runs[r], to = runs[r + 1]; i < to; i++) squares += gradient[i] * gradient[i];
     return firstMove / Math.sqrt(squares);
   };
 }

@@ -5,7 +5,14 @@ export const conditionalStages: StageSignature[] = [
   {
     name: "cml",
     doc: "Conditional maximum likelihood: the probability of the labels, given the data.",
-    options: optimizerOptions,
+    options: [
+      ...optimizerOptions,
+      {
+        name: "objective",
+        doc: "With `joint`, the probability of labels and data together: maximum likelihood by gradient.",
+        type: ["conditional", "joint"],
+      },
+    ],
     isDiscriminative: true,
   },
 ];

@@ -1,4 +1,18 @@
+import { fail } from "../../../diagnostics/trellis-error.js";
+import { hasFeatures } from "../../../ir/features.js";
 import { byGradient, type Method } from "../by-gradient.js";
-import { conditionalLikelihood } from "../criterion.js";
+import { type Criterion, conditionalLikelihood } from "../criterion.js";
 
-export const conditionalMethods: Record<string, Method> = { cml: byGradient(() => conditionalLikelihood) };
+/** log P(labels, data) */
+export const jointLikelihood: Criterion = { add: (example, sums) => example.weigh(example.clamped, 1, sums) };
+
+const cml = byGradient(({ objective }, [{ program }]) => {
+  if (objective !== "joint") return conditionalLikelihood;
+  if (!hasFeatures(program.graph)) return jointLikelihood;
+  return fail("no-method", "`objective: joint` needs a probability of the data, and a model with features has none", {
+    place: program.graph.schedule.find(({ options }) => options.objective === "joint")?.span,
+    help: "remove it",
+  });
+});
+
+export const conditionalMethods: Record<string, Method> = { cml };
