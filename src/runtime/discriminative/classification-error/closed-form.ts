@@ -15,8 +15,8 @@ import { balancedStatistics } from "./balanced-statistics.js";
 import { ClassificationError } from "./criterion.js";
 import { type Sharpness, settingsOf } from "./settings.js";
 
-const DEFAULTS = { loss: "softplus", eta: 0.7, iterations: 5 };
-const SHARPNESS: Sharpness = { slope: 1, exponent: 1 };
+const DEFAULTS = { loss: "softplus", eta: 0.7, iterations: 3 };
+const SHARPNESS: Sharpness = { slope: 1, exponent: 3 };
 
 function refuseOtherModels({ scorers, plan }: Program, stage: Stage): void {
   const other = scorers.find(
@@ -28,7 +28,7 @@ function refuseOtherModels({ scorers, plan }: Program, stage: Stage): void {
     ? "this factor is neither"
     : `${quoted(obstacle.parameter.name)} is not plainly a part of either`;
   fail(
-    "unsupported",
+    "no-method",
     `\`mce(update: closedForm)\` re-estimates diagonal Gaussians and tables of probabilities, and ${reason}`,
     {
       place: other?.factor.span ?? stage.span,

@@ -4,12 +4,12 @@ import { closedForm } from "./closed-form.js";
 import { ClassificationError } from "./criterion.js";
 import { checkOptions, type Sharpness, settingsOf } from "./settings.js";
 
-const SHARPNESS: Sharpness = { slope: 4, exponent: 8 };
-const USUAL_ITERATIONS = 15;
+const SHARPNESS: Sharpness = { slope: 2, exponent: 8 };
+const DEFAULTS = { perFrame: true, iterations: 20 };
 
 const gradient = byGradient(
   (options, examples) => new ClassificationError(settingsOf(options, examples, SHARPNESS)),
-  (_, { batch, optimizer }) => ({ perFrame: true, ...(!batch && !optimizer && { iterations: USUAL_ITERATIONS }) }),
+  () => DEFAULTS,
 );
 
 const methodFor = ({ update }: Stage["options"]): Method => (update === "closedForm" ? closedForm : gradient);
