@@ -23,10 +23,15 @@ export function lowerFlag(term: Term, what: string): boolean {
 
 export function lowerSetting(
   context: Context,
-  { name, type }: StageOption | TransformSetting,
+  setting: StageOption | TransformSetting,
   term: Term,
 ): number | string | boolean {
+  const { name, type } = setting;
   const what = quoted(name);
+  if (Array.isArray(type) && "takesParameters" in setting) {
+    const names = context.graph.parameters.flatMap((parameter) => [parameter.name.split(".")[0], parameter.name]);
+    return lowerWord(term, what, [...new Set([...type, ...names])]);
+  }
   if (Array.isArray(type)) return lowerWord(term, what, type);
   if (type === "boolean") return lowerFlag(term, what);
   if (type === "count") return lowerWhole(context, term, what, 0);

@@ -13,8 +13,14 @@ export function movableEntries({ passes, isFree }: Training, { options }: Stage)
   const { learn = weights.length > 0 && emissions.length > 0 ? "weights" : "all" } = options;
   if (learn === "all") return isFree.slice();
   const means = emissions.flatMap((factor) => factor.arguments.mean ?? []);
+  const kinds = new Map([
+    ["weights", weights],
+    ["means", parametersIn(means)],
+    ["emissions", emissions.flatMap(parametersOf)],
+  ]);
   const names =
-    learn === "weights" ? weights : learn === "means" ? parametersIn(means) : emissions.flatMap(parametersOf);
+    kinds.get(String(learn)) ??
+    graph.parameters.map(({ name }) => name).filter((name) => name === learn || name.startsWith(`${learn}.`));
   const chosen = new Uint8Array(space.size);
   for (const { offset, size } of names.map((name) => space.slot(name)))
     chosen.set(isFree.subarray(offset, offset + size), offset);

@@ -30,7 +30,12 @@ export const optimizerOptions: StageOption[] = [
   { name: "maxStep", doc: "The most that such a step, or Quickprop's, may become.", type: "nonnegative" },
   { name: "batch", doc: "The sequences in a mini-batch; 0 is all of them.", type: "count" },
   { name: "average", doc: "Return the average of the parameters over the steps.", type: "boolean" },
-  { name: "learn", doc: "Which parameters move.", type: ["all", "weights", "emissions", "means"] },
+  {
+    name: "learn",
+    doc: "Which parameters move: a kind, or those of one name.",
+    type: ["all", "weights", "emissions", "means"],
+    takesParameters: true,
+  },
 ];
 
 /** The options that only some optimisers take. */

@@ -3,6 +3,8 @@ export interface StageOption {
   doc: string;
   /** A whole number from 0, any number from 0, true or false, or one of some words. */
   type: "count" | "nonnegative" | "boolean" | string[];
+  /** Beside its words, it takes a parameter, or a name that stands for all of its parameters. */
+  takesParameters?: true;
 }
 
 /** A line of a `fit { }` block, and a value of `--method`. */
