@@ -1,4 +1,5 @@
 import { counted } from "../diagnostics/wording.js";
+import { hasFeatures } from "../ir/features.js";
 import type { Factor, Graph, Variable } from "../ir/graph.js";
 import { axesOf, domainNamed, lengthsOf, product, widthOf } from "../ir/lookup.js";
 import { argumentsOf, referencesIn, writtenReference } from "../ir/walk.js";
@@ -53,7 +54,8 @@ const DEFAULT_PRIORS: Record<string, string> = {
   LogNormal: "LogNormal with sdLog 2, around the data's value",
 };
 
-function posteriorRows({ parameters }: Graph, { conditionals }: Plan): string[][] {
+function posteriorRows({ parameters }: Graph, { graph, conditionals }: Plan): string[][] {
+  if (hasFeatures(graph)) return [];
   return parameters.flatMap((parameter) => {
     const conditional = conditionals.get(parameter.name);
     if (!conditional) return [];

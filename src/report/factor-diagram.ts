@@ -96,7 +96,11 @@ export function diagramOf(graph: Graph): Diagram {
   };
   const factorNode = (factor: Factor, f: number): DiagramNode => {
     const { name, family, frames, within, isDuration } = factor;
-    const node = { id: `factor${f}`, kind: "factor" as const, lines: [family] };
+    const node = {
+      id: `factor${f}`,
+      kind: "factor" as const,
+      lines: [factor.features?.length === 0 ? "Free" : family],
+    };
     if (isDuration || frames === "once") return { ...node, plate: blockOf(within) };
     const isLabel = position(segments, name) >= 0 && factor.target.op === "variable";
     if (frames !== "last" && frames.until === null)

@@ -157,3 +157,12 @@ test.each([
   expect(first.text).toContain(words);
   expect(first.text).toMatch(/model\.trl:\d+:\d+/);
 });
+
+test("features of the label before are scored along a transcript, beside the label's own distribution", () => {
+  const model = compile(`model M {\ndata y: real
+    segment p: {a, b} from transcript("w") ~ Categorical([0.25, 0.75]) {\nduration ~ Flat(max: 1)
+    feature f = previous(p) per p\n}\nfeature g = y per p\nfix g.weights = 0\nfix f.weights = [[0, 1], [2, 0]]\n}`);
+  const { logLikelihood } = model.score({ y: [0, 0], w: ["a b", ""] }, { given: ["p"] });
+  const [ab, ba] = [Math.exp(2), Math.E].map((weight) => 0.25 * 0.75 * weight);
+  expectClose(logLikelihood, Math.log(ab / (0.25 ** 2 + ab + ba + 0.75 ** 2)));
+});

@@ -42,17 +42,14 @@ export class FeatureSums implements SegmentScorer {
       addScores(reach, out) {
         for (const { baseOf, scores } of terms) {
           const base = baseOf(reach);
-          for (let k = 0; k < reach.most && base >= 0; k++)
-            if (out[k] > -Infinity) out[k] += scores.score(base, reach.from, k + 1);
+          if (base >= 0) scores.addScores(base, reach, out);
         }
       },
       accumulate(reach, weights, statistics) {
         for (const { scorer, term, baseOf, scores } of terms) {
           const base = baseOf(reach);
-          if (!scorer.gradient || base < 0) continue;
-          const add = adderOf(term, scorer.gradient, statistics);
-          for (let k = 0; k < reach.most; k++)
-            if (weights[k] > 0) scores.weigh(base, reach.from, k + 1, weights[k], add);
+          if (scorer.gradient && base >= 0)
+            scores.weigh(base, reach, weights, adderOf(term, scorer.gradient, statistics));
         }
       },
       flush(statistics) {
