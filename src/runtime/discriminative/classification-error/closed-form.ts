@@ -17,6 +17,7 @@ import { type Sharpness, settingsOf } from "./settings.js";
 
 const DEFAULTS = { loss: "softplus", eta: 0.7, iterations: 3 };
 const SHARPNESS: Sharpness = { slope: 1, exponent: 3 };
+const STEP_SHARES = [1, 1 / 2, 1 / 4, 1 / 8];
 
 function refuseOtherModels({ scorers, plan }: Program, stage: Stage): void {
   const other = scorers.find(
@@ -83,6 +84,23 @@ export function reestimated(
   });
 }
 
+/** A step may raise the loss, and is then shortened. Every point along it is valid. The program ends at the one taken. */
+function firstGain(
+  program: Program,
+  criterion: ClassificationError,
+  examples: Example[],
+  target: Float64Array,
+  toBeat: number,
+): ReturnType<typeof effectiveSums> | undefined {
+  const before = program.theta;
+  for (const share of STEP_SHARES) {
+    const theta = before.map((value, i) => value + share * (target[i] - value));
+    const sums = whereDefined(() => effectiveSums(program.setParameters(theta), criterion, examples));
+    if (sums && sums.value > toBeat) return sums;
+  }
+  return undefined;
+}
+
 const learner: Learner = function* (training, start, { iterations, tolerance }, stage) {
   const program = training.passes.program.setParameters(start);
   refuseOtherModels(program, stage);
@@ -93,10 +111,11 @@ const learner: Learner = function* (training, start, { iterations, tolerance }, 
   let sums = effectiveSums(program, criterion, monitor.examples);
   let stop = monitor.observe(start, sums.value, criterion);
   for (let iteration = 0; iteration < iterations && !stop; iteration++) {
-    const theta = reestimated(training, sums, Number(options.eta), isFree);
-    const next = whereDefined(() => effectiveSums(program.setParameters(theta), criterion, monitor.examples));
-    if (!next) return monitor.result("diverged");
+    const target = reestimated(training, sums, Number(options.eta), isFree);
+    const next = firstGain(program, criterion, monitor.examples, target, sums.value);
+    if (!next) return monitor.result("converged");
     sums = next;
+    const { theta } = program;
     stop = monitor.observe(theta, sums.value, criterion);
     yield sums.value;
   }
