@@ -74,7 +74,7 @@ describe("one Gaussian for each class", () => {
     });
   });
 
-  test("stays put under endless damping", () => expectNear(entries("y.mean", step({}, { damping: 1e12 })), means));
+  test("stays put under endless damping", () => expectNear(step({}, { damping: 1e12 }), program.theta));
 
   test("raises the weights' auxiliary function", () => {
     const auxiliary = (own) =>

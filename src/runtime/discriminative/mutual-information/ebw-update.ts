@@ -22,8 +22,12 @@ export interface EbwSettings {
 
 const SHARE_ITERATIONS = 100;
 const BISECTIONS = 30;
-/** Both sides of a row get this share of the denominator's count, so that no probability falls to 0. */
-const SHARE_GUARD = 1e-3;
+
+/**
+ * Both sides of a row get this multiple of the denominator's count, spread as the row is. A little keeps every
+ * probability above 0, and more shortens the step, once the damping is beyond its usual 2.
+ */
+const guardOf = ({ damping }: EbwSettings): number => Math.max(1e-3, damping / 2 - 1);
 
 const surplusOf = (numerator: number, denominator: number, { commonShare }: EbwSettings): number =>
   (1 - commonShare) * Math.min(numerator, denominator);
@@ -99,7 +103,7 @@ function updateRows(slot: Slot, counts: EbwSums, settings: EbwSettings, theta: F
       theta,
     ].map((values) => values.subarray(first, first + width));
     const surplus = numerator.map((count, m) => surplusOf(count, denominator[m], settings));
-    const guard = SHARE_GUARD * denominator.reduce((total, count, m) => total + count - surplus[m], 0);
+    const guard = guardOf(settings) * denominator.reduce((total, count, m) => total + count - surplus[m], 0);
     const smoothing = settings.smoothing / likelihood.reduce((a, b) => a + b, LEAST_WEIGHT);
     const ratios = old.map((share, m) => (share > 0 ? (denominator[m] - surplus[m]) / share + guard : 0));
     const largest = ratios.reduce((a, b) => Math.max(a, b));

@@ -16,6 +16,7 @@ import { type EbwSums, ebwUpdate } from "./ebw-update.js";
 import type { FlattenedCriterion } from "./flattening.js";
 
 const USUAL = { iterations: 10, smoothing: 20, damping: 2 };
+const RETREAT = 3;
 
 function hasUpdate(scorer: Scorer): boolean {
   if (scorer instanceof GaussianScorer) return scorer.mean.basis === 1;
@@ -51,7 +52,8 @@ export function byEbw(
 
     const measured = (theta: Float64Array): { theta: Float64Array; value: number; sums: EbwSums } => {
       const [numerator, denominator, own] = [0, 1, 2].map(() => new Float64Array(program.statisticCount));
-      let value = logPrior(program.setParameters(theta).space, theta);
+      // The update weighs the prior against occupancies, which the criterion scales.
+      let value = scale * logPrior(program.setParameters(theta).space, theta);
       if (!isLikelihood && settings.smoothing > 0)
         for (const example of monitor.examples) example.weigh(example.clamped, 1, { numerator: own, denominator });
       for (const example of monitor.examples) value += criterion.add(example, { numerator, denominator });
@@ -65,12 +67,11 @@ export function byEbw(
     for (let iteration = 0; iteration < stopping.iterations && !stop; iteration++) {
       const theta = ebwUpdate(program.setParameters(point.theta), training.maximiser, point.sums, settings, isFree);
       const next = theta.every(Number.isFinite) ? whereDefined(() => measured(theta)) : undefined;
-      if (!next) return monitor.result("diverged");
-      // No finite E is sure to gain, so a step that loses is followed by shorter ones.
-      if (next.value < point.value) settings.damping *= 2;
-      point = next;
-      stop = monitor.observe(theta, point.value, criterion);
-      if (Number.isFinite(point.value)) yield point.value;
+      // No E is known beforehand to gain, so a step that loses is taken back and tried shorter.
+      if (next && next.value >= point.value) point = next;
+      else settings.damping = RETREAT * Math.max(settings.damping, 1);
+      stop = monitor.observe(point.theta, point.value, criterion);
+      yield point.value;
     }
     return monitor.result(stop ?? "iterations");
   };

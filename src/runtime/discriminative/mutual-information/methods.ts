@@ -15,7 +15,10 @@ type Options = Stage["options"];
 type Maker = (options: Options, examples: Example[]) => FlattenedCriterion;
 
 const USUAL_ITERATIONS = 20;
-const ONLY_FOR = { ebw: ["smoothing", "damping"], gradient: ["optimizer", "rate", "batch", "average"] };
+const ONLY_FOR = {
+  ebw: ["smoothing", "damping"],
+  gradient: ["optimizer", "rate", "batch", "average", "momentum", "minStep", "maxStep"],
+};
 
 function scaledFlattening(options: Options, examples: Example[]): Flattening {
   const flattening = flatteningOf(options, examples, Number(options.scale));
