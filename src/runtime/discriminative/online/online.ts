@@ -15,16 +15,18 @@ const MOST_FULL_PARAMETERS = 2 ** 11;
 const SAMPLED_MISTAKES = 32;
 const USUAL = { iterations: 20, update: "match", loss: "frames", average: true };
 
-/** 1 over the mean of |δ|², on a sample of the mistakes that the start makes. */
+/** Σ H / Σ |δ|² over a sample of the start's mistakes: the rate of a step that just corrects a typical one. */
 function usualC(problem: Problem, criterion: Criterion, examples: Example[], order: number[]): number {
-  let [total, count] = [0, 0];
+  let [hinges, squares, count] = [0, 0, 0];
   problem.place();
   for (const index of order) {
-    if (problem.evaluate(criterion, [examples[index]], 0) === 0) continue;
-    total += squaredLength(problem.gradient, problem.runs);
+    const hinge = -problem.evaluate(criterion, [examples[index]], 0);
+    if (hinge === 0) continue;
+    hinges += hinge;
+    squares += squaredLength(problem.gradient, problem.runs);
     if (++count === SAMPLED_MISTAKES) break;
   }
-  return total > 0 ? count / total : 1;
+  return squares > 0 ? hinges / squares : 1;
 }
 
 export const online: Method = {
