@@ -103,8 +103,8 @@ describe("committees of several fits", () => {
   });
 });
 
-test.each(["token", "string", "lattice"])("the %s form stops early on held-out sequences", async (form) => {
-  const stages = `em()\nlargeMargin(form: ${form}, convex: posterior, weighting: outlier, heldOut: 0.3, margin: 4)`;
-  const errorOf = async (own) => (await fit(LEVELS, own, slanted(1))).evaluate(slanted(2)).errorRate;
-  expect(await errorOf(stages)).toBeLessThan(await errorOf("em()"));
+test.each(["token", "string", "lattice"])("the %s form trains with sequences held out", async (form) => {
+  const stages = `em()\nlargeMargin(form: ${form}, convex: posterior, weighting: outlier, heldOut: 0.3, rate: 1)`;
+  const accuracy = async (own) => (await fit(LEVELS, own, slanted(1))).evaluate(slanted(2)).accuracy;
+  expect(await accuracy(stages)).toBeGreaterThan(await accuracy("em()"));
 });
