@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { randomLcg } from "d3-random";
 
-const RATES = [0.001, 0.01, 0.02, 0.1];
+const RATES = [0.001, 0.01, 0.02, 0.1, 1];
 const SCHEMES = { plain: "sgd, batch: 0", "Algorithm 1": "adaptiveRate", "Algorithm 2": "adaptiveStep, maxStep: 10" };
 const [EARLY, LATE] = [50, 250];
 const QUIET = { threads: 1, restarts: 1, standardErrors: false, onWarning() {} };
@@ -41,9 +41,19 @@ function simulatedProteins(count) {
   );
 }
 
-/** Membrane against the rest, for each position of the best path: the accuracy, and Matthews's correlation. */
-function twoClassScores(fitted, rows) {
-  const { confusion } = fitted.evaluate(rows).labels.side;
+const byBestPath = (fitted, rows) => fitted.evaluate(rows).labels.side.confusion;
+
+/** Calls a position membrane if its membrane states, whose columns match `states`, are together the likelier. */
+function byPosterior(fitted, rows, states) {
+  const columns = Object.entries(fitted.smooth(rows, { given: [] })).filter(([name]) => states.test(name));
+  return rows.map(({ side }, t) => {
+    const probability = columns.reduce((sum, [, column]) => sum + column[t], 0);
+    return { label: side, decoded: probability > 0.5 ? "M" : "other", count: 1 };
+  });
+}
+
+/** Membrane against the rest: the accuracy for each position, and Matthews's correlation. */
+function twoClassScores(confusion) {
   const count = (isLabel, isDecoded) =>
     confusion
       .filter(({ label, decoded }) => (label === "M") === isLabel && (decoded === "M") === isDecoded)
@@ -75,7 +85,7 @@ async function race(trellis, source, rows) {
 
 const bestOf = (runs) => runs.reduce((best, run) => (run.late < best.late ? run : best));
 
-async function* claimsOn(trellis, title, source, training, test) {
+async function* claimsOn(trellis, title, source, membraneStates, training, test) {
   const { runs, start } = await race(trellis, source, training);
   const { plain, ...adaptive } = runs;
   const row = (own, key) => own.map((run) => shown(run[key])).join(" / ");
@@ -90,35 +100,39 @@ async function* claimsOn(trellis, title, source, training, test) {
     holds: Object.values(adaptive).every((own) => own.some(({ early }) => early < bestOf(plain).late)),
   };
   yield {
-    claim: `${title}: the final l of an adaptive scheme hardly depends on the first rate (within 2%, unless it breaks)`,
+    claim: `${title}: the final l of an adaptive scheme hardly depends on the first rate (within 5% of the gain, unless it breaks)`,
     ours: `${rates}: ${table(adaptive, "late")}`,
     holds: Object.values(adaptive).every((own) => {
       const whole = own.filter(({ isBroken }) => !isBroken);
-      return whole.length > 1 && whole.every(({ late }) => late < 1.02 * bestOf(own).late);
+      return whole.length > 1 && whole.every(({ late }) => start - late > 0.95 * (start - bestOf(own).late));
     }),
   };
   const broken = Object.values(runs).map((own) => own.filter(({ isBroken }) => isBroken).length);
   yield {
     claim: `${title}: as the rate grows, plain descent breaks first, Algorithm 1 later, and Algorithm 2 not at all`,
     ours: `they end above their start at ${broken.join(", ")} of ${RATES.length} rates`,
-    holds: broken[0] > broken[1] && broken[2] === 0,
+    holds: broken[0] > broken[1] && broken[1] > 0 && broken[2] === 0,
   };
-  const scores = Object.entries(runs).map(([name, own]) => ({ name, ...twoClassScores(bestOf(own).fitted, training) }));
+  const scores = Object.entries(runs).map(([name, own]) => ({
+    name,
+    ...twoClassScores(byBestPath(bestOf(own).fitted, training)),
+  }));
   yield {
     claim: `${title}: the adaptive schemes label the training set better (accuracy 0.90 against 0.88, correlation 0.85 against 0.83)`,
     ours: scores.map(({ name, text }) => `${name} ${text}`).join("; "),
     holds: scores.slice(1).every((own) => own.accuracy > scores[0].accuracy && own.correlation > scores[0].correlation),
   };
-  const [ml, cml] = await Promise.all(
-    [withStage(source, ""), source].map(async (text) =>
-      twoClassScores(await trellis.compile(text).fit(training, QUIET), test),
-    ),
+  const fits = await Promise.all(
+    [withStage(source, ""), source].map((text) => trellis.compile(text).fit(training, QUIET)),
   );
-  yield {
-    claim: `${title}: CML, untuned, labels new sequences better than ML (the paper assumes so, and holds none out)`,
-    ours: `ML ${ml.text}; CML ${cml.text}`,
-    holds: cml.correlation > ml.correlation,
-  };
+  for (const [decoding, confusionOf] of Object.entries({ "the best path": byBestPath, "the posterior": byPosterior })) {
+    const [ml, cml] = fits.map((fitted) => twoClassScores(confusionOf(fitted, test, membraneStates)));
+    yield {
+      claim: `${title}: by ${decoding}, untuned CML labels new sequences better than ML (the paper holds none out)`,
+      ours: `ML ${ml.text}; CML ${cml.text}`,
+      holds: cml.correlation > ml.correlation,
+    };
+  }
 }
 
 export default async function* claims({ trellis, data, model }) {
@@ -127,6 +141,7 @@ export default async function* claims({ trellis, data, model }) {
     trellis,
     "A simulated cycle",
     model("cycle"),
+    /^s\.[3478]$/,
     simulated.slice(0, 16).flat(),
     simulated.slice(16).flat(),
   );
@@ -137,5 +152,5 @@ export default async function* claims({ trellis, data, model }) {
   }
   const proteins = proteinsIn(file);
   const [training, test] = [true, false].map((side) => proteins.filter((_, i) => (i % 3 === 1) === side).flat());
-  yield* claimsOn(trellis, "16 beta barrels", model("barrel"), training, test);
+  yield* claimsOn(trellis, "16 beta barrels", model("barrel"), /^s\.[ud]/, training, test);
 }

@@ -5,7 +5,7 @@ const FIRST_MOVE = 0.5;
 /** v ← momentum × v + gradient, and x ← x + rate × v. */
 export function sgd(size: number, settings: OptimizerSettings): StepRule {
   const momentum = Number(settings.momentum ?? 0);
-  const rateAt = ownRate(settings, FIRST_MOVE * Math.sqrt(1 - momentum));
+  const rateAt = ownRate(settings, FIRST_MOVE * (1 - momentum));
   const velocities = new Float64Array(size);
   return {
     step(x, gradient, runs) {

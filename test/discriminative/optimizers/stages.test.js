@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { check, compile } from "../../../src/api/index.js";
 import { OPTIMIZERS } from "../../../src/stdlib/stages/optimizers.js";
@@ -95,4 +96,15 @@ describe("Quickprop as a segmental HMM's M-step", () => {
   test("is refused where the latent is held still", async () => {
     await expect(run("em(mStep: quickprop, latent: mean)", simulated())).rejects.toThrow("holds it still");
   });
+});
+
+test("the ellipsoid's model steps in w itself, and its trace is a constant less the error", async () => {
+  const file = readFileSync(new URL("../../../src/stdlib/models/rprop/ellipsoid.trl", import.meta.url), "utf8");
+  const model = compile(file.replace("100", "2").replace("fit {", "init w = [1, -1]\nfit {"));
+  const rows = [
+    [1, 0],
+    [0, 10],
+  ].map((x) => ({ x, y: 0, kind: "only" }));
+  const { trace } = (await model.fit(rows, { iterations: 1 })).result;
+  expectClose(trace, [-Math.log(Math.PI) - 101 * 0.9875 ** 2]);
 });
