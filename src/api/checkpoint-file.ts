@@ -28,6 +28,7 @@ const schema = v.object({
         theta: numbers,
         stop: v.picklist(["converged", "iterations", "stalled"]),
         elbo: v.optional(number),
+        temperature: v.optional(v.pipe(v.number(), v.finite(), v.gtValue(0))),
         constraints: v.optional(v.object({ active: count, total: v.optional(count) })),
         draws: v.optional(v.array(v.array(numbers))),
         trace: v.array(number),

@@ -75,6 +75,7 @@ const schema = v.object({
     given: v.optional(v.array(v.string())),
     logLikelihood: finite,
     elbo: v.optional(finite),
+    temperature: v.optional(v.pipe(v.number(), v.finite(), v.gtValue(0))),
     constraints: v.optional(v.object({ active: count, total: v.optional(count) })),
     trace: v.array(finite),
     frames: count,
@@ -201,7 +202,10 @@ export function readFitFile(
   try {
     const graph = withSymbols(withScoring(recompile(recipe).graph, training.scoring), new Map(model.symbols), refuse);
     const program = new Program(withStreams(graph, new Map(model.sampleRates), new Map(model.transforms), refuse));
-    program.setParameters(thetaOfValues(program.graph, program.space, Object.fromEntries(params), refuse));
+    program.setParameters(
+      thetaOfValues(program.graph, program.space, Object.fromEntries(params), refuse),
+      training.temperature,
+    );
     if (chains.length !== (training.posterior?.chains ?? 0) || chains.some(({ length }) => length !== chains[0].length))
       refuse("its `draws` are not as many for each of its chains");
     const draws = chains.map((chain, c) =>

@@ -171,7 +171,7 @@ export class Model extends Queries {
         [...bound.warnings, ...usable.warnings, ...program.plan.approximations, ...warnings],
         this.recipe.sources,
       );
-      return new FittedModel(program.setParameters(theta), this.recipe, record, messages, draws);
+      return new FittedModel(program.setParameters(theta, run.temperature), this.recipe, record, messages, draws);
     } catch (problem) {
       throw withExcerpts(problem, { ...sentenceSources(options), ...this.recipe.sources });
     } finally {

@@ -36,7 +36,9 @@ export function rescored(program: Program, options: Scoring): Program {
   if (!changes) return program;
   const known = rescorings.get(program) ?? new Map<string, Program>();
   const key = JSON.stringify(changes);
-  const other = known.get(key) ?? new Program(withScoring(program.model, changes)).setParameters(program.theta);
+  const other =
+    known.get(key) ??
+    new Program(withScoring(program.model, changes)).setParameters(program.theta, program.temperature);
   rescorings.set(program, known.set(key, other));
   return other;
 }

@@ -23,6 +23,8 @@ export interface FitRecord {
   /** Under a variational method, a lower bound on the log evidence. */
   elbo?: number;
   constraints?: StageResult["constraints"];
+  /** For a model with features that was trained flattened: what every log score is divided by. */
+  temperature?: number;
   /** The objective after each iteration. */
   trace: number[];
   frames: number;

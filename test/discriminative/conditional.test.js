@@ -91,3 +91,14 @@ test("held-out sequences stop a fit that only learns noise", async () => {
   );
   expect(runs.map(({ result }) => result.iterations < 30)).toEqual([false, true]);
 });
+
+test("state-sequence flattening stays with the fit, as if its weights were scaled", async () => {
+  const statements = FAMILIES["a hidden CRF"];
+  const rows = randomRows(8, 9);
+  const fitted = await model(`${statements}\nfit { mmi(flatten: paths, scale: 0.25, iterations: 3) }`).fit(rows);
+  const scaled = (value) => (Array.isArray(value) ? value.map(scaled) : 0.25 * value);
+  const inits = Object.entries(fitted.params).map(([name, value]) => `init ${name} = ${JSON.stringify(scaled(value))}`);
+  const { logLikelihood } = model(`${statements}\n${inits.join("\n")}`).score(rows, { given: ["kind"] });
+  expect(fitted.logLikelihood).toBeCloseTo(logLikelihood, 8);
+  expect(loadFit(fitted.save()).score(rows, { given: ["kind"] }).logLikelihood).toBeCloseTo(logLikelihood, 8);
+});

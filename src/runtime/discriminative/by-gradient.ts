@@ -44,13 +44,15 @@ export function byGradient(criterionFor: CriterionMaker, own?: Method["defaults"
     const { rate, batch } = optimizer;
     return { rate, batch, iterations: USUAL_ITERATIONS[(options.batch ?? batch) ? "batches" : "whole"], ...options };
   };
-  const learner: Learner = (training, start, stopping, stage) => {
+  const learner: Learner = function* (training, start, stopping, stage) {
     const options = defaults(training.passes.program, stage.options);
     const monitor = new Monitor(training, start, stopping.tolerance, stage);
     const problem = new Problem(training, start, movableEntries(training, { ...stage, options }));
     const criterion = criterionFor(options, monitor.examples);
     const optimizer = OPTIMIZER_TABLE[options.optimizer as OptimizerName];
-    if ("climber" in optimizer) return climb(problem, criterion, monitor, optimizer, stopping);
+    const { temperature } = criterion;
+    if ("climber" in optimizer)
+      return { ...(yield* climb(problem, criterion, monitor, optimizer, stopping)), temperature };
     const stepping = {
       rule: optimizer.rule(start.length, { ...options, rate: Number(options.rate) }),
       iterations: stopping.iterations,
@@ -58,7 +60,8 @@ export function byGradient(criterionFor: CriterionMaker, own?: Method["defaults"
       isAveraged: options.average === true,
       random: randomStream(training.seed, "batches"),
     };
-    return (options.batch || options.average ? batchSteps : wholeSteps)(problem, criterion, monitor, stepping);
+    const steps = options.batch || options.average ? batchSteps : wholeSteps;
+    return { ...(yield* steps(problem, criterion, monitor, stepping)), temperature };
   };
   return { learner, defaults };
 }

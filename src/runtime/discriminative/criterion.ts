@@ -4,6 +4,8 @@ import type { Example, Sums } from "./example.js";
 export interface Criterion {
   /** An example's share. With `sums`, it also adds the statistics of its gradient. */
   add(example: Example, sums?: Sums): number;
+  /** That of its passes, if it is not 1. */
+  temperature?: number;
 }
 
 /** log P(labels | data) */

@@ -64,7 +64,7 @@ function otherClasses(example: Example, scoring: PathScoring): Hypothesis[] {
 }
 
 /** A path's labels, at the frames where the example has some. */
-export function labelClampsOf(example: Example, path: Path): Clamp[] {
+function labelClampsOf(example: Example, path: Path): Clamp[] {
   return example.labels.map((label) => ({
     ...label,
     values: example.labelsAlong(path, label.of).map((value, t) => (Number.isNaN(label.values[t]) ? Number.NaN : value)),

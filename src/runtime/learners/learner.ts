@@ -41,6 +41,8 @@ export interface StageResult {
   elbo?: number;
   /** Under `kernelMachine`, the margins with a multiplier above 0, and how many there are, if they can be listed. */
   constraints?: { active: number; total?: number };
+  /** Where the stage divided every log score by this. A model with features keeps it. */
+  temperature?: number;
   /** Under a Bayesian method, draws of θ by chain. */
   draws?: () => Float64Array[][];
 }

@@ -61,6 +61,7 @@ export interface Trained {
   estimates: Estimate[] | undefined;
   elbo?: number;
   constraints?: StageResult["constraints"];
+  temperature?: number;
   /** Under a Bayesian method, draws of θ by chain. */
   draws?: Float64Array[][];
   posterior?: PosteriorDescription;
@@ -254,10 +255,13 @@ export function* train(
     };
   }
   if (hasFeatures(program.graph)) {
-    const { theta, trace, stop } = best;
-    const { logLikelihood } = score(program.setParameters(theta), data);
-    const [warnings, sparsity] = [stopWarnings(best, options), best.constraints && { constraints: best.constraints }];
-    return { theta, logLikelihood, trace, stop, restarts, estimates: undefined, warnings, ...sparsity };
+    const { theta, trace, stop, constraints, temperature } = best;
+    const { logLikelihood } = score(program.setParameters(theta, temperature), data);
+    const [warnings, extras] = [
+      stopWarnings(best, options),
+      { ...(constraints && { constraints }), ...(temperature && { temperature }) },
+    ];
+    return { theta, logLikelihood, trace, stop, restarts, estimates: undefined, warnings, ...extras };
   }
   const { theta, pass } = inCanonicalOrder(passes, best.theta);
   const { method } = options.schedule[options.schedule.length - 1];

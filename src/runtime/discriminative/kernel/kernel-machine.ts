@@ -10,7 +10,7 @@ import type { Method } from "../by-gradient.js";
 import { Monitor } from "../monitor.js";
 import { movableEntries } from "../movable.js";
 import { Problem } from "../problem.js";
-import { dualValue } from "./dual.js";
+import { dualValue, settle } from "./dual.js";
 import { WorkingSet } from "./working-set.js";
 
 const USUAL = { iterations: 20, tolerance: 1e-5, c: 5 };
@@ -56,22 +56,28 @@ export const kernelMachine: Method = {
     problem.ignoresPrior = true;
     const random = randomStream(training.seed, "batches");
     let stop: StopReason | undefined;
+    let [average, averaged] = [blank, 0];
     for (let iteration = 0; iteration < iterations && !stop; iteration++) {
       problem.place();
+      let isRealigned = false;
       for (const index of shuffled(sets.length, random)) {
-        sets[index].improve(problem, c, random);
+        if (sets[index].improve(problem, c, random)) isRealigned = true;
         yield;
       }
-      const squaredNorm = problem.x.reduce((total, value, i) => (isWeight[i] ? total + value * value : total), 0);
       const members = sets.flatMap((set) => set.members);
+      settle(members, problem.x, c, random);
+      // While alignments change the weights swing, so those passes are averaged, the nth with weight n.
+      averaged = isRealigned ? averaged + 1 : 1;
+      average = average.map((value, i) => value + (2 * (problem.x[i] - value)) / (averaged + 1));
+      const squaredNorm = problem.x.reduce((total, value, i) => (isWeight[i] ? total + value * value : total), 0);
       const value = dualValue(members, squaredNorm, c);
-      stop = monitor.observe(problem.theta, value);
+      stop = monitor.observe(average, value);
       yield value;
     }
-    const active = sets.reduce((total, { members }) => total + members.length, 0);
+    const active = sets.flatMap(({ members }) => members).filter(({ alpha }) => alpha > 0).length;
     const total = sets.reduce((sum, { labellings }) => sum + (labellings.classes?.size ?? 0), 0);
     return {
-      ...monitor.result(stop ?? "iterations", problem.theta),
+      ...monitor.result(stop ?? "iterations", average),
       constraints: { active, ...(total > 0 && { total }) },
     };
   },

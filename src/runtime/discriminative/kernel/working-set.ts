@@ -68,8 +68,8 @@ export class WorkingSet {
     return constraint;
   }
 
-  /** Adds the most violated constraint, aligns the members afresh, and steps their multipliers. */
-  improve(problem: Problem, c: number, random: Random): void {
+  /** Adds the most violated constraint, aligns the members afresh, and steps their multipliers. True if a path changed. */
+  improve(problem: Problem, c: number, random: Random): boolean {
     const known = new Map(this.members.map((member) => [member.name, member]));
     const rivals = this.seed.length > 0 ? [] : this.alignedRivals();
     const violated = rivals.filter((rival) => !known.has(rival.name) && marginOf(rival) < -1 / c - LEAST_VIOLATION);
@@ -82,14 +82,17 @@ export class WorkingSet {
       const isSame = old && isSamePath(old.right, rival.right) && isSamePath(old.wrong, rival.wrong);
       return isSame ? old : this.constraintOf(problem, rival);
     });
+    let isRealigned = false;
     for (const member of members) {
       const old = known.get(member.name);
       if (!old || old === member) continue;
       setMultiplier(member, old.alpha, problem.x);
       setMultiplier(old, 0, problem.x);
+      isRealigned = true;
     }
     settle(members, problem.x, c, random);
     this.members = members.filter(({ alpha }) => alpha > 0);
     if (members.length > 0) problem.place();
+    return isRealigned;
   }
 }

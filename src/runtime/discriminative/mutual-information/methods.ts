@@ -25,16 +25,22 @@ function scaledFlattening(options: Options, examples: Example[]): Flattening {
   return options.scale === undefined ? { ...flattening, scale: usualScale(examples, flattening.isByPath) } : flattening;
 }
 
-const mmi: Maker = (options, examples) =>
-  mutualInformation(scaledFlattening(options, examples), options.update === "ebw");
+function flattened(make: (flattening: Flattening, options: Options, examples: Example[]) => FlattenedCriterion): Maker {
+  return (options, examples) => {
+    const flattening = scaledFlattening(options, examples);
+    const { isByPath, scale } = flattening;
+    return { ...make(flattening, options, examples), temperature: isByPath && scale !== 1 ? 1 / scale : undefined };
+  };
+}
 
-const mpe: Maker = (options, examples) => {
-  const flattening = scaledFlattening(options, examples);
+const mmi = flattened((flattening, options) => mutualInformation(flattening, options.update === "ebw"));
+
+const mpe = flattened((flattening, options, examples) => {
   const countsSegments = options.accuracy === "segments";
   const needsList =
     countsSegments || examples.every(hasClassesAlone) || examples.some(({ clamped }) => clamped.automaton);
   return flattening.isByPath && !needsList ? frameAccuracy(flattening) : listedAccuracy(flattening, countsSegments);
-};
+});
 
 /** Densities overfit on the way to their optimum, with or without features beside them. */
 const gradientDefaults: Method["defaults"] = ({ graph }, { optimizer, batch }): Options =>
