@@ -5,7 +5,7 @@ import type { Graph, Reference } from "../ir/graph.js";
 import { boundaryName } from "../ir/lookup.js";
 import { UNSEEN } from "./binding/discrete-values.js";
 import { rowsOf, type Stretch, sequenceIndexOf } from "./dataset.js";
-import type { Clamp, Conditions, Engine, Path } from "./engines/engine.js";
+import type { Clamp, Conditions, Engine, Path, SegmentWeights } from "./engines/engine.js";
 
 /** All that the dataset says of a sequence besides its data: labels, boundaries, a transcript, and how to search. */
 export function labelConditions(graph: Graph, sequence: Stretch): Conditions {
@@ -27,12 +27,23 @@ export function labelConditions(graph: Graph, sequence: Stretch): Conditions {
   // A penalty for each segment is a cost on each boundary.
   if (penalty !== 0)
     clamps.push(...boundaries.map((of) => ({ of, values: new Float64Array(sequence.length), mismatch: -penalty })));
-  return { clamps, search, automaton: data.automata?.[sequenceIndexOf(sequence)] };
+  const index = sequenceIndexOf(sequence);
+  return { clamps, search, automaton: data.automata?.[index], segmentWeights: data.segmentWeights?.[index] };
 }
 
 /** The same conditions without what the labels say. */
-export function withoutLabels({ clamps, search }: Conditions): Conditions {
-  return { clamps: clamps.filter(({ mismatch }) => mismatch > -Infinity), search };
+export function withoutLabels({ clamps, search, segmentWeights }: Conditions): Conditions {
+  return { clamps: clamps.filter(({ mismatch }) => mismatch > -Infinity), search, segmentWeights };
+}
+
+/** The conditions with more weights on their segments. */
+export function withSegmentWeights(conditions: Conditions, more: SegmentWeights): Conditions {
+  const earlier = conditions.segmentWeights;
+  const both: SegmentWeights = (label, from, logs, count) => {
+    earlier?.(label, from, logs, count);
+    more(label, from, logs, count);
+  };
+  return { ...conditions, segmentWeights: earlier ? both : more };
 }
 
 /** What a model with features is normalised by; 0 for any other. */

@@ -1,5 +1,6 @@
 import type { Place } from "../diagnostics/diagnostic.js";
 import { quoted } from "../diagnostics/wording.js";
+import type { SegmentWeights } from "./engines/engine.js";
 import type { Automaton, Search } from "./search/search.js";
 
 /** A column of the input that results carry along. */
@@ -30,6 +31,8 @@ export interface Dataset {
   words?: (string[] | undefined)[];
   /** For each sequence, the label sequences that its segments may have. */
   automata?: (Automaton | undefined)[];
+  /** For each sequence, weights on its candidate segments, which hold with or without its labels. */
+  segmentWeights?: (SegmentWeights | undefined)[];
   search?: Search;
   time?: TimeColumn;
   kept?: InputColumn[];
@@ -95,6 +98,8 @@ export function withSequences(data: Dataset, indices: number[]): Dataset {
     streams: byFrame(data.streams),
     labels: byFrame(data.labels),
     automata: data.automata && chosen(data.automata),
+    transcripts: data.transcripts && new Map([...data.transcripts].map(([name, all]) => [name, chosen(all)])),
+    segmentWeights: data.segmentWeights && chosen(data.segmentWeights),
     search: data.search,
     time: time && {
       ...time,

@@ -46,9 +46,13 @@ function shortestPassages({ model, graph, engine, scorers }: Program, name: stri
 
 /**
  * Takes the label and the boundaries off each timed segment that is too short for the model, so that its neighbours
- * take its frames. Refuses one that is too long.
+ * take its frames. One that is too long is refused, or with `divides` becomes several equal ones.
  */
-export function withUsableLabels(program: Program, data: Dataset): { data: Dataset; warnings: Diagnostic[] } {
+export function withUsableLabels(
+  program: Program,
+  data: Dataset,
+  divides = false,
+): { data: Dataset; warnings: Diagnostic[] } {
   const { graph } = program;
   const [segment] = graph.segments;
   const known = segment && data.labels.get(boundaryName(segment.name));
@@ -64,12 +68,25 @@ export function withUsableLabels(program: Program, data: Dataset): { data: Datas
   const placeOf = (frame: number): Diagnostic["place"] => data.labelPlaceOf?.(frame) ?? data.placeOf?.(frame);
 
   const short: { frame: number; value: number }[] = [];
+  const long: typeof short = [];
+  const transcripts = label && data.transcripts?.get(label.name)?.map((own) => own?.slice());
   let [total, unlabelled] = [0, 0];
-  for (const { start, length } of sequencesOf(data)) {
+  for (const [s, { start, length }] of sequencesOf(data).entries()) {
+    // A transcript also lists the segments that round to no frames.
+    const transcript = transcripts?.[s] ?? [];
+    let token = 0;
     for (let from = start, end = from + 1; from < start + length; from = end++) {
       while (end < start + length && known[end] === 0) end++;
       const value = cells?.[from] ?? Number.NaN;
-      if (duration && end - from > duration.max) {
+      if (value >= 0 && known[from] === 1) token = transcript.indexOf(value, token) + 1 || token;
+      if (duration && end - from > duration.max && divides) {
+        long.push({ frame: from, value });
+        const pieces = Math.ceil((end - from) / duration.max);
+        for (let piece = 1; piece < pieces; piece++) {
+          boundaries[from + Math.round((piece * (end - from)) / pieces)] = 1;
+          transcript.splice(token++, 0, value);
+        }
+      } else if (duration && end - from > duration.max) {
         const what = value >= 0 ? `the segment ${quoted(names[value])}` : "the segment";
         fail(
           "segment-too-long",
@@ -92,10 +109,12 @@ export function withUsableLabels(program: Program, data: Dataset): { data: Datas
   }
   const labels = new Map(data.labels).set(boundaryName(name), boundaries);
   if (label && cells) labels.set(label.name, cells);
-  const kinds = [...new Set(short.flatMap(({ value }) => names[value] ?? []))];
+  const shareOf = (some: typeof short, fault: string): string => {
+    const kinds = [...new Set(some.flatMap(({ value }) => names[value] ?? []))];
+    return `${some.length} of ${counted(total, "labelled segment")} are ${fault}${kinds.length > 0 ? ` (of ${listed(kinds, "and", 5)})` : ""}`;
+  };
   const findings = [
-    short.length > 0 &&
-      `${short.length} of ${counted(total, "labelled segment")} are too short for the model${kinds.length > 0 ? ` (of ${listed(kinds, "and", 5)})` : ""}`,
+    short.length > 0 && shareOf(short, "too short for the model"),
     unlabelled > 0 && label?.format === "file" && `the label files leave ${counted(unlabelled, "frame")} uncovered`,
   ].filter((finding) => finding);
   const help = "those frames count as unlabelled, and go to the segments that fit them best";
@@ -103,7 +122,13 @@ export function withUsableLabels(program: Program, data: Dataset): { data: Datas
     findings.length > 0
       ? [warning("untidy-labels", findings.join(", and "), { place: short[0] && placeOf(short[0].frame), help })]
       : [];
-  return { data: { ...data, labels }, warnings };
+  if (long.length === 0) return { data: { ...data, labels }, warnings };
+  const divided = warning("untidy-labels", shareOf(long, "longer than `max`"), {
+    place: placeOf(long[0].frame),
+    help: "each counts as several equal segments; raise `max` in the `duration` to keep them whole",
+  });
+  const longer = label && transcripts ? new Map(data.transcripts).set(label.name, transcripts) : data.transcripts;
+  return { data: { ...data, labels, transcripts: longer }, warnings: [...warnings, divided] };
 }
 
 /** Leaves out the sequences that are too short or too long for their transcripts, unless all are. */

@@ -33,8 +33,15 @@ function usualOptimizer({ graph, space }: Program): Stage["options"] {
   return { optimizer: hasFeatures(graph) ? "lbfgs" : "irpropPlus" };
 }
 
-/** Any criterion, under any optimiser. `own` are the criterion's defaults, which come before the usual ones. */
-export function byGradient(criterionFor: CriterionMaker, own?: Method["defaults"]): Method {
+/**
+ * Any criterion, under any optimiser. `own` are the criterion's defaults, which come before the usual ones. `recast`
+ * changes what each example's labels say.
+ */
+export function byGradient(
+  criterionFor: CriterionMaker,
+  own?: Method["defaults"],
+  recast?: (example: Example) => Example,
+): Method {
   const defaults: Method["defaults"] = (program, written) => {
     const options = { ...usualOptimizer(program), ...own?.(program, written), ...written };
     const optimizer = OPTIMIZER_TABLE[options.optimizer as OptimizerName];
@@ -46,7 +53,7 @@ export function byGradient(criterionFor: CriterionMaker, own?: Method["defaults"
   };
   const learner: Learner = function* (training, start, stopping, stage) {
     const options = defaults(training.passes.program, stage.options);
-    const monitor = new Monitor(training, start, stopping.tolerance, stage);
+    const monitor = new Monitor(training, start, stopping.tolerance, stage, recast);
     const problem = new Problem(training, start, movableEntries(training, { ...stage, options }));
     const criterion = criterionFor(options, monitor.examples);
     const optimizer = OPTIMIZER_TABLE[options.optimizer as OptimizerName];

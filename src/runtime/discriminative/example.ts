@@ -17,7 +17,6 @@ export interface Sums {
 
 /** A labelled sequence, and the passes over it that every criterion is made of. They run at the program's θ. */
 export class Example {
-  readonly clamped: Conditions;
   readonly free: Conditions;
   /** The clamps that say what is right. */
   readonly labels: Clamp[];
@@ -26,8 +25,8 @@ export class Example {
     readonly program: Program,
     readonly sequence: Stretch,
     keepsBoundaries = false,
+    readonly clamped: Conditions = labelConditions(program.graph, sequence),
   ) {
-    this.clamped = labelConditions(program.graph, sequence);
     const hard = this.clamped.clamps.filter(
       ({ mismatch, values }) => mismatch === -Infinity && !values.every(Number.isNaN),
     );

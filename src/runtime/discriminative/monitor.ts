@@ -29,9 +29,10 @@ export class Monitor {
     start: Float64Array,
     tolerance: number,
     stage: Stage,
+    recast = (example: Example): Example => example,
   ) {
     const { program, data } = training.passes;
-    const all = examplesOf(program, data, stage);
+    const all = examplesOf(program, data, stage).map(recast);
     const share = Number(stage.options.heldOut ?? 0);
     const aside = new Set(
       shuffled(all.length, randomStream(training.seed, "held out")).slice(0, Math.ceil(share * all.length)),

@@ -1,6 +1,7 @@
 import { baseOf, boundaryName, valuesOf } from "../../ir/lookup.js";
 import { refuseImpossible } from "../conditions.js";
 import type { Clamp, Conditions, Path } from "../engines/engine.js";
+import { spelling } from "../search/label-order.js";
 import type { Automaton } from "../search/search.js";
 import type { Example } from "./example.js";
 
@@ -85,12 +86,6 @@ function accepts({ arcs, finals }: Automaton, string: number[]): boolean {
   return [...states].some((state) => finals[state] > -Infinity);
 }
 
-/** Allows one string, with any boundaries. */
-function spelling({ of }: Automaton, string: number[]): Automaton {
-  const arcs = string.map((value, from) => ({ from, to: from + 1, value, logWeight: 0 }));
-  return { of, arcs, finals: [...string.map(() => -Infinity), 0] };
-}
-
 function otherStrings(example: Example, count: number, scoring: PathScoring): Hypothesis[] {
   const { free, labels } = example;
   const transcript = example.clamped.automaton;
@@ -107,7 +102,7 @@ function otherStrings(example: Example, count: number, scoring: PathScoring): Hy
     seen.add(key);
     const errors = Math.max(1, example.errorsOf(path));
     if (scoring === "best") return onPath(example, path, errors);
-    const automaton = transcript && spelling(transcript, string);
+    const automaton = transcript && spelling(transcript.of, string);
     return scored(example, { ...free, clamps: [...free.clamps, ...clamps], automaton }, errors, scoring);
   });
 }

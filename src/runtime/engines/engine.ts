@@ -13,10 +13,18 @@ export interface Clamp {
   mismatch: number;
 }
 
+/**
+ * Adds a log weight to each of the first `count` of `logs`. Entry k is the segment of k + 1 frames with this label (the
+ * variable's own value, by position) that begins at `from`, counted within the sequence. One at −∞ is not scored.
+ */
+export type SegmentWeights = (label: number, from: number, logs: Float64Array, count: number) => void;
+
 export interface Conditions {
   clamps: Clamp[];
   /** The label sequences that the segments may have. */
   automaton?: Automaton;
+  /** For the segment engine. Like a clamp's, a weight is not tempered. It counts once its segment has ended. */
+  segmentWeights?: SegmentWeights;
   search?: Search;
   /** What `expect` multiplies its statistics by. It is above 0. */
   weight?: number;

@@ -1,5 +1,7 @@
 import type { Diagnostic } from "../../diagnostics/diagnostic.js";
+import { hasFeatures } from "../../ir/features.js";
 import { randomStream } from "../../stdlib/numerics/random.js";
+import { isDiscriminative } from "../../stdlib/stages.js";
 import type { Dataset } from "../dataset.js";
 import type { Program } from "../program.js";
 import { withUsableLabels, withUsableTranscripts } from "../usable-labels.js";
@@ -9,7 +11,10 @@ import { neutralValues } from "./start/neutral.js";
 export function usableForTraining(program: Program, data: Dataset): { data: Dataset; warnings: Diagnostic[] } {
   if (program.graph.segments.length === 0) return { data, warnings: [] };
   program.setParameters(neutralValues(program.space, randomStream(0, "unused"), 0));
-  const labelled = withUsableLabels(program, data);
+  // Divided segments would mislead a distribution of durations that is fitted by its likelihood.
+  const { graph } = program;
+  const divides = hasFeatures(graph) || graph.schedule.some(({ method }) => isDiscriminative(method));
+  const labelled = withUsableLabels(program, data, divides);
   const transcribed = withUsableTranscripts(program, labelled.data);
   return { data: transcribed.data, warnings: [...labelled.warnings, ...transcribed.warnings] };
 }

@@ -15,4 +15,10 @@ export const conditionalStages: StageSignature[] = [
     ],
     isDiscriminative: true,
   },
+  {
+    name: "marginalLog",
+    doc: "The probability of the labels' order, given the data. Their times are ignored.",
+    options: optimizerOptions.filter(({ name }) => name !== "boundaries"),
+    isDiscriminative: true,
+  },
 ];

@@ -2,6 +2,7 @@ import { fail } from "../../../diagnostics/trellis-error.js";
 import { hasFeatures } from "../../../ir/features.js";
 import { byGradient, type Method } from "../by-gradient.js";
 import { type Criterion, conditionalLikelihood } from "../criterion.js";
+import { withoutTimes } from "./without-times.js";
 
 /** log P(labels, data) */
 export const jointLikelihood: Criterion = { add: (example, sums) => example.weigh(example.clamped, 1, sums) };
@@ -15,4 +16,6 @@ const cml = byGradient(({ objective }, [{ program }]) => {
   });
 });
 
-export const conditionalMethods: Record<string, Method> = { cml };
+const marginalLog = byGradient(() => conditionalLikelihood, undefined, withoutTimes);
+
+export const conditionalMethods: Record<string, Method> = { cml, marginalLog };

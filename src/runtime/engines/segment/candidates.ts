@@ -5,7 +5,7 @@ import { type Assignment, Scope } from "../../expressions/selectors.js";
 import type { DurationScorer } from "../../factors/duration-scorer.js";
 import { present } from "../chain/bank.js";
 import { Links } from "../chain/links.js";
-import type { Clamp, Conditions } from "../engine.js";
+import type { Clamp, Conditions, SegmentWeights } from "../engine.js";
 import { type Body, columnScorersAt } from "./body.js";
 import type { Reach, SequenceScorer, Variant } from "./segment-scorer.js";
 
@@ -14,7 +14,11 @@ export class Family {
   readonly variants: Variant[];
   readonly priors: Links;
 
-  constructor({ graph, layout, variants, scorers }: Body, latents: Assignment, label: number) {
+  constructor(
+    { graph, layout, variants, scorers }: Body,
+    latents: Assignment,
+    readonly label: number,
+  ) {
     const inner = new Scope(graph, layout.latents.map(present));
     this.variants = Array.from({ length: inner.count }, (_, index) => {
       const choices = inner.choicesOf(index);
@@ -63,6 +67,7 @@ export class Candidates {
   private readonly floors: Float64Array;
   private readonly contexts: Int32Array;
   private readonly isCensored: boolean;
+  private readonly segmentWeights: SegmentWeights | undefined;
 
   constructor(
     readonly body: Body,
@@ -98,6 +103,7 @@ export class Candidates {
     );
     this.contexts = duration.framesOf(sequence.data).contexts;
     this.isCensored = layout.duration.censored || conditions.isOpen === true;
+    this.segmentWeights = conditions.segmentWeights;
   }
 
   canBeginAt(t: number): boolean {
@@ -199,6 +205,7 @@ export class Candidates {
     } else if (typeof wanted === "number") {
       for (let k = 0; k < count; k++) if (k + 1 !== wanted) logs[k] = -Infinity;
     }
+    if (wanted !== "prefixes" && count > 0) this.segmentWeights?.(opening.family.label, opening.from, logs, count);
     for (let k = 0; k < count && this.regionClamps.length > 0; k++)
       if (logs[k] > -Infinity) logs[k] += this.regionLog(opening, k + 1);
     while (count > 0 && logs[count - 1] === -Infinity) count--;
