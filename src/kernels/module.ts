@@ -9,6 +9,11 @@ type Kernel = (...addressesAndSizes: number[]) => number;
 
 type KernelName =
   | "addDiagonalMoments"
+  | "addPackedProduct"
+  | "packPanels"
+  | "lstmBackward"
+  | "lstmForward"
+  | "squash"
   | "cholesky"
   | "multiply"
   | "solveColumns"

@@ -28,7 +28,7 @@ function constant(index: i32): v128 {
 }
 
 /** exp x = 2^n exp r, with |r| ≤ log 2 / 2 and a Taylor series for exp r. −∞ gives 0. */
-function expPair(x: v128, minusInfinity: v128): v128 {
+export function expPair(x: v128, minusInfinity: v128): v128 {
   const bounded = f64x2.pmax(x, constant(12));
   // Adding 1.5 × 2^52 rounds to a whole number, and leaves that number in the low bits.
   const shifted = plusProduct(constant(14), bounded, constant(13));

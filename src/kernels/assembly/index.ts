@@ -1,7 +1,9 @@
 export { denseBackward, denseBest, denseForward } from "./dense-chain";
 export { exponentiate, exponentiateRows, normaliseRows, sum, sumOfLogs } from "./exponential";
 export { addDiagonalMoments, diagonalQuadratics, halfSquaredNorms, weightedDeviations } from "./gaussian";
+export { lstmBackward, lstmForward, squash } from "./lstm";
 export { narrowBackward, narrowForward } from "./narrow-chain";
+export { addPackedProduct, packPanels } from "./packed-product";
 export { multiply } from "./product";
 export { addToRows, scaleRows, sumRows } from "./rows";
 export { sparseBackward, sparseForward } from "./sparse-chain";

@@ -53,5 +53,6 @@ export const elementwiseFunctions: ElementwiseFunction[] = [
   unary("cos", "The cosine, of radians.", Math.cos, (x) => -Math.sin(x)),
   unary("tanh", "The hyperbolic tangent, between −1 and 1.", Math.tanh, (_, y) => 1 - y * y),
   unary("logistic", "1 / (1 + exp(−x)), between 0 and 1.", logistic, (_, y) => y * (1 - y)),
+  unary("relu", "The larger of x and 0.", (x) => Math.max(x, 0), (x) => (x > 0 ? 1 : 0)),
   unary("softplus", "log(1 + exp(x)), above 0.", softplus, logistic),
 ];

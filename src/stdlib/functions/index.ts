@@ -1,11 +1,11 @@
 import { elementwiseFunctions } from "./elementwise.js";
 import type { MathFunction } from "./function.js";
 import { linearFunctions } from "./linear.js";
-import { softmax } from "./softmax.js";
+import { logSoftmax, softmax } from "./softmax.js";
 import { stationary } from "./stationary.js";
 
 export const functions: ReadonlyMap<string, MathFunction> = new Map(
-  [...elementwiseFunctions, ...linearFunctions, softmax, stationary].map((entry) => [entry.name, entry]),
+  [...elementwiseFunctions, ...linearFunctions, softmax, logSoftmax, stationary].map((entry) => [entry.name, entry]),
 );
 
 export function functionNamed(name: string): MathFunction {

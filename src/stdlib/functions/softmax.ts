@@ -29,3 +29,29 @@ export const softmax: ArrayFunction = {
     }
   },
 };
+
+export const logSoftmax: ArrayFunction = {
+  ...softmax,
+  name: "logSoftmax",
+  doc: "The logarithm of `softmax(x)`, without its underflow.",
+  shape: ([shape]) => (shape.length > 0 ? shape : "`logSoftmax` takes a vector or a matrix, not a number"),
+  forward(result, [x], [shape]) {
+    const width = shape[shape.length - 1];
+    for (let row = 0; row < x.length; row += width) {
+      let peak = -Infinity;
+      for (let i = row; i < row + width; i++) peak = Math.max(peak, x[i]);
+      let total = 0;
+      for (let i = row; i < row + width; i++) total += Math.exp(x[i] - peak);
+      const logTotal = Math.log(total);
+      for (let i = row; i < row + width; i++) result[i] = x[i] - peak - logTotal;
+    }
+  },
+  backward([toX], seed, result, _, [shape]) {
+    const width = shape[shape.length - 1];
+    for (let row = 0; row < result.length; row += width) {
+      let total = 0;
+      for (let i = row; i < row + width; i++) total += seed[i];
+      for (let i = row; i < row + width; i++) toX[i] += seed[i] - Math.exp(result[i]) * total;
+    }
+  },
+};

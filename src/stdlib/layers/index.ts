@@ -1,0 +1,16 @@
+import { activationLayers } from "./activations.js";
+import { linear, mlp } from "./dense.js";
+import { dropout } from "./dropout.js";
+import type { Layer } from "./layer.js";
+import { bilstm, lstm } from "./recurrent.js";
+import { subsample } from "./subsample.js";
+
+const all: Layer[] = [linear, mlp, ...activationLayers, lstm, bilstm, dropout, subsample];
+
+export const layers: ReadonlyMap<string, Layer> = new Map(all.map((entry) => [entry.name, entry]));
+
+export function layerNamed(name: string): Layer {
+  const found = layers.get(name);
+  if (!found) throw new Error(`there is no layer ${name}`);
+  return found;
+}
