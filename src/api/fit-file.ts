@@ -4,7 +4,7 @@ import { fail, TrellisError } from "../diagnostics/trellis-error.js";
 import { counted, quoted } from "../diagnostics/wording.js";
 import { withJoinedValues } from "../ir/features.js";
 import type { Graph, Stream } from "../ir/graph.js";
-import { usedStreams } from "../runtime/binding/bind.js";
+import { usedStreams } from "../ir/nets.js";
 import { learnedCount } from "../runtime/binding/transformed.js";
 import type { FitRecord } from "../runtime/fit-record.js";
 import { storedValuesOf, thetaOfValues, valuesOfTheta } from "../runtime/parameter-values.js";

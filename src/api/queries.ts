@@ -5,6 +5,7 @@ import { fail } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
 import { unnormalisedFactor } from "../ir/features.js";
 import type { Graph, Label } from "../ir/graph.js";
+import { liveStreams } from "../ir/nets.js";
 import { planFor } from "../planner/plan.js";
 import { dotOf } from "../report/dot.js";
 import { explanation } from "../report/explain.js";
@@ -130,6 +131,12 @@ export abstract class Queries {
 
   private requireDensity(query: string): void {
     const factor = unnormalisedFactor(this.graph);
+    const [live] = query === "residuals" ? [] : liveStreams(this.graph);
+    if (!factor && live) {
+      const message = `${quoted(query)} makes frames one at a time, and ${quoted(live.name)} is computed from a whole sequence`;
+      const help = "use a net of `linear` and `mlp` layers, without dropout";
+      this.guarded(() => fail("no-density", message, { place: live.span, help }));
+    }
     if (!factor) return;
     const reason = factor.features ? "a model with features has one of its labels alone" : "`Flat` gives lengths none";
     const message = `${quoted(query)} needs a distribution of the data, and ${reason}`;

@@ -12,7 +12,8 @@ import {
   segmentText,
 } from "../data/write-segments.js";
 import type { Graph } from "../ir/graph.js";
-import { bind, usedStreams } from "../runtime/binding/bind.js";
+import { usedStreams } from "../ir/nets.js";
+import { bind } from "../runtime/binding/bind.js";
 import type { Columns } from "../runtime/queries/columns.js";
 import { transformNamed } from "../stdlib/transforms/index.js";
 import { attempt, checkOutput } from "./files.js";

@@ -1,8 +1,9 @@
 import { type Diagnostic, error } from "../diagnostics/diagnostic.js";
 import type { Sources } from "../diagnostics/render.js";
 import { listed, quoted } from "../diagnostics/wording.js";
-import type { Factor, Graph, Parameter } from "../ir/graph.js";
-import { argumentsOf, parametersIn } from "../ir/walk.js";
+import type { Factor, Graph, Parameter, Stream } from "../ir/graph.js";
+import { usedStreams, weightsBehind, withSources } from "../ir/nets.js";
+import { parametersOf } from "../ir/walk.js";
 import { Context } from "./context.js";
 import { declaredValue } from "./definitions.js";
 import { checkStart, emitFactors, factorsAbout } from "./draws/factors.js";
@@ -10,6 +11,8 @@ import { didYouMean } from "./faults.js";
 import { featureFactors } from "./features/factors.js";
 import { Givens } from "./givens.js";
 import { type ImportReader, Loader } from "./load.js";
+import { writtenLayers } from "./nets/definition.js";
+import { writeNetsOut } from "./nets/written-out.js";
 import { orderedVariables } from "./order.js";
 import { Reporter } from "./reporter.js";
 import { lowerSchedule } from "./schedule.js";
@@ -38,7 +41,10 @@ function lowerStatements(context: Context): void {
   const declarations = [...names.declarations.values()];
   const hidden = declarations.filter(({ kind }) => kind === "state" || kind === "latent" || kind === "segment");
   // Variables go first, so that a stray value in a later statement is known for what it is.
-  for (const declaration of [...hidden, ...declarations]) reporter.attempt(() => declaredValue(context, declaration));
+  for (const declaration of [...hidden, ...declarations])
+    reporter.attempt(() =>
+      declaration.kind === "net" ? writtenLayers(context, declaration) : declaredValue(context, declaration),
+    );
   const add = (lower: () => Factor[]): void => {
     graph.factors.push(...(reporter.attempt(lower) ?? []));
   };
@@ -50,6 +56,7 @@ function lowerStatements(context: Context): void {
   add(() => featureFactors(context));
   for (const start of names.starts.values()) reporter.attempt(() => checkStart(context, start));
   reporter.attempt(() => checkLength(context));
+  reporter.attempt(() => writeNetsOut(graph));
   graph.variables = reporter.attempt(() => orderedVariables(graph)) ?? graph.variables;
   new Givens(context).attachAll();
   graph.schedule = reporter.attempt(() => lowerSchedule(context)) ?? [];
@@ -84,7 +91,14 @@ function finish(context: Context): void {
   }
   warnOfUnused(context);
   // A parameter that nothing reads must not count towards AIC and BIC.
-  const read = new Set(parametersIn(graph.factors.flatMap(argumentsOf)));
+  const read = new Set(graph.factors.flatMap((factor) => [...parametersOf(factor), ...weightsBehind(graph, factor)]));
+  const applied = usedStreams(graph).flatMap(({ source }) => ("layer" in source ? source.layer.net : []));
+  graph.nets = graph.nets.filter(
+    ({ name, layers }) => applied.includes(name) || layers.some(({ weights }) => weights.some((own) => read.has(own))),
+  );
+  const isLost = ({ source }: Stream): boolean =>
+    "layer" in source && !graph.nets.some(({ name }) => name === source.layer.net);
+  graph.streams = graph.streams.filter(({ name }) => !withSources(graph, [name]).some(isLost));
   graph.parameters = graph.parameters.filter(({ name }) => read.has(name));
 }
 

@@ -5,6 +5,7 @@ import type { Name, Statement } from "../grammar/syntax.js";
 import { type Domain, type Factor, GRAPH_VERSION, type Graph } from "../ir/graph.js";
 import type { LoadedModel } from "./load.js";
 import { Names } from "./names.js";
+import type { WrittenLayer } from "./nets/definition.js";
 import { abandon, type Reporter } from "./reporter.js";
 import type { Value } from "./terms/value.js";
 
@@ -19,6 +20,7 @@ export class Context {
   readonly statements: Statement[];
   readonly values = new Map<Subject, Value | undefined>();
   readonly factors = new Map<Subject, Factor[] | undefined>();
+  readonly nets = new Map<Subject, WrittenLayer[] | undefined>();
   /** Each place where the text is read as a value of a domain. */
   readonly valueUses: { domain: Domain; value: string; span: Span }[] = [];
   /** The statements being lowered, outermost first. */
@@ -39,6 +41,7 @@ export class Context {
       span: model.name.span,
       domains: [],
       streams: [],
+      nets: [],
       variables: [],
       segments: [],
       labels: [],

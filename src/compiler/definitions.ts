@@ -17,6 +17,7 @@ import type { Context } from "./context.js";
 import { factorsAbout } from "./draws/factors.js";
 import { didYouMean } from "./faults.js";
 import type { Declaration } from "./names.js";
+import { lowerNetCall } from "./nets/application.js";
 import { abandon } from "./reporter.js";
 import { durationName } from "./segments/blocks.js";
 import { computedStream, isOverData, refuseAudio } from "./streams.js";
@@ -75,6 +76,8 @@ function lowerDefinition(context: Context, { name, value: term }: LetStatement):
   if (term.callee.text === "map") return context.nested(name.span, () => lowerMap(context, term, name.text));
   const transform = transforms.get(term.callee.text);
   if (transform) return context.nested(name.span, () => lowerTransform(context, term, transform, name));
+  const net = context.names.declarations.get(term.callee.text);
+  if (net?.kind === "net") return context.nested(name.span, () => lowerNetCall(context, term, net, name));
   return lowerTerm(context, term);
 }
 
@@ -88,7 +91,7 @@ function defineLet(context: Context, statement: LetStatement): Value {
   return numeric({ op: "stream", name, lag: 0 }, value.shape, extentAbove([value], span));
 }
 
-function define(context: Context, declaration: Declaration): Value {
+function define(context: Context, declaration: Exclude<Declaration, { kind: "net" }>): Value {
   if (declaration.kind === "data") return defineData(context, declaration);
   if (declaration.kind === "param") return defineParameter(context, declaration);
   const value = declaration.kind === "let" ? defineLet(context, declaration) : defineVariable(context, declaration);
@@ -97,6 +100,13 @@ function define(context: Context, declaration: Declaration): Value {
 }
 
 export function declaredValue(context: Context, declaration: Declaration, use: Span = declaration.name.span): Value {
+  if (declaration.kind === "net") {
+    const { text } = declaration.name;
+    fail("type-mismatch", `${quoted(text)} is a net, and has no value until it is called`, {
+      place: use,
+      help: `write \`${text}(x)\``,
+    });
+  }
   return context.once(context.values, declaration, use, () => define(context, declaration));
 }
 
@@ -105,7 +115,9 @@ export function parameterFor(context: Context, name: Name): Parameter {
   const { graph, names } = context;
   const [head, second] = name.text.split(".");
   const owner = names.blocks.durations.has(`${head}.${second}`) ? durationName(head) : head;
-  const declaration = names.declarations.get(head);
+  const declared = names.declarations.get(head);
+  // A net has its weights from its first call on.
+  const declaration = declared?.kind === "net" ? undefined : declared;
   if (declaration) declaredValue(context, declaration, name.span);
   const find = (): Parameter | undefined => graph.parameters.find((parameter) => parameter.name === name.text);
   if (!find() && declaration) factorsAbout(context, owner, name.span);

@@ -8,7 +8,8 @@ const words = (text: string): ReadonlySet<string> => new Set(text.split(/\s+/));
 /** Names that belong to the language but may have no entry in the standard library. An entry there wins. */
 const PLANNED = {
   distribution: new Set<string>(),
-  function: words("next linear mlp lstm bilstm embedding dropout"),
+  function: words("next"),
+  layer: new Set<string>(),
   stage: words("marginalLog"),
 };
 

@@ -9,6 +9,7 @@ import type {
   ParamStatement,
   SegmentStatement,
   Statement,
+  ValueStatement,
   VariableStatement,
 } from "../grammar/syntax.js";
 import { didYouMean, notSupported, repeated } from "./faults.js";
@@ -16,7 +17,8 @@ import type { LoadedModel } from "./load.js";
 import { abandon, type Reporter } from "./reporter.js";
 import { Blocks, keywordOf } from "./segments/blocks.js";
 
-export type Declaration = DataStatement | LetStatement | VariableStatement | SegmentStatement | ParamStatement;
+export type Declaration =
+  DataStatement | LetStatement | VariableStatement | SegmentStatement | ParamStatement | ValueStatement<"net">;
 
 /** The model's one flat namespace, and the statements that are about each name. */
 export class Names {
@@ -67,6 +69,7 @@ export class Names {
       case "latent":
       case "segment":
       case "param":
+      case "net":
         if (statement.name.text === "t") {
           this.spoil(statement);
           fail("reserved-name", "`t` is reserved for time", {
@@ -88,7 +91,6 @@ export class Names {
       case "feature":
         addOnce(this.features, statement, "is declared twice", "rename one of them");
         break;
-      case "net":
       case "guide":
         this.spoil(statement);
         notSupported(quoted(statement.kind), keywordOf(statement));

@@ -23,7 +23,7 @@ export function lowerFlag(term: Term, what: string): boolean {
 
 export function lowerSetting(
   context: Context,
-  setting: StageOption | TransformSetting,
+  setting: StageOption | Pick<TransformSetting, "name" | "type">,
   term: Term,
 ): number | string | boolean {
   const { name, type } = setting;

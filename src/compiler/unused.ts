@@ -9,7 +9,7 @@ function cureFor(graph: Graph, { kind, name: { text } }: Declaration): string {
   if (kind === "data" && streamNamed(graph, text).type.kind === "audio")
     return `transform it, as in \`mfcc(${text})\`, or remove it`;
   if (kind === "data") return `model it with \`emit ${text} ~ ...\`, or remove it`;
-  if (kind === "let" || kind === "param") return "use it, or remove it";
+  if (kind === "let" || kind === "param" || kind === "net") return "use it, or remove it";
   const use = variableNamed(graph, text).type.kind === "discrete" ? `add \`per ${text}\` to` : "use it in";
   return `nothing depends on it; ${use} an \`emit\``;
 }

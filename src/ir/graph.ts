@@ -12,6 +12,7 @@ export interface Graph {
   domains: Domain[];
   /** A computed stream comes after those it reads. */
   streams: Stream[];
+  nets: Net[];
   /** A variable comes after those that its distribution reads at the same frame. */
   variables: Variable[];
   /** An enclosing segment comes before the one inside it. */
@@ -63,7 +64,8 @@ export interface Stream {
     | { columns: ColumnName[] | null }
     | { expression: Expression }
     | { transform: Transform }
-    | { spelling: Spelling };
+    | { spelling: Spelling }
+    | { layer: LayerCall };
   /** For audio, once it is bound: the samples a second of the training data. */
   sampleRate?: number;
   span: Span;
@@ -77,6 +79,30 @@ export interface Transform {
   settings: Record<string, number | string | boolean>;
   /** For one that is estimated from the training data, such as `pca`: its numbers, or null until then. */
   learned?: number[] | null;
+}
+
+/** Layers in turn, whose weights are parameters. All of its uses share them. */
+export interface Net {
+  name: string;
+  layers: NetLayer[];
+  span: Span;
+}
+
+export interface NetLayer {
+  name: string;
+  /** Every setting of its signature. A size may be the name of a domain. */
+  settings: Record<string, number | string | boolean>;
+  /** The numbers in a frame, or the domain of a discrete input. */
+  input: Axis;
+  output: Axis;
+  weights: string[];
+}
+
+/** One layer of a net, applied to whole sequences of a stream. */
+export interface LayerCall {
+  net: string;
+  position: number;
+  input: string;
 }
 
 /** A symbol that is made from the text of others, so that it is known even for a word that training never saw. */
@@ -204,7 +230,7 @@ export interface Summary {
   name: string;
   /** Every setting of its signature. */
   settings: Record<string, number>;
-  /** It reads data alone. */
+  /** It reads streams alone. */
   of: Expression;
   /** `of` is the `number` of a discrete value, and stands for its one-hot vector. */
   isOneHot?: true;
@@ -219,7 +245,7 @@ export interface FeatureTerm {
   part?: number;
   /** Each is one-hot. */
   indicators: Selector[];
-  /** It reads data alone. */
+  /** It reads streams alone. */
   value: Expression;
   /** For a term of a whole segment, whose `value` is then 1: their outer product takes its place. */
   summaries?: Summary[];

@@ -15,6 +15,20 @@ export function childrenOf(expression: Expression): Expression[] {
   }
 }
 
+export function withChildren(expression: Expression, change: (child: Expression) => Expression): Expression {
+  switch (expression.op) {
+    case "select":
+    case "component":
+      return { ...expression, of: change(expression.of) };
+    case "list":
+      return { ...expression, items: expression.items.map(change) };
+    case "call":
+      return { ...expression, arguments: expression.arguments.map(change) };
+    default:
+      return expression;
+  }
+}
+
 /** The expression and all numeric expressions inside it, parents first. */
 export function nodesOf(expression: Expression, found: Expression[] = []): Expression[] {
   found.push(expression);

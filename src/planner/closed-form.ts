@@ -1,5 +1,6 @@
 import type { Expression, Factor, Graph, Nested, Parameter } from "../ir/graph.js";
 import { parameterNamed } from "../ir/lookup.js";
+import { weightsBehind } from "../ir/nets.js";
 import { keyOf, parametersIn, parametersOf, slicedParameter } from "../ir/walk.js";
 import { distributionNamed } from "../stdlib/distributions/index.js";
 import { factorCovariance } from "../stdlib/numerics/covariance.js";
@@ -100,6 +101,8 @@ export function closedForms(graph: Graph): ClosedForms {
       parametersIn([expression]).map((name) => ({ name, factor, update: updateFor(graph, factor, argument) })),
     ),
   );
+  for (const factor of graph.factors.filter(({ features }) => !features))
+    uses.push(...weightsBehind(graph, factor).map((name) => ({ name, factor, update: undefined })));
   const forms: ClosedForms = { updates: new Map(), obstacles: [] };
   for (const parameter of graph.parameters) {
     const own = uses.filter(({ name }) => name === parameter.name);

@@ -1,5 +1,6 @@
 import type { Expression, Factor, Graph } from "../ir/graph.js";
 import { typeOf } from "../ir/lookup.js";
+import { readsLive } from "../ir/nets.js";
 import { argumentsOf, childrenOf, distinct, inputsIn, isReference, nodesOf } from "../ir/walk.js";
 import { distributionNamed } from "../stdlib/distributions/index.js";
 import { functionNamed } from "../stdlib/functions/index.js";
@@ -80,6 +81,7 @@ export function formOf(graph: Graph, factor: Factor): FactorForm {
   if (factor.isDuration) return "duration";
   if (factor.features) return "features";
   if (isContinuous(graph, factor)) return hasConstantCoefficients(withDensity(factor)) ? "linear" : "varying";
+  if (readsLive(graph, argumentsOf(factor))) return "pointwise";
   const readsNoInputs = inputsIn(argumentsOf(factor)).length === 0;
   if (factor.target.op === "constant" || typeOf(graph, factor.target).kind === "discrete") {
     return readsNoInputs ? "table" : "pointwise";

@@ -11,6 +11,7 @@ import { type Conditional, conditionalsOf } from "./conditionals.js";
 import { flattened, withBoundary } from "./flatten.js";
 import { type GaussianLayout, gaussianErrors, gaussianLayout, stationaryNames } from "./gaussian-layout.js";
 import { chainLimitErrors, countLimitErrors, tableLimitErrors } from "./limits.js";
+import { netErrors } from "./net-limits.js";
 import { refusalsOf } from "./refusals.js";
 import {
   approximationsOf,
@@ -86,6 +87,7 @@ function defaultSchedule(
 export function planFor(model: Graph): Plan {
   const [segment] = model.segments;
   refuseIfAny(countLimitErrors(model));
+  refuseIfAny(netErrors(model));
   refuseIfAny(switchingStartErrors(model, stationaryNames(model)));
   refuseIfAny(gaussianErrors(model));
   if (segment && !segment.duration) refuseIfAny(flatteningErrors(model));

@@ -2,6 +2,7 @@ import { counted } from "../diagnostics/wording.js";
 import { hasFeatures } from "../ir/features.js";
 import type { Factor, Graph, Variable } from "../ir/graph.js";
 import { axesOf, domainNamed, lengthsOf, product, widthOf } from "../ir/lookup.js";
+import { liveStreams } from "../ir/nets.js";
 import { argumentsOf, referencesIn, writtenReference } from "../ir/walk.js";
 import { discretePart } from "../planner/chain-layout.js";
 import { isWhollyFixed, type Update } from "../planner/closed-form.js";
@@ -110,6 +111,15 @@ function variableRow(graph: Graph, plan: Plan, { name, scope, type, within }: Va
   return [name, values ? counted(values.length, "value") : "symbols from the data", role + labelled];
 }
 
+function netRows(graph: Graph): string[][] {
+  const live = liveStreams(graph).flatMap(({ source }) => ("layer" in source ? source.layer.net : []));
+  return graph.nets.map(({ name, layers }) => [
+    name,
+    [layers[0].input, ...layers.map((layer) => `${layer.name} → ${layer.output}`)].join(" → "),
+    live.includes(name) ? "run on whole sequences, by SIMD kernels" : "written out as an expression",
+  ]);
+}
+
 function factorRow(graph: Graph, factor: Factor): string[] {
   const reads = referencesIn(argumentsOf(factor)).map(writtenReference).join(", ");
   const target = factor.target.op === "constant" && !factor.isDuration ? `end of ${factor.name}` : factor.name;
@@ -195,6 +205,7 @@ export function explanation(graph: Graph, plan: Plan): string {
   const schedule = `${plan.schedule.map(({ method }) => method).join(", then ")} (${graph.schedule.length > 0 ? "from the file" : "the default"})`;
   const sections: [string, string[][]][] = [
     ["Hidden variables", graph.variables.map((variable) => variableRow(graph, plan, variable))],
+    ["Nets", netRows(graph)],
     ["Factors", graph.factors.map((factor) => factorRow(graph, factor))],
     ["Parameters", parameters],
     ["Priors under gibbs, vb and svi", posteriorRows(graph, plan)],

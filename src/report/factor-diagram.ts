@@ -1,4 +1,5 @@
 import type { Factor, Graph, Reference, Stream, Variable } from "../ir/graph.js";
+import { inputsOfStream, weightsBehind } from "../ir/nets.js";
 import { argumentsOf, parametersOf, referencesIn } from "../ir/walk.js";
 import { writtenFrames } from "./explain.js";
 
@@ -48,13 +49,9 @@ function writtenLags(lags: number[]): string | undefined {
   return isRun ? `${times[0]} … ${times.at(-1)}` : times.join(", ");
 }
 
-function inputsOf({ source }: Stream): Reference[] {
-  if ("expression" in source) return referencesIn([source.expression]);
-  return "transform" in source ? [{ op: "stream", name: source.transform.input, lag: 0 }] : [];
-}
-
-function parameterGroups({ parameters, factors }: Graph): { lines: string[]; readers: number[] }[] {
-  const read = factors.map(parametersOf);
+function parameterGroups(graph: Graph): { lines: string[]; readers: number[] }[] {
+  const { parameters, factors } = graph;
+  const read = factors.map((factor) => [...parametersOf(factor), ...weightsBehind(graph, factor)]);
   const groups = new Map<string, { lines: string[]; readers: number[] }>();
   for (const { name, prior } of parameters) {
     const readers = [...read.keys()].filter((f) => read[f].includes(name));
@@ -87,7 +84,7 @@ export function diagramOf(graph: Graph): Diagram {
     const isIt = (read: Factor["target"]): boolean => read.op === "stream" && read.name === name;
     const user =
       factors.find(({ target }) => isIt(target)) ?? factors.find((own) => referencesIn(argumentsOf(own)).some(isIt));
-    const derived = streams.find((other) => inputsOf(other).some(isIt));
+    const derived = streams.find((other) => inputsOfStream(other).some(isIt));
     return !user && derived ? streamPlate(derived) : framesOf(user?.within);
   };
   const streamNode = (stream: Stream, s: number): DiagramNode => {
@@ -116,7 +113,7 @@ export function diagramOf(graph: Graph): Diagram {
     ...factors.map(factorNode),
   ];
   const edges = streams.flatMap((stream, s): DiagramEdge[] =>
-    readEdges(inputsOf(stream), `stream${s}`).map((edge) => ({ ...edge, isComputed: true })),
+    readEdges(inputsOfStream(stream), `stream${s}`).map((edge) => ({ ...edge, isComputed: true })),
   );
   for (const [f, factor] of factors.entries()) {
     const id = `factor${f}`;

@@ -1,6 +1,7 @@
 import { printable } from "../diagnostics/render.js";
 import { counted } from "../diagnostics/wording.js";
 import { hasFeatures } from "../ir/features.js";
+import { netWeights } from "../ir/nets.js";
 import { type FitRecord, informationCriteria } from "../runtime/fit-record.js";
 import type { Program } from "../runtime/program.js";
 import { estimateTable } from "./estimate-table.js";
@@ -44,6 +45,12 @@ export function fitSummary({ graph, space, theta }: Program, record: FitRecord):
   const spreads = estimates ? estimateTable(estimates) : posteriorTable(posterior?.entries);
   // A single number that has a row there needs no table of its own.
   const tabled = space.slots.filter(({ lengths, held }) => lengths.length > 0 || held[0] || spreads.length === 0);
+  const nets = graph.nets.map(({ name, layers }) => {
+    const sizes = layers.flatMap(({ weights }) => weights.map((own) => space.slot(own).size));
+    const total = sizes.reduce((sum, size) => sum + size, 0);
+    return [`net ${name}: ${layers.map((layer) => layer.name).join(", ")}, with ${counted(total, "weight")}`];
+  });
+  const inNets = netWeights(graph);
   const sections = [
     [
       `${graph.name}, fitted by ${record.method} to ${data}.`,
@@ -51,7 +58,10 @@ export function fitSummary({ graph, space, theta }: Program, record: FitRecord):
       ...(posterior ? posteriorLines(posterior).map(printable) : []),
     ],
     textTable(figures, 1),
-    ...tabled.map((slot) => parameterTable(graph, slot, theta)),
+    ...nets,
+    ...tabled
+      .filter(({ parameter }) => !inNets.includes(parameter.name))
+      .map((slot) => parameterTable(graph, slot, theta)),
     ...(spreads.length > 0 ? [spreads] : []),
   ];
   return `${sections.map((lines) => lines.join("\n")).join("\n\n")}\n`;

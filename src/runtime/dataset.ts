@@ -1,6 +1,7 @@
 import type { Place } from "../diagnostics/diagnostic.js";
 import { quoted } from "../diagnostics/wording.js";
 import type { SegmentWeights } from "./engines/engine.js";
+import type { Adjoints } from "./nets/adjoints.js";
 import type { Automaton, Search } from "./search/search.js";
 
 /** A column of the input that results carry along. */
@@ -34,6 +35,8 @@ export interface Dataset {
   /** For each sequence, weights on its candidate segments, which hold with or without its labels. */
   segmentWeights?: (SegmentWeights | undefined)[];
   search?: Search;
+  /** While nets are trained on this one sequence: where the factors hand their gradients back. */
+  adjoints?: Adjoints;
   time?: TimeColumn;
   kept?: InputColumn[];
   /** The file that a frame's timed label came from. */

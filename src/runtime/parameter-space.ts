@@ -3,6 +3,7 @@ import { TrellisError } from "../diagnostics/trellis-error.js";
 import { weightNames } from "../ir/features.js";
 import type { Graph, Parameter } from "../ir/graph.js";
 import { axesOf, product } from "../ir/lookup.js";
+import { netWeights, readsLive } from "../ir/nets.js";
 import { pathOf, positionName } from "../ir/resolve/table.js";
 import { resolveParameter } from "../ir/resolve-parameter.js";
 import type { ResolvedParameter } from "../ir/resolved-parameter.js";
@@ -19,9 +20,12 @@ export interface Slot extends ResolvedParameter {
    * what one word weighs lies together. The model says the same of all its entries, so only its values need reordering.
    */
   sparseRow?: number;
+  /** A fit file holds a large table of learned weights in single precision. */
+  isPacked?: boolean;
 }
 
 const LEAST_SPARSE_SIZE = 2 ** 12;
+const LEAST_PACKED_SIZE = 2 ** 12;
 
 function sparseRowOf({ parameter: { init, fixed, prior, per }, size, lengths }: Slot): number | undefined {
   const givens = [init, fixed, ...Object.values(prior?.arguments ?? {})];
@@ -51,7 +55,15 @@ export class ParameterSpace {
       this.size += resolved.given.length;
     }
     if (errors.length > 0) throw new TrellisError(errors);
-    for (const name of weightNames(graph)) this.slot(name).sparseRow = sparseRowOf(this.slot(name));
+    // Every sequence meets all the weights of a net's output.
+    const terms = graph.factors.flatMap(({ features = [] }) => features);
+    const dense = terms.filter(({ value, summaries = [] }) =>
+      readsLive(graph, [value, ...summaries.map(({ of }) => of)]),
+    );
+    for (const name of weightNames(graph))
+      if (!dense.some(({ weights }) => weights === name)) this.slot(name).sparseRow = sparseRowOf(this.slot(name));
+    for (const name of [...weightNames(graph), ...netWeights(graph)])
+      this.slot(name).isPacked = this.slot(name).size >= LEAST_PACKED_SIZE && !this.slot(name).held.includes(1);
     for (const slot of this.slots) {
       const name = slot.parameter.prior?.scaledBy;
       if (name) slot.scales = scalesOf(slot, this.slot(name));

@@ -35,7 +35,7 @@ export function storedValuesOf({ slots }: ParameterSpace, theta: Float64Array): 
   return Object.fromEntries(
     slots.map((slot) => {
       const entries = writtenEntriesOf(theta, slot);
-      return [slot.parameter.name, slot.sparseRow && !slot.held[0] ? packed(entries) : nested(entries, slot.lengths)];
+      return [slot.parameter.name, slot.isPacked ? packed(entries) : nested(entries, slot.lengths)];
     }),
   );
 }

@@ -1,4 +1,5 @@
 import type { Factor, Graph } from "../ir/graph.js";
+import { liveStreams } from "../ir/nets.js";
 import { discretePart } from "../planner/chain-layout.js";
 import { type FactorForm, formOf, withDensity } from "../planner/factor-form.js";
 import { type Plan, planFor } from "../planner/plan.js";
@@ -23,6 +24,7 @@ import { RegressionScorer } from "./factors/regression-scorer.js";
 import type { ColumnScorer, Scorer } from "./factors/scorer.js";
 import { TableScorer } from "./factors/table-scorer.js";
 import { VaryingScorer } from "./factors/varying-scorer.js";
+import { NetEngine } from "./nets/net-engine.js";
 import { chunkBounds } from "./parallel/chunks.js";
 import { ParameterSpace } from "./parameter-space.js";
 
@@ -53,6 +55,8 @@ export class Program {
   /** The length of the vector that holds every factor's correction. */
   readonly correctionCount: number = 0;
   readonly engine: Engine;
+  /** The engine, if it has nets to run. */
+  readonly nets: NetEngine | undefined;
   /** The engine's part that has the factors without continuous variables, if there are any. */
   discrete: Engine | undefined;
   /** As last given to `setParameters`. */
@@ -77,7 +81,9 @@ export class Program {
       scorer.correctionOffset = this.correctionCount;
       this.correctionCount += scorer.correctionCount;
     }
-    this.engine = this.buildEngine();
+    const engine = this.buildEngine();
+    this.nets = liveStreams(graph).length > 0 ? new NetEngine(engine, graph, this.space, this.scorers) : undefined;
+    this.engine = this.nets ?? engine;
   }
 
   private buildEngine(): Engine {

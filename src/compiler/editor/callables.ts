@@ -1,6 +1,8 @@
 import { distributions } from "../../stdlib/distributions/index.js";
 import { ZERO_INFLATED } from "../../stdlib/distributions/zero-inflated.js";
 import { functions } from "../../stdlib/functions/index.js";
+import { layers } from "../../stdlib/layers/index.js";
+import type { LayerSetting } from "../../stdlib/layers/layer.js";
 import { PREVIOUS, segmentFunctions } from "../../stdlib/segment-functions.js";
 import type { Signature } from "../../stdlib/signature.js";
 import { type StageOption, scoringOptions, stages } from "../../stdlib/stages.js";
@@ -98,7 +100,7 @@ function ofFamily(family: Signature, settings: Argument[] = []): Callable {
   return { name: family.name, doc: family.doc, arguments: [...own, ...settings], family };
 }
 
-function ofSetting(setting: StageOption | TransformSetting): Argument {
+function ofSetting(setting: StageOption | TransformSetting | LayerSetting): Argument {
   const { name, type } = setting;
   const doc = "default" in setting ? `${setting.doc} Default: \`${setting.default}\`.` : setting.doc;
   return {
@@ -113,6 +115,12 @@ export const stageCallables: Callable[] = stages.map(({ name, doc, options }) =>
   name,
   doc,
   arguments: [...options, ...scoringOptions].map(ofSetting),
+}));
+
+export const layerCallables: Callable[] = [...layers.values()].map(({ name, doc, settings }) => ({
+  name,
+  doc,
+  arguments: settings.map(ofSetting),
 }));
 
 const withDefaults = (settings: Record<string, number>): Argument[] =>
@@ -180,7 +188,8 @@ export function distributionsAt({ keyword, block }: Place): Callable[] {
 const everything = [...functionCallables, ...labelFormats, ...[...DRAWS.values()].flat(), split];
 
 export function callableAt(place: Place, name: string | undefined): Callable | undefined {
-  const likely = place.clause === "stage" ? stageCallables : distributionsAt(place);
+  const likely =
+    place.clause === "stage" ? stageCallables : place.keyword === "net" ? layerCallables : distributionsAt(place);
   return [...likely, ...everything].find((callable) => callable.name === name);
 }
 

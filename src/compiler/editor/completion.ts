@@ -11,6 +11,7 @@ import {
   functionCallables,
   inflatable,
   labelFormats,
+  layerCallables,
   stageCallables,
 } from "./callables.js";
 import { describeCallable, describeName, describeParameter, domainIn, typeOfName } from "./describe.js";
@@ -197,5 +198,6 @@ export function suggestionsAt(analysis: Analysis, place: Place, before: string):
   if (clause === "distribution" && !bracket) return suitable(analysis, place, before, distributionsAt(place));
   if (bracket?.mark === "[" && bracket.head) return inIndex(analysis, place, bracket);
   const call = callAround(bracket);
+  if (!call && place.keyword === "net") return layerCallables.map((layer) => called(layer, "Function"));
   return call ? inCall(analysis, place, call, before) : expressions(analysis, place);
 }

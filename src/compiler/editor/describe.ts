@@ -91,6 +91,15 @@ export function describeName(analysis: Analysis, name: string): Description | un
     const { code, markdown } = describeParameter(analysis, parameter);
     return { code, markdown: paragraphs(comment, markdown) };
   }
+  if (declaration.kind === "net") {
+    const layers = context.graph.nets.find((net) => net.name === name)?.layers ?? [];
+    const steps = layers.map((layer) => `${layer.name}: ${layer.input} → ${layer.output}`);
+    const own = layers.flatMap(({ weights }) => weights.map(asText));
+    return {
+      code: [`net ${name}`, ...steps].join("\n"),
+      markdown: paragraphs(comment, own.length > 0 && `Parameters: ${own.join(", ")}.`),
+    };
+  }
   const [head, type, value] = [
     `${declaration.kind} ${name}`,
     typeOfName(analysis, name),

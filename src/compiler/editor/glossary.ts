@@ -30,7 +30,10 @@ const STATEMENTS: Record<Keyword, { doc: string; snippet?: string }> = {
   fix: { doc: "Holds a parameter at a value; `_` leaves an entry free.", snippet: "<1> = <0>" },
   fit: { doc: "The training stages, one to a line.", snippet: "{\n\t<1:em()>\n}" },
   feature: { doc: "A log-linear term: weights times a list of values, at each frame or for each segment." },
-  net: { doc: "A neural network. Not supported yet." },
+  net: {
+    doc: "A neural network: a layer or a list of layers, to be called like a function.",
+    snippet: "<1:f> = <2:mlp(size: 8)>",
+  },
   guide: { doc: "A recognition network. Not supported yet." },
 };
 

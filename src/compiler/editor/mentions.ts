@@ -21,7 +21,7 @@ export type Mention = Meaning & { range: Range; isDefinition?: boolean };
 
 type Read = (Meaning & { isDefinition?: boolean }) | undefined;
 
-const DECLARING = new Set(["data", "let", "state", "latent", "segment", "param"]);
+const DECLARING = new Set(["data", "let", "state", "latent", "segment", "param", "net"]);
 
 /** A value in a type's braces, or on the right of the table of a `let`'s own map. */
 function definesValue({ clause, bracket, keyword, previous }: Place): boolean {

@@ -8,11 +8,13 @@ import { distributions } from "../../stdlib/distributions/index.js";
 import { ZERO_INFLATED } from "../../stdlib/distributions/zero-inflated.js";
 import type { MathFunction } from "../../stdlib/functions/function.js";
 import { functionNamed, functions } from "../../stdlib/functions/index.js";
+import { layers } from "../../stdlib/layers/index.js";
 import { PREVIOUS, segmentFunctions } from "../../stdlib/segment-functions.js";
 import { CROSS, textFunctions } from "../../stdlib/text-functions.js";
 import { transforms } from "../../stdlib/transforms/index.js";
 import type { Context } from "../context.js";
 import { notInLibrary } from "../faults.js";
+import { lowerNetCall } from "../nets/application.js";
 import { abandon } from "../reporter.js";
 import { lowerDiscrete, lowerNumeric, lowerWhole } from "./lower.js";
 import { lowerMap } from "./maps.js";
@@ -97,6 +99,8 @@ function lowerPrevious(context: Context, call: Call): Value {
 
 export function lowerCall(context: Context, call: Call): Value {
   const { text, span: place } = call.callee;
+  const net = context.names.declarations.get(text);
+  if (net?.kind === "net") return lowerNetCall(context, call, net);
   if (text === "map") return lowerMap(context, call);
   const transform = transforms.get(text);
   if (transform) return lowerTransform(context, call, transform);
@@ -132,6 +136,12 @@ export function lowerCall(context: Context, call: Call): Value {
     });
   }
   if (context.names.isSpoilt(text)) abandon();
+  if (layers.has(text)) {
+    fail("type-mismatch", `${quoted(text)} is a layer, and stands only in a \`net\``, {
+      place,
+      help: `write \`net f = ${text}(...)\`, and then \`f(x)\``,
+    });
+  }
   if (distributions.has(text) || text === ZERO_INFLATED) {
     fail("type-mismatch", `${quoted(text)} is a distribution, and stands only after \`~\``, { place });
   }
@@ -145,5 +155,6 @@ export function lowerCall(context: Context, call: Call): Value {
     ...textFunctions.keys(),
     ...segmentFunctions.keys(),
     PREVIOUS,
+    ...[...context.names.declarations.values()].flatMap(({ kind, name }) => (kind === "net" ? name.text : [])),
   ]);
 }

@@ -4,6 +4,7 @@ import { counted, quoted } from "../../diagnostics/wording.js";
 import type { Term } from "../../grammar/syntax.js";
 import type { Expression, Graph, Reference, Selector } from "../../ir/graph.js";
 import { baseOf, streamNamed, variableNamed } from "../../ir/lookup.js";
+import { inputsOfStream } from "../../ir/nets.js";
 import { referencesIn } from "../../ir/walk.js";
 import type { Context } from "../context.js";
 import { lowerWhole } from "./lower.js";
@@ -36,11 +37,7 @@ function isLatent(graph: Graph, { op, name }: Reference): boolean {
 /** The references with all that they read through computed streams and transforms, each at its total lag. */
 export function readsThrough(graph: Graph, references: Reference[]): Reference[] {
   return references.flatMap((reference) => {
-    const source = reference.op === "stream" ? streamNamed(graph, reference.name).source : undefined;
-    if (!source || "columns" in source) return [reference];
-    if ("transform" in source)
-      return [reference, ...readsThrough(graph, [{ ...reference, name: source.transform.input }])];
-    const inputs = "spelling" in source ? source.spelling.inputs : referencesIn([source.expression]);
+    const inputs = reference.op === "stream" ? inputsOfStream(streamNamed(graph, reference.name)) : [];
     const inner = inputs.map((read) => ({ ...read, lag: read.lag + reference.lag }));
     return [reference, ...readsThrough(graph, inner)];
   });

@@ -3,6 +3,7 @@ import { counted, quoted } from "../../diagnostics/wording.js";
 import type { Call, Name, Term } from "../../grammar/syntax.js";
 import type { Stream, Transform } from "../../ir/graph.js";
 import { streamNamed, widthOf } from "../../ir/lookup.js";
+import { readsLive } from "../../ir/nets.js";
 import { describeShape } from "../../stdlib/functions/function.js";
 import type { TransformDefinition } from "../../stdlib/transforms/index.js";
 import type { Context } from "../context.js";
@@ -37,6 +38,12 @@ function framesInput(context: Context, term: Term, callee: string): string {
     fail("not-data", `${quoted(callee)} transforms data alone`, {
       place,
       help: "give it data, or an expression over data that reads no parameter or hidden variable",
+    });
+  }
+  if (readsLive(graph, [expression])) {
+    fail("not-data", `${quoted(callee)} is computed once, so it cannot transform the output of a net`, {
+      place,
+      help: "transform the net's input instead",
     });
   }
   if (shape.length > 1) {

@@ -1,11 +1,11 @@
 import { quoted } from "../../diagnostics/wording.js";
 import type { Graph } from "../../ir/graph.js";
 import { variableNamed } from "../../ir/lookup.js";
+import { usedStreams } from "../../ir/nets.js";
 import { argumentsOf, referencesIn } from "../../ir/walk.js";
 import { hiddenReferences } from "../../planner/chain-layout.js";
 import { isContinuous } from "../../planner/factor-form.js";
 import type { Plan } from "../../planner/plan.js";
-import { usedStreams } from "../../runtime/binding/bind.js";
 import { reachOf } from "../../runtime/expressions/over-data.js";
 import type { Program } from "../../runtime/program.js";
 import { chainCall } from "./chain-spec.js";
@@ -22,6 +22,8 @@ export function checkStandalone({ graph, segments, switching }: Plan): void {
   const whole = usedStreams(graph).find(({ source }) => "transform" in source);
   if (whole && "transform" in whole.source)
     refuse(`compute ${quoted(whole.source.transform.name)}, which reads a whole sequence`, whole.span);
+  const layered = usedStreams(graph).find(({ source }) => "layer" in source);
+  if (layered) refuse("run a net over a whole sequence", layered.span);
   const featured = graph.factors.find(({ features }) => features?.length);
   if (featured) refuse("weigh features", featured.span);
   if (segments?.split) refuse(`cut segments into parts with ${quoted("Split")}`, segments.split.span);

@@ -3,10 +3,10 @@ import type { Diagnostic } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
 import { withJoinedValues } from "../../ir/features.js";
-import type { Graph, Label, Stream } from "../../ir/graph.js";
-import { baseOf, domainNamed, domainOf, variableNamed } from "../../ir/lookup.js";
-import { argumentsOf, referencesIn } from "../../ir/walk.js";
-import type { Dataset } from "../dataset.js";
+import type { Graph, Label } from "../../ir/graph.js";
+import { baseOf, domainNamed, domainOf, variableNamed, widthOf } from "../../ir/lookup.js";
+import { isLive, usedStreams } from "../../ir/nets.js";
+import { type Dataset, frameCount } from "../dataset.js";
 import { evaluateOverData } from "../expressions/over-data.js";
 import { carriedColumns } from "./carried.js";
 import { type Field, fieldOf, labelField } from "./columns.js";
@@ -31,26 +31,8 @@ interface DiscreteField extends Field {
   label?: Label;
 }
 
-/** The named streams and all that they are computed from, in the graph's order. */
-export function withSources(graph: Graph, names: string[]): Stream[] {
-  const needed = new Set(names);
-  for (const { name, source } of graph.streams.toReversed()) {
-    if (!needed.has(name)) continue;
-    if ("transform" in source) needed.add(source.transform.input);
-    if ("spelling" in source) for (const read of source.spelling.inputs) needed.add(read.name);
-    if ("expression" in source) for (const read of referencesIn([source.expression])) needed.add(read.name);
-  }
-  return graph.streams.filter(({ name }) => needed.has(name));
-}
-
-/** The streams that any factor depends on. */
-export function usedStreams(graph: Graph): Stream[] {
-  const touched = graph.factors.flatMap((factor) => referencesIn([factor.target, ...argumentsOf(factor)]));
-  return withSources(
-    graph,
-    touched.map(({ name }) => name),
-  );
-}
+/** A live stream has values only inside the engine that runs the nets. Until then this, at which all is defined. */
+const STAND_IN = 0.5;
 
 function collectSymbols(graph: Graph, fields: DiscreteField[], sheets: Sheet[], segments: SegmentLabels[]): Graph {
   if (graph.domains.every(({ values }) => values)) return graph;
@@ -141,6 +123,10 @@ export function bind(
   const texts = new Map(discrete.map(({ name }, f) => [name, () => textOf(sheets, f)]));
   for (const stream of streams.filter(({ type }) => type.kind !== "audio")) {
     const { name, source } = stream;
+    if (isLive(graph, name)) {
+      data.streams.set(name, new Float64Array(frameCount(data) * widthOf(graph, stream.type)).fill(STAND_IN));
+      continue;
+    }
     if ("expression" in source) data.streams.set(name, evaluateOverData(graph, data, source.expression));
     else if ("transform" in source) graph = addTransformed(graph, data, stream, source.transform);
     else if ("spelling" in source) graph = addSpelled(graph, data, stream, source.spelling, texts);

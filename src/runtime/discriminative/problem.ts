@@ -1,3 +1,4 @@
+import { type Random, randomStream } from "../../stdlib/numerics/random.js";
 import { FeatureScorer } from "../factors/feature-scorer.js";
 import { WeightGradient } from "../factors/weight-gradient.js";
 import type { Training } from "../learners/learner.js";
@@ -37,10 +38,11 @@ export class Problem {
   private readonly charts: PlainChart[];
   private readonly weights: WeightGradient;
   private readonly against: Float64Array;
+  private readonly random: Random;
 
   /** `isFree` loses the entries that have no coordinates. Without `isScaled`, a real entry is its own coordinate. */
   constructor(
-    { passes: { program, data }, maximiser }: Training,
+    { passes: { program, data }, maximiser, seed }: Training,
     start: Float64Array,
     readonly isFree: Uint8Array,
     isScaled = true,
@@ -48,6 +50,7 @@ export class Problem {
     const { space, statisticCount } = program.setParameters(start);
     const moving = space.slots.filter(({ offset, size }) => isFree.subarray(offset, offset + size).includes(1));
     this.program = program;
+    this.random = randomStream(seed, "dropout");
     this.dense = moving.filter(({ sparseRow }) => !sparseRow);
     this.sparse = moving.filter(({ sparseRow }) => sparseRow);
     this.everything = runsOf(moving);
@@ -89,7 +92,13 @@ export class Problem {
     let value = 0;
     try {
       for (const scorer of scorers) scorer.gradient = weights;
-      for (const example of examples) value += criterion.add(example, sums);
+      const addAll = (): void => {
+        for (const example of examples) value += criterion.add(example, sums);
+      };
+      // On all the data the objective must be a plain function of θ, so only mini-batches get dropout.
+      const noise = share < 1 ? { random: this.random, epoch: Math.floor(this.progress + share / 2) } : undefined;
+      if (program.nets) program.nets.train({ gradient: weights, moving: new Set(this.dense), noise }, addAll);
+      else addAll();
     } finally {
       for (const scorer of scorers) scorer.gradient = undefined;
       this.findRuns(share);

@@ -2,6 +2,7 @@ import { fail } from "../../diagnostics/trellis-error.js";
 import { listed } from "../../diagnostics/wording.js";
 import type { Expression, Graph, Reference, Stream } from "../../ir/graph.js";
 import { streamNamed } from "../../ir/lookup.js";
+import { inputsOfStream } from "../../ir/nets.js";
 import { inputsIn, referencesIn, selectorsIn } from "../../ir/walk.js";
 import { transformNamed } from "../../stdlib/transforms/index.js";
 import { type Dataset, describeFrame, frameCount, sequencesOf, streamOf } from "../dataset.js";
@@ -48,10 +49,9 @@ export function contextsOf(data: Dataset, scope: Scope): Int32Array {
 }
 
 /** What a stream cannot do without: for a transform, the earliest and the latest frame of its input. */
-function readsOf(source: Stream["source"]): Reference[] {
-  if ("columns" in source) return [];
-  if ("expression" in source) return referencesIn([source.expression]);
-  if ("spelling" in source) return source.spelling.inputs;
+function readsOf(stream: Stream): Reference[] {
+  const { source } = stream;
+  if (!("transform" in source)) return inputsOfStream(stream);
   const { name, input, settings } = source.transform;
   const definition = transformNamed(name);
   const reach = definition.input === "frames" ? definition.reach?.(settings) : undefined;
@@ -60,42 +60,100 @@ function readsOf(source: Stream["source"]): Reference[] {
 
 /** How far back (`most`) and ahead (`least`, not above 0) a reference reads, through computed streams too. */
 export function reachOf(graph: Graph, { op, name, lag }: Reference): { least: number; most: number } {
-  const source = op === "stream" ? streamNamed(graph, name).source : undefined;
-  const inner = (source ? readsOf(source) : []).map((read) => reachOf(graph, read));
+  const inner = (op === "stream" ? readsOf(streamNamed(graph, name)) : []).map((read) => reachOf(graph, read));
   return {
     least: Math.min(0, lag, ...inner.map(({ least }) => least + lag)),
     most: Math.max(0, lag, ...inner.map(({ most }) => most + lag)),
   };
 }
 
+/** An expression of streams, run over a dataset in batches of frames that agree in their discrete data. */
+class DataTape {
+  readonly inputs: Reference[];
+  readonly tape: Tape;
+  readonly contexts: Int32Array;
+  private readonly scope: Scope;
+  private readonly rows: Float64Array;
+
+  constructor(graph: Graph, data: Dataset, expression: Expression) {
+    this.inputs = inputsIn([expression]);
+    this.scope = new Scope(graph, selectorsIn([expression]));
+    this.tape = new Tape(graph, undefined, [expression], this.inputs, this.scope.selectors);
+    this.rows = joinColumns(
+      this.inputs.map((input) => laggedStream(data, input)),
+      frameCount(data),
+    );
+    this.contexts = contextsOf(data, this.scope);
+  }
+
+  rowsBetween(from: number, to: number): Float64Array {
+    return this.rows.subarray(from * this.tape.termWidth, to * this.tape.termWidth);
+  }
+
+  /** The tape holds the values of the frames from ≤ t < to during each visit. */
+  forEachBatch(visit: (from: number, to: number) => void): void {
+    const { tape, contexts, scope } = this;
+    for (let from = 0, to = 1; from < contexts.length; from = to++) {
+      while (to < Math.min(contexts.length, from + BATCH) && contexts[to] === contexts[from]) to++;
+      if (contexts[from] < 0) continue;
+      tape.load(new Float64Array(0), this.rowsBetween(from, to), to - from);
+      tape.choose(scope.choicesOf(contexts[from]));
+      visit(from, to);
+    }
+  }
+}
+
+/**
+ * For one sequence: carries the adjoint of an expression's values back to the streams that it reads, wherever
+ * `adjointOf` gives them one. Nothing passes through a value that is missing.
+ */
+export function pullOverData(
+  graph: Graph,
+  data: Dataset,
+  expression: Expression,
+  adjoint: Float64Array,
+  adjointOf: (stream: string) => Float64Array | undefined,
+): void {
+  const addLagged = ({ name, lag }: Reference, from: number, slopes: Float64Array): void => {
+    const sums = adjointOf(name);
+    const first = sums ? ((from - lag) * sums.length) / frameCount(data) : 0;
+    for (let i = Math.max(0, -first); sums && i < Math.min(slopes.length, sums.length - first); i++)
+      sums[first + i] += slopes[i] || 0;
+  };
+  if (expression.op === "stream") {
+    addLagged(expression, 0, adjoint);
+    return;
+  }
+  const run = new DataTape(graph, data, expression);
+  const [output] = run.tape.outputs;
+  run.forEachBatch((from, to) => {
+    for (let i = 0; i < (to - from) * output.size; i++)
+      if (!Number.isNaN(output.value[i])) output.adjoint[i] += adjoint[from * output.size + i];
+    run.tape.pullChosen(() => {});
+    run.tape.pullShared(
+      () => {},
+      (term, slopes) => addLagged(run.inputs[term], from, slopes),
+    );
+  });
+}
+
 /** The value at each frame of an expression that reads data alone; NaN where what it reads is missing. */
 export function evaluateOverData(graph: Graph, data: Dataset, expression: Expression): Float64Array {
   if (expression.op === "stream") return laggedStream(data, expression);
-  const frames = frameCount(data);
-  const inputs = inputsIn([expression]);
-  const scope = new Scope(graph, selectorsIn([expression]));
-  const tape = new Tape(graph, undefined, [expression], inputs, scope.selectors);
-  const rows = joinColumns(
-    inputs.map((input) => laggedStream(data, input)),
-    frames,
-  );
-  const rowsBetween = (from: number, to: number): Float64Array =>
-    rows.subarray(from * tape.termWidth, to * tape.termWidth);
-  const contexts = contextsOf(data, scope);
-  const [output] = tape.outputs;
-  const values = new Float64Array(frames * output.size).fill(Number.NaN);
-  for (let from = 0, to = 1; from < frames; from = to++) {
-    while (to < Math.min(frames, from + BATCH) && contexts[to] === contexts[from]) to++;
-    if (contexts[from] < 0) continue;
-    tape.load(new Float64Array(0), rowsBetween(from, to), to - from);
-    tape.choose(scope.choicesOf(contexts[from]));
+  const run = new DataTape(graph, data, expression);
+  const { contexts } = run;
+  const [output] = run.tape.outputs;
+  const values = new Float64Array(frameCount(data) * output.size).fill(Number.NaN);
+  run.forEachBatch((from, to) => {
     for (let t = from; t < to; t++)
       copyEntries(values, t * output.size, output.value, (t - from) * output.step, output.size);
-  }
+  });
   const broken = values.findIndex((value, i) => {
     const t = Math.floor(i / output.size);
     return (
-      !Number.isFinite(value) && contexts[t] >= 0 && !(Number.isNaN(value) && rowsBetween(t, t + 1).some(Number.isNaN))
+      !Number.isFinite(value) &&
+      contexts[t] >= 0 &&
+      !(Number.isNaN(value) && run.rowsBetween(t, t + 1).some(Number.isNaN))
     );
   });
   if (broken < 0) return values;

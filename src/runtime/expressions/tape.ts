@@ -10,6 +10,9 @@ import { positionOf, type Slice, sliceOf } from "./slices.js";
 /** Receives the gradient with respect to the entries of θ from `offset` on. */
 export type GradientSink = (offset: number, gradient: Float64Array) => void;
 
+/** Receives the gradient with respect to one of the terms, for each row of the batch. */
+export type TermSink = (term: number, gradient: Float64Array) => void;
+
 export function addInto(gradient: Float64Array): GradientSink {
   return (offset, part) => addEntries(gradient, offset, part, 0, part.length);
 }
@@ -33,6 +36,7 @@ export class Tape {
   private items = 1;
   private choices: Int32Array = new Int32Array(0);
   private sink: GradientSink = () => {};
+  private termSink: TermSink | undefined;
 
   constructor(
     private readonly graph: Graph,
@@ -41,7 +45,8 @@ export class Tape {
     terms: Expression[],
     private readonly selectors: Selector[],
   ) {
-    for (const term of terms) this.termWidth += this.remember(term, this.termNode(term, this.termWidth)).size;
+    for (const [position, term] of terms.entries())
+      this.termWidth += this.remember(term, this.termNode(term, position, this.termWidth)).size;
     this.outputs = expressions.map((expression) => this.nodeFor(expression));
   }
 
@@ -62,7 +67,8 @@ export class Tape {
     this.pull(this.chosen, sink);
   }
 
-  pullShared(sink: GradientSink): void {
+  pullShared(sink: GradientSink, termSink?: TermSink): void {
+    this.termSink = termSink;
     this.pull(this.shared, sink);
   }
 
@@ -92,12 +98,13 @@ export class Tape {
     return this.known.get(keyOf(expression)) ?? this.remember(expression, this.build(expression));
   }
 
-  private termNode(term: Expression, first: number): TapeNode {
+  private termNode(term: Expression, position: number, first: number): TapeNode {
     const node = new TapeNode(shapeOf(this.graph, term), true, false);
     node.forward = (items) => {
       for (let t = 0; t < items; t++)
         copyEntries(node.value, t * node.size, this.rows, t * this.termWidth + first, node.size);
     };
+    node.backward = (items) => this.termSink?.(position, node.adjoint.subarray(0, items * node.size));
     return node;
   }
 

@@ -5,7 +5,16 @@ import type { Dataset, Stretch } from "../dataset.js";
 import type { ParameterSpace } from "../parameter-space.js";
 import { PlacedTerm } from "./placed-term.js";
 import { type Columns, Scorer } from "./scorer.js";
-import { addFrames, addMatrix, isMatrix, scoreFrames, scoreMatrix, soleColumns, touchRows } from "./term-sums.js";
+import {
+  addFrames,
+  addMatrix,
+  isMatrix,
+  pullFrames,
+  scoreFrames,
+  scoreMatrix,
+  soleColumns,
+  touchRows,
+} from "./term-sums.js";
 import type { WeightGradient } from "./weight-gradient.js";
 
 const numbersOf = (value: Nested): number[] => (Array.isArray(value) ? value.flatMap(numbersOf) : [value]);
@@ -86,6 +95,7 @@ export class FeatureScorer extends Scorer {
         if (isMatrix(term, run)) addMatrix(term, run, columns, rows, sign, gradient.values);
         else addFrames(term, run, columns, rows, sole, sign, gradient.values);
         touchRows(term, run, columns, gradient);
+        if (term.isLive) pullFrames(term, run, columns, rows, this.theta);
       }
     });
   }

@@ -1,6 +1,7 @@
 import { firstEntryOf } from "../../ir/features.js";
 import type { FeatureTerm, Graph, Selector } from "../../ir/graph.js";
 import { baseOf, product, valuesOf } from "../../ir/lookup.js";
+import { readsLive } from "../../ir/nets.js";
 import { inputsIn, referencesIn, selectorsIn } from "../../ir/walk.js";
 import { type Dataset, frameCount } from "../dataset.js";
 import { evaluateOverData, laggedStream } from "../expressions/over-data.js";
@@ -32,6 +33,8 @@ export class PlacedTerm {
   readonly step: number;
   /** Apart from what its summarisers read. */
   readonly readsData: boolean;
+  /** Whether its numbers come from a net. */
+  readonly isLive: boolean;
   readonly summarisers: Summariser[];
   /** The most frames in a segment. */
   readonly longest: number;
@@ -51,6 +54,7 @@ export class PlacedTerm {
     const groups = product(lengths.slice(0, term.per.length));
     const [own] = new Tape(graph, undefined, [term.value], inputsIn([term.value]), selectorsIn([term.value])).outputs;
     this.summarisers = (term.summaries ?? []).map((summary) => new Summariser(graph, summary));
+    this.isLive = readsLive(graph, [term.value, ...(term.summaries ?? []).map(({ of }) => of)]);
     this.longest = graph.segments[0]?.duration?.max ?? 1;
     const width = product([own, ...this.summarisers].map((part) => part.size));
     this.width = width;

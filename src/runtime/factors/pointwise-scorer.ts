@@ -99,7 +99,11 @@ export class PointwiseScorer extends GradientSumScorer {
         }
         this.tape.pullChosen(sink);
       });
-      this.tape.pullShared(sink);
+      this.tape.pullShared(sink, (term, slopes) => {
+        const { adjoints } = frames.data;
+        const [sums, first] = [adjoints?.of(this.terms[term]), (run.start * slopes.length) / run.length];
+        for (let i = 0; adjoints && sums && i < slopes.length; i++) sums[first + i] += adjoints.sign * slopes[i];
+      });
     }
   }
 }

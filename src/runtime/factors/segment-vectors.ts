@@ -78,6 +78,19 @@ export class Summariser {
     }
     return listed;
   }
+
+  /** Hands the gradient with respect to a segment's components back to the frames, if a net gave those. */
+  pull(sequence: Stretch, from: number, length: number, slopeOf: (component: number) => number): void {
+    const [{ width }, { adjoints }] = [this, sequence.data];
+    const sums = adjoints?.of(this.summary.of);
+    if (!adjoints || !sums) return;
+    for (const { piece, first, end, weight } of this.tapsOf(length)) {
+      for (let d = 0; d < width; d++) {
+        const slope = adjoints.sign * weight * slopeOf(piece * width + d);
+        for (let t = from + first; t < from + end; t++) sums[frameWithin(sequence, t) * width + d] += slope;
+      }
+    }
+  }
 }
 
 /** The dataset's frame for a sequence's frame t. The first and last frames stand for those beyond the ends. */
@@ -104,6 +117,27 @@ export function segmentVector(term: PlacedTerm, sequence: Stretch, from: number,
     }
   }
   return outer;
+}
+
+/** The reverse of `segmentVector`, for a term whose numbers come from a net. */
+export function pullSegment(
+  term: PlacedTerm,
+  sequence: Stretch,
+  from: number,
+  length: number,
+  slopeOf: (component: number) => number,
+): void {
+  const [[first, second], { adjoints }] = [term.summarisers, sequence.data];
+  if (!first) {
+    const [sums, at] = [adjoints?.of(term.term.value), (sequence.start + from) * term.width];
+    for (let d = 0; adjoints && sums && d < term.width; d++) sums[at + d] += adjoints.sign * slopeOf(d);
+  } else if (second) {
+    const [rows, columns] = [first, second].map((summariser) => summariser.listed(sequence, from, length));
+    const against = ({ components, values }: Listed, at: (other: number) => number): number =>
+      values.reduce((total, value, i) => total + value * slopeOf(at(components[i])), 0);
+    first.pull(sequence, from, length, (row) => against(columns, (column) => row * second.size + column));
+    second.pull(sequence, from, length, (column) => against(rows, (row) => row * second.size + column));
+  } else first.pull(sequence, from, length, slopeOf);
 }
 
 const TRIAL_SEGMENTS = 300;

@@ -112,6 +112,34 @@ export function addFrames(
   }
 }
 
+/** Hands the gradient with respect to a term's values back to the net that gave them. */
+export function pullFrames(
+  term: PlacedTerm,
+  frames: Stretch,
+  { first, count }: Columns,
+  weights: Float64Array,
+  theta: Float64Array,
+): void {
+  const { adjoints } = frames.data;
+  const sums = adjoints?.of(term.term.value);
+  if (!adjoints || !sums) return;
+  const [{ columns, width, step }, { offsets }] = [term, term.framesOf(frames.data)];
+  for (let from = 0, to = 1; from < frames.length; from = to++) {
+    const offset = offsets[frames.start + from];
+    while (to < frames.length && offsets[frames.start + to] === offset) to++;
+    if (offset < 0) continue;
+    withScratch(() => {
+      const own = sums.subarray((frames.start + from) * width, (frames.start + to) * width);
+      const [matrix, total] = [scratch(count * width), scratchCopy(own)];
+      for (let c = 0; c < count; c++)
+        for (let d = 0; d < width; d++)
+          matrix[c * width + d] = adjoints.sign * theta[offset + columns[first + c] + d * step];
+      addProduct(total, weights.subarray(from * count, to * count), matrix, count);
+      own.set(total);
+    });
+  }
+}
+
 /** Notes the rows of a sparse table that the frames meet. */
 export function touchRows(
   term: PlacedTerm,

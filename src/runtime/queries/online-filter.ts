@@ -1,8 +1,8 @@
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
 import type { Graph } from "../../ir/graph.js";
+import { usedStreams } from "../../ir/nets.js";
 import { argumentsOf, referencesIn } from "../../ir/walk.js";
-import { usedStreams } from "../binding/bind.js";
 import { IMPOSSIBLE, labelConditions } from "../conditions.js";
 import { type Dataset, frameCount } from "../dataset.js";
 import { reachOf } from "../expressions/over-data.js";
@@ -11,7 +11,7 @@ import { marginalColumns } from "./columns.js";
 
 /** How many earlier frames decide what the factors do at a frame. */
 export function memoryOf(graph: Graph): number {
-  const transformed = usedStreams(graph).findLast(({ source }) => "transform" in source);
+  const transformed = usedStreams(graph).findLast(({ source }) => "transform" in source || "layer" in source);
   if (transformed) {
     const message = `${quoted(transformed.name)} is computed from a whole sequence, so it cannot be filtered a frame at a time`;
     fail("looks-ahead", message, { place: transformed.span, help: "use `filter`, or pass its frames as `data`" });

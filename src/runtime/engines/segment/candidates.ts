@@ -110,6 +110,12 @@ export class Candidates {
     return this.endsAnywhere || this.beginning[t] > -Infinity;
   }
 
+  /** Whether the clamps leave the boundary open at most frames. */
+  hasOpenBoundaries(): boolean {
+    const open = this.beginning.filter((log, t) => log > -Infinity && this.staying[t] > -Infinity);
+    return 2 * open.length > this.sequence.length;
+  }
+
   reachOf({ family, member, from, before }: Opening, most: number): Reach {
     return { variant: family.variants[member], from, most, before };
   }

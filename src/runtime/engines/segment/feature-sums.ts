@@ -20,12 +20,26 @@ export class FeatureSums implements SegmentScorer {
   theta: Float64Array = new Float64Array(0);
   /** For each scorer, by variant. */
   private readonly columns: number[][];
+  /** A clamped pass and a free one share a sequence's projections. */
+  private last: (Stretch & { scorer: SequenceScorer }) | undefined;
 
   constructor(private readonly scorers: FeatureScorer[]) {
     this.columns = scorers.map(() => []);
   }
 
+  prepare(): void {
+    this.last = undefined;
+  }
+
   open(sequence: Stretch): SequenceScorer {
+    const { last } = this;
+    const isSame = last?.data === sequence.data && last.start === sequence.start && last.length === sequence.length;
+    if (last && isSame) return last.scorer;
+    this.last = { ...sequence, scorer: this.scorerOf(sequence) };
+    return this.last.scorer;
+  }
+
+  private scorerOf(sequence: Stretch): SequenceScorer {
     const terms = this.scorers.flatMap((scorer, s) =>
       scorer.placed.map((term) => {
         const [columns, { offsets }] = [this.columns[s], term.framesOf(sequence.data)];

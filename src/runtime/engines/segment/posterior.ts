@@ -13,7 +13,7 @@ export function sweepBack(
   visit: (opening: Opening, weights: Float64Array) => void,
   statistics?: Float64Array,
 ): void {
-  const { chain, candidates, nodeCount, length, entering, ending } = lattice;
+  const { chain, candidates, nodeCount, length, entering, ending, shares } = lattice;
   const { step } = chain;
   const finals = lattice.finals();
   const total = logSumExp(finals);
@@ -35,6 +35,13 @@ export function sweepBack(
     for (const { nodes, openings } of groups) {
       let most = Math.min(weights.length, length - from);
       if (nodes.every((node) => nearest[node] >= from + most)) continue;
+      if (shares) {
+        weights.fill(0);
+        for (const node of nodes) entered[node] = shares.take(from, node, most, mass, NEGLIGIBLE, weights);
+        while (most > 0 && weights[most - 1] === 0) most--;
+        if (most > 0) visit(openings[0], weights.subarray(0, most));
+        continue;
+      }
       const hasMass = (node: number): boolean => mass[(from + most - 1) * nodeCount + node] > NEGLIGIBLE;
       while (most > 0 && !nodes.some(hasMass)) most--;
       for (const opening of most > 0 ? openings : []) {

@@ -14,6 +14,7 @@ import { Lattice, NEGLIGIBLE } from "./lattice.js";
 import { sweepBack } from "./posterior.js";
 import { Running, type Weighted } from "./running.js";
 import { bestSegmentations, drawSegmentation, type Segmentation } from "./segmentations.js";
+import { Shares } from "./shares.js";
 import { StackDecoder } from "./stack-decoder.js";
 
 /** What a filter needs of the frames within one segment's reach: the members' rows, and the clamps. */
@@ -40,6 +41,7 @@ export class SegmentEngine implements Engine {
   private readonly bank: Bank;
   private readonly duration: DurationScorer;
   private readonly families: Family[][] = [];
+  private readonly shares: Shares | undefined;
   private power = 1;
   readonly addDrawn: Engine["addDrawn"];
 
@@ -55,6 +57,8 @@ export class SegmentEngine implements Engine {
       columnScorersAt(scorers, layout.labels.factors),
       space,
     );
+    const hasFeaturesAlone = !body.discreteScorer && !body.continuousScorer && layout.latents.length === 0;
+    if (hasFeaturesAlone && this.bank.latents.count === 1) this.shares = new Shares();
   }
 
   setParameters(theta: Float64Array, temperature = 1): void {
@@ -98,12 +102,12 @@ export class SegmentEngine implements Engine {
   ): { candidates: Candidates; members: (Weighted & { index: number; log: number })[]; total: number } {
     const members = [...(recent?.logPriors ?? this.bank.logPriors(sequence, conditions))].flatMap((logPrior, index) => {
       if (logPrior === -Infinity) return [];
-      const lattice = new Lattice(
-        this.chainOf(index, candidates, conditions, "sum"),
-        candidates,
-        "sum",
-        conditions.search?.beam,
-      );
+      const chain = this.chainOf(index, candidates, conditions, "sum");
+      // With the boundaries given, the table would be nearly empty.
+      const shares = candidates.hasOpenBoundaries()
+        ? this.shares?.clearedFor(sequence.length, chain.network.nodeCount, candidates.logs.length)
+        : undefined;
+      const lattice = new Lattice(chain, candidates, "sum", conditions.search?.beam, shares);
       return { index, lattice, logPrior, log: logPrior + lattice.run(recent?.entering[index], givesUp) };
     });
     return { candidates, members, total: logSumExp(members.map(({ log }) => log)) };

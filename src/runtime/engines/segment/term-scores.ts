@@ -1,6 +1,7 @@
 import type { Stretch } from "../../dataset.js";
 import type { PlacedTerm } from "../../factors/placed-term.js";
-import { frameWithin, type Listed, type Summariser, segmentVector } from "../../factors/segment-vectors.js";
+import { type Listed, pullSegment, segmentVector } from "../../factors/segment-vectors.js";
+import { ProjectedScores } from "./projected-scores.js";
 import type { Reach } from "./segment-scorer.js";
 
 /** Adds to the gradient at an entry of θ. */
@@ -50,8 +51,12 @@ class ListedScores implements TermScores {
   }
 
   weigh(base: number, { from, most }: Reach, weights: Float64Array, add: AddSlope): void {
-    for (let k = 0; k < most; k++)
-      if (weights[k] > 0) addMultiple(this.vectorOf(from, k + 1), weights[k], base, this.term.step, add);
+    const { term, sequence, theta } = this;
+    for (let k = 0; k < most; k++) {
+      if (!(weights[k] > 0)) continue;
+      addMultiple(this.vectorOf(from, k + 1), weights[k], base, term.step, add);
+      if (term.isLive) pullSegment(term, sequence, from, k + 1, (d) => weights[k] * theta[base + d * term.step]);
+    }
   }
 }
 
@@ -100,104 +105,12 @@ function rowIn(rows: Map<number, Float64Array>, base: number, length: number): F
   return row;
 }
 
-/** Projects each frame on the weights once. A tap is then the difference of two running sums. */
-class ProjectedScores implements TermScores {
-  /** By base: pieces × `row` running sums, which begin `margin` frames before the sequence. */
-  private readonly sums = new Map<number, Float64Array>();
-  /** Laid out alike: the change in a frame's weight from the frame before. */
-  private readonly changes = new Map<number, Float64Array>();
-  private readonly row: number;
-  /** Those of length k + 1 begin at `starts[k]`. They point into the sums, for a segment at the first frame. */
-  private readonly taps: { starts: Int32Array; firsts: Int32Array; ends: Int32Array; weights: Float64Array };
-
-  constructor(
-    private readonly summariser: Summariser,
-    private readonly step: number,
-    longest: number,
-    private readonly sequence: Stretch,
-    private readonly theta: Float64Array,
-  ) {
-    this.row = sequence.length + 2 * summariser.margin + 1;
-    const byLength = Array.from({ length: Math.min(longest, sequence.length) }, (_, k) => summariser.tapsOf(k + 1));
-    const count = byLength.reduce((total, { length }) => total + length, 0);
-    const [starts, firsts, ends] = [byLength.length + 1, count, count].map((length) => new Int32Array(length));
-    const weights = new Float64Array(count);
-    let i = 0;
-    for (const [k, taps] of byLength.entries()) {
-      for (const { piece, first, end, weight } of taps) {
-        firsts[i] = piece * this.row + summariser.margin + first;
-        ends[i] = firsts[i] + end - first;
-        weights[i++] = weight;
-      }
-      starts[k + 1] = i;
-    }
-    this.taps = { starts, firsts, ends, weights };
-  }
-
-  private project(base: number): Float64Array {
-    const { summariser, sequence, theta, step, row } = this;
-    const [{ pieces, width, margin }, frames] = [summariser, summariser.framesOf(sequence.data)];
-    const sums = new Float64Array(pieces * row);
-    for (let piece = 0; piece < pieces; piece++) {
-      const weights = new Float64Array(width).map((_, d) => theta[base + (piece * width + d) * step]);
-      for (let i = 1, total = 0; i < row; i++) {
-        const at = frameWithin(sequence, i - 1 - margin) * width;
-        for (let d = 0; d < width; d++) total += weights[d] * frames[at + d];
-        sums[piece * row + i] = total;
-      }
-    }
-    this.sums.set(base, sums);
-    return sums;
-  }
-
-  addScores(base: number, { from, most }: Reach, out: Float64Array): void {
-    const sums = this.sums.get(base) ?? this.project(base);
-    const { starts, firsts, ends, weights } = this.taps;
-    for (let k = 0; k < most; k++) {
-      if (out[k] === -Infinity) continue;
-      let total = 0;
-      for (let i = starts[k]; i < starts[k + 1]; i++)
-        total += weights[i] * (sums[from + ends[i]] - sums[from + firsts[i]]);
-      out[k] += total;
-    }
-  }
-
-  weigh(base: number, { from, most }: Reach, shares: Float64Array): void {
-    const changes = rowIn(this.changes, base, this.summariser.pieces * this.row);
-    const { starts, firsts, ends, weights } = this.taps;
-    for (let k = 0; k < most; k++) {
-      for (let i = starts[k]; i < starts[k + 1] && shares[k] > 0; i++) {
-        changes[from + firsts[i]] += shares[k] * weights[i];
-        changes[from + ends[i]] -= shares[k] * weights[i];
-      }
-    }
-  }
-
-  flush(add: AddSlope): void {
-    const { summariser, sequence, step, row } = this;
-    const [{ pieces, width, margin }, frames] = [summariser, summariser.framesOf(sequence.data)];
-    const slopes = new Float64Array(width);
-    for (const [base, changes] of this.changes) {
-      for (let piece = 0; piece < pieces; piece++) {
-        slopes.fill(0);
-        for (let i = 0, weight = 0; i < row - 1; i++) {
-          weight += changes[piece * row + i];
-          const at = frameWithin(sequence, i - margin) * width;
-          for (let d = 0; d < width && weight !== 0; d++) slopes[d] += weight * frames[at + d];
-        }
-        for (let d = 0; d < width; d++) add(base + (piece * width + d) * step, slopes[d]);
-      }
-    }
-    this.changes.clear();
-  }
-}
-
 /** Projection pays where numbers are summed, and a label meets the same weights throughout the sequence. */
 export function termScores(term: PlacedTerm, sequence: Stretch, theta: Float64Array): TermScores {
   const [first, second] = term.summarisers;
   if (!term.readsData && term.summarisers.every(({ readsData }) => !readsData))
     return new LengthScores(term, sequence, theta);
   return first?.readsData && !first.summary.isOneHot && !second && !term.readsData
-    ? new ProjectedScores(first, term.step, term.longest, sequence, theta)
+    ? new ProjectedScores(term, sequence, theta)
     : new ListedScores(term, sequence, theta);
 }

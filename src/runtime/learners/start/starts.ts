@@ -17,6 +17,7 @@ import { ContinuousStart } from "./continuous.js";
 import { VIEWS, type View } from "./features.js";
 import { guessArguments } from "./guessed-arguments.js";
 import { Guesser, type Guides } from "./guides.js";
+import { drawNets } from "./nets.js";
 import { neutralValues } from "./neutral.js";
 import { isPinned, reads } from "./roles.js";
 import { unevenWeights } from "./weights.js";
@@ -77,6 +78,7 @@ export class Starts {
       const random = randomStream(this.seed, "start", restart);
       const theta = neutralValues(space, random, 0);
       unevenWeights(this.training.passes.program, theta, random);
+      drawNets(this.training.passes.program, theta, random);
       return { theta, isRandom: false };
     }
     if (!plan.switching?.states.length) return this.drawBy(restart);
@@ -105,6 +107,7 @@ export class Starts {
       theta.map((value, i) => (this.isHiddenTable[i] && this.isOpen[i] ? (value + tables[i]) / 2 : value));
     let theta = neutralValues(space, random, 0);
     const hasProducts = this.leaveSaddles(theta, random);
+    drawNets(program, theta, random);
     this.continuous?.fill(theta, random, isMild);
     const isRandom = hasProducts || (this.continuous !== undefined && !program.body?.continuous);
     if (discretePart(graph).factors.length === 0) return { theta, isRandom };

@@ -1,0 +1,69 @@
+import type { Expression, Factor, Graph, LayerCall, NetLayer, Reference, Stream } from "./graph.js";
+import { streamNamed } from "./lookup.js";
+import { argumentsOf, referencesIn } from "./walk.js";
+
+export function hasNets({ nets }: Graph): boolean {
+  return nets.length > 0;
+}
+
+export function layerOf({ nets }: Graph, { net, position }: LayerCall): NetLayer {
+  const layer = nets.find(({ name }) => name === net)?.layers[position];
+  if (!layer) throw new Error(`the graph does not define the net ${net}`);
+  return layer;
+}
+
+export function netWeights({ nets }: Graph): string[] {
+  return nets.flatMap(({ layers }) => layers.flatMap(({ weights }) => weights));
+}
+
+/** The streams that a stream is computed from. */
+export function inputsOfStream({ source }: Stream): Reference[] {
+  if ("columns" in source) return [];
+  if ("expression" in source) return referencesIn([source.expression]);
+  if ("spelling" in source) return source.spelling.inputs;
+  return [{ op: "stream", name: ("layer" in source ? source.layer : source.transform).input, lag: 0 }];
+}
+
+/** The named streams and all that they are computed from, in the graph's order. */
+export function withSources(graph: Graph, names: string[]): Stream[] {
+  const needed = new Set(names);
+  for (const stream of graph.streams.toReversed())
+    if (needed.has(stream.name)) for (const { name } of inputsOfStream(stream)) needed.add(name);
+  return graph.streams.filter(({ name }) => needed.has(name));
+}
+
+/** The streams that any factor depends on. */
+export function usedStreams(graph: Graph): Stream[] {
+  return streamsBehind(graph, graph.factors.flatMap(readsOf));
+}
+
+const readsOf = (factor: Factor): Expression[] => [factor.target, ...argumentsOf(factor)];
+
+function streamsBehind(graph: Graph, expressions: Expression[]): Stream[] {
+  return withSources(
+    graph,
+    referencesIn(expressions).map(({ name }) => name),
+  );
+}
+
+const isLayer = ({ source }: Stream): boolean => "layer" in source;
+
+/** A live stream is a net's output, or is computed from one, so that it changes with θ. */
+export function isLive(graph: Graph, name: string): boolean {
+  return hasNets(graph) && withSources(graph, [streamNamed(graph, name).name]).some(isLayer);
+}
+
+export function readsLive(graph: Graph, expressions: Expression[]): boolean {
+  return hasNets(graph) && streamsBehind(graph, expressions).some(isLayer);
+}
+
+/** The live streams that any factor depends on. */
+export function liveStreams(graph: Graph): Stream[] {
+  return hasNets(graph) ? usedStreams(graph).filter(({ name }) => isLive(graph, name)) : [];
+}
+
+/** The weights of the layers that a factor reads through live streams. */
+export function weightsBehind(graph: Graph, factor: Factor): string[] {
+  const streams = hasNets(graph) ? streamsBehind(graph, readsOf(factor)) : [];
+  return [...new Set(streams.flatMap(({ source }) => ("layer" in source ? layerOf(graph, source.layer).weights : [])))];
+}

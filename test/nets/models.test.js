@@ -1,0 +1,111 @@
+import { describe, expect, it } from "vitest";
+import { compile, loadFit } from "../../src/api/index.js";
+import { randomStream, standardNormal } from "../../src/stdlib/numerics/random.js";
+
+const modelOf = (statements) => compile(`model M {\n${statements}\n}`);
+
+/** The tag says whether the next number has the sign of the one before, which no linear feature can tell. */
+function signRows(seed, sequences) {
+  const random = randomStream(seed, "signs");
+  return Array.from({ length: sequences }, (_, sequence) => {
+    const x = Array.from({ length: 14 }, () => (random() < 0.5 ? -1 : 1) + 0.1 * standardNormal(random));
+    return x.map((own, t) => ({ sequence, x: own, tag: (x[t - 1] ?? 1) * (x[t + 1] ?? 1) > 0 ? "same" : "other" }));
+  }).flat();
+}
+
+const tagger = (net, stage) =>
+  modelOf(
+    `data x: real\nnet e = ${net}\nstate tag: {same, other} from "tag"\nfeature f = 1, e(x) per tag\nfit { ${stage} }`,
+  );
+
+describe("a tagger on a net", () => {
+  const [training, test] = [signRows(1, 40), signRows(2, 10)];
+
+  it("learns what linear features cannot, and survives its fit file", async () => {
+    const fit = await tagger(
+      "[conv(size: 70), relu(), mlp(size: 4, dropout: 0.1)]",
+      "cml(iterations: 6, rate: 0.01)",
+    ).fit(training);
+    expect(fit.evaluate(test).accuracy).toBeGreaterThan(0.9);
+    const text = fit.save();
+    expect(Object.keys(JSON.parse(text).params["e.mlp.weights1"])).toEqual(["float32"]);
+    const given = { given: ["tag"] };
+    expect(loadFit(text).score(test, given).logLikelihood).toBeCloseTo(fit.score(test, given).logLikelihood, 3);
+    expect(fit.summary()).toContain("net e: conv, relu, mlp, with 5,084 weights");
+    const linear = await tagger("conv(size: 4)", "cml(iterations: 6, rate: 0.01)").fit(training);
+    // A line gets three of the four quadrants right at best.
+    expect(linear.evaluate(test).accuracy).toBeLessThan(0.85);
+  });
+
+  it("leaves the net as it is under `learn: weights`", async () => {
+    const [before, after] = await Promise.all(
+      [0, 2].map((count) => tagger("lstm(size: 2)", `cml(iterations: ${count}, learn: weights)`).fit(training)),
+    );
+    const ofNet = ({ params }) => Object.entries(params).filter(([name]) => name.startsWith("e."));
+    expect(ofNet(after)).toEqual(ofNet(before));
+    expect(after.params["f.weights"]).not.toEqual(before.params["f.weights"]);
+  });
+});
+
+describe("a net in a distribution", () => {
+  const GIVEN = "net f = linear(size: 1)\ninit f.weights = [[0.5]]\ninit f.bias = 1";
+  const y = [1, 2, 0.5, 3];
+
+  it("is the expression that it stands for, under every query", () => {
+    const net = modelOf(`data y: real\n${GIVEN}\nlet m = f(y[t-1])\nemit y ~ Normal(m[1], variance: 2)`);
+    const plain = modelOf("data y: real\nemit y ~ Normal(0.5 * y[t-1] + 1, variance: 2)");
+    expect(net.score({ y })).toEqual(plain.score({ y }));
+    expect(net.forecast({ y }, { steps: 2 })).toEqual(plain.forecast({ y }, { steps: 2 }));
+  });
+
+  it("may read a continuous state, where it is affine", () => {
+    const state = "data y: real\nstate z: real ~ Normal(z[t-1], variance: 1)\nstart z ~ Normal(0, variance: 1)";
+    const net = modelOf(`${state}\n${GIVEN}\nemit y ~ Normal(f(z)[1], variance: 2)`);
+    const plain = modelOf(`${state}\nemit y ~ Normal(0.5 * z + 1, variance: 2)`);
+    expect(net.score({ y }).logLikelihood).toBeCloseTo(plain.score({ y }).logLikelihood, 10);
+  });
+
+  it("fits a curve by the default schedule", async () => {
+    const random = randomStream(0, "curve");
+    const x = Array.from({ length: 80 }, (_, i) => i / 20 - 2);
+    const data = { x, y: x.map((own) => own ** 2 + 0.1 * standardNormal(random)) };
+    for (const net of [
+      "mlp(size: 1, hidden: 4, activation: tanh)",
+      "[conv(size: 4, width: 1), tanh(), linear(size: 1)]",
+    ]) {
+      const model = modelOf(`data x: real\ndata y: real\nnet f = ${net}\nemit y ~ Normal(f(x)[1])`);
+      const fit = await model.fit(data, { iterations: 100, restarts: 1 });
+      expect(fit.params["y.variance"]).toBeLessThan(0.02);
+    }
+  });
+});
+
+describe("mistakes", () => {
+  const HEAD = 'data x: real[3]\ndata y: real\ndata w: symbol\nstate s: 1..2 from "s" ~ Markov()\n';
+  it.each([
+    ["net f = lstm(size: 2)\nfeature a = f(x), f([y, y]) per s", /`f` takes .*3.* elsewhere, but this is .*2/],
+    ["net f = lstm(size: 2)\nemit x ~ Normal(f(y[t-1]))", /(2.*3|3.*2)/],
+    ["net f = lstm(size: 2)\nfeature a = f(w) per s", /takes a number or a vector, but this is a value of `w`/],
+    ["net f = embedding(size: 2)\nfeature a = f(x) per s", /takes a discrete value/],
+    ["net f = lstn(size: 2)\nfeature a = f(x) per s", /did you mean `lstm`/],
+    ["net f = lstm()\nfeature a = f(x) per s", /`lstm` needs `size`/],
+    ["net f = 3\nfeature a = f(x) per s", /a layer, or a list of layers/],
+    ["net f = lstm(size: 2)\nfeature a = f per s", /has no value until it is called/],
+    ["feature a = lstm(x) per s", /stands only in a `net`/],
+    ["net f = lstm(size: 2)\nfeature a = deltas(f(x)) per s", /cannot transform the output of a net/],
+    ["net f = lstm(size: 1)\nemit y ~ Normal(f(y)[1])", /depends on its own present value/],
+    ["net f = lstm(size: 1)\nlet h = f(x)\nemit h ~ Normal() per s", /is the output of a net/],
+    [
+      "net f = lstm(size: 1)\nstate z: real ~ Normal(z[t-1])\nemit y ~ Normal(f(z)[1])",
+      /reads whole sequences of data/,
+    ],
+  ])("%s", (statements, message) => {
+    expect(() => modelOf(HEAD + statements)).toThrow(message);
+  });
+
+  it("refuses to forecast through a recurrent net", async () => {
+    const model = modelOf("data y: real\nnet f = lstm(size: 1)\nemit y ~ Normal(f(y[t-1])[1])");
+    const fit = await model.fit({ y: [1, 2, 0, 3] }, { iterations: 1, restarts: 1 });
+    expect(() => fit.forecast({ y: [1, 2] }, { steps: 1 })).toThrow(/computed from a whole sequence/);
+  });
+});
