@@ -1,5 +1,5 @@
 import { listed, quoted } from "../diagnostics/wording.js";
-import { OPTION_TAKERS, STEP_RULES } from "../stdlib/stages/optimizers.js";
+import { OPTION_TAKERS, PACED, STEP_RULES } from "../stdlib/stages/optimizers.js";
 
 /** The first written option that does not go with the others. */
 export function optimizerConflict(
@@ -7,7 +7,8 @@ export function optimizerConflict(
 ): { option: string; message: string; help: string } | undefined {
   const { optimizer, momentum, minStep, maxStep } = options;
   for (const [option, takers] of Object.entries(OPTION_TAKERS)) {
-    if (!options[option] || (optimizer ? takers.includes(String(optimizer)) : takers === STEP_RULES)) continue;
+    const isTaken = optimizer ? takers.includes(String(optimizer)) : takers === STEP_RULES || takers === PACED;
+    if (!options[option] || isTaken) continue;
     const reason = takers === STEP_RULES ? "searches along lines on all the data, so it " : "";
     const message = optimizer
       ? `${quoted(String(optimizer))} ${reason}takes no ${quoted(option)}`
@@ -16,6 +17,8 @@ export function optimizerConflict(
     return { option, message, help: `remove it, or use the optimizer ${listed(examples, "or")}` };
   }
   if (Number(momentum) >= 1) return { option: "momentum", message: "`momentum` must be below 1", help: "0.9 is usual" };
+  if (options.decay === 0 || Number(options.decay) > 1)
+    return { option: "decay", message: "`decay` must be above 0, and at most 1", help: "0.75 is usual" };
   if (Number(minStep) > Number(maxStep))
     return { option: "minStep", message: "`minStep` is above `maxStep`", help: "swap them" };
   return undefined;

@@ -1,5 +1,6 @@
 import { classificationErrorStages } from "./stages/classification-error.js";
 import { conditionalStages } from "./stages/conditional.js";
+import { costStages } from "./stages/costs.js";
 import { marginStages } from "./stages/margin.js";
 import { mutualInformationStages } from "./stages/mutual-information.js";
 import { onlineStages } from "./stages/online.js";
@@ -104,6 +105,7 @@ export const stages: StageSignature[] = [
   ...mutualInformationStages,
   ...classificationErrorStages,
   ...marginStages,
+  ...costStages,
   ...onlineStages,
 ];
 

@@ -1,17 +1,20 @@
 import { hasFeatures } from "../../ir/features.js";
 import type { Stage } from "../../ir/graph.js";
+import { hasNets } from "../../ir/nets.js";
 import { randomStream } from "../../stdlib/numerics/random.js";
-import { asksForSteps, type OptimizerName } from "../../stdlib/stages/optimizers.js";
+import { asksForPace, asksForSteps, type OptimizerName } from "../../stdlib/stages/optimizers.js";
 import type { Learner } from "../learners/learner.js";
+import { guarded } from "../optimizers/guarded.js";
 import { OPTIMIZER_TABLE } from "../optimizers/optimizers.js";
 import type { Program } from "../program.js";
 import { climb } from "./climb.js";
 import type { Criterion } from "./criterion.js";
 import type { Example } from "./example.js";
 import { Monitor } from "./monitor.js";
-import { movableEntries } from "./movable.js";
+import { movableEntries, weightEntries } from "./movable.js";
+import { netDefaults, settlingDecay } from "./net-defaults.js";
 import { Problem } from "./problem.js";
-import { batchSteps, wholeSteps } from "./steps.js";
+import { batchSteps, type Stepping, wholeSteps } from "./steps.js";
 
 /** A discriminative stage, and what it takes the options that are left out to be. */
 export interface Method {
@@ -21,7 +24,7 @@ export interface Method {
 }
 
 /** The program is at the stage's start, so that a criterion can set its scales from the examples. */
-export type CriterionMaker = (options: Stage["options"], examples: Example[]) => Criterion;
+export type CriterionMaker = (options: Stage["options"], examples: Example[], place: Stage["span"]) => Criterion;
 
 /** Beyond this, a dense step costs more than a sequence's sparse gradient. */
 const MOST_DENSE_WEIGHTS = 2 ** 17;
@@ -43,6 +46,9 @@ export function byGradient(
   recast?: (example: Example) => Example,
 ): Method {
   const defaults: Method["defaults"] = (program, written) => {
+    const forNets = hasNets(program.graph) && netDefaults(written);
+    if (forNets) return forNets;
+    if (!written.optimizer && asksForPace(written)) return defaults(program, { ...written, optimizer: "adagrad" });
     const options = { ...usualOptimizer(program), ...own?.(program, written), ...written };
     const optimizer = OPTIMIZER_TABLE[options.optimizer as OptimizerName];
     if ("climber" in optimizer && !written.optimizer && asksForSteps(written))
@@ -55,13 +61,22 @@ export function byGradient(
     const options = defaults(training.passes.program, stage.options);
     const monitor = new Monitor(training, start, stopping.tolerance, stage, recast);
     const problem = new Problem(training, start, movableEntries(training, { ...stage, options }));
-    const criterion = criterionFor(options, monitor.examples);
+    const criterion = criterionFor(options, monitor.examples, stage.span);
     const optimizer = OPTIMIZER_TABLE[options.optimizer as OptimizerName];
     const { temperature } = criterion;
     if ("climber" in optimizer)
       return { ...(yield* climb(problem, criterion, monitor, optimizer, stopping)), temperature };
-    const stepping = {
-      rule: optimizer.rule(start.length, { ...options, rate: Number(options.rate) }),
+    const { decay = 1, decayAfter = 1 } = {
+      ...options,
+      ...(hasNets(problem.program.graph) && settlingDecay(options, stopping.iterations)),
+    };
+    const stepping: Stepping = {
+      rule: guarded(optimizer.rule(start.length, { ...options, rate: Number(options.rate) }), {
+        clip: Number(options.clip ?? 0),
+        weightDecay: Number(options.weightDecay ?? 0),
+        decays: weightEntries(problem.program, problem.isFree),
+      }),
+      paceAt: (iteration) => Number(decay) ** Math.max(0, iteration + 1 - Number(decayAfter)),
       iterations: stopping.iterations,
       batch: Number(options.batch) || monitor.examples.length,
       isAveraged: options.average === true,

@@ -1,6 +1,7 @@
 import type { Method } from "./by-gradient.js";
 import { classificationErrorMethods } from "./classification-error/methods.js";
 import { conditionalMethods } from "./conditional/methods.js";
+import { costMethods } from "./costs/methods.js";
 import { marginMethods } from "./margin/methods.js";
 import { mutualInformationMethods } from "./mutual-information/methods.js";
 import { onlineMethods } from "./online/methods.js";
@@ -11,5 +12,6 @@ export const DISCRIMINATIVE: Record<string, Method | undefined> = {
   ...mutualInformationMethods,
   ...classificationErrorMethods,
   ...marginMethods,
+  ...costMethods,
   ...onlineMethods,
 };

@@ -20,6 +20,7 @@ export class Monitor {
   private readonly patience: number;
   private readonly leastGain: number;
   private best: { theta: Float64Array; merits: number[] };
+  private earlier: Monitor["best"];
   private readonly objectives: number[] = [];
   private sinceBest = 0;
 
@@ -52,6 +53,7 @@ export class Monitor {
     this.patience = Number(stage.options.patience ?? USUAL_PATIENCE);
     this.leastGain = tolerance * this.examples.reduce((frames, { sequence }) => frames + sequence.length, 0);
     this.best = { theta: start, merits: [-Infinity] };
+    this.earlier = this.best;
   }
 
   get holdsOut(): boolean {
@@ -76,8 +78,13 @@ export class Monitor {
     const merits = this.meritsOf(theta, objective, criterion);
     const differing = merits.findIndex((merit, i) => merit !== this.best.merits[i]);
     const isBetter = differing < 0 || merits[differing] > this.best.merits[differing];
-    if (isBetter) this.best = { theta: theta.slice(), merits };
+    if (isBetter) [this.earlier, this.best] = [this.best, { theta: theta.slice(), merits }];
     this.sinceBest = isBetter && differing >= 0 ? 0 : this.sinceBest + 1;
+  }
+
+  /** Goes back to the best parameters but one, if the best fail a test. */
+  retractUnless(isSound: (theta: Float64Array) => boolean): void {
+    if (this.best !== this.earlier && !isSound(this.best.theta)) this.best = this.earlier;
   }
 
   /** Takes an iteration's parameters and objective, and returns why to stop, if it is time. */

@@ -13,6 +13,8 @@ export interface Stepping {
   /** The examples in a mini-batch. */
   batch: number;
   isAveraged: boolean;
+  /** What multiplies the rate in an iteration, counted from 0. */
+  paceAt?: (iteration: number) => number;
   /** Shuffles the examples for each iteration; without it they keep their order. */
   random?: Random;
 }
@@ -22,7 +24,7 @@ export function* wholeSteps(
   problem: Problem,
   criterion: Criterion,
   monitor: Monitor,
-  { rule, iterations }: Stepping,
+  { rule, iterations, paceAt }: Stepping,
 ): Generator<number, StageResult> {
   const measured = (): number => {
     problem.place();
@@ -31,7 +33,7 @@ export function* wholeSteps(
   let value = measured();
   let stop = monitor.observe(problem.theta, value, criterion);
   for (let iteration = 0; iteration < iterations && !stop; iteration++) {
-    rule.step(problem.x, problem.gradient, problem.runs, value);
+    rule.step(problem.x, problem.gradient, problem.runs, value, paceAt?.(iteration));
     value = (problem.x.every(Number.isFinite) ? whereDefined(measured) : undefined) ?? Number.NaN;
     stop = monitor.observe(problem.theta, value, criterion);
     if (Number.isFinite(value)) yield value;
@@ -44,21 +46,22 @@ export function* batchSteps(
   problem: Problem,
   criterion: Criterion,
   monitor: Monitor,
-  { rule, iterations, batch, isAveraged, random }: Stepping,
+  { rule, iterations, batch, isAveraged, random, paceAt }: Stepping,
 ): Generator<number | undefined, StageResult> {
   const { examples } = monitor;
   const start = problem.theta.slice();
   const average = isAveraged ? new RunningAverage(problem) : undefined;
   const atResult = <Result>(work: (theta: Float64Array) => Result): Result =>
     average ? average.at(work) : work(problem.theta);
-  const stepOn = (indices: number[]): number => {
+  const stepOn = (indices: number[], pace?: number): number => {
     const share = indices.length / examples.length;
     const value = problem.evaluate(
       criterion,
       indices.map((index) => examples[index]),
       share,
     );
-    const move = (): void => rule.step(problem.x, problem.gradient, problem.runs, value);
+    if (!Number.isFinite(value)) return value;
+    const move = (): void => rule.step(problem.x, problem.gradient, problem.runs, value, pace);
     if (average) average.around(share, move);
     else move();
     problem.place(problem.runs);
@@ -70,7 +73,7 @@ export function* batchSteps(
     const order = random ? shuffled(examples.length, random) : [...examples.keys()];
     let value = 0;
     for (let first = 0; first < order.length && Number.isFinite(value); first += batch) {
-      value += whereDefined(() => stepOn(order.slice(first, first + batch))) ?? Number.NaN;
+      value += whereDefined(() => stepOn(order.slice(first, first + batch), paceAt?.(iteration))) ?? Number.NaN;
       yield;
     }
     value += problem.logPrior();
@@ -78,6 +81,14 @@ export function* batchSteps(
       // A fault of the data, and not of the steps, shows at the start too.
       problem.program.setParameters(start);
       for (const example of examples) criterion.add(example);
+      // The parameters that ended an iteration have not been tried, and its last step may be what broke them.
+      monitor.retractUnless((theta) => {
+        const total = whereDefined(() => {
+          problem.program.setParameters(theta);
+          return examples.reduce((sum, example) => sum + criterion.add(example), 0);
+        });
+        return Number.isFinite(total);
+      });
       return monitor.result("diverged");
     }
     const stop = monitor.holdsOut

@@ -6,11 +6,11 @@ const LEAST_SQUARES = 1e-8;
 export function adagrad(size: number, { rate }: OptimizerSettings): StepRule {
   const squares = new Float64Array(size);
   return {
-    step(x, gradient, runs) {
+    step(x, gradient, runs, _, pace = 1) {
       for (let r = 0; r < runs.length; r += 2) {
         for (let i = runs[r], to = runs[r + 1]; i < to; i++) {
           squares[i] += gradient[i] * gradient[i];
-          x[i] += (rate * gradient[i]) / Math.sqrt(squares[i] + LEAST_SQUARES);
+          x[i] += (pace * rate * gradient[i]) / Math.sqrt(squares[i] + LEAST_SQUARES);
         }
       }
     },
@@ -24,11 +24,11 @@ const LEAST_ROOT = 1e-8;
 export function rmsprop(size: number, { rate }: OptimizerSettings): StepRule {
   const squares = new Float64Array(size);
   return {
-    step(x, gradient, runs) {
+    step(x, gradient, runs, _, pace = 1) {
       for (let r = 0; r < runs.length; r += 2) {
         for (let i = runs[r], to = runs[r + 1]; i < to; i++) {
           squares[i] += (1 - DECAYS.rmsprop) * (gradient[i] * gradient[i] - squares[i]);
-          x[i] += (rate * gradient[i]) / (Math.sqrt(squares[i]) + LEAST_ROOT);
+          x[i] += (pace * rate * gradient[i]) / (Math.sqrt(squares[i]) + LEAST_ROOT);
         }
       }
     },
@@ -41,14 +41,14 @@ export function adam(size: number, settings: OptimizerSettings): StepRule {
   const [meanShare, squareShare] = [1 - Number(settings.momentum ?? ADAM_MOMENTUM), 1 - DECAYS.adam];
   const [means, squares, meanWeights, squareWeights] = [0, 1, 2, 3].map(() => new Float64Array(size));
   return {
-    step(x, gradient, runs) {
+    step(x, gradient, runs, _, pace = 1) {
       for (let r = 0; r < runs.length; r += 2) {
         for (let i = runs[r], to = runs[r + 1]; i < to; i++) {
           means[i] += meanShare * (gradient[i] - means[i]);
           squares[i] += squareShare * (gradient[i] * gradient[i] - squares[i]);
           meanWeights[i] += meanShare * (1 - meanWeights[i]);
           squareWeights[i] += squareShare * (1 - squareWeights[i]);
-          x[i] += (rate * means[i]) / meanWeights[i] / (Math.sqrt(squares[i] / squareWeights[i]) + LEAST_ROOT);
+          x[i] += (pace * rate * means[i]) / meanWeights[i] / (Math.sqrt(squares[i] / squareWeights[i]) + LEAST_ROOT);
         }
       }
     },

@@ -8,8 +8,8 @@ export function sgd(size: number, settings: OptimizerSettings): StepRule {
   const rateAt = ownRate(settings, FIRST_MOVE * (1 - momentum));
   const velocities = new Float64Array(size);
   return {
-    step(x, gradient, runs) {
-      const rate = rateAt(gradient, runs);
+    step(x, gradient, runs, _, pace = 1) {
+      const rate = pace * rateAt(gradient, runs);
       for (let r = 0; r < runs.length; r += 2) {
         for (let i = runs[r], to = runs[r + 1]; i < to; i++) {
           velocities[i] = momentum * velocities[i] + gradient[i];

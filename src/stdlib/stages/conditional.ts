@@ -1,6 +1,8 @@
 import { optimizerOptions } from "./optimizers.js";
 import type { StageSignature } from "./signature.js";
 
+const withOwnBoundaries = optimizerOptions.filter(({ name }) => name !== "boundaries");
+
 export const conditionalStages: StageSignature[] = [
   {
     name: "cml",
@@ -18,7 +20,13 @@ export const conditionalStages: StageSignature[] = [
   {
     name: "marginalLog",
     doc: "The probability of the labels' order, given the data. Their times are ignored.",
-    options: optimizerOptions.filter(({ name }) => name !== "boundaries"),
+    options: withOwnBoundaries,
+    isDiscriminative: true,
+  },
+  {
+    name: "crossEntropy",
+    doc: "The probability of each frame's label, with every frame scored as a segment of its own.",
+    options: withOwnBoundaries,
     isDiscriminative: true,
   },
 ];

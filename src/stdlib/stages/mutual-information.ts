@@ -1,8 +1,10 @@
+import { costOptions } from "./costs.js";
 import { optimizerOptions } from "./optimizers.js";
 import type { StageOption, StageSignature } from "./signature.js";
 
 const options: StageOption[] = [
   ...optimizerOptions,
+  ...costOptions,
   { name: "update", doc: "By the gradient, or by extended Baum-Welch.", type: ["gradient", "ebw"] },
   { name: "scale", doc: "The power that flattens the posterior. Left out, the data sets it.", type: "nonnegative" },
   {

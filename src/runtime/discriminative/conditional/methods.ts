@@ -2,6 +2,7 @@ import { fail } from "../../../diagnostics/trellis-error.js";
 import { hasFeatures } from "../../../ir/features.js";
 import { byGradient, type Method } from "../by-gradient.js";
 import { type Criterion, conditionalLikelihood } from "../criterion.js";
+import { byFrames } from "./by-frames.js";
 import { withoutTimes } from "./without-times.js";
 
 /** log P(labels, data) */
@@ -17,5 +18,6 @@ const cml = byGradient(({ objective }, [{ program }]) => {
 });
 
 const marginalLog = byGradient(() => conditionalLikelihood, undefined, withoutTimes);
+const crossEntropy = byGradient(() => conditionalLikelihood, undefined, byFrames);
 
-export const conditionalMethods: Record<string, Method> = { cml, marginalLog };
+export const conditionalMethods: Record<string, Method> = { cml, marginalLog, crossEntropy };

@@ -35,7 +35,7 @@ function refuseOtherModels({ graph, scorers }: Program, { span }: Stage): void {
 
 /** `isLikelihood` says that the criterion's numerator is the ML statistics. */
 export function byEbw(
-  criterionFor: (options: Stage["options"], examples: Example[]) => FlattenedCriterion,
+  criterionFor: (options: Stage["options"], examples: Example[], place: Stage["span"]) => FlattenedCriterion,
   isLikelihood: boolean,
 ): Method {
   const defaults: Method["defaults"] = (_, written) => ({ ...USUAL, ...written });
@@ -46,7 +46,7 @@ export function byEbw(
     const isFree = movableEntries(training, stage);
     const monitor = new Monitor(training, start, stopping.tolerance, stage);
     program.setParameters(start);
-    const criterion = criterionFor(options, monitor.examples);
+    const criterion = criterionFor(options, monitor.examples, stage.span);
     const { scale, commonShare = 1 } = criterion;
     const settings = { smoothing: Number(options.smoothing), damping: Number(options.damping), commonShare };
 

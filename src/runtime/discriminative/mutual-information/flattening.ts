@@ -1,5 +1,6 @@
 import type { Stage } from "../../../ir/graph.js";
 import { logSumExp } from "../../log-sums.js";
+import type { Cost } from "../costs/costs.js";
 import type { Criterion } from "../criterion.js";
 import type { Example, Sums } from "../example.js";
 import { type Hypothesis, hasClassesAlone, referenceOf, rivalsOf } from "../rivals.js";
@@ -11,6 +12,9 @@ export interface Flattening {
   isByPath: boolean;
   /** How many wrong label strings to list. Classes are all listed. */
   rivals: number;
+  /** Over paths: their cost, and the multiple of it that is added to a rival's score before the power. */
+  cost?: Cost;
+  boost?: number;
 }
 
 export interface FlattenedCriterion extends Criterion {
@@ -24,10 +28,14 @@ const USUAL_RIVALS = 10;
 /** A labelling with less posterior weight than this is not worth a pass for its statistics. */
 const NEGLIGIBLE = 1e-5;
 
+export function isCosted({ cost, boost }: Stage["options"]): boolean {
+  return cost !== undefined || Number(boost) > 0;
+}
+
 /** Classes can all be listed. Label strings can all be reached only path by path. */
 export function flatteningOf(options: Stage["options"], examples: Example[], scale: number): Flattening {
   const isListed = options.rivals !== undefined || examples.every(hasClassesAlone);
-  const { flatten = isListed ? "labels" : "paths", rivals = USUAL_RIVALS } = options;
+  const { flatten = isListed && !isCosted(options) ? "labels" : "paths", rivals = USUAL_RIVALS } = options;
   return { scale, isByPath: flatten === "paths", rivals: Number(rivals) };
 }
 

@@ -1,3 +1,4 @@
+import { wrongFrames } from "../costs/costs.js";
 import { addSlopes, type FlattenedCriterion, type Flattening, listed, temper } from "./flattening.js";
 
 /**
@@ -5,13 +6,13 @@ import { addSlopes, type FlattenedCriterion, type Flattening, listed, temper } f
  * pass; with `keepsApart` the numerator is the ML statistics.
  */
 export function mutualInformation(flattening: Flattening, keepsApart = false): FlattenedCriterion {
-  const { scale } = flattening;
+  const { scale, cost = wrongFrames, boost = 0 } = flattening;
   return {
     scale,
     add(example, sums) {
       if (flattening.isByPath) {
         temper(example, flattening);
-        return example.weigh(example.clamped, scale, sums) - example.weigh(example.free, -scale, sums);
+        return example.weigh(example.clamped, scale, sums) - example.weigh(cost(example)(scale * boost), -scale, sums);
       }
       const { hypotheses, logs } = listed(example, flattening);
       if (!sums) return logs[0];

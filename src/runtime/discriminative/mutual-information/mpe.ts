@@ -1,3 +1,4 @@
+import { wrongFrames } from "../costs/costs.js";
 import type { Example } from "../example.js";
 import type { Hypothesis } from "../rivals.js";
 import { addSlopes, type FlattenedCriterion, type Flattening, listed, temper } from "./flattening.js";
@@ -58,18 +59,19 @@ export function listedAccuracy(flattening: Flattening, countsSegments: boolean):
   };
 }
 
-/** Minus the expected errors over all paths, which is the slope of the log normaliser in the cost of an error. */
+/** Minus the expected cost over all paths, which is the slope of the log normaliser in the multiple of the cost. */
 export function frameAccuracy(flattening: Flattening): FlattenedCriterion {
-  const { scale } = flattening;
+  const { scale, cost = wrongFrames, boost = 0 } = flattening;
   const weight = scale / (2 * NUDGE);
   return {
     scale,
     commonShare: 2 * NUDGE,
     add(example, sums) {
       temper(example, flattening);
-      const lower = example.weigh(example.costed(-NUDGE), weight, sums);
+      const boosted = cost(example);
+      const lower = example.weigh(boosted(scale * boost - NUDGE), weight, sums);
       if (lower === -Infinity) return example.weigh(example.clamped);
-      return (lower - example.weigh(example.costed(NUDGE), -weight, sums)) / (2 * NUDGE);
+      return (lower - example.weigh(boosted(scale * boost + NUDGE), -weight, sums)) / (2 * NUDGE);
     },
   };
 }
