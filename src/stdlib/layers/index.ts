@@ -1,11 +1,26 @@
 import { activationLayers } from "./activations.js";
+import { pool } from "./bands.js";
+import { conv, conv2d } from "./convolution.js";
 import { linear, mlp } from "./dense.js";
 import { dropout } from "./dropout.js";
+import { embedding } from "./embedding.js";
 import type { Layer } from "./layer.js";
 import { bilstm, lstm } from "./recurrent.js";
 import { subsample } from "./subsample.js";
 
-const all: Layer[] = [linear, mlp, ...activationLayers, lstm, bilstm, dropout, subsample];
+const all: Layer[] = [
+  linear,
+  mlp,
+  ...activationLayers,
+  lstm,
+  bilstm,
+  conv,
+  conv2d,
+  pool,
+  embedding,
+  dropout,
+  subsample,
+];
 
 export const layers: ReadonlyMap<string, Layer> = new Map(all.map((entry) => [entry.name, entry]));
 
