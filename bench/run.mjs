@@ -10,6 +10,7 @@ import { editorBenchmark } from "./editor.mjs";
 import { gradientBenchmark } from "./gradient.mjs";
 import { hmmSuite } from "./hmm.mjs";
 import { ldmBenchmark } from "./ldm.mjs";
+import { netBenchmarks } from "./nets.mjs";
 import { runPeer } from "./peer.mjs";
 import { playgroundBenchmark } from "./playground.mjs";
 import { smootherSuite } from "./smoother.mjs";
@@ -26,6 +27,7 @@ const TABLES = [
   crfBenchmark,
   gradientBenchmark,
   ...bayesBenchmarks,
+  ...netBenchmarks,
   playgroundBenchmark,
   editorBenchmark,
   csvBenchmark,

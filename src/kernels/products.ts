@@ -10,7 +10,7 @@ export interface Operand {
 
 /** These two are fixed by `assembly/packed-product.ts`. */
 const PACKING_ROOM = 260 * 128;
-const ROW_PANEL = 16;
+const ROW_PANEL = 8;
 /** The side of the blocks in which ordinary arrays visit scratch memory. */
 const BLOCK = 512;
 

@@ -49,6 +49,7 @@ const SHAPES = {
   diag: [[[3]]],
   transpose: [[[2, 3]]],
   softmax: [[[3]], [[2, 3]]],
+  logSoftmax: [[[3]], [[2, 3]]],
   stationary: [[[3, 3]]],
 };
 

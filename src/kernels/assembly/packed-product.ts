@@ -5,8 +5,8 @@ import { addPair, at, plusProduct, read, readPair, write } from "./access";
 /** `room` holds (BLOCK_COLUMNS + 4) × BLOCK_INNER values. */
 const BLOCK_INNER = 128;
 const BLOCK_COLUMNS = 256;
-/** The columns in a panel of `addRowProduct`. */
-const ROW_PANEL = 16;
+/** The columns in a panel of `addRowProduct`. With 16, V8 runs out of registers and the rate halves. */
+const ROW_PANEL = 8;
 
 /** Cuts a matrix, with [k, j] at k innerStep + j columnStep, into row-major panels of `panel` columns, padded with 0. */
 export function packPanels(
@@ -113,10 +113,6 @@ export function addRowProduct(out: usize, row: usize, packed: usize, inner: i32,
     let sum1 = sum0;
     let sum2 = sum0;
     let sum3 = sum0;
-    let sum4 = sum0;
-    let sum5 = sum0;
-    let sum6 = sum0;
-    let sum7 = sum0;
     let from = row;
     do {
       const factor = v128.load64_splat(from);
@@ -124,17 +120,11 @@ export function addRowProduct(out: usize, row: usize, packed: usize, inner: i32,
       sum1 = plusProduct(sum1, factor, v128.load(packed, 16));
       sum2 = plusProduct(sum2, factor, v128.load(packed, 32));
       sum3 = plusProduct(sum3, factor, v128.load(packed, 48));
-      sum4 = plusProduct(sum4, factor, v128.load(packed, 64));
-      sum5 = plusProduct(sum5, factor, v128.load(packed, 80));
-      sum6 = plusProduct(sum6, factor, v128.load(packed, 96));
-      sum7 = plusProduct(sum7, factor, v128.load(packed, 112));
       from += 8;
       packed += 8 * ROW_PANEL;
     } while (from < end);
     inline.always(addFour(out, column, columns, sum0, sum1));
     inline.always(addFour(out, column + 4, columns, sum2, sum3));
-    inline.always(addFour(out, column + 8, columns, sum4, sum5));
-    inline.always(addFour(out, column + 12, columns, sum6, sum7));
   }
 }
 
