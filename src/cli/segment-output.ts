@@ -12,7 +12,7 @@ import {
   segmentText,
 } from "../data/write-segments.js";
 import type { Graph } from "../ir/graph.js";
-import { usedStreams } from "../ir/nets.js";
+import { modelStride, usedStreams } from "../ir/nets.js";
 import { bind } from "../runtime/binding/bind.js";
 import type { Columns } from "../runtime/queries/columns.js";
 import { transformNamed } from "../stdlib/transforms/index.js";
@@ -71,7 +71,7 @@ export function segmentWriter(
   checkOutput(isFolder ? join(output, `_${SEGMENT_EXTENSIONS[format]}`) : output, inputs);
   return async (decoded, data) => {
     const sequences = segmentedSequences(decoded, variable, within ? [within, graph.segments[0].name] : []);
-    const step = format === "bed" ? 1 : (frameStep ?? audioStep(graph, data) ?? statedStep(data));
+    const step = format === "bed" ? 1 : (frameStep ?? audioStep(graph, data) ?? statedStep(data)) * modelStride(graph);
     const style = { format, variable, frameStep: step };
     if (isFolder) {
       const paths = fileStems(sequences.map(({ id }) => id)).map((stem) =>

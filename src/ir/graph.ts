@@ -245,10 +245,12 @@ export interface FeatureTerm {
   part?: number;
   /** Each is one-hot. */
   indicators: Selector[];
-  /** It reads streams alone. */
+  /** It reads streams alone, but for a hidden value that picks one component of the whole. */
   value: Expression;
   /** For a term of a whole segment, whose `value` is then 1: their outer product takes its place. */
   summaries?: Summary[];
+  /** With this, the value is the net's output for the summaries side by side, and then these labels, one-hot. */
+  net?: { name: string; labels: Selector[]; weights: string[] };
 }
 
 /** One term of the joint density: the `family`'s density at `target`, given `arguments`. */

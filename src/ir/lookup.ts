@@ -1,7 +1,7 @@
 import type { Axis } from "../stdlib/signature.js";
 import type { Domain, Graph, Parameter, Reference, Selector, Stream, ValueType, Variable } from "./graph.js";
 
-function named<Item extends { name: string }>(items: Item[], name: string): Item {
+export function named<Item extends { name: string }>(items: Item[], name: string): Item {
   const item = items.find((candidate) => candidate.name === name);
   if (!item) throw new Error(`the graph does not define ${name}`);
   return item;

@@ -1,16 +1,39 @@
-import type { Expression, Factor, Graph, LayerCall, NetLayer, Reference, Stream } from "./graph.js";
-import { streamNamed } from "./lookup.js";
+import { layerNamed } from "../stdlib/layers/index.js";
+import type { Expression, Factor, Graph, LayerCall, Net, NetLayer, Reference, Stream } from "./graph.js";
+import { named, product, streamNamed } from "./lookup.js";
 import { argumentsOf, referencesIn } from "./walk.js";
 
 export function hasNets({ nets }: Graph): boolean {
   return nets.length > 0;
 }
 
-export function layerOf({ nets }: Graph, { net, position }: LayerCall): NetLayer {
-  const layer = nets.find(({ name }) => name === net)?.layers[position];
-  if (!layer) throw new Error(`the graph does not define the net ${net}`);
-  return layer;
+export const netNamed = (graph: Graph, name: string): Net => named(graph.nets, name);
+
+export function layerOf(graph: Graph, { net, position }: LayerCall): NetLayer {
+  return netNamed(graph, net).layers[position];
 }
+
+/** The frames that a net reads for each that it gives. */
+export function strideOf({ layers }: Net): number {
+  return product(layers.map(({ name, settings }) => layerNamed(name).stride?.(settings) ?? 1));
+}
+
+/** The streams that subsampling nets read, each with its net. */
+export function subsampledInputs(graph: Graph): Map<string, Net> {
+  const calls = liveStreams(graph).flatMap(({ source }) =>
+    "layer" in source && source.layer.position === 0 ? source.layer : [],
+  );
+  const nets = calls.map(({ input, net }): [string, Net] => [input, netNamed(graph, net)]);
+  return new Map(nets.filter(([, net]) => strideOf(net) > 1));
+}
+
+/** The frames of the input for each frame of the model. */
+export function modelStride(graph: Graph): number {
+  return Math.max(1, ...[...subsampledInputs(graph).values()].map(strideOf));
+}
+
+/** Where subsampled data keeps all the frames of a stream. */
+export const fullRateName = (stream: string): string => `fullRate(${stream})`;
 
 export function netWeights({ nets }: Graph): string[] {
   return nets.flatMap(({ layers }) => layers.flatMap(({ weights }) => weights));

@@ -80,13 +80,20 @@ export function argumentsOf({ arguments: given, features = [], target }: Factor)
   const isOther = (selector: Selector): boolean => keyOf(baseOf(selector)) !== keyOf(target);
   return [
     ...Object.values(given),
-    ...features.flatMap(({ weights, per, indicators, value, summaries = [] }): Expression[] => [
-      { op: "parameter", name: weights },
-      ...[...per, ...indicators].filter(isOther).map((of): Expression => ({ op: "number", of })),
+    ...features.flatMap(({ weights, per, indicators, value, summaries = [], net }): Expression[] => [
+      ...[weights, ...(net?.weights ?? [])].map((name): Expression => ({ op: "parameter", name })),
+      ...[...per, ...indicators, ...(net?.labels ?? [])]
+        .filter(isOther)
+        .map((of): Expression => ({ op: "number", of })),
       value,
       ...summaries.map(({ of }) => of),
     ]),
   ];
+}
+
+/** For a feature's value such as `z[phone]`: the vector, and the hidden value that picks from it. */
+export function pickingIn(value: Expression): { of: Expression; by: Selector } | undefined {
+  return value.op === "select" && baseOf(value.by).op === "variable" ? value : undefined;
 }
 
 export function parametersOf(factor: Factor): string[] {

@@ -57,8 +57,8 @@ export class ParameterSpace {
     if (errors.length > 0) throw new TrellisError(errors);
     // Every sequence meets all the weights of a net's output.
     const terms = graph.factors.flatMap(({ features = [] }) => features);
-    const dense = terms.filter(({ value, summaries = [] }) =>
-      readsLive(graph, [value, ...summaries.map(({ of }) => of)]),
+    const dense = terms.filter(
+      ({ value, summaries = [], net }) => net || readsLive(graph, [value, ...summaries.map(({ of }) => of)]),
     );
     for (const name of weightNames(graph))
       if (!dense.some(({ weights }) => weights === name)) this.slot(name).sparseRow = sparseRowOf(this.slot(name));

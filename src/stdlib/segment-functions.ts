@@ -84,6 +84,14 @@ const all: SegmentFunction[] = [
       range(count).map((i) => frame(i, Math.floor(((length - 1) * (2 * i + 1)) / (2 * count)))),
   },
   {
+    name: "ends",
+    doc: "The first frame of a segment, and its last.",
+    takesData: true,
+    settings: {},
+    axes: () => [2],
+    taps: (length) => [frame(0, 0), frame(1, length - 1)],
+  },
+  {
     name: "boundaries",
     doc: "The `width` frames before a segment, and then those after it, each from the nearest outwards.",
     takesData: true,

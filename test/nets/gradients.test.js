@@ -18,6 +18,10 @@ const DISCRIMINATIVE = {
   "products of segment functions": segments(
     "feature f = outer(average(h), boundaries(h)), cross(word, average(h)), h per p",
   ),
+  "a component that the label picks": `${TAG}\nnet head = linear(size: tag)\nlet z = logSoftmax(head(h))\nfeature f = z[tag], z[tag[t-1]], cross(word, z[tag])`,
+  "picked components, summed over segments": `feature g = h[p]\n${segments("feature f = 1 per p")}`,
+  "a net of whole segments": `net s = [mlp(size: 3, hidden: 4, activation: tanh), tanh()]\n${segments("feature f = s(ends(h), average(word), length(), p), average(x)")}`,
+  "a pyramid": `net d = bilstm(size: 2, layers: 2, pyramid: true)\n${segments("feature f = average(d(x)), average(h), average(y) per p")}`,
   "a net in a distribution": `${TAG} ~ Markov()\nemit y ~ Normal(h[1] + a[tag], variance: exp(h[2]))\nparam a[tag]: real`,
 };
 

@@ -80,6 +80,60 @@ describe("a net in a distribution", () => {
   });
 });
 
+describe("segment weights", () => {
+  const logSum = (logs) => Math.log(logs.reduce((total, log) => total + Math.exp(log), 0));
+  const SEGMENT = 'segment p: {a, b} from "p" {\nduration ~ Flat(max: 2)';
+  /** Of the two frames as one segment labelled `a`, among all six labelled tilings. */
+  const expected = (weight) => {
+    const cut = [0, 1].flatMap((l) => [0, 1].map((m) => weight(l, 0, 0) + weight(m, 1, 1)));
+    return weight(0, 0, 1) - logSum([weight(0, 0, 1), weight(1, 0, 1), ...cut]);
+  };
+  const scored = (model, data) => model.score({ ...data, p: ["a", "a"] }, { given: ["p"] }).logLikelihood;
+
+  it("by a net read its inputs side by side", () => {
+    const w = [0.3, -0.7, 0.2, 0.9, -0.4, 0.5];
+    const model = modelOf(
+      `data y: real\nnet s = [linear(size: 1), tanh()]\n${SEGMENT}\nfeature f = s(ends(y), length(), p)\n}\ninit s.weights = [[${w}]]\ninit s.bias = 0.1\ninit f.weights = 2`,
+    );
+    const y = [1.5, -0.5];
+    const weight = (l, s, t) => 2 * Math.tanh(w[0] * y[s] + w[1] * y[t] + w[2 + t - s] + w[4 + l] + 0.1);
+    expect(scored(model, { y })).toBeCloseTo(expected(weight), 12);
+  });
+
+  it("of two features sum the label's own component", () => {
+    const model = modelOf(
+      `data z: real[2]\nfeature f = z[p]\n${SEGMENT}\nfeature g = 1\n}\ninit f.weights = 2\ninit g.weights = -0.3`,
+    );
+    const z = [
+      [0.1, 0.8],
+      [-0.6, 0.4],
+    ];
+    const weight = (l, s, t) => 2 * (z[s][l] + (t > s ? z[t][l] : 0)) - 0.3;
+    expect(scored(model, { z })).toBeCloseTo(expected(weight), 12);
+  });
+});
+
+describe("a subsampling net", () => {
+  const model = modelOf(
+    'data y: real\nnet d = subsample(stride: 3)\nsegment p: {low, high} from "p" {\nduration ~ Flat(max: 3)\nfeature g = 1\n}\nfeature f = d(y) per p\ninit f.weights = [[-1], [1]]\ninit g.weights = -0.1',
+  );
+  const y = [9, 9, -1, 9, 9, -2, -9, -9, 3, -9, 4];
+
+  it("sets the rate of the results, and fills its last run", () => {
+    const decoded = model.decode({ y: [...y, 9, 9, -1, 2], sequence: [...y.map(() => "a"), "b", "b", "b", "b"] });
+    expect([...decoded.t]).toEqual([0, 1, 2, 3, 0, 1]);
+    expect([...decoded.p]).toEqual(["low", "low", "high", "high", "low", "high"]);
+  });
+
+  it("takes each run's label from its middle frame", () => {
+    const p = y.map((_, t) => (t < 7 ? "low" : "high"));
+    const aligned = model.decode({ y: y.map((value) => -value), p }, { given: ["p"] });
+    expect([...aligned.p]).toEqual(["low", "low", "high", "high"]);
+    expect(aligned["p.first"].map(Number)).toEqual([1, 0, 1, 0]);
+    expect(model.evaluate({ y, p }).errorRate).toBe(0);
+  });
+});
+
 describe("mistakes", () => {
   const HEAD = 'data x: real[3]\ndata y: real\ndata w: symbol\nstate s: 1..2 from "s" ~ Markov()\n';
   it.each([
@@ -87,6 +141,11 @@ describe("mistakes", () => {
     ["net f = lstm(size: 2)\nemit x ~ Normal(f(y[t-1]))", /(2.*3|3.*2)/],
     ["net f = lstm(size: 2)\nfeature a = f(w) per s", /takes a number or a vector, but this is a value of `w`/],
     ["net f = embedding(size: 2)\nfeature a = f(x) per s", /takes a discrete value/],
+    [
+      "net f = subsample()\nnet g = subsample(stride: 3)\nfeature a = f(x), g(x) per s",
+      /one frame in 3, but `f` keeps one in 2/,
+    ],
+    ["net f = subsample()\nnet g = lstm(size: 2)\nfeature a = f(g(x)) per s", /cannot read the output of another net/],
     ["net f = lstn(size: 2)\nfeature a = f(x) per s", /did you mean `lstm`/],
     ["net f = lstm()\nfeature a = f(x) per s", /`lstm` needs `size`/],
     ["net f = 3\nfeature a = f(x) per s", /a layer, or a list of layers/],

@@ -4,15 +4,16 @@ import type { FeatureStatement } from "../../grammar/syntax.js";
 import { FEATURES, withJoinedValues } from "../../ir/features.js";
 import type { Factor, FeatureTerm, Frames, Graph, Reference, Variable } from "../../ir/graph.js";
 import { baseOf, variableNamed } from "../../ir/lookup.js";
-import { distinct, keyOf } from "../../ir/walk.js";
+import { distinct, keyOf, selectorsIn } from "../../ir/walk.js";
 import type { Context } from "../context.js";
 import { checkLags } from "../segments/reads.js";
 import { largestLag } from "../terms/time.js";
 import { checkSegmentReads, checkUndrawn, scoredSegment } from "./blocks.js";
 import { lowerFeature } from "./terms.js";
 
-function hiddenReads({ per, indicators }: FeatureTerm): Reference[] {
-  return distinct([...per, ...indicators].map(baseOf).filter(({ op }) => op === "variable"));
+function hiddenReads({ per, indicators, value, net }: FeatureTerm): Reference[] {
+  const selectors = [...per, ...indicators, ...selectorsIn([value]), ...(net?.labels ?? [])];
+  return distinct(selectors.map(baseOf).filter(({ op }) => op === "variable"));
 }
 
 /**

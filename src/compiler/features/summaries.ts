@@ -13,7 +13,7 @@ import { constant } from "../terms/value.js";
 
 const LARGEST_SETTING = 1000;
 
-const isSummary = (term: Term): term is Call => term.kind === "call" && segmentFunctions.has(term.callee.text);
+export const isSummary = (term: Term): term is Call => term.kind === "call" && segmentFunctions.has(term.callee.text);
 
 function lowerSummarised(context: Context, name: string, term: Term): Pick<Summary, "of" | "isOneHot" | "shape"> {
   const value = lowerTerm(context, term);

@@ -3,7 +3,7 @@ import { quoted } from "../../diagnostics/wording.js";
 import type { FeatureStatement, Term } from "../../grammar/syntax.js";
 import type { FeatureTerm, Graph, Segment, Selector, Summary } from "../../ir/graph.js";
 import { baseOf, domainOf } from "../../ir/lookup.js";
-import { parametersIn, referencesIn, writtenReference } from "../../ir/walk.js";
+import { parametersIn, pickingIn, referencesIn, writtenReference } from "../../ir/walk.js";
 import type { Axis } from "../../stdlib/signature.js";
 import { CROSS } from "../../stdlib/text-functions.js";
 import type { Context } from "../context.js";
@@ -12,25 +12,38 @@ import { lowerPer } from "../draws/arguments.js";
 import { lowerTerm } from "../terms/lower.js";
 import { isSymbolData, spelled } from "../terms/spellings.js";
 import { constant, constantOf, type Numeric } from "../terms/value.js";
+import { lowerSegmentNet } from "./segment-nets.js";
 import { lowerSummaries } from "./summaries.js";
 
 interface Entry {
   indicators: Selector[];
   value?: Numeric;
   summaries?: Summary[];
+  net?: FeatureTerm["net"];
+  /** Of the net's output. */
+  shape?: Axis[];
 }
 
 function lowerMember(context: Context, term: Term, segment: Segment | undefined): Entry {
+  const net = segment?.duration && lowerSegmentNet(context, term, segment.duration.max);
+  if (net) return { indicators: [], ...net };
   const summaries = segment?.duration && lowerSummaries(context, term, segment.duration.max);
   if (summaries) return { indicators: [], summaries };
   const value = lowerTerm(context, term);
   if (value.kind === "discrete") return { indicators: [value.selector] };
-  const hidden = referencesIn([value.expression]).find(({ op }) => op === "variable");
+  const picking = value.shape.length === 0 ? pickingIn(value.expression) : undefined;
+  if (picking && segment) {
+    fail("bad-feature", "a component that a hidden value picks is a feature of each frame", {
+      place: term.span,
+      help: "move it out of the segment's block, where it adds up over the segment's frames",
+    });
+  }
+  const hidden = referencesIn([picking?.of ?? value.expression]).find(({ op }) => op === "variable");
   const [stranger] = hidden ? [hidden.name] : parametersIn([value.expression]);
   if (stranger === undefined) return { indicators: [], value };
   return fail("bad-feature", `a feature's number is computed from data alone, and this reads ${quoted(stranger)}`, {
     place: term.span,
-    help: "list a discrete variable by itself, in `cross(...)`, or after `per`",
+    help: "list a discrete variable by itself, in `cross(...)`, or after `per`; it may also pick from a vector, as in `z[s]`",
   });
 }
 
@@ -54,8 +67,8 @@ function lowerEntry(context: Context, term: Term, segment: Segment | undefined):
   return { ...number, indicators: [...all.filter((other) => !isSymbolData(graph, other)), selector] };
 }
 
-function shapeOf(graph: Graph, { indicators, value, summaries = [] }: Entry): Axis[] {
-  const own = value?.shape ?? summaries.flatMap(({ shape }) => shape);
+function shapeOf(graph: Graph, { indicators, value, summaries = [], shape: output }: Entry): Axis[] {
+  const own = output ?? value?.shape ?? summaries.flatMap(({ shape }) => shape);
   return [...indicators.map((selector) => domainOf(graph, selector).name), ...own];
 }
 
@@ -65,10 +78,11 @@ function summaryLabel({ name, of }: Summary, position: number): string {
 }
 
 /** What an entry is called in the names of the weights. */
-function labelOf(graph: Graph, { indicators, value, summaries = [] }: Entry, position: number): string {
+function labelOf(graph: Graph, { indicators, value, summaries = [], net }: Entry, position: number): string {
   const names = indicators.map((selector) =>
     writtenReference({ ...baseOf(selector), name: domainOf(graph, selector).name }),
   );
+  if (net) return [...names, net.name].join(",");
   if (!value) return [...names, ...summaries.map((summary) => summaryLabel(summary, position))].join(",");
   const [{ expression }, number] = [value, constantOf(value)];
   const own =
@@ -104,12 +118,13 @@ export function lowerFeature(
     constraint: "real",
     span: name.span,
   });
-  return entries.map(({ indicators, value = constant(1), summaries }, part) => ({
+  return entries.map(({ indicators, value = constant(1), summaries, net }, part) => ({
     weights,
     per: per.map(({ selector }) => selector),
     ...(isJoined && { part }),
     indicators,
     value: value.expression,
     ...(summaries && { summaries }),
+    ...(net && { net }),
   }));
 }

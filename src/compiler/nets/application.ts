@@ -4,6 +4,7 @@ import { quoted } from "../../diagnostics/wording.js";
 import type { Call, Name } from "../../grammar/syntax.js";
 import type { Graph, Net, NetLayer, Stream } from "../../ir/graph.js";
 import { baseOf } from "../../ir/lookup.js";
+import { isLive, strideOf } from "../../ir/nets.js";
 import { parametersIn, referencesIn } from "../../ir/walk.js";
 import { describeShape } from "../../stdlib/functions/function.js";
 import type { Axis } from "../../stdlib/signature.js";
@@ -29,7 +30,7 @@ function prefixOf(net: string, written: WrittenLayer[], position: number): strin
 }
 
 /** Gives a net its weights, at its first use. */
-function built(graph: Graph, { text: name, span }: Name, written: WrittenLayer[], first: Axis): Net {
+export function built(graph: Graph, { text: name, span }: Name, written: WrittenLayer[], first: Axis): Net {
   let input = first;
   const shaped = written.map(({ definition, settings, call }, position) => {
     if (position > 0 && definition.input === "discrete")
@@ -96,6 +97,22 @@ function refuseInput(value: Value, net: string, place: Span): never {
   });
 }
 
+/** A subsampling net sets the rate of the whole model, so it reads the data itself, and all such nets agree. */
+function checkStride(graph: Graph, net: Net, input: string, place: Span): void {
+  const stride = strideOf(net);
+  if (stride === 1) return;
+  if (isLive(graph, input)) {
+    fail("bad-net", `${quoted(net.name)} subsamples, so it cannot read the output of another net`, {
+      place,
+      help: "list the layers of both in one net",
+    });
+  }
+  const other = graph.nets.find((own) => ![1, stride].includes(strideOf(own)));
+  if (!other) return;
+  const message = `${quoted(net.name)} keeps one frame in ${stride}, but ${quoted(other.name)} keeps one in ${strideOf(other)}`;
+  fail("shape-mismatch", message, { place, help: "a model has one frame rate" });
+}
+
 /** `name` is that of the `let` which the call defines, if any. */
 export function lowerNetCall(context: Context, call: Call, statement: NetStatement, name?: Name): Numeric {
   const { graph } = context;
@@ -119,6 +136,7 @@ export function lowerNetCall(context: Context, call: Call, statement: NetStateme
     const result = value.kind === "numeric" ? writtenOut(graph, net.layers, value, call.span) : undefined;
     return result ?? refuseInput(value, text, term.span);
   }
+  checkStride(graph, net, stream, call.span);
   const argument = stream;
   for (const [position, { output }] of net.layers.entries()) {
     const isLast = position === net.layers.length - 1;

@@ -5,7 +5,7 @@ import { quoted } from "../../diagnostics/wording.js";
 import { withJoinedValues } from "../../ir/features.js";
 import type { Graph, Label } from "../../ir/graph.js";
 import { baseOf, domainNamed, domainOf, variableNamed, widthOf } from "../../ir/lookup.js";
-import { isLive, usedStreams } from "../../ir/nets.js";
+import { isLive, modelStride, usedStreams } from "../../ir/nets.js";
 import { type Dataset, frameCount } from "../dataset.js";
 import { evaluateOverData } from "../expressions/over-data.js";
 import { carriedColumns } from "./carried.js";
@@ -15,6 +15,7 @@ import { readAudio } from "./manifest.js";
 import { addSegmentLabels, readSegmentLabels, type SegmentLabels } from "./segment-labels.js";
 import { inFrameOrder, offsetsOf, placeOfFrame, readSheet, type Sheet, sequenceIds } from "./sequences.js";
 import { addSpelled, textOf } from "./spellings.js";
+import { subsampled } from "./subsampled.js";
 import { addTransformed } from "./transformed.js";
 import { withModelNames } from "./unnamed.js";
 import { checkStream, emptyColumnWarnings, spreadLatentLabel } from "./value-checks.js";
@@ -133,5 +134,6 @@ export function bind(
     else warnings.push(...emptyColumnWarnings(data, fieldOf(graph, stream)));
     checkStream(graph, data, stream);
   }
-  return { graph: withJoinedValues(graph), data, warnings };
+  const stride = streams.some(({ source }) => "layer" in source) ? modelStride(graph) : 1;
+  return { graph: withJoinedValues(graph), data: stride > 1 ? subsampled(graph, data, stride) : data, warnings };
 }

@@ -11,7 +11,7 @@ type SetScale = (entry: number, scale: number) => void;
 /** A weight is measured against the root mean square of its feature, unless a net keeps changing that. */
 function scaleWeights({ graph, space }: Program, scorer: FeatureScorer, data: Dataset, set: SetScale): void {
   for (const placed of scorer.placed) {
-    if (placed.isLive) continue;
+    if (placed.isLive || placed.picking) continue;
     const [{ term, width }, { values }] = [placed, placed.framesOf(data)];
     if (!values && !term.summaries) continue;
     const squares = term.summaries ? segmentSquares(placed, data) : new Float64Array(width);

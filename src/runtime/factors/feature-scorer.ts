@@ -3,6 +3,7 @@ import type { Expression, Factor, Graph, Nested } from "../../ir/graph.js";
 import { hiddenReferences } from "../../planner/chain-layout.js";
 import type { Dataset, Stretch } from "../dataset.js";
 import type { ParameterSpace } from "../parameter-space.js";
+import { addPicked, scorePicked } from "./picked-sums.js";
 import { PlacedTerm } from "./placed-term.js";
 import { type Columns, Scorer } from "./scorer.js";
 import {
@@ -77,8 +78,10 @@ export class FeatureScorer extends Scorer {
     }
     out.fill(0);
     this.forEachRun(frames, out, (run, rows) => {
-      for (const term of this.placed)
-        (isMatrix(term, run) ? scoreMatrix : scoreFrames)(term, run, columns, this.theta, rows);
+      for (const term of this.placed) {
+        if (term.picking) scorePicked(term, term.picking, run, columns, this.theta, rows);
+        else (isMatrix(term, run) ? scoreMatrix : scoreFrames)(term, run, columns, this.theta, rows);
+      }
     });
     if (this.lastScores.length < out.length) this.lastScores = new Float64Array(out.length);
     this.lastScores.set(out);
@@ -92,10 +95,14 @@ export class FeatureScorer extends Scorer {
     this.forEachRun(frames, weights, (run, rows) => {
       const sole = soleColumns(rows, columns.count);
       for (const term of this.placed) {
-        if (isMatrix(term, run)) addMatrix(term, run, columns, rows, sign, gradient.values);
+        if (term.picking) {
+          addPicked(term, term.picking, run, columns, rows, this.theta, (entry, slope) => {
+            gradient.values[entry] += sign * slope;
+          });
+        } else if (isMatrix(term, run)) addMatrix(term, run, columns, rows, sign, gradient.values);
         else addFrames(term, run, columns, rows, sole, sign, gradient.values);
         touchRows(term, run, columns, gradient);
-        if (term.isLive) pullFrames(term, run, columns, rows, this.theta);
+        if (term.isLive && !term.picking) pullFrames(term, run, columns, rows, this.theta);
       }
     });
   }

@@ -1,12 +1,14 @@
 import { firstEntryOf } from "../../ir/features.js";
-import type { FeatureTerm, Graph, Selector } from "../../ir/graph.js";
+import type { Expression, FeatureTerm, Graph, Selector } from "../../ir/graph.js";
 import { baseOf, product, valuesOf } from "../../ir/lookup.js";
 import { readsLive } from "../../ir/nets.js";
-import { inputsIn, referencesIn, selectorsIn } from "../../ir/walk.js";
+import { inputsIn, pickingIn, referencesIn, selectorsIn } from "../../ir/walk.js";
 import { type Dataset, frameCount } from "../dataset.js";
 import { evaluateOverData, laggedStream } from "../expressions/over-data.js";
 import { type Scope, selectorTable } from "../expressions/selectors.js";
+import { shapeOf } from "../expressions/shapes.js";
 import { Tape } from "../expressions/tape.js";
+import { SegmentNet } from "../nets/segment-net.js";
 import type { ParameterSpace } from "../parameter-space.js";
 import { Summariser } from "./segment-vectors.js";
 
@@ -14,6 +16,13 @@ import { Summariser } from "./segment-vectors.js";
 interface Stride {
   selector: Selector;
   step: number;
+}
+
+/** For a term such as `z[phone]`: the vector, its width, and the component that each column reads. */
+export interface Picking {
+  of: Expression;
+  width: number;
+  components: Int32Array;
 }
 
 /** What a term reads from one dataset. */
@@ -35,6 +44,8 @@ export class PlacedTerm {
   readonly readsData: boolean;
   /** Whether its numbers come from a net. */
   readonly isLive: boolean;
+  readonly picking: Picking | undefined;
+  readonly net: SegmentNet | undefined;
   readonly summarisers: Summariser[];
   /** The most frames in a segment. */
   readonly longest: number;
@@ -54,9 +65,11 @@ export class PlacedTerm {
     const groups = product(lengths.slice(0, term.per.length));
     const [own] = new Tape(graph, undefined, [term.value], inputsIn([term.value]), selectorsIn([term.value])).outputs;
     this.summarisers = (term.summaries ?? []).map((summary) => new Summariser(graph, summary));
-    this.isLive = readsLive(graph, [term.value, ...(term.summaries ?? []).map(({ of }) => of)]);
+    this.net = term.net && new SegmentNet(graph, space, term.net);
+    this.isLive =
+      this.net !== undefined || readsLive(graph, [term.value, ...(term.summaries ?? []).map(({ of }) => of)]);
     this.longest = graph.segments[0]?.duration?.max ?? 1;
-    const width = product([own, ...this.summarisers].map((part) => part.size));
+    const width = this.net?.outputWidth ?? product([own, ...this.summarisers].map((part) => part.size));
     this.width = width;
     this.step = sparseRow ?? 1;
     this.sparse = sparseRow ? { offset, row: sparseRow } : undefined;
@@ -72,11 +85,19 @@ export class PlacedTerm {
     this.ofData = strides.filter(({ selector }) => baseOf(selector).op === "stream");
     this.readsData = this.ofData.length + referencesIn([term.value]).length > 0;
     this.columns = new Int32Array(scope.count).fill(offset + firstEntryOf(graph, term) * this.step);
-    for (const { selector, step } of strides.filter((stride) => !this.ofData.includes(stride))) {
+    const valuesByColumn = (selector: Selector): Int32Array => {
       const [table, base] = [selectorTable(graph, selector), baseOf(selector)];
       const position = scope.bases.findIndex(({ name, lag }) => name === base.name && lag === base.lag);
-      for (let c = 0; c < scope.count; c++) this.columns[c] += step * table[scope.choicesOf(c)[position]];
-    }
+      return this.columns.map((_, c) => table[scope.choicesOf(c)[position]]);
+    };
+    for (const { selector, step } of strides.filter((stride) => !this.ofData.includes(stride)))
+      for (const [c, value] of valuesByColumn(selector).entries()) this.columns[c] += step * value;
+    const picking = pickingIn(term.value);
+    this.picking = picking && {
+      of: picking.of,
+      width: product(shapeOf(graph, picking.of)),
+      components: valuesByColumn(picking.by),
+    };
     this.isRun = this.columns.every((entry, c) => entry === this.columns[0] + c);
   }
 
@@ -89,7 +110,7 @@ export class PlacedTerm {
       for (let t = 0; t < offsets.length; t++)
         offsets[t] = offsets[t] >= 0 && codes[t] >= 0 ? offsets[t] + step * table[codes[t]] : -1;
     }
-    const { value } = this.term;
+    const value = this.picking?.of ?? this.term.value;
     const isOne = value.op === "constant" && value.value === 1;
     const frames = {
       offsets,

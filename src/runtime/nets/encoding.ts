@@ -1,6 +1,6 @@
 import type { Graph, LayerCall, NetLayer, Stream } from "../../ir/graph.js";
 import { lengthOf, streamNamed, widthOf } from "../../ir/lookup.js";
-import { layerOf } from "../../ir/nets.js";
+import { fullRateName, layerOf, netNamed, strideOf } from "../../ir/nets.js";
 import { layerNamed } from "../../stdlib/layers/index.js";
 import type { Noise } from "../../stdlib/layers/layer.js";
 import type { Settings } from "../../stdlib/transforms/transform.js";
@@ -73,7 +73,8 @@ export class Encoding {
     const layer = layerOf(graph, call);
     const { type } = streamNamed(graph, call.input);
     const absent = type.kind === "discrete" ? -1 : 0;
-    const known = streamOf(data, call.input);
+    const isFullRate = call.position === 0 && strideOf(netNamed(graph, call.net)) > 1;
+    const known = streamOf(data, isFullRate ? fullRateName(call.input) : call.input);
     const isGiven = !this.pulls.has(call.input) || known.includes(Number.NaN);
     const values = isGiven ? known.map((value) => (Number.isNaN(value) ? absent : value)) : known;
     const slots = layer.weights.map((weights) => space.slot(weights));

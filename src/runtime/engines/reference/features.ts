@@ -36,6 +36,8 @@ function summarised({ name, settings, of, isOneHot, shape }: Summary, { start, e
       return range(count).flatMap((k) => mean(rows, (j) => Math.cos((Math.PI * k * (2 * j + 1)) / (2 * rows.length))));
     case "samples":
       return range(count).flatMap((k) => rows[Math.floor(((k + 0.5) * (length - 1)) / count)]);
+    case "ends":
+      return [...rows[0], ...rows[length - 1]];
     case "boundaries":
       return [...range(width).map((k) => start - 1 - k), ...range(width).map((k) => end + k)].flatMap(row);
     case "length":

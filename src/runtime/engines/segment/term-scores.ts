@@ -1,6 +1,7 @@
 import type { Stretch } from "../../dataset.js";
 import type { PlacedTerm } from "../../factors/placed-term.js";
 import { type Listed, pullSegment, segmentVector } from "../../factors/segment-vectors.js";
+import { NetScores } from "./net-scores.js";
 import { ProjectedScores } from "./projected-scores.js";
 import type { Reach } from "./segment-scorer.js";
 
@@ -107,6 +108,7 @@ function rowIn(rows: Map<number, Float64Array>, base: number, length: number): F
 
 /** Projection pays where numbers are summed, and a label meets the same weights throughout the sequence. */
 export function termScores(term: PlacedTerm, sequence: Stretch, theta: Float64Array): TermScores {
+  if (term.net) return new NetScores(term, term.net, sequence, theta);
   const [first, second] = term.summarisers;
   if (!term.readsData && term.summarisers.every(({ readsData }) => !readsData))
     return new LengthScores(term, sequence, theta);
