@@ -17,7 +17,7 @@ function identityOf(graph: Graph, { program, data }: Passes, options: FitOptions
   return {
     model: fingerprintOf(graph),
     data: fingerprintOf([
-      [data.offsets, data.streams, data.labels, data.transcripts, data.words],
+      [data.offsets, data.streams, data.labels, data.transcripts, data.words, ...(data.lattices ?? [])],
       program.graph.domains.filter(({ kind }) => kind === "symbol").map(({ values }) => values),
     ]),
     options: fingerprintOf({ ...stages, ...words, latent, sharing, likelihood, state }),

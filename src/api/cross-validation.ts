@@ -17,7 +17,7 @@ import {
 } from "./options.js";
 
 const FIT_OPTIONS = ["method", "iterations", "restarts", "seed", "threads", "onProgress", "signal"] as const;
-const SHARED_OPTIONS = ["lexicon", "silence", ...SCORING_OPTIONS] as const;
+const SHARED_OPTIONS = ["lexicon", "silence", "lattices", ...SCORING_OPTIONS] as const;
 const TEST_OPTIONS = ["given", "fold", "tolerance", ...BEST_PATH_OPTIONS] as const;
 
 export interface CrossValidationOptions extends EvaluateOptions, Pick<FitOptions, (typeof FIT_OPTIONS)[number]> {

@@ -2,6 +2,7 @@ import { format as formatFile } from "../grammar/format.js";
 
 export { TrellisError } from "../diagnostics/trellis-error.js";
 export type { Comparison } from "../report/comparison.js";
+export type { LanguageModel } from "../runtime/lattices/language-model.js";
 export type { Estimate } from "../runtime/learners/gradient/standard-errors.js";
 export type { Progress } from "../runtime/learners/train.js";
 export type { PosteriorDescription } from "../runtime/posterior/description.js";
@@ -17,6 +18,7 @@ export { type Data, type DataFile, type ReadOptions, readCsv, readTable, toCsv }
 export type { FitResult, FittedModel } from "./fitted-model.js";
 export { loadFit } from "./fitted-model.js";
 export { type DataOptions, readData } from "./formats.js";
+export { type LatticePath, type LatticeSummary, type Lattices, readLattices } from "./lattices.js";
 export { compile, type Model } from "./model.js";
 export type {
   AgreementOptions,
@@ -26,6 +28,7 @@ export type {
   FilterOptions,
   FitOptions,
   ForecastOptions,
+  LatticeOptions,
   QueryOptions,
   ReplicateOptions,
   SampleOptions,

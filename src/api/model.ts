@@ -23,6 +23,7 @@ import {
 import { type CrossValidation, type CrossValidationOptions, crossValidate } from "./cross-validation.js";
 import { type Data, tablesOf } from "./data.js";
 import { FittedModel } from "./fitted-model.js";
+import { withinLattices } from "./lattice-options.js";
 import { checkOptions, type FitOptions, OptionError, SCORING_OPTIONS } from "./options.js";
 import { programOf } from "./programs.js";
 import { Queries } from "./queries.js";
@@ -133,6 +134,7 @@ export class Model extends Queries {
       "resume",
       "lexicon",
       "silence",
+      "lattices",
       ...SCORING_OPTIONS,
     ]);
     checkSegmentOptions(this.graph, options);
@@ -140,12 +142,15 @@ export class Model extends Queries {
     const { iterations, tolerance, restarts, standardErrors, seed = 0 } = options;
     let passes: Passes | undefined;
     try {
-      const bound = bindTraining(withScoring(this.graph, scoring), tablesOf(data), options);
+      const tables = tablesOf(data);
+      const bound = bindTraining(withScoring(this.graph, scoring), tables, options);
       this.warn(bound.warnings, options);
       const program = programOf(bound.graph);
       this.warn(program.plan.approximations, options);
       const schedule = scheduleFor(program, options);
-      const usable = usableForTraining(program, bound.data);
+      const limited = withinLattices(program, bound.data, tables, options);
+      const usable = usableForTraining(program, limited.data);
+      usable.warnings.unshift(...limited.warnings);
       this.warn(usable.warnings, options);
       passes = new Passes(program, usable.data, threadSupport, options.threads);
       const { journal, betweenSteps } = checkpointing(this.graph, passes, options);

@@ -1,11 +1,14 @@
 import { listed, nearest, quoted } from "../diagnostics/wording.js";
 import type { Scoring } from "../ir/graph.js";
+import type { LanguageModel } from "../runtime/lattices/language-model.js";
+import { PRUNERS, type Pruner } from "../runtime/lattices/pruners.js";
 import type { Progress } from "../runtime/learners/train.js";
 import type { StackCycle } from "../runtime/search/search.js";
 import type { TextFile } from "../runtime/search/word-lines.js";
 import { scoringOptions, stages } from "../stdlib/stages.js";
 import type { Message } from "./compilation.js";
 import type { Data } from "./data.js";
+import type { Lattices } from "./lattices.js";
 import { OptionError } from "./option-error.js";
 
 export interface WarningOptions {
@@ -35,6 +38,8 @@ export interface FitOptions extends WarningOptions, Scoring, Omit<SentenceOption
   warmup?: number;
   /** Keeps these labels alone; `p.first` is the boundaries of a segment `p`. By default, all are kept. */
   given?: string[];
+  /** Limits each sequence to its lattice's segments, and those of its labels. */
+  lattices?: Lattices;
   seed?: number;
   /** The most threads to use. The result does not depend on it. */
   threads?: number;
@@ -74,6 +79,24 @@ export interface FilterOptions extends QueryOptions, Scoring, SentenceOptions {
 export interface ScoreOptions extends FilterOptions {
   /** A partial path this far below the best at its frame is dropped. */
   beam?: number;
+  /** Limits each sequence to its lattice's segments. */
+  lattices?: Lattices;
+}
+
+export interface PruneOptions {
+  /** `max-marginal` by default. */
+  prune?: Pruner;
+  /** From 0 to 1; more keeps fewer edges. 0.8 by default. */
+  strength?: number;
+  /** For the pruner `random`. */
+  seed?: number;
+}
+
+export interface LatticeOptions extends Omit<ScoreOptions, "beam">, PruneOptions {
+  /** Keeps the best path that agrees with the labels, whatever its score. */
+  keepReference?: boolean;
+  /** The seconds of a frame in a saved lattice; 0.01 by default. */
+  frameStep?: number;
 }
 
 export interface BestPathOptions extends ScoreOptions {
@@ -94,7 +117,7 @@ export const FILTER_OPTIONS = [
   "grammar",
   "silence",
 ] as const;
-export const SCORE_OPTIONS = [...FILTER_OPTIONS, "beam"] as const;
+export const SCORE_OPTIONS = [...FILTER_OPTIONS, "beam", "lattices"] as const;
 export const BEST_PATH_OPTIONS = [...SCORE_OPTIONS, "search", "stackBeam", "stackSize", "onStack"] as const;
 
 export interface EvaluateOptions extends BestPathOptions {
@@ -175,6 +198,17 @@ const RULES = {
   labelScale: [(value) => Number.isFinite(value) && Number(value) > 0, "a number above 0"],
   insertionPenalty: [Number.isFinite, "a number"],
   beam: width,
+  lattices: [
+    (value) => Array.isArray((value as Lattices | null)?.entries),
+    "the result of `lattice` or `readLattices`",
+  ],
+  prune: oneOf([...PRUNERS]),
+  strength: [(value) => typeof value === "number" && value >= 0 && value <= 1, "a number from 0 to 1"],
+  keepReference: flag,
+  languageModel: [
+    (value) => [(value as LanguageModel)?.next, (value as LanguageModel)?.end].every(callback[0]),
+    "an object with `start`, `next` and `end`",
+  ],
   search: oneOf(["viterbi", "stack"]),
   stackBeam: width,
   stackSize: wholeFrom(1),

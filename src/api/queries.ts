@@ -13,6 +13,8 @@ import { factorGraphSvg } from "../report/factor-graph.js";
 import { checkStandalone, standaloneModule } from "../report/standalone/module.js";
 import { bind } from "../runtime/binding/bind.js";
 import type { Dataset } from "../runtime/dataset.js";
+import { labelBigram } from "../runtime/lattices/label-bigram.js";
+import type { LanguageModel } from "../runtime/lattices/language-model.js";
 import type { Draws } from "../runtime/posterior/averaging.js";
 import { type Replication, replicate } from "../runtime/posterior/replicate.js";
 import { thinned } from "../runtime/posterior/thinning.js";
@@ -31,6 +33,8 @@ import { withUsableLabels } from "../runtime/usable-labels.js";
 import { messagesOf, type Recipe, withExcerpts } from "./compilation.js";
 import { type Data, tablesOf } from "./data.js";
 import { discreteVariableNamed, labelsNamed } from "./given.js";
+import { labelledLattices, madeLattices, withinLattices } from "./lattice-options.js";
+import type { Lattices } from "./lattices.js";
 import {
   type AgreementOptions,
   BEST_PATH_OPTIONS,
@@ -42,6 +46,7 @@ import {
   FILTER_OPTIONS,
   type FilterOptions,
   type ForecastOptions,
+  type LatticeOptions,
   OptionError,
   type QueryOptions,
   type ReplicateOptions,
@@ -127,6 +132,30 @@ export abstract class Queries {
   smooth(data: Data, options: ScoreOptions & DrawOptions = {}): Columns {
     checkOptions(options, ["given", "draws", ...SCORE_OPTIONS]);
     return this.answer(data, options, (program, bound) => marginals(program, bound, "smooth", this.drawsFor(options)));
+  }
+
+  /** Each sequence's search graph, pruned. They keep the data's labels, for `measure`. */
+  lattice(data: Data, options: LatticeOptions = {}): Lattices {
+    const own = ["lattices", "prune", "strength", "seed", "keepReference", "frameStep"] as const;
+    checkOptions(options, ["given", ...own, ...FILTER_OPTIONS]);
+    const query: Query<Lattices> = (program, bound, { labelled }) => madeLattices(program, bound, labelled, options);
+    return this.answer(data, options, query, { labels: this.graph.labels });
+  }
+
+  /** The lattices with the labels that this model reads from the data, for `measure`. */
+  label(lattices: Lattices, data: Data, options: WarningOptions = {}): Lattices {
+    checkOptions({ ...options, lattices }, [], ["lattices"]);
+    return this.guarded(() => {
+      const tables = tablesOf(data);
+      const bound = bind(this.graph, tables, this.graph.labels);
+      this.warn(bound.warnings, options);
+      return labelledLattices(bound, lattices, tables);
+    });
+  }
+
+  /** The chain of the segment's labels, for rescoring lattices. */
+  bigram(): LanguageModel {
+    return this.guarded(() => labelBigram(this.programFor(this.graph)));
   }
 
   private requireDensity(query: string): void {
@@ -292,7 +321,9 @@ export abstract class Queries {
       // Labels that the model cannot follow have a score, of −∞, but no path.
       const usable = isScore ? { data: told, warnings: [] } : withUsableLabels(program, told);
       this.warn(usable.warnings, options);
-      const shown = { ...usable.data, search };
+      const limited = withinLattices(program, usable.data, tables, options);
+      this.warn(limited.warnings, options);
+      const shown = { ...limited.data, search };
       return query(program, sentences ? withSentences(bound.graph, shown, sentences, "query") : shown, {
         labelled: bound.data,
         reference: bound.reference,

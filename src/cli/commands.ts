@@ -1,4 +1,5 @@
 import { Command, InvalidArgumentError, Option } from "commander";
+import { PRUNERS, USUAL_STRENGTH } from "../runtime/lattices/pruners.js";
 import { scoringOptions, stages } from "../stdlib/stages.js";
 import { addReadingFlags } from "./reading.js";
 
@@ -32,6 +33,7 @@ const DATA = "data files, folders of them, or - for standard input";
 const SET = ["--set <name=number>", "override a constant; may be repeated", addConstant] as const;
 const SEED = ["--seed <n>", "the seed of all random choices (default: 0)", number] as const;
 const DRAWS = ["--draws <n>", "of a Bayesian fit, the most draws to use; 0 takes the posterior mean", number] as const;
+const LATTICES = ["--lattices <file>", "search only the segments of these lattices; a file or a folder"] as const;
 const JSON_OUTPUT = ["--json", "print JSON"] as const;
 
 function tabular(command: Command): Command {
@@ -66,7 +68,9 @@ function weighted(command: Command): Command {
 }
 
 function pruned(command: Command): Command {
-  return weighted(command).option("--beam <x>", "drop paths this far below the best at their frame", width);
+  return weighted(command)
+    .option("--beam <x>", "drop paths this far below the best at their frame", width)
+    .option(...LATTICES);
 }
 
 function searched(command: Command): Command {
@@ -154,7 +158,7 @@ function addFitCommand(program: Command): void {
     .option("-o, --output <fit>", "write the adapted fit file")
     .option(...JSON_OUTPUT)
     .action(async (file, data, options) => (await import("./adapt-action.js")).adapt(file, data, options));
-  spelled(fit);
+  spelled(fit).option(...LATTICES);
 }
 
 function addQueryCommands(program: Command): void {
@@ -247,6 +251,38 @@ function addQueryCommands(program: Command): void {
     .action(async (fits, options) => (await dataActions()).compareFits(fits, options));
 }
 
+function addLatticeCommands(program: Command): void {
+  const command = (name: string, description: string, pruner: string): Command =>
+    program
+      .command(name)
+      .description(description)
+      .option("-o, --output <file>", "write the lattices in HTK's format; to a folder, a file for each")
+      .addOption(new Option("--prune <how>", `the pruner (default: ${pruner})`).choices(PRUNERS))
+      .option("--strength <x>", `from 0 to 1; more keeps fewer edges (default: ${USUAL_STRENGTH})`, number)
+      .option(...SEED)
+      .option(...JSON_OUTPUT);
+  weighted(
+    command("lattice", "prune each sequence's segments, and print density and oracle error", "max-marginal")
+      .argument("<model>", MODEL)
+      .argument("<data...>", DATA)
+      .option("--keep-reference", "keep the labels' own path too, as training wants")
+      .option("--given <variable>", "clamp a variable to its labels, or p.first to the boundaries", addNames)
+      .option("--frame-step <seconds>", "for the times in the file (default: 0.01)", number)
+      .option(...LATTICES)
+      .option(...SET),
+  ).action(async (model, data, options) => (await import("./lattice-actions.js")).lattice(model, data, options));
+  command("rescore", "rescore, prune, expand and measure saved lattices", "none; with --strength, max-marginal")
+    .argument("<lattices>", "a file of lattices, or a folder of them")
+    .option("--bigram <model>", "replace the label scores by this model's chain of labels")
+    .option("--label-scale <x>", "multiply the label scores (default: the file's)", number)
+    .option("--insertion-penalty <x>", "take this off for each segment (default: the file's)", number)
+    .option("--expand", "give each edge a vertex of its own")
+    .option("--nbest <n>", "print each lattice's n best paths", number)
+    .option("--against <data...>", "labelled data, for the error rate and the oracle error")
+    .option("--model <model>", "the model that reads those labels (default: that of --bigram)")
+    .action(async (path, options) => (await import("./lattice-actions.js")).rescore(path, options));
+}
+
 function readsData({ registeredArguments, options }: Command): boolean {
   return (
     registeredArguments.some((given) => given.name() === "data") || options.some(({ flags }) => /<data/.test(flags))
@@ -261,6 +297,7 @@ export function commandLine(): Command {
   addSourceCommands(program);
   addFitCommand(program);
   addQueryCommands(program);
+  addLatticeCommands(program);
   addServerCommands(program);
   program.commands.filter(readsData).forEach(addReadingFlags);
   return program;

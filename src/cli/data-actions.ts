@@ -12,6 +12,7 @@ import {
   type FilterOptions,
   type FitOptions,
   type FittedModel,
+  type Lattices,
   loadFit,
   type Model,
 } from "../api/node-index.js";
@@ -25,6 +26,7 @@ import type { TextFile } from "../runtime/search/word-lines.js";
 import { type CheckpointFlags, CheckpointKeeper } from "./checkpoint-keeper.js";
 import { checkOutput, readImport, readText } from "./files.js";
 import { dataPaths, openData } from "./input.js";
+import { latticePaths, openLattices } from "./lattice-files.js";
 import { jsonLine, jsonLines, printWarning, write } from "./output.js";
 import { ProgressBar } from "./progress-bar.js";
 import { type ReadingFlags, withoutKeep } from "./reading.js";
@@ -37,7 +39,9 @@ interface Flags extends SourceFlags, ReadingFlags {
   json?: boolean;
 }
 
-interface WordFlags {
+/** The files that say what may be decoded. */
+export interface WordFlags {
+  lattices?: string;
   lexicon?: string;
   grammar?: string;
 }
@@ -64,15 +68,20 @@ function textFile(file: string): TextFile {
   return { file, source: readText(file) };
 }
 
-function wordFiles({ lexicon, grammar }: WordFlags): { lexicon?: TextFile; grammar?: TextFile } {
+export function wordFiles({ lexicon, grammar, lattices }: WordFlags): {
+  lexicon?: TextFile;
+  grammar?: TextFile;
+  lattices: Lattices | undefined;
+} {
   return {
+    lattices: lattices === undefined ? undefined : openLattices(lattices),
     lexicon: lexicon === undefined ? undefined : textFile(lexicon),
     grammar: grammar === undefined ? undefined : textFile(grammar),
   };
 }
 
-function wordPaths({ lexicon, grammar }: WordFlags): string[] {
-  return [lexicon, grammar].filter((path) => path !== undefined);
+export function wordPaths({ lexicon, grammar, lattices }: WordFlags): string[] {
+  return [lexicon, grammar, ...latticePaths(lattices)].filter((path) => path !== undefined);
 }
 
 function writeRows(columns: Columns, { format, output }: Pick<TableFlags, "format" | "output">): Promise<void> {
@@ -96,7 +105,10 @@ export async function fit(
     checkpoint,
     resume,
     ...options
-  }: Flags & WordFlags & CheckpointFlags & Omit<FitOptions, "resume"> & { draws?: string; report?: string },
+  }: Flags &
+    WordFlags &
+    CheckpointFlags &
+    Omit<FitOptions, "resume" | "lattices"> & { draws?: string; report?: string },
 ): Promise<void> {
   const model = openModel(file, { set });
   if (!("fit" in model)) fail("not-a-model", "this is a fit file, and `fit` needs a model file", { place: { file } });

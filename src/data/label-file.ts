@@ -37,7 +37,7 @@ const ENDS = ["///", "."];
 const EARLIEST_END = TICKS_A_SECOND / 1000;
 
 /** HTK escapes a backslash, a leading quote, and bytes in octal. Any other backslash is text, as in X-SAMPA's `r\`. */
-function unescaped(word: string): string {
+export function unescaped(word: string): string {
   const bytesOf = (run: string): Uint8Array =>
     Uint8Array.from(run.split("\\").slice(1), (octal) => Number.parseInt(octal, 8));
   return tidy(

@@ -44,7 +44,7 @@ export function fileStems(ids: string[]): string[] {
 const ticksAt = (frame: number, frameStep: number): number => Math.round(frame * frameStep * TICKS_A_SECOND);
 
 /** HTK ends a word at white space, and reads a backslash as an escape, with three octal digits for a byte. */
-function htkWord(label: string): string {
+export function htkWord(label: string): string {
   const octal = (character: string): string => `\\${character.charCodeAt(0).toString(8).padStart(3, "0")}`;
   return label.replace(/\\|^["']/g, "\\$&").replace(/[^!-\uffff]/g, octal) || '""';
 }

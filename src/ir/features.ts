@@ -3,6 +3,7 @@ import type { Domain, Factor, FeatureTerm, Graph } from "./graph.js";
 import { domainNamed, lengthsOf, parameterNamed, product } from "./lookup.js";
 
 export const FEATURES = "Features";
+export const LATTICE_SCORE = "latticeScore";
 
 /** Whether the model is normalised globally, given its data. */
 export function hasFeatures({ factors }: Graph): boolean {
@@ -12,6 +13,12 @@ export function hasFeatures({ factors }: Graph): boolean {
 /** Whether a factor's features are scored once for each segment. */
 export function scoresSegments({ features, frames, target }: Factor): boolean {
   return features !== undefined && frames === "once" && target.op === "constant";
+}
+
+export const isLatticeScore = ({ summaries }: FeatureTerm): boolean => summaries?.[0].name === LATTICE_SCORE;
+
+export function readsLatticeScore({ factors }: Graph): boolean {
+  return factors.some(({ features }) => features?.some(isLatticeScore));
 }
 
 /** A factor that keeps the model from being a distribution of its data, if there is one. */

@@ -32,6 +32,8 @@ export interface SegmentLayout {
   durationFactor: number;
   /** Those that score whole segments. */
   featureFactors: number[];
+  /** Those that score whole segments together with the label before. */
+  pairFactors: number[];
   /** Whether the continuous variables depend on the segments. */
   holdsContinuous: boolean;
   /** The continuous variables that go on across a boundary. Inference is then approximate. */
@@ -100,7 +102,9 @@ export function segmentLayout(
   );
 
   const inner = chainSize(body.graph, body.layout);
-  const featureFactors = [...graph.factors.keys()].filter((index) => scoresSegments(graph.factors[index]));
+  const whole = [...graph.factors.keys()].filter((index) => scoresSegments(graph.factors[index]));
+  const pairFactors = whole.filter((index) => hiddenReferences(graph.factors[index]).some(({ lag }) => lag > 0));
+  const featureFactors = whole.filter((index) => !pairFactors.includes(index));
   const terms = featureFactors.flatMap((index) => graph.factors[index].features ?? []);
   const perLength =
     60 + 20 * terms.length + (body.layout.carried.length > 0 ? 20 * inner.operations : 0) + (holdsContinuous ? 600 : 0);
@@ -115,6 +119,7 @@ export function segmentLayout(
     latentFactors: [...graph.factors.keys()].filter((index) => isAbout(latents, graph.factors[index])),
     durationFactor: graph.factors.findIndex(({ isDuration }) => isDuration),
     featureFactors,
+    pairFactors,
     holdsContinuous,
     passed: holdsContinuous ? continuous.filter(goesOn).map((variable) => variable.name) : [],
     aligned: aligned.map((variable) => variable.name),

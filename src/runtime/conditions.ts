@@ -6,6 +6,7 @@ import { boundaryName } from "../ir/lookup.js";
 import { UNSEEN } from "./binding/discrete-values.js";
 import { rowsOf, type Stretch, sequenceIndexOf } from "./dataset.js";
 import type { Clamp, Conditions, Engine, Path, SegmentWeights } from "./engines/engine.js";
+import { onlyWithin } from "./lattices/segment-set.js";
 
 /** All that the dataset says of a sequence besides its data: labels, boundaries, a transcript, and how to search. */
 export function labelConditions(graph: Graph, sequence: Stretch): Conditions {
@@ -28,12 +29,13 @@ export function labelConditions(graph: Graph, sequence: Stretch): Conditions {
   if (penalty !== 0)
     clamps.push(...boundaries.map((of) => ({ of, values: new Float64Array(sequence.length), mismatch: -penalty })));
   const index = sequenceIndexOf(sequence);
-  return { clamps, search, automaton: data.automata?.[index], segmentWeights: data.segmentWeights?.[index] };
+  const lattice = data.lattices?.[index];
+  return { clamps, search, automaton: data.automata?.[index], lattice, segmentWeights: lattice && onlyWithin(lattice) };
 }
 
 /** The same conditions without what the labels say. */
-export function withoutLabels({ clamps, search, segmentWeights }: Conditions): Conditions {
-  return { clamps: clamps.filter(({ mismatch }) => mismatch > -Infinity), search, segmentWeights };
+export function withoutLabels({ clamps, search, lattice, segmentWeights }: Conditions): Conditions {
+  return { clamps: clamps.filter(({ mismatch }) => mismatch > -Infinity), search, lattice, segmentWeights };
 }
 
 /** The conditions with more weights on their segments. */

@@ -1,6 +1,6 @@
 import type { Place } from "../diagnostics/diagnostic.js";
 import { quoted } from "../diagnostics/wording.js";
-import type { SegmentWeights } from "./engines/engine.js";
+import type { SegmentSet } from "./lattices/segment-set.js";
 import type { Adjoints } from "./nets/adjoints.js";
 import type { Automaton, Search } from "./search/search.js";
 
@@ -32,8 +32,8 @@ export interface Dataset {
   words?: (string[] | undefined)[];
   /** For each sequence, the label sequences that its segments may have. */
   automata?: (Automaton | undefined)[];
-  /** For each sequence, weights on its candidate segments, which hold with or without its labels. */
-  segmentWeights?: (SegmentWeights | undefined)[];
+  /** For each sequence, the segments that its search is limited to, with or without its labels. */
+  lattices?: SegmentSet[];
   search?: Search;
   /** While nets are trained on this one sequence: where the factors hand their gradients back. */
   adjoints?: Adjoints;
@@ -102,7 +102,7 @@ export function withSequences(data: Dataset, indices: number[]): Dataset {
     labels: byFrame(data.labels),
     automata: data.automata && chosen(data.automata),
     transcripts: data.transcripts && new Map([...data.transcripts].map(([name, all]) => [name, chosen(all)])),
-    segmentWeights: data.segmentWeights && chosen(data.segmentWeights),
+    lattices: data.lattices && chosen(data.lattices),
     search: data.search,
     time: time && {
       ...time,

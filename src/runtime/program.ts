@@ -8,7 +8,6 @@ import { ChainEngine } from "./engines/chain/chain-engine.js";
 import type { Engine } from "./engines/engine.js";
 import { GaussianEngine } from "./engines/gaussian/gaussian-engine.js";
 import { Body } from "./engines/segment/body.js";
-import { SegmentEngine } from "./engines/segment/segment-engine.js";
 import type { MStep } from "./engines/segment/segment-scorer.js";
 import { SharingEngine } from "./engines/segment/shared-mean/sharing-engine.js";
 import { SideBySide } from "./engines/side-by-side.js";
@@ -24,6 +23,7 @@ import { RegressionScorer } from "./factors/regression-scorer.js";
 import type { ColumnScorer, Scorer } from "./factors/scorer.js";
 import { TableScorer } from "./factors/table-scorer.js";
 import { VaryingScorer } from "./factors/varying-scorer.js";
+import { LatticeEngine } from "./lattices/lattice-engine.js";
 import { NetEngine } from "./nets/net-engine.js";
 import { chunkBounds } from "./parallel/chunks.js";
 import { ParameterSpace } from "./parameter-space.js";
@@ -90,11 +90,11 @@ export class Program {
     const { graph, plan, scorers, body } = this;
     const continuous = plan.gaussian && !body?.continuous ? new GaussianEngine(plan.gaussian, scorers) : undefined;
     if (body?.sharedMean && graph.scoring.sharing === "sequence") {
-      this.discrete = new SharingEngine(new SegmentEngine(body), body.sharedMean);
+      this.discrete = new SharingEngine(new LatticeEngine(body), body.sharedMean);
       return this.discrete;
     }
     if (body) {
-      this.discrete = new SegmentEngine(body);
+      this.discrete = new LatticeEngine(body);
       return continuous ? new SideBySide(this.discrete, [...scorers.keys()], continuous) : this.discrete;
     }
     if (plan.switching) {

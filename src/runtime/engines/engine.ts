@@ -1,7 +1,9 @@
+import type { Lattice } from "../../data/lattice.js";
 import type { Selector } from "../../ir/graph.js";
 import type { Distribution } from "../../stdlib/distributions/distribution.js";
 import type { Random } from "../../stdlib/numerics/random.js";
 import type { Stretch } from "../dataset.js";
+import type { SegmentSet } from "../lattices/segment-set.js";
 import type { Automaton, Search } from "../search/search.js";
 
 /** Evidence about a discrete variable, or a map of one. For a latent, the first frame's value counts. */
@@ -25,6 +27,8 @@ export interface Conditions {
   automaton?: Automaton;
   /** For the segment engine. Like a clamp's, a weight is not tempered. It counts once its segment has ended. */
   segmentWeights?: SegmentWeights;
+  /** The only segments to look at. `segmentWeights` rules the others out too. */
+  lattice?: SegmentSet;
   search?: Search;
   /** What `expect` multiplies its statistics by. It is above 0. */
   weight?: number;
@@ -106,6 +110,9 @@ export interface Engine {
 
   /** Draws from the posterior of the frames from `from` on. The paths hold those frames alone. */
   samplePaths(sequence: Stretch, conditions: Conditions, count: number, random: Random, from?: number): Path[];
+
+  /** For the segment engine: every candidate segment with its score, composed with the chain of labels. */
+  lattice?(sequence: Stretch, conditions: Conditions): Lattice | undefined;
 
   /** The first frame that no path reaches; the last one, if paths reach it but none may end there. */
   impossibleFrame(sequence: Stretch, conditions: Conditions): number;

@@ -1,3 +1,4 @@
+import type { Lattice } from "../../data/lattice.js";
 import type { Random } from "../../stdlib/numerics/random.js";
 import type { Stretch } from "../dataset.js";
 import type { Component, Conditions, Engine, Filtered, Path, Posterior } from "./engine.js";
@@ -70,6 +71,10 @@ export class SideBySide implements Engine {
       engine.samplePaths(sequence, conditions, count, random, from),
     );
     return paths.map((path, i) => joinedPath(path, others[i]));
+  }
+
+  lattice(sequence: Stretch, conditions: Conditions): Lattice | undefined {
+    return this.discrete.lattice?.(sequence, conditions);
   }
 
   impossibleFrame(sequence: Stretch, conditions: Conditions): number {

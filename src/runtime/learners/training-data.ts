@@ -3,6 +3,7 @@ import { hasFeatures } from "../../ir/features.js";
 import { randomStream } from "../../stdlib/numerics/random.js";
 import { isDiscriminative } from "../../stdlib/stages.js";
 import type { Dataset } from "../dataset.js";
+import { withReferencePaths } from "../lattices/reference.js";
 import type { Program } from "../program.js";
 import { withUsableLabels, withUsableTranscripts } from "../usable-labels.js";
 import { neutralValues } from "./start/neutral.js";
@@ -15,6 +16,7 @@ export function usableForTraining(program: Program, data: Dataset): { data: Data
   const { graph } = program;
   const divides = hasFeatures(graph) || graph.schedule.some(({ method }) => isDiscriminative(method));
   const labelled = withUsableLabels(program, data, divides);
-  const transcribed = withUsableTranscripts(program, labelled.data);
-  return { data: transcribed.data, warnings: [...labelled.warnings, ...transcribed.warnings] };
+  const whole = withReferencePaths(program, labelled.data);
+  const transcribed = withUsableTranscripts(program, whole.data);
+  return { data: transcribed.data, warnings: [...labelled.warnings, ...whole.warnings, ...transcribed.warnings] };
 }

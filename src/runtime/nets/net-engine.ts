@@ -1,3 +1,4 @@
+import type { Lattice } from "../../data/lattice.js";
 import type { Graph, Stream } from "../../ir/graph.js";
 import { liveStreams, netWeights } from "../../ir/nets.js";
 import type { Noise } from "../../stdlib/layers/layer.js";
@@ -152,6 +153,10 @@ export class NetEngine implements Engine {
 
   samplePaths(sequence: Stretch, conditions: Conditions, count: number, random: Random, from?: number): Path[] {
     return this.inner.samplePaths(this.encoded(sequence), conditions, count, random, from);
+  }
+
+  lattice(sequence: Stretch, conditions: Conditions): Lattice | undefined {
+    return this.inner.lattice?.(this.encoded(sequence), conditions);
   }
 
   impossibleFrame(sequence: Stretch, conditions: Conditions): number {

@@ -54,13 +54,13 @@ function sharedCopies(arrays: Map<string, Float64Array>): Map<string, Float64Arr
 
 export function createBoard(
   program: Program,
-  { ids, offsets, streams, labels, automata, search }: Dataset,
+  { ids, offsets, streams, labels, automata, lattices, search }: Dataset,
   job: Job,
   size: JobSize,
 ): Board {
   return {
     graph: program.model,
-    data: { ids, offsets, automata, search, streams: sharedCopies(streams), labels: sharedCopies(labels) },
+    data: { ids, offsets, automata, lattices, search, streams: sharedCopies(streams), labels: sharedCopies(labels) },
     job,
     round: sharedIntegers(1),
     input: sharedNumbers(size.input),

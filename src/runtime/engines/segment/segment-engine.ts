@@ -38,11 +38,11 @@ interface Ranked extends Segmentation {
 
 /** Semi-Markov inference, in O(frames × max duration × labels) calls of any segment scorer. */
 export class SegmentEngine implements Engine {
-  private readonly bank: Bank;
+  protected readonly bank: Bank;
   private readonly duration: DurationScorer;
   private readonly families: Family[][] = [];
   private readonly shares: Shares | undefined;
-  private power = 1;
+  protected power = 1;
   readonly addDrawn: Engine["addDrawn"];
 
   constructor(readonly body: Body) {
@@ -70,11 +70,11 @@ export class SegmentEngine implements Engine {
     this.power = 1 / temperature;
   }
 
-  private candidatesOf(sequence: Stretch, conditions: Conditions, semiring: "sum" | "max"): Candidates {
+  protected candidatesOf(sequence: Stretch, conditions: Conditions, semiring: "sum" | "max"): Candidates {
     return new Candidates(this.body, this.duration, sequence, conditions, semiring, this.power);
   }
 
-  private chainOf(
+  protected chainOf(
     member: number,
     { sequence }: Candidates,
     conditions: Conditions,

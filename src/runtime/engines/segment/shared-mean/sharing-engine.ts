@@ -1,12 +1,13 @@
+import type { Lattice } from "../../../../data/lattice.js";
 import { fail } from "../../../../diagnostics/trellis-error.js";
 import { quoted } from "../../../../diagnostics/wording.js";
 import { drawIndex, type Random, standardNormal } from "../../../../stdlib/numerics/random.js";
 import type { Stretch } from "../../../dataset.js";
+import type { LatticeEngine } from "../../../lattices/lattice-engine.js";
 import { logSumExp } from "../../../log-sums.js";
 import { present } from "../../chain/bank.js";
 import type { Conditions, Engine, Path, Posterior } from "../../engine.js";
 import { MixedMarginals } from "../mixed-marginals.js";
-import type { SegmentEngine } from "../segment-engine.js";
 import { type Drawn, distinctDraws, drawsAlong, rowsAlong, scoreOf } from "./along-path.js";
 import type { SharedMean } from "./shared-mean.js";
 
@@ -25,7 +26,7 @@ export class SharingEngine implements Engine {
   private power = 1;
 
   constructor(
-    private readonly inner: SegmentEngine,
+    private readonly inner: LatticeEngine,
     private readonly model: SharedMean,
   ) {}
 
@@ -120,6 +121,10 @@ export class SharingEngine implements Engine {
       );
       return { logProbability, values: new Map(late) };
     });
+  }
+
+  lattice(sequence: Stretch, conditions: Conditions): Lattice | undefined {
+    return this.inner.lattice(sequence, conditions);
   }
 
   impossibleFrame(sequence: Stretch, conditions: Conditions): number {

@@ -1,0 +1,40 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { type Lattices, readLattices } from "../api/lattices.js";
+import { slfPieces } from "../data/formats/slf.js";
+import { fileStems } from "../data/write-segments.js";
+import { fail } from "../diagnostics/trellis-error.js";
+import { attempt, checkOutput } from "./files.js";
+import { write } from "./output.js";
+
+/** A folder stands for the lattice files in it. */
+export function latticePaths(path: string | undefined): string[] {
+  if (path === undefined) return [];
+  if (!attempt("read", path, () => statSync(path)).isDirectory()) return [path];
+  const names = attempt("read", path, () => readdirSync(path)).filter((name) =>
+    /^[^.].*\.(slf|lat)(\.gz)?$/i.test(name),
+  );
+  if (names.length > 0) return names.sort().map((name) => join(path, name));
+  return fail("no-data", "the folder has no lattices", { place: { file: path }, help: "they end in .slf or .lat" });
+}
+
+export function openLattices(path: string): Lattices {
+  return readLattices(
+    latticePaths(path).map((name) => ({ name, content: attempt("read", name, () => readFileSync(name)) })),
+  );
+}
+
+/** Checks the output before the work, and returns what writes to it. */
+export function latticeWriter(output: string | undefined, inputs: string[]): (lattices: Lattices) => Promise<void> {
+  if (output === undefined) return async () => {};
+  const isFolder = existsSync(output) ? statSync(output).isDirectory() : /[\\/]$/.test(output);
+  if (isFolder) attempt("write", output, () => mkdirSync(output, { recursive: true }));
+  checkOutput(isFolder ? join(output, "_.slf") : output, inputs);
+  return async ({ entries, ids }) => {
+    const pieces = entries.map((entry) => [...slfPieces(entry)]);
+    if (!isFolder) return write(pieces.flat(), output);
+    const paths = fileStems(ids).map((stem) => join(output, `${stem}.slf`));
+    for (const path of paths) checkOutput(path, inputs);
+    for (const [s, path] of paths.entries()) await write(pieces[s], path);
+  };
+}
