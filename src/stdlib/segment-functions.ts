@@ -115,6 +115,14 @@ const all: SegmentFunction[] = [
     axes: () => [],
     taps: (length) => [frame(0, 0, Math.log(length))],
   },
+  {
+    name: "latticeScore",
+    doc: "A segment's score in the lattice that `--lattices` gives, from the pass before.",
+    takesData: false,
+    settings: {},
+    axes: () => [],
+    taps: () => [],
+  },
 ];
 
 export const segmentFunctions: ReadonlyMap<string, SegmentFunction> = new Map(all.map((entry) => [entry.name, entry]));

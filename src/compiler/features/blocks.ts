@@ -2,7 +2,7 @@ import type { Span } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
 import type { FeatureStatement } from "../../grammar/syntax.js";
-import type { FeatureTerm, Graph, Reference, Segment, Variable } from "../../ir/graph.js";
+import type { Graph, Reference, Segment, Variable } from "../../ir/graph.js";
 import { variableNamed } from "../../ir/lookup.js";
 import type { Context } from "../context.js";
 import { notSupported } from "../faults.js";
@@ -29,14 +29,8 @@ export function scoredSegment({ graph, names: { blocks } }: Context, statement: 
   return segment.duration ? segment : abandon();
 }
 
-/** `reads` are the term's hidden variables. */
-export function checkSegmentReads(
-  graph: Graph,
-  term: FeatureTerm,
-  reads: Reference[],
-  name: string,
-  place: Span,
-): void {
+/** `reads` are a term's hidden variables. */
+export function checkSegmentReads(graph: Graph, reads: Reference[], name: string, place: Span): void {
   const variables = reads.map((read) => variableNamed(graph, read.name));
   const moving = variables.find((variable) => !isSteady(graph, variable, name));
   if (moving) {
@@ -52,7 +46,7 @@ export function checkSegmentReads(
   const previous = quoted(`previous(${name})`);
   if (reads.some(({ lag }) => lag > 1)) notSupported(`a label before ${previous}`, place);
   if (reads.every(({ lag }) => lag === 0)) return;
-  const inner = variables.find(({ within }) => within)?.name ?? term.summaries?.[0].name;
+  const inner = variables.find(({ within }) => within)?.name;
   if (inner)
     notSupported(`${quoted(inner)} together with ${previous}`, place, "give each an entry or a feature of its own");
 }

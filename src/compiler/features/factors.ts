@@ -43,12 +43,12 @@ class Gathering {
     } else this.merge(factor, reads);
   }
 
-  /** A term that reads the label before weighs the arcs between labels. The others weigh whole segments. */
+  /** A term that reads the label before, and no segment function, weighs the arcs between labels. The others weigh whole segments. */
   addToSegment(term: FeatureTerm, { name, span }: FeatureStatement, within: string): void {
     const reads = hiddenReads(term);
-    checkSegmentReads(this.graph, term, reads, within, span);
+    checkSegmentReads(this.graph, reads, within, span);
     const factor = { name: name.text, family: FEATURES, arguments: {}, features: [term], span };
-    if (largestLag(reads) === 0) {
+    if (largestLag(reads) === 0 || term.summaries) {
       this.merge({ ...factor, target: { op: "constant", value: 0 }, within, frames: "once" }, reads);
     } else if (this.undrawn.some((variable) => variable.name === within)) this.addStep(within, term);
     else {

@@ -1,12 +1,14 @@
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
 import type { Call, Term } from "../../grammar/syntax.js";
+import { LATTICE_SCORE } from "../../ir/features.js";
 import type { Summary } from "../../ir/graph.js";
 import { baseOf } from "../../ir/lookup.js";
 import { parametersIn, referencesIn } from "../../ir/walk.js";
 import { segmentFunctionNamed, segmentFunctions } from "../../stdlib/segment-functions.js";
 import type { Context } from "../context.js";
 import { bindArguments } from "../draws/bind.js";
+import { notSupported } from "../faults.js";
 import { positionalArguments } from "../terms/calls.js";
 import { lowerTerm, lowerWhole } from "../terms/lower.js";
 import { constant } from "../terms/value.js";
@@ -56,5 +58,7 @@ export function lowerSummaries(context: Context, term: Term, max: number): Summa
   if (term.kind !== "call") return undefined;
   if (term.callee.text !== "outer") return isSummary(term) ? [lowerSummary(context, term, max)] : undefined;
   const pair = positionalArguments(term, ["a", "b"]);
+  const score = pair.find((own) => isSummary(own) && own.callee.text === LATTICE_SCORE);
+  if (score) notSupported("`latticeScore()` in an `outer`", score.span, "give it an entry of its own");
   return pair.every(isSummary) ? context.reporter.each(pair, (call) => lowerSummary(context, call, max)) : undefined;
 }

@@ -56,7 +56,7 @@ export class PlacedTerm {
 
   /** `scope` numbers the combinations of the hidden variables that the term reads. */
   constructor(
-    private readonly graph: Graph,
+    readonly graph: Graph,
     space: ParameterSpace,
     readonly term: FeatureTerm,
     scope: Scope,

@@ -1,6 +1,8 @@
+import { isLatticeScore } from "../../../ir/features.js";
 import type { Stretch } from "../../dataset.js";
 import type { PlacedTerm } from "../../factors/placed-term.js";
 import { type Listed, pullSegment, segmentVector } from "../../factors/segment-vectors.js";
+import { PassScores } from "../../lattices/pass-scores.js";
 import { NetScores } from "./net-scores.js";
 import { ProjectedScores } from "./projected-scores.js";
 import type { Reach } from "./segment-scorer.js";
@@ -110,6 +112,7 @@ function rowIn(rows: Map<number, Float64Array>, base: number, length: number): F
 export function termScores(term: PlacedTerm, sequence: Stretch, theta: Float64Array): TermScores {
   if (term.net) return new NetScores(term, term.net, sequence, theta);
   const [first, second] = term.summarisers;
+  if (isLatticeScore(term.term)) return new PassScores(term.graph.segments[0].name, sequence, theta);
   if (!term.readsData && term.summarisers.every(({ readsData }) => !readsData))
     return new LengthScores(term, sequence, theta);
   return first?.readsData && !first.summary.isOneHot && !second && !term.readsData
