@@ -34,8 +34,9 @@ function cpuTime(work) {
   return (user + system) / 1000;
 }
 
-function workload({ layerNamed, randomStream }, name, settings, sequences) {
+function workload({ layerNamed, randomStream }, name, given, sequences) {
   const [layer, random] = [layerNamed(name), randomStream(1)];
+  const settings = { ...Object.fromEntries(layer.settings.map((each) => [each.name, each.default])), ...given };
   const draw = (length) => Float64Array.from({ length }, () => 2 * random() - 1);
   const zeros = () =>
     layer.weights(INPUTS, settings).map(({ shape }) => new Float64Array(shape.reduce((a, b) => a * b)));
