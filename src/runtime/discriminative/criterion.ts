@@ -10,5 +10,5 @@ export interface Criterion {
 
 /** log P(labels | data) */
 export const conditionalLikelihood: Criterion = {
-  add: (example, sums) => example.weigh(example.clamped, 1, sums) - example.weigh(example.free, -1, sums),
+  add: (example, sums) => example.contrast(example.clamped, example.free, 1, sums),
 };

@@ -65,18 +65,23 @@ export class Example {
   }
 
   /** The log of the total score under some conditions. With `sums`, adds `weight` times its gradient. */
-  weigh(conditions: Conditions, weight = 0, sums?: Sums): number {
+  weigh(conditions: Conditions, weight = 0, sums?: Sums, isFollowed = false): number {
     const { engine } = this.program;
     const log =
       sums && weight !== 0
         ? engine.expect(
             this.sequence,
-            { ...conditions, weight: Math.abs(weight) },
+            { ...conditions, weight: Math.abs(weight), isFollowed },
             weight > 0 ? sums.numerator : sums.denominator,
           )
         : engine.logLikelihood(this.sequence, conditions);
     if (log === -Infinity && conditions === this.clamped) refuseImpossible(engine, this.sequence, conditions);
     return log;
+  }
+
+  /** One such log less another. With `sums`, adds `weight` times its gradient. */
+  contrast(favoured: Conditions, opposed: Conditions, weight: number, sums?: Sums): number {
+    return this.weigh(favoured, weight, sums, true) - this.weigh(opposed, -weight, sums);
   }
 
   bestPaths(conditions: Conditions, count = 1): Path[] {

@@ -32,6 +32,8 @@ export interface Conditions {
   search?: Search;
   /** What `expect` multiplies its statistics by. It is above 0. */
   weight?: number;
+  /** Another `expect` of this sequence comes next, so that the two may share the work on the features' gradient. */
+  isFollowed?: boolean;
   /** The sequence goes on after its last frame, so nothing that applies at its end does. */
   isOpen?: boolean;
 }

@@ -12,7 +12,7 @@ export function mutualInformation(flattening: Flattening, keepsApart = false): F
     add(example, sums) {
       if (flattening.isByPath) {
         temper(example, flattening);
-        return example.weigh(example.clamped, scale, sums) - example.weigh(cost(example)(scale * boost), -scale, sums);
+        return example.contrast(example.clamped, cost(example)(scale * boost), scale, sums);
       }
       const { hypotheses, logs } = listed(example, flattening);
       if (!sums) return logs[0];

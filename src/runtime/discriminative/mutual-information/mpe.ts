@@ -69,9 +69,8 @@ export function frameAccuracy(flattening: Flattening): FlattenedCriterion {
     add(example, sums) {
       temper(example, flattening);
       const boosted = cost(example);
-      const lower = example.weigh(boosted(scale * boost - NUDGE), weight, sums);
-      if (lower === -Infinity) return example.weigh(example.clamped);
-      return (lower - example.weigh(boosted(scale * boost + NUDGE), -weight, sums)) / (2 * NUDGE);
+      const gap = example.contrast(boosted(scale * boost - NUDGE), boosted(scale * boost + NUDGE), weight, sums);
+      return Number.isNaN(gap) ? example.weigh(example.clamped) + gap : gap / (2 * NUDGE);
     },
   };
 }

@@ -43,6 +43,24 @@ export class LogStep {
     }
   }
 
+  /** The same, straight after `propagate` under `sum`, whose plain probabilities spare it the exponentials. */
+  shareSumsBack(mass: Float64Array, counts: Float64Array): void {
+    const { nodeCount, firstArcs, sources } = this.network;
+    const { linear, weights } = this;
+    for (let point = mass.length - 1; point >= nodeCount; point--) {
+      if (mass[point] === 0) continue;
+      const isPlain = weights !== undefined && linear[point] > 1e-250 && linear[point] < 1e250;
+      const ratio = mass[point] / linear[point];
+      for (let arc = firstArcs[point - nodeCount], end = firstArcs[point - nodeCount + 1]; arc < end; arc++) {
+        const flow = isPlain
+          ? ratio * (linear[sources[arc]] * weights[arc])
+          : mass[point] * Math.exp(this.inflow(arc) - this.points[point]);
+        mass[sources[arc]] += flow;
+        counts[arc] += flow;
+      }
+    }
+  }
+
   private propagateBest(count: number): void {
     const { nodeCount, firstArcs, sources } = this.network;
     const { points, arcLogs, arcOffset } = this;

@@ -56,6 +56,8 @@ export class Candidates {
   /** Clamps on the variables that change within a segment. */
   readonly innerClamps: Clamp[];
   readonly continuous: SequenceScorer | undefined;
+  /** Whether nothing is tempered, clamped or weighted, and every length up to the longest is allowed. */
+  readonly isPlain: boolean;
   private readonly discrete: SequenceScorer | undefined;
   private readonly features: SequenceScorer | undefined;
   private readonly variantClamps: ScopedClamp[];
@@ -75,7 +77,7 @@ export class Candidates {
     readonly sequence: Stretch,
     conditions: Conditions,
     semiring: "sum" | "max",
-    private readonly power: number,
+    readonly power: number,
     /** Whether segments are also scored up to frames where a clamp forbids a boundary, as a prediction there needs. */
     private readonly endsAnywhere = false,
   ) {
@@ -104,16 +106,11 @@ export class Candidates {
     this.contexts = duration.framesOf(sequence.data).contexts;
     this.isCensored = layout.duration.censored || conditions.isOpen === true;
     this.segmentWeights = conditions.segmentWeights;
+    this.isPlain = power === 1 && conditions.clamps.length === 0 && !this.segmentWeights && layout.duration.min === 1;
   }
 
   canBeginAt(t: number): boolean {
     return this.endsAnywhere || this.beginning[t] > -Infinity;
-  }
-
-  /** Whether the clamps leave the boundary open at most frames. */
-  hasOpenBoundaries(): boolean {
-    const open = this.beginning.filter((log, t) => log > -Infinity && this.staying[t] > -Infinity);
-    return 2 * open.length > this.sequence.length;
   }
 
   reachOf({ family, member, from, before }: Opening, most: number): Reach {
@@ -198,7 +195,8 @@ export class Candidates {
     return count;
   }
 
-  private fillClamps(opening: Opening, wanted: Wanted, most: number): number {
+  /** Fills `logs` with all that the conditions say of each length, and returns the longest that they allow. */
+  fillClamps(opening: Opening, wanted: Wanted, most: number): number {
     const { logs, beginning, endsAnywhere } = this;
     let count = this.sumClamps(opening, most);
     if (wanted === "ends" && count > 0) {

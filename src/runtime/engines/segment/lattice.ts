@@ -1,7 +1,6 @@
 import { logAdd, logSumExp } from "../../log-sums.js";
 import type { Candidates, Opening } from "./candidates.js";
 import type { LabelChain } from "./label-chain.js";
-import type { Shares } from "./shares.js";
 
 /** A segment with less posterior weight than this adds nothing. */
 export const NEGLIGIBLE = 1e-14;
@@ -37,7 +36,7 @@ function addBests(
   for (let k = 0, at = first; k < count; k++, at += step) to[at] = Math.max(to[at], base + logs[k]);
 }
 
-/** The semi-Markov forward recursion, in logs. Without `shares`, it holds two numbers for each frame and node. */
+/** The semi-Markov forward recursion, in logs. It holds two numbers for each frame and node, and none for a length. */
 export class Lattice {
   /** frames × nodes: all that comes before a segment that begins there, and all up to the end of one that ends there. */
   readonly entering: Float64Array;
@@ -51,10 +50,8 @@ export class Lattice {
   constructor(
     readonly chain: LabelChain,
     readonly candidates: Candidates,
-    private readonly semiring: "sum" | "max",
+    protected readonly semiring: "sum" | "max",
     private readonly beam = Infinity,
-    /** Under `sum`, where each label has one variant. */
-    readonly shares?: Shares,
   ) {
     this.nodeCount = chain.network.nodeCount;
     this.length = candidates.sequence.length;
@@ -74,7 +71,7 @@ export class Lattice {
 
   /** Returns the log normaliser under `sum`. `known` holds the first rows of `entering`, if the sequence goes on from them. */
   run(known?: Float64Array, givesUp = true): number {
-    const { candidates, chain, ending, nodeCount, beam, shares } = this;
+    const { candidates, chain, ending, nodeCount, beam } = this;
     const addRun = this.semiring === "sum" ? addSums : addBests;
     const merged = new Float64Array(candidates.logs.length);
     /** For each frame, the best path that has reached it so far, less the beam. */
@@ -95,18 +92,14 @@ export class Lattice {
           longest = Math.max(longest, count);
           if (this.survivors) this.noteSurvivors(this.survivors, opening, nodes[0], count);
         }
-        for (const node of nodes) {
-          if (shares) shares.put(from, node, row[node], merged, longest);
-          else addRun(ending, from * nodeCount + node, nodeCount, row[node], merged, longest);
-        }
+        for (const node of nodes) addRun(ending, from * nodeCount + node, nodeCount, row[node], merged, longest);
         for (let k = 0; bar && k < longest; k++) bar[from + k] = Math.max(bar[from + k], best + merged[k] - beam);
       }
-      shares?.settle(from, this.row(ending, from));
     }
     return logSumExp(this.finals());
   }
 
-  private enter(from: number, bar: number): void {
+  protected enter(from: number, bar: number): void {
     const { chain, nodeCount } = this;
     if (!this.candidates.canBeginAt(from)) return;
     const ended = this.row(this.ending, from - 1);

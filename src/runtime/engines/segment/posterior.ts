@@ -3,6 +3,39 @@ import type { Opening } from "./candidates.js";
 import { type Lattice, NEGLIGIBLE } from "./lattice.js";
 
 /**
+ * Carries posterior mass back through the chain of labels. At each frame, `begin` knows the `mass` of the segments that
+ * end there or later (frames × nodes), and adds to `entered` that of the segments which begin there.
+ */
+export function flowBack(
+  lattice: Lattice,
+  weight: number,
+  statistics: Float64Array | undefined,
+  begin: (from: number, mass: Float64Array, entered: Float64Array) => void,
+): void {
+  const { chain, nodeCount, length, ending } = lattice;
+  const { step } = chain;
+  const finals = lattice.finals();
+  const total = logSumExp(finals);
+  const mass = new Float64Array(ending.length);
+  lattice.row(mass, length - 1).set(finals.map((log) => weight * Math.exp(log - total)));
+  if (statistics) chain.accumulateEnd(lattice.row(mass, length - 1), statistics);
+  const flowing = new Float64Array(step.points.length);
+  const entered = flowing.subarray(-nodeCount);
+  const arcCounts = new Float64Array(step.arcLogs.length);
+  for (let from = length - 1; from >= 0; from--) {
+    flowing.fill(0);
+    begin(from, mass, entered);
+    if (from > 0) {
+      if (entered.every((share) => share === 0)) continue;
+      chain.stepFrom(lattice.row(ending, from - 1), from);
+      step.shareSumsBack(flowing, arcCounts);
+      lattice.row(mass, from - 1).set(flowing.subarray(0, nodeCount));
+    }
+    if (statistics) chain.accumulate(from, entered, arcCounts, statistics);
+  }
+}
+
+/**
  * Goes back through a lattice that has been run under `sum`. The mass at each segment's end is shared among the
  * segments that end there, in proportion to their forward weights, so no backward message is needed. `visit` meets
  * each opening with its weights by length − 1. With `statistics`, the chain of labels gets its own.
@@ -13,35 +46,15 @@ export function sweepBack(
   visit: (opening: Opening, weights: Float64Array) => void,
   statistics?: Float64Array,
 ): void {
-  const { chain, candidates, nodeCount, length, entering, ending, shares } = lattice;
-  const { step } = chain;
-  const finals = lattice.finals();
-  const total = logSumExp(finals);
-  const mass = new Float64Array(ending.length);
-  lattice.row(mass, length - 1).set(finals.map((log) => weight * Math.exp(log - total)));
-  if (statistics) chain.accumulateEnd(lattice.row(mass, length - 1), statistics);
-  const flowing = new Float64Array(step.points.length);
-  const entered = flowing.subarray(-nodeCount);
-  const arcCounts = new Float64Array(step.arcLogs.length);
+  const { candidates, nodeCount, length, entering, ending } = lattice;
   const weights = new Float64Array(candidates.logs.length);
   /** For each node, the first frame from `from` on at which it has mass. */
   const nearest = new Float64Array(nodeCount).fill(Infinity);
-
-  for (let from = length - 1; from >= 0; from--) {
+  flowBack(lattice, weight, statistics, (from, mass, entered) => {
     for (let node = 0; node < nodeCount; node++) if (mass[from * nodeCount + node] > NEGLIGIBLE) nearest[node] = from;
-    const groups = lattice.groupsAt(from);
-    if (groups.length === 0) continue;
-    flowing.fill(0);
-    for (const { nodes, openings } of groups) {
+    for (const { nodes, openings } of lattice.groupsAt(from)) {
       let most = Math.min(weights.length, length - from);
       if (nodes.every((node) => nearest[node] >= from + most)) continue;
-      if (shares) {
-        weights.fill(0);
-        for (const node of nodes) entered[node] = shares.take(from, node, most, mass, NEGLIGIBLE, weights);
-        while (most > 0 && weights[most - 1] === 0) most--;
-        if (most > 0) visit(openings[0], weights.subarray(0, most));
-        continue;
-      }
       const hasMass = (node: number): boolean => mass[(from + most - 1) * nodeCount + node] > NEGLIGIBLE;
       while (most > 0 && !nodes.some(hasMass)) most--;
       for (const opening of most > 0 ? openings : []) {
@@ -65,12 +78,5 @@ export function sweepBack(
         if (longest > 0) visit(opening, weights.subarray(0, longest));
       }
     }
-    if (from > 0) {
-      if (entered.every((share) => share === 0)) continue;
-      chain.stepFrom(lattice.row(ending, from - 1), from);
-      step.shareBack(flowing, arcCounts);
-      lattice.row(mass, from - 1).set(flowing.subarray(0, nodeCount));
-    }
-    if (statistics) chain.accumulate(from, entered, arcCounts, statistics);
-  }
+  });
 }

@@ -14,8 +14,9 @@ import { Lattice, NEGLIGIBLE } from "./lattice.js";
 import { sweepBack } from "./posterior.js";
 import { Running, type Weighted } from "./running.js";
 import { bestSegmentations, drawSegmentation, type Segmentation } from "./segmentations.js";
-import { Shares } from "./shares.js";
 import { StackDecoder } from "./stack-decoder.js";
+import { ScoreTable } from "./tabled/score-table.js";
+import { TabledLattice } from "./tabled/tabled-lattice.js";
 
 /** What a filter needs of the frames within one segment's reach: the members' rows, and the clamps. */
 interface Recent {
@@ -41,7 +42,7 @@ export class SegmentEngine implements Engine {
   protected readonly bank: Bank;
   private readonly duration: DurationScorer;
   private readonly families: Family[][] = [];
-  private readonly shares: Shares | undefined;
+  private readonly table: ScoreTable | undefined;
   protected power = 1;
   readonly addDrawn: Engine["addDrawn"];
 
@@ -57,8 +58,7 @@ export class SegmentEngine implements Engine {
       columnScorersAt(scorers, layout.labels.factors),
       space,
     );
-    const hasFeaturesAlone = !body.discreteScorer && !body.continuousScorer && layout.latents.length === 0;
-    if (hasFeaturesAlone && this.bank.latents.count === 1) this.shares = new Shares();
+    if (this.bank.latents.count === 1) this.table = ScoreTable.of(body, () => this.familiesOf(0));
   }
 
   setParameters(theta: Float64Array, temperature = 1): void {
@@ -67,7 +67,27 @@ export class SegmentEngine implements Engine {
     for (const factor of [body.layout.durationFactor, ...body.layout.latentFactors])
       body.scorers[factor].setParameters(theta);
     body.setParameters(theta, temperature);
+    this.table?.setParameters(theta);
     this.power = 1 / temperature;
+  }
+
+  private familiesOf(member: number): Family[] {
+    this.families[member] ??= familiesOf(this.body, this.bank.latentsOf(member));
+    return this.families[member];
+  }
+
+  /** It pays to score all segments at once, unless labels or a beam leave few of them. */
+  private latticeOf(
+    chain: LabelChain,
+    candidates: Candidates,
+    conditions: Conditions,
+    semiring: "sum" | "max",
+  ): Lattice {
+    const [{ table }, beam] = [this, conditions.search?.beam];
+    const isSparse = beam !== undefined || conditions.clamps.some(({ mismatch }) => mismatch === -Infinity);
+    return table && !isSparse && !conditions.isOpen && TabledLattice.suits(chain, candidates, table)
+      ? new TabledLattice(chain, candidates, semiring, table)
+      : new Lattice(chain, candidates, semiring, beam);
   }
 
   protected candidatesOf(sequence: Stretch, conditions: Conditions, semiring: "sum" | "max"): Candidates {
@@ -81,12 +101,11 @@ export class SegmentEngine implements Engine {
     semiring: "sum" | "max",
   ): LabelChain {
     const { bank, body } = this;
-    this.families[member] ??= familiesOf(body, bank.latentsOf(member));
     const own = bank.member(member, conditions.automaton);
     return new LabelChain(
       own,
       bank.settingFor(conditions),
-      this.families[member],
+      this.familiesOf(member),
       body.layout.name,
       sequence,
       semiring,
@@ -103,11 +122,7 @@ export class SegmentEngine implements Engine {
     const members = [...(recent?.logPriors ?? this.bank.logPriors(sequence, conditions))].flatMap((logPrior, index) => {
       if (logPrior === -Infinity) return [];
       const chain = this.chainOf(index, candidates, conditions, "sum");
-      // With the boundaries given, the table would be nearly empty.
-      const shares = candidates.hasOpenBoundaries()
-        ? this.shares?.clearedFor(sequence.length, chain.network.nodeCount, candidates.logs.length)
-        : undefined;
-      const lattice = new Lattice(chain, candidates, "sum", conditions.search?.beam, shares);
+      const lattice = this.latticeOf(chain, candidates, conditions, "sum");
       return { index, lattice, logPrior, log: logPrior + lattice.run(recent?.entering[index], givesUp) };
     });
     return { candidates, members, total: logSumExp(members.map(({ log }) => log)) };
@@ -128,7 +143,8 @@ export class SegmentEngine implements Engine {
     for (const { index, lattice, log } of members) {
       if (!(Math.exp(log - total) > NEGLIGIBLE)) continue;
       weights[index] = weight * Math.exp(log - total);
-      sweepBack(lattice, weights[index], visit, statistics);
+      if (statistics && lattice instanceof TabledLattice) lattice.expect(weights[index], statistics);
+      else sweepBack(lattice, weights[index], visit, statistics);
     }
     return weights;
   }
@@ -140,6 +156,12 @@ export class SegmentEngine implements Engine {
   }
 
   expect(sequence: Stretch, conditions: Conditions, statistics: Float64Array): number {
+    const total = this.addExpected(sequence, conditions, statistics);
+    if (!conditions.isFollowed) this.table?.flush();
+    return total;
+  }
+
+  private addExpected(sequence: Stretch, conditions: Conditions, statistics: Float64Array): number {
     const forward = this.forward(sequence, conditions);
     const { candidates, total } = forward;
     if (total === -Infinity) return total;
@@ -258,7 +280,7 @@ export class SegmentEngine implements Engine {
         return new StackDecoder(chain, candidates, conditions, stack, count)
           .run()
           .map(({ log, segments }) => ({ log: logPrior + log, segments, chain }));
-      const lattice = new Lattice(chain, candidates, "max", conditions.search?.beam);
+      const lattice = this.latticeOf(chain, candidates, conditions, "max");
       lattice.run();
       return bestSegmentations(lattice, count).map(({ log, segments }) => ({ log: logPrior + log, segments, chain }));
     });
