@@ -5,7 +5,7 @@ import { fail } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
 import { unnormalisedFactor } from "../ir/features.js";
 import type { Graph, Label } from "../ir/graph.js";
-import { liveStreams } from "../ir/nets.js";
+import { guidedStreams, liveStreams } from "../ir/nets.js";
 import { planFor } from "../planner/plan.js";
 import { dotOf } from "../report/dot.js";
 import { explanation } from "../report/explain.js";
@@ -106,6 +106,7 @@ export abstract class Queries {
     if (format === "dot") return dotOf(this.graph);
     if (format === "svg") return factorGraphSvg(this.graph);
     if (format !== "js") throw new OptionError("emit", "must be `ir`, `dot`, `svg` or `js`");
+    this.refuseGuides("--emit js");
     return this.guarded(() => {
       checkStandalone(planFor(this.graph));
       return standaloneModule(this.programFor(this.graph), { isBayesian: this.stored.length > 0 });
@@ -158,7 +159,15 @@ export abstract class Queries {
     return this.guarded(() => labelBigram(this.programFor(this.graph)));
   }
 
+  private refuseGuides(query: string): void {
+    const [guided] = guidedStreams(this.graph);
+    if (!guided) return;
+    const message = `${quoted(query)} does not apply: ${quoted(guided.name)} is known only through its guide, which reads a whole sequence of data`;
+    this.guarded(() => fail("no-density", message, { place: guided.span, help: "use `decode`, `smooth` or `score`" }));
+  }
+
   private requireDensity(query: string): void {
+    this.refuseGuides(query);
     const factor = unnormalisedFactor(this.graph);
     const [live] = query === "residuals" ? [] : liveStreams(this.graph);
     if (!factor && live) {
@@ -245,6 +254,7 @@ export abstract class Queries {
 
   startFilter(options: QueryOptions = {}): StepFilter {
     checkOptions(options, ["given"]);
+    this.refuseGuides("startFilter");
     const labels = labelsNamed(this.graph, options.given);
     const inCells = labels.filter(({ format }) => format !== "transcript" && format !== "file").map(({ name }) => name);
     const other = options.given?.find((name) => !inCells.includes(name));

@@ -12,6 +12,7 @@ import { featureFactors } from "./features/factors.js";
 import { Givens } from "./givens.js";
 import { type ImportReader, Loader } from "./load.js";
 import { writtenLayers } from "./nets/definition.js";
+import { checkGuide } from "./nets/guide.js";
 import { writeNetsOut } from "./nets/written-out.js";
 import { orderedVariables } from "./order.js";
 import { Reporter } from "./reporter.js";
@@ -55,6 +56,7 @@ function lowerStatements(context: Context): void {
   for (const emit of names.emits.values()) add(() => emitFactors(context, emit, emit.span));
   add(() => featureFactors(context));
   for (const start of names.starts.values()) reporter.attempt(() => checkStart(context, start));
+  for (const guide of names.guides.values()) reporter.attempt(() => checkGuide(context, guide));
   reporter.attempt(() => checkLength(context));
   reporter.attempt(() => writeNetsOut(graph));
   graph.variables = reporter.attempt(() => orderedVariables(graph)) ?? graph.variables;

@@ -18,6 +18,7 @@ import { factorsAbout } from "./draws/factors.js";
 import { didYouMean } from "./faults.js";
 import type { Declaration } from "./names.js";
 import { lowerNetCall } from "./nets/application.js";
+import { defineGuided } from "./nets/guide.js";
 import { abandon } from "./reporter.js";
 import { durationName } from "./segments/blocks.js";
 import { computedStream, isOverData, refuseAudio } from "./streams.js";
@@ -41,6 +42,8 @@ function defineVariable(context: Context, statement: VariableStatement | Segment
   const { graph, names } = context;
   const { text: name, span } = statement.name;
   const type = valueTypeOf(context, statement);
+  const guide = statement.kind === "state" && names.guides.get(name);
+  if (guide) return defineGuided(context, guide, type);
   const owner = names.blocks.ownerOf(statement);
   const block = owner && { within: owner.name.text };
   graph.variables.push({ name, scope: SCOPES[statement.kind], ...block, type, span });

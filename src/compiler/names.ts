@@ -12,10 +12,10 @@ import type {
   ValueStatement,
   VariableStatement,
 } from "../grammar/syntax.js";
-import { didYouMean, notSupported, repeated } from "./faults.js";
+import { didYouMean, repeated } from "./faults.js";
 import type { LoadedModel } from "./load.js";
 import { abandon, type Reporter } from "./reporter.js";
-import { Blocks, keywordOf } from "./segments/blocks.js";
+import { Blocks } from "./segments/blocks.js";
 
 export type Declaration =
   DataStatement | LetStatement | VariableStatement | SegmentStatement | ParamStatement | ValueStatement<"net">;
@@ -28,6 +28,7 @@ export class Names {
   readonly declarations = new Map<string, Declaration>();
   readonly emits = new Map<string, DrawStatement<"emit">>();
   readonly starts = new Map<string, DrawStatement<"start">>();
+  readonly guides = new Map<string, DrawStatement<"guide">>();
   readonly features = new Map<string, FeatureStatement>();
   /** Names in statements that could not be read. What rests on them is passed over in silence. */
   private readonly spoilt = new Set<string>();
@@ -92,8 +93,7 @@ export class Names {
         addOnce(this.features, statement, "is declared twice", "rename one of them");
         break;
       case "guide":
-        this.spoil(statement);
-        notSupported(quoted(statement.kind), keywordOf(statement));
+        addOnce(this.guides, statement, "has two guides");
     }
   }
 

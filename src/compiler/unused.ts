@@ -27,7 +27,14 @@ export function warnOfUnused({ names, graph, reporter }: Context): void {
       ({ name, source }) => name === text && "transform" in source && source.transform.name === "jumps",
     );
     if (cuts && graph.schedule.some(({ options }) => options.boundaries === "jumps")) continue;
-    if (isImported || isModelled || setsLengths || names.isUsed(text) || graph.labels.some(({ name }) => name === text))
+    if (
+      isImported ||
+      names.guides.has(text) ||
+      isModelled ||
+      setsLengths ||
+      names.isUsed(text) ||
+      graph.labels.some(({ name }) => name === text)
+    )
       continue;
     reporter.add(
       warning("unused", `${quoted(text)} is never used`, { place: span, help: cureFor(graph, declaration) }),

@@ -66,6 +66,8 @@ export interface Stream {
     | { transform: Transform }
     | { spelling: Spelling }
     | { layer: LayerCall };
+  /** For a state with a guide: it is Normal about its `expression`, with this variance, and a factor emits it. */
+  guide?: { variance: Expression };
   /** For audio, once it is bound: the samples a second of the training data. */
   sampleRate?: number;
   span: Span;

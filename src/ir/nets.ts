@@ -9,6 +9,15 @@ export function hasNets({ nets }: Graph): boolean {
 
 export const netNamed = (graph: Graph, name: string): Net => named(graph.nets, name);
 
+/** The states that have a guide. */
+export function guidedStreams({ streams }: Graph): Stream[] {
+  return streams.filter(({ guide }) => guide);
+}
+
+export function hasGuides(graph: Graph): boolean {
+  return guidedStreams(graph).length > 0;
+}
+
 export function layerOf(graph: Graph, { net, position }: LayerCall): NetLayer {
   return netNamed(graph, net).layers[position];
 }
@@ -40,9 +49,9 @@ export function netWeights({ nets }: Graph): string[] {
 }
 
 /** The streams that a stream is computed from. */
-export function inputsOfStream({ source }: Stream): Reference[] {
+export function inputsOfStream({ source, guide }: Stream): Reference[] {
   if ("columns" in source) return [];
-  if ("expression" in source) return referencesIn([source.expression]);
+  if ("expression" in source) return referencesIn([source.expression, ...(guide ? [guide.variance] : [])]);
   if ("spelling" in source) return source.spelling.inputs;
   return [{ op: "stream", name: ("layer" in source ? source.layer : source.transform).input, lag: 0 }];
 }

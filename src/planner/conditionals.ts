@@ -2,6 +2,7 @@ import { type Diagnostic, error } from "../diagnostics/diagnostic.js";
 import { quoted } from "../diagnostics/wording.js";
 import type { Expression, Factor, Graph, Parameter } from "../ir/graph.js";
 import { axesOf, parameterNamed } from "../ir/lookup.js";
+import { hasGuides } from "../ir/nets.js";
 import { argumentsOf, parametersIn, parametersOf, slicedParameter } from "../ir/walk.js";
 import { distributionNamed } from "../stdlib/distributions/index.js";
 import { processes } from "../stdlib/processes.js";
@@ -72,7 +73,9 @@ export function conditionalsOf(graph: Graph, { updates }: ClosedForms): Map<stri
       (other) => !isWhollyFixed(other),
     );
     const conjugate = partners.every(conjugateUpdate) ? conjugateUpdate(parameter) : undefined;
-    conditionals.set(name, conjugate ?? (usersOf(graph, name).every(isSummed) ? "summed" : "marginal"));
+    const conditional = conjugate ?? (usersOf(graph, name).every(isSummed) ? "summed" : "marginal");
+    // Beside a guide, such a parameter takes gradient steps, as the nets do.
+    if (conditional !== "marginal" || !hasGuides(graph)) conditionals.set(name, conditional);
   }
   return conditionals;
 }

@@ -1,7 +1,7 @@
 import { type Diagnostic, error } from "../diagnostics/diagnostic.js";
 import { quoted } from "../diagnostics/wording.js";
 import type { Graph } from "../ir/graph.js";
-import { readsLive } from "../ir/nets.js";
+import { guidedStreams, readsLive } from "../ir/nets.js";
 import { argumentsOf } from "../ir/walk.js";
 import { isContinuous } from "./factor-form.js";
 
@@ -9,7 +9,7 @@ import { isContinuous } from "./factor-form.js";
 export function netErrors(graph: Graph): Diagnostic[] {
   return graph.factors.flatMap((factor) => {
     const { name, span: place, target } = factor;
-    if (readsLive(graph, [target])) {
+    if (readsLive(graph, [target]) && !guidedStreams(graph).some((stream) => stream.name === name)) {
       return error("bad-net", `${quoted(name)} is the output of a net, which could make any density of it large`, {
         place,
         help: "emit the data itself, or give the net's output to a `feature`",

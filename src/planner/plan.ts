@@ -2,6 +2,7 @@ import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { TrellisError } from "../diagnostics/trellis-error.js";
 import { hasFeatures } from "../ir/features.js";
 import type { Graph, Stage } from "../ir/graph.js";
+import { hasGuides } from "../ir/nets.js";
 import { isEmission } from "../ir/walk.js";
 import { processes } from "../stdlib/processes.js";
 import { type ChainLayout, chainLayout, discretePart } from "./chain-layout.js";
@@ -10,6 +11,7 @@ import { type ClosedForms, closedForms } from "./closed-form.js";
 import { type Conditional, conditionalsOf } from "./conditionals.js";
 import { flattened, withBoundary } from "./flatten.js";
 import { type GaussianLayout, gaussianErrors, gaussianLayout, stationaryNames } from "./gaussian-layout.js";
+import { guideErrors } from "./guides.js";
 import { chainLimitErrors, countLimitErrors, tableLimitErrors } from "./limits.js";
 import { netErrors } from "./net-limits.js";
 import { refusalsOf } from "./refusals.js";
@@ -73,9 +75,10 @@ function defaultSchedule(
     const start = graph.factors.some(isEmission) && !refusals.get("em") ? ["em"] : [];
     return [...start, "cml"].map((method) => ({ method, options: {}, span }));
   }
-  const bayesian = ["vb", "gibbs"].find((method) => !refusals.get(method));
+  const bayesian = (hasGuides(graph) ? ["svi"] : ["vb", "gibbs"]).find((method) => !refusals.get(method));
   if (bayesian && parameters.some(({ prior }) => prior && processes.has(prior.family)))
     return [{ method: bayesian, options: {}, span }];
+  if (hasGuides(graph)) return [{ method: "autoencode", options: {}, span }];
   if ((obstacles.length === 0 && !isContinuous) || refusals.get("lbfgs")) return [{ method: "em", options: {}, span }];
   const lbfgs = { method: "lbfgs", options: {}, span };
   return updates.size === 0
@@ -87,6 +90,7 @@ function defaultSchedule(
 export function planFor(model: Graph): Plan {
   const [segment] = model.segments;
   refuseIfAny(countLimitErrors(model));
+  refuseIfAny(guideErrors(model));
   refuseIfAny(netErrors(model));
   refuseIfAny(switchingStartErrors(model, stationaryNames(model)));
   refuseIfAny(gaussianErrors(model));

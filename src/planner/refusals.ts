@@ -6,6 +6,7 @@ import { type StageSignature, stages } from "../stdlib/stages.js";
 import { isWhollyFixed } from "./closed-form.js";
 import { conditionalRefusal } from "./conditionals.js";
 import { isContinuous } from "./factor-form.js";
+import { guideRefusal } from "./guides.js";
 import type { Plan } from "./plan.js";
 
 type Structure = Pick<Plan, "graph" | "segments" | "switching" | "approximations" | "closedForms" | "conditionals">;
@@ -90,7 +91,10 @@ const RULES: Record<string, ((structure: Structure) => Diagnostic | undefined) |
 
 /** For each method, why it cannot fit the model, and which can; undefined if it can. */
 export function refusalsOf(structure: Structure): Map<string, Diagnostic | undefined> {
-  const reasons = stages.map((stage) => ({ name: stage.name, reason: refusalOf(structure, stage) }));
+  const reasons = stages.map((stage) => ({
+    name: stage.name,
+    reason: guideRefusal(structure.graph, stage.name) ?? refusalOf(structure, stage),
+  }));
   const others = reasons.flatMap(({ name, reason }) => (reason ? [] : name));
   return new Map(
     reasons.map(({ name, reason }) => [

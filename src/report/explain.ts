@@ -2,7 +2,7 @@ import { counted } from "../diagnostics/wording.js";
 import { hasFeatures } from "../ir/features.js";
 import type { Factor, Graph, Variable } from "../ir/graph.js";
 import { axesOf, domainNamed, lengthsOf, product, widthOf } from "../ir/lookup.js";
-import { liveStreams } from "../ir/nets.js";
+import { guidedStreams, liveStreams } from "../ir/nets.js";
 import { argumentsOf, referencesIn, writtenReference } from "../ir/walk.js";
 import { discretePart } from "../planner/chain-layout.js";
 import { isWhollyFixed, type Update } from "../planner/closed-form.js";
@@ -165,6 +165,13 @@ function switchingLines({ switching, approximations }: Plan): string[] {
   ];
 }
 
+function guideLines(graph: Graph): string[] {
+  return guidedStreams(graph).flatMap(({ name }) => [
+    `guide: approximate; the posterior of ${name} is taken to be Normal, and independent of the other frames and variables`,
+    `every log-likelihood is a lower bound, estimated from one draw of ${name} a frame`,
+  ]);
+}
+
 function gaussianLines({ gaussian, segments }: Plan): string[] {
   if (!gaussian || segments?.holdsContinuous) return [];
   return [
@@ -204,16 +211,30 @@ export function explanation(graph: Graph, plan: Plan): string {
   ]);
   const schedule = `${plan.schedule.map(({ method }) => method).join(", then ")} (${graph.schedule.length > 0 ? "from the file" : "the default"})`;
   const sections: [string, string[][]][] = [
-    ["Hidden variables", graph.variables.map((variable) => variableRow(graph, plan, variable))],
+    [
+      "Hidden variables",
+      [
+        ...graph.variables.map((variable) => variableRow(graph, plan, variable)),
+        ...guidedStreams(graph).map(({ name, type }) => [
+          name,
+          counted(widthOf(graph, type), "number"),
+          "inferred by its guide",
+        ]),
+      ],
+    ],
     ["Nets", netRows(graph)],
     ["Factors", graph.factors.map((factor) => factorRow(graph, factor))],
     ["Parameters", parameters],
     ["Priors under gibbs, vb and svi", posteriorRows(graph, plan)],
     [
       "Engine",
-      [...switchingLines(plan), ...chainLines(graph, plan), ...segmentLines(plan), ...gaussianLines(plan)].map(
-        (line) => [line],
-      ),
+      [
+        ...guideLines(graph),
+        ...switchingLines(plan),
+        ...chainLines(graph, plan),
+        ...segmentLines(plan),
+        ...gaussianLines(plan),
+      ].map((line) => [line]),
     ],
     ["Methods", methods],
     ["Schedule", [[schedule]]],

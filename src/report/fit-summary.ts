@@ -1,7 +1,7 @@
 import { printable } from "../diagnostics/render.js";
 import { counted } from "../diagnostics/wording.js";
 import { hasFeatures } from "../ir/features.js";
-import { netWeights } from "../ir/nets.js";
+import { hasGuides, netWeights } from "../ir/nets.js";
 import { type FitRecord, informationCriteria } from "../runtime/fit-record.js";
 import type { Program } from "../runtime/program.js";
 import { estimateTable } from "./estimate-table.js";
@@ -29,9 +29,11 @@ export function fitSummary({ graph, space, theta }: Program, record: FitRecord):
   const { aic, bic } = informationCriteria(record);
   const data = `${counted(record.frames, "frame")} in ${counted(record.sequences, "sequence")}`;
   const { estimates, posterior, elbo, constraints } = record;
-  const likelihood = `log-likelihood${posterior ? " at the posterior mean" : ""}${hasFeatures(graph) ? " of the labels, given the data" : graph.labels.length > 0 ? ", with labels" : ""}`;
+  const likelihood = `${hasGuides(graph) ? "bound on the " : ""}log-likelihood${posterior ? " at the posterior mean" : ""}${hasFeatures(graph) ? " of the labels, given the data" : graph.labels.length > 0 ? ", with labels" : ""}`;
   const figures = [
-    ...(elbo === undefined ? [] : [["bound on the log evidence", elbo.toFixed(4)]]),
+    ...(elbo === undefined
+      ? []
+      : [[`bound on the log evidence${hasGuides(graph) ? ", given the nets" : ""}`, elbo.toFixed(4)]]),
     [likelihood, record.logLikelihood.toFixed(4)],
     ["free parameters", String(record.freeParameters)],
     ...(constraints ? [["active constraints", [constraints.active, constraints.total ?? []].flat().join(" of ")]] : []),

@@ -9,10 +9,11 @@ import { textTable } from "./text-table.js";
 const MOST_CONFUSIONS = 10;
 const MOST_NAMES = 3;
 
-export function scoreSummary({ logLikelihood, sequences }: Score): string {
+export function scoreSummary({ logLikelihood, sequences, isBound }: Score): string {
+  const title = isBound ? "bound on the log-likelihood" : "log-likelihood";
   const rows = sequences.map((sequence) => [sequence.id, sequence.logLikelihood.toFixed(6)]);
-  const lines = sequences.length > 1 ? [...textTable([["sequence", "log-likelihood"], ...rows], 1), ""] : [];
-  return `${[...lines, `log-likelihood  ${logLikelihood.toFixed(6)}`].join("\n")}\n`;
+  const lines = sequences.length > 1 ? [...textTable([["sequence", title], ...rows], 1), ""] : [];
+  return `${[...lines, `${title}  ${logLikelihood.toFixed(6)}`].join("\n")}\n`;
 }
 
 function errorTable(title: string, confusion: Confusion = []): string[] {

@@ -2,6 +2,7 @@ import type { Place } from "../diagnostics/diagnostic.js";
 import { quoted } from "../diagnostics/wording.js";
 import type { SegmentSet } from "./lattices/segment-set.js";
 import type { Adjoints } from "./nets/adjoints.js";
+import type { Code } from "./nets/code.js";
 import type { Automaton, Search } from "./search/search.js";
 
 /** A column of the input that results carry along. */
@@ -37,6 +38,8 @@ export interface Dataset {
   search?: Search;
   /** While nets are trained on this one sequence: where the factors hand their gradients back. */
   adjoints?: Adjoints;
+  /** Once this one sequence is encoded: the guided states, by name. Their streams hold the draws. */
+  codes?: Map<string, Code>;
   time?: TimeColumn;
   kept?: InputColumn[];
   /** The file that a frame's timed label came from. */

@@ -1,6 +1,7 @@
 import { classificationErrorStages } from "./stages/classification-error.js";
 import { conditionalStages } from "./stages/conditional.js";
 import { costStages } from "./stages/costs.js";
+import { autoencodeStage, guidedOptions, netRate } from "./stages/guided.js";
 import { marginStages } from "./stages/margin.js";
 import { mutualInformationStages } from "./stages/mutual-information.js";
 import { onlineStages } from "./stages/online.js";
@@ -99,8 +100,11 @@ export const stages: StageSignature[] = [
       ...stoppingOptions,
       { name: "batch", doc: "The sequences in a mini-batch.", type: "count" },
       { name: "rate", doc: "A constant step, up to 1, in place of a falling one.", type: "nonnegative" },
+      netRate,
+      ...guidedOptions,
     ],
   },
+  autoencodeStage,
   ...conditionalStages,
   ...mutualInformationStages,
   ...classificationErrorStages,

@@ -8,6 +8,7 @@ import { referencesIn } from "../../ir/walk.js";
 import type { Context } from "../context.js";
 import { declaredValue } from "../definitions.js";
 import { notSupported } from "../faults.js";
+import { guidedFactor } from "../nets/guide.js";
 import { checkFitsBlock } from "../segments/checks.js";
 import { durationFactor } from "../segments/duration.js";
 import { checkLabelReads, checkLags, segmentOf } from "../segments/reads.js";
@@ -23,7 +24,7 @@ function emitFactor(context: Context, { name: written, draw, span }: DrawStateme
   refuseAudio(context.graph, value, written);
   const target = value.kind === "numeric" ? value.expression : value.selector;
   if (target.op === "map" && baseOf(target).op === "stream") notSupported("emitting a `map` of data", place);
-  if (target.op !== "stream" || target.name !== name) {
+  if (target.op !== "stream" || target.name !== name || context.names.guides.has(name)) {
     fail("not-data", `${quoted(name)} is not data, so it cannot be emitted`, {
       place,
       help: "emit a name declared by `data`, or a numeric `let` over data alone",
@@ -69,8 +70,13 @@ export function emitFactors(context: Context, statement: DrawStatement<"emit">, 
 export function factorsAbout(context: Context, name: string, use: Span): Factor[] {
   const declaration = context.names.declarations.get(name);
   if (declaration?.kind === "state" || declaration?.kind === "latent") {
+    const isGuided = declaration.kind === "state" && context.names.guides.has(name);
     return context.once(context.factors, declaration, use, () =>
-      placed(context, declaration, hiddenFactors(context, declaration)),
+      placed(
+        context,
+        declaration,
+        isGuided ? [guidedFactor(context, declaration)] : hiddenFactors(context, declaration),
+      ),
     );
   }
   if (declaration?.kind === "segment") {

@@ -34,7 +34,9 @@ const STATEMENTS: Record<Keyword, { doc: string; snippet?: string }> = {
     doc: "A neural network: a layer or a list of layers, to be called like a function.",
     snippet: "<1:f> = <2:mlp(size: 8)>",
   },
-  guide: { doc: "A recognition network. Not supported yet." },
+  guide: {
+    doc: "A Normal whose arguments nets compute from the data, and which stands for a continuous state's posterior.",
+  },
 };
 
 export const statements: ReadonlyMap<string, { doc: string; snippet?: string }> = new Map(

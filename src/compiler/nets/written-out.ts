@@ -1,7 +1,7 @@
 import type { Span } from "../../diagnostics/diagnostic.js";
 import type { Expression, Graph, NetLayer, Reference } from "../../ir/graph.js";
 import { parameterNamed, streamNamed } from "../../ir/lookup.js";
-import { isLive, layerOf } from "../../ir/nets.js";
+import { isLive, layerOf, withSources } from "../../ir/nets.js";
 import { withChildren } from "../../ir/walk.js";
 import { layerNamed } from "../../stdlib/layers/index.js";
 import { applyFunction } from "../terms/calls.js";
@@ -39,6 +39,7 @@ function expandedStream(graph: Graph, reference: Reference): Numeric {
 }
 
 function expanded(graph: Graph, node: Expression): Expression {
+  if (node.op === "stream" && withSources(graph, [node.name]).some(({ guide }) => guide)) return node;
   if (node.op === "stream") return isLive(graph, node.name) ? expandedStream(graph, node).expression : node;
   return withChildren(node, (child) => expanded(graph, child));
 }

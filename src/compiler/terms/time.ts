@@ -37,7 +37,9 @@ function isLatent(graph: Graph, { op, name }: Reference): boolean {
 /** The references with all that they read through computed streams and transforms, each at its total lag. */
 export function readsThrough(graph: Graph, references: Reference[]): Reference[] {
   return references.flatMap((reference) => {
-    const inputs = reference.op === "stream" ? inputsOfStream(streamNamed(graph, reference.name)) : [];
+    const stream = reference.op === "stream" ? streamNamed(graph, reference.name) : undefined;
+    // What a guide reads is no part of the model's own dependencies.
+    const inputs = stream && !stream.guide ? inputsOfStream(stream) : [];
     const inner = inputs.map((read) => ({ ...read, lag: read.lag + reference.lag }));
     return [reference, ...readsThrough(graph, inner)];
   });

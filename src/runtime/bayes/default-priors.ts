@@ -1,3 +1,4 @@
+import { guidedStreams } from "../../ir/nets.js";
 import { isEmission, parametersIn, parametersOf } from "../../ir/walk.js";
 import { rootOfSpread } from "../../planner/closed-form.js";
 import { defaultPriorFamily } from "../../planner/conditionals.js";
@@ -37,6 +38,9 @@ class DataScales {
   /** A hidden variable takes the scale of the widest data that reads one. */
   of(scorer: Scorer): Scale[] {
     const { graph, scorers } = this.program;
+    // A guided state has no scale but the one that its prior gives it.
+    if (guidedStreams(graph).some(({ name }) => name === scorer.factor.name))
+      return Array(scorer.width).fill({ mean: 0, variance: 1, noise: 1 });
     if (!isEmission(scorer.factor)) {
       const emitted = scorers
         .filter(({ factor }) => isEmission(factor) && isContinuous(graph, factor))

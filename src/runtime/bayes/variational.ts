@@ -43,8 +43,9 @@ export class Variational {
     this.conditionals = new Conditionals(passes.program, passes.data);
   }
 
-  footingAt(theta: Float64Array): Footing {
-    const summary = summaryOf(this.passes.program, this.passes.run(theta).statistics);
+  /** With `statistics`, the program must be at θ. */
+  footingAt(theta: Float64Array, statistics = this.passes.run(theta).statistics): Footing {
+    const summary = summaryOf(this.passes.program, statistics);
     return { summary, theta, memories: this.conditionals.initialMemories(theta) };
   }
 
@@ -54,11 +55,16 @@ export class Variational {
     return { summary: { statistics, gaussians }, theta, memories };
   }
 
-  /** Updates q(θ), and then the hidden variables. With `batch`, the bound and the summary cover those sequences alone. */
-  step({ summary, theta, memories: before }: Footing, batch?: number[]): Bounded {
-    const { passes } = this;
+  /** Updates q(θ) alone. */
+  updated({ summary, theta, memories: before }: Footing): Pick<Bounded, "q" | "memories"> {
     const memories = before.map((memory) => memory.slice());
-    const q = this.conditionals.approximate(summary, theta, memories);
+    return { q: this.conditionals.approximate(summary, theta, memories), memories };
+  }
+
+  /** Updates q(θ), and then the hidden variables. With `batch`, the bound and the summary cover those sequences alone. */
+  step(footing: Footing, batch?: number[]): Bounded {
+    const { passes } = this;
+    const { q, memories } = this.updated(footing);
     const pass = batch ? passes.runOn(batch, q.theta, q.corrections) : passes.run(q.theta, "posterior", q.corrections);
     return {
       q,

@@ -5,6 +5,7 @@ import { rowsOf, type Stretch } from "../dataset.js";
 import type { Run } from "./factor-frames.js";
 import type { GaussianMoments } from "./gaussian-moments.js";
 import { GaussianScorer } from "./gaussian-scorer.js";
+import { accumulateGuide, addGuideScores } from "./guided-target.js";
 import type { Columns } from "./scorer.js";
 
 const ONE = Float64Array.of(1);
@@ -70,6 +71,7 @@ export class DiagonalScorer extends GaussianScorer {
           scratch(8 * width).byteOffset,
         );
       });
+      addGuideScores(this, run, columns, block);
     }
   }
 
@@ -115,6 +117,10 @@ export class DiagonalScorer extends GaussianScorer {
           scratch(2 * run.length).byteOffset,
         );
         totals.set(sums);
+      });
+      accumulateGuide(this, run, columns, block, {
+        of: (cell) => this.own(statistics).subarray((3 * cell + 2) * width),
+        step: 1,
       });
     }
   }

@@ -49,7 +49,11 @@ export class FactorFrames {
     readonly data: Dataset,
   ) {
     const frames = frameCount(data);
-    this.target = factor.target.op === "stream" ? streamOf(data, factor.target.name) : new Float64Array(0);
+    const { target } = factor;
+    this.target =
+      target.op === "stream"
+        ? (data.codes?.get(target.name)?.target ?? streamOf(data, target.name))
+        : new Float64Array(0);
     this.terms = joinColumns(
       termExpressions.map((term) => evaluateOverData(graph, data, term)),
       frames,

@@ -7,6 +7,7 @@ import { addEntries, copyEntries } from "../expressions/nodes.js";
 import { GaussianGaps } from "./gaussian-gaps.js";
 import { type GaussianMoments, timesPrecision } from "./gaussian-moments.js";
 import { GaussianScorer } from "./gaussian-scorer.js";
+import { accumulateGuide, addGuideScores } from "./guided-target.js";
 import type { Columns } from "./scorer.js";
 
 /** Factorisations kept for patterns of missing components. */
@@ -102,6 +103,7 @@ export class RegressionScorer extends GaussianScorer {
           if (this.correction) this.correct(rows, this.correction.subarray(cell * this.mean.basis ** 2), column, count);
         }
       });
+      addGuideScores(this, run, { first, count }, out.subarray(run.at * count));
     }
   }
 
@@ -144,6 +146,10 @@ export class RegressionScorer extends GaussianScorer {
             addEntries(statistics, this.statisticOffset + cell * scatter.length, scatter, 0, scatter.length);
           });
         }
+      });
+      accumulateGuide(this, run, { first, count }, weights.subarray(run.at * count), {
+        of: (cell) => this.own(statistics).subarray(cell * rowLength ** 2 + this.mean.basis * (rowLength + 1)),
+        step: rowLength + 1,
       });
     }
   }

@@ -3,6 +3,7 @@ import { fail, TrellisError } from "../../diagnostics/trellis-error.js";
 import { counted } from "../../diagnostics/wording.js";
 import { hasFeatures } from "../../ir/features.js";
 import type { Stage } from "../../ir/graph.js";
+import { hasGuides } from "../../ir/nets.js";
 import { isEmission } from "../../ir/walk.js";
 import { isDiscriminative } from "../../stdlib/stages.js";
 import { passCost } from "../parallel/chunks.js";
@@ -154,7 +155,7 @@ function wantsEstimates(
   { stop }: Run,
   { standardErrors, schedule }: TrainingOptions,
 ): boolean {
-  if (discriminates({ schedule }) || hasFeatures(program.graph)) return false;
+  if (discriminates({ schedule }) || hasFeatures(program.graph) || hasGuides(program.graph)) return false;
   const count = program.space.freeCount();
   const isCheap = count <= MOST_ESTIMATES.byDefault && 4 * count * passCost(program, data) <= STANDARD_ERROR_OPERATIONS;
   const isMaximum =
@@ -204,6 +205,11 @@ export function* train(
   }
   if (options.standardErrors && (discriminates(options) || hasFeatures(program.graph)))
     fail("no-method", "standard errors are for a maximum of the likelihood, which a discriminative fit is not");
+  if (options.standardErrors && hasGuides(program.graph))
+    fail(
+      "no-method",
+      "standard errors are for a maximum of the likelihood, and a model with a `guide` has only a bound",
+    );
   const starts = new Starts(training, seed);
   const first = starts.draw(0);
   // A run by gradient also measures the curvature, at a pass for each parameter.

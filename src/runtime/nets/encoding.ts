@@ -1,4 +1,4 @@
-import type { Graph, LayerCall, NetLayer, Stream } from "../../ir/graph.js";
+import type { Expression, Graph, LayerCall, NetLayer, Stream } from "../../ir/graph.js";
 import { lengthOf, streamNamed, widthOf } from "../../ir/lookup.js";
 import { fullRateName, layerOf, netNamed, strideOf } from "../../ir/nets.js";
 import { layerNamed } from "../../stdlib/layers/index.js";
@@ -8,6 +8,7 @@ import { type Dataset, frameCount, streamOf } from "../dataset.js";
 import { evaluateOverData, pullOverData } from "../expressions/over-data.js";
 import type { ParameterSpace, Slot } from "../parameter-space.js";
 import { Adjoints } from "./adjoints.js";
+import { Code, type Drawing } from "./code.js";
 
 /** Where the gradient of a parameter is summed; undefined if it is not wanted. */
 export type GradientOf = (slot: Slot) => Float64Array | undefined;
@@ -33,12 +34,15 @@ export class Encoding {
     live: Stream[],
     theta: Float64Array,
     noise?: Noise,
+    drawing?: Drawing,
   ) {
-    for (const { name, source } of live) {
+    for (const stream of live) {
+      const { name, source, guide } = stream;
       if ("layer" in source) this.applyLayer(name, source.layer, theta, noise);
       if (!("expression" in source)) continue;
       data.streams.set(name, evaluateOverData(graph, data, source.expression));
       this.pulls.set(name, (adjoint) => pullOverData(graph, data, source.expression, adjoint, this.sumFor));
+      if (guide && drawing) this.drawCode(stream, source.expression, guide.variance, drawing);
     }
   }
 
@@ -53,6 +57,7 @@ export class Encoding {
     const { graph, data, adjoints, sums } = this;
     for (const { expression, values } of adjoints.entries.values())
       pullOverData(graph, data, expression, values, this.sumFor);
+    for (const name of data.codes?.keys() ?? []) this.sumFor(name);
     for (const [name, pull] of [...this.pulls].reverse()) {
       const adjoint = sums.get(name);
       if (adjoint) pull(adjoint, gradientOf);
@@ -67,6 +72,19 @@ export class Encoding {
       this.sums.set(name, new Float64Array(streamOf(this.data, name).length));
     return this.sums.get(name);
   };
+
+  /** Replaces a guide's means by a draw. */
+  private drawCode(stream: Stream, mean: Expression, variance: Expression, drawing: Drawing): void {
+    const { graph, data } = this;
+    const code = new Code(stream, data, streamOf(data, stream.name), evaluateOverData(graph, data, variance), drawing);
+    data.codes = new Map(data.codes).set(stream.name, code);
+    data.streams.set(stream.name, code.draw);
+    this.pulls.set(stream.name, (adjoint) => {
+      const { toMeans, toSpreads } = code.pull(adjoint);
+      pullOverData(graph, data, mean, toMeans, this.sumFor);
+      pullOverData(graph, data, variance, toSpreads, this.sumFor);
+    });
+  }
 
   private applyLayer(name: string, call: LayerCall, theta: Float64Array, noise: Noise | undefined): void {
     const { graph, space, data } = this;

@@ -2,13 +2,14 @@ import type { Lattice } from "../../data/lattice.js";
 import type { Graph, Stream } from "../../ir/graph.js";
 import { liveStreams, netWeights } from "../../ir/nets.js";
 import type { Noise } from "../../stdlib/layers/layer.js";
-import type { Random } from "../../stdlib/numerics/random.js";
+import { type Random, randomStream } from "../../stdlib/numerics/random.js";
 import { type Dataset, type Stretch, sequenceIndexOf, withSequences } from "../dataset.js";
 import type { Component, Conditions, Engine, Filtered, Path, Posterior } from "../engines/engine.js";
 import { GradientSumScorer } from "../factors/gradient-sum-scorer.js";
 import type { Scorer } from "../factors/scorer.js";
 import type { WeightGradient } from "../factors/weight-gradient.js";
 import { entriesOf, type ParameterSpace, type Slot } from "../parameter-space.js";
+import type { Drawing } from "./code.js";
 import { Encoding } from "./encoding.js";
 
 /** While the nets' weights stay as they are, so many of their outputs are kept. */
@@ -22,6 +23,9 @@ export interface NetTraining {
   noise?: Noise;
 }
 
+/** How a stage that trains guides draws their states, and any other noise. */
+export type GuidedTraining = Drawing & Noise;
+
 /** Runs a model's nets on each sequence, and another engine on their outputs, whose posteriors give their gradient. */
 export class NetEngine implements Engine {
   private readonly live: Stream[];
@@ -31,6 +35,7 @@ export class NetEngine implements Engine {
   /** Only the nets' entries count. */
   private readonly theta: Float64Array;
   private training: NetTraining | undefined;
+  private drawing: GuidedTraining | undefined;
   private last: { data: Dataset; index: number; encoding: Encoding } | undefined;
   private kept = new WeakMap<Dataset, Dataset[]>();
   private keptNumbers = 0;
@@ -75,10 +80,22 @@ export class NetEngine implements Engine {
     }
   }
 
+  /** Within `work`, each sequence's guided states are drawn afresh, once for all of its passes. */
+  whileDrawing<Result>(drawing: GuidedTraining, work: () => Result): Result {
+    this.settle();
+    this.drawing = drawing;
+    try {
+      return work();
+    } finally {
+      this.settle();
+      this.drawing = undefined;
+    }
+  }
+
   /** The same frames, in a dataset of their own sequence that has the live streams. */
   encoded(stretch: Stretch): Stretch {
     const index = sequenceIndexOf(stretch);
-    const isFixed = !this.training || !this.slots.some((slot) => this.training?.moving.has(slot));
+    const isFixed = !this.drawing && !this.slots.some((slot) => this.training?.moving.has(slot));
     const data = isFixed ? this.outputsOf(stretch.data, index) : this.encodingOf(stretch.data, index).data;
     return { data, start: stretch.start - stretch.data.offsets[index], length: stretch.length };
   }
@@ -99,8 +116,10 @@ export class NetEngine implements Engine {
     const { graph, space, live, theta, training } = this;
     const streams = new Map([...data.streams].filter(([name]) => !live.some((stream) => stream.name === name)));
     const own = withSequences({ ...data, streams }, [index]);
-    const noise = this.slots.some((slot) => training?.moving.has(slot)) ? training?.noise : undefined;
-    const encoding = new Encoding(graph, space, own, live, theta, noise);
+    const noise = this.slots.some((slot) => training?.moving.has(slot)) ? training?.noise : this.drawing;
+    // Outside training, a sequence always has the same draw.
+    const drawing = this.drawing ?? { random: randomStream(0, `codes of ${data.ids[index]}`), isSampled: false };
+    const encoding = new Encoding(graph, space, own, live, theta, noise, drawing);
     this.last = { data, index, encoding };
     return encoding;
   }

@@ -1,3 +1,4 @@
+import { hasGuides } from "../../ir/nets.js";
 import { labelConditions, logNormaliser, refuseImpossible } from "../conditions.js";
 import { type Dataset, type Stretch, sequencesOf } from "../dataset.js";
 import type { Conditions, Path, Posterior } from "../engines/engine.js";
@@ -6,6 +7,7 @@ import { AverageMarginals, atEachDraw, type Draws } from "../posterior/averaging
 import type { Program } from "../program.js";
 import { hasWords, type PlacedWord, wordsAlong } from "../search/path-words.js";
 import { besideInput } from "./beside-input.js";
+import { codeColumns } from "./code-columns.js";
 import {
   type Column,
   type Columns,
@@ -20,6 +22,8 @@ import {
 
 export interface Score {
   logLikelihood: number;
+  /** For a model with a guide: the figures are estimates of a lower bound. */
+  isBound?: true;
   /** An impossible sequence has −Infinity. */
   sequences: { id: string; logLikelihood: number }[];
 }
@@ -55,7 +59,8 @@ export function score(program: Program, data: Dataset, draws: Draws = []): Score
     id: data.ids[s],
     logLikelihood: own.length > 1 ? logSumExp(own) - Math.log(own.length) : own[0],
   }));
-  return { logLikelihood: sequences.reduce((total, { logLikelihood }) => total + logLikelihood, 0), sequences };
+  const total = sequences.reduce((sum, { logLikelihood }) => sum + logLikelihood, 0);
+  return { logLikelihood: total, ...(hasGuides(graph) && { isBound: true }), sequences };
 }
 
 /** There is at least one. */
@@ -94,6 +99,7 @@ export function decode(program: Program, data: Dataset, nbest?: number): Columns
         const components = valueColumns(graph, type, values.get(name) ?? new Float64Array(0));
         columns.push(...suffixesOf(graph, type).map((suffix, d): Column => [name + suffix, components[d]]));
       }
+      columns.push(...codeColumns(program, sequence, "values"));
       if (hasWords(automaton)) columns.push(...wordColumns(wordsAlong(path, automaton), sequence.length));
       if (nbest === undefined) return besideInput(data, s, columns);
       columns.push(["path.rank", new Float64Array(sequence.length).fill(rank + 1)]);
@@ -129,7 +135,11 @@ export function marginals(program: Program, data: Dataset, view: "filter" | "smo
   });
   return stacked(
     sequences.map(({ length }, s) =>
-      besideInput(data, s, [...frameColumns(data.ids[s], 0, length), ...marginalColumns(graph, averages[s].result())]),
+      besideInput(data, s, [
+        ...frameColumns(data.ids[s], 0, length),
+        ...marginalColumns(graph, averages[s].result()),
+        ...codeColumns(program, sequences[s], "moments"),
+      ]),
     ),
   );
 }

@@ -1,8 +1,10 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
+import { hasGuides } from "../../../ir/nets.js";
 import { randomStream, shuffled } from "../../../stdlib/numerics/random.js";
 import { blended } from "../../bayes/summary.js";
 import { type Bounded, type Footing, type StoredFooting, storedFooting, Variational } from "../../bayes/variational.js";
 import { frameCount } from "../../dataset.js";
+import { guided } from "../guided/guided.js";
 import type { Learner, StopReason } from "../learner.js";
 import { variationalResult } from "./vb.js";
 
@@ -21,7 +23,9 @@ interface Saved {
  * Stochastic variational inference. A natural-gradient step moves the summary towards a mini-batch's, scaled up to the
  * whole data. An epoch's objective is the bound as its batches estimate it.
  */
-export const svi: Learner = function* (training, start, { iterations, tolerance }, { options, span }) {
+export const svi: Learner = function* (training, start, stopping, stage) {
+  if (hasGuides(training.passes.program.graph)) return yield* guided(training, start, stopping, stage);
+  const [{ iterations, tolerance }, { options, span }] = [stopping, stage];
   const { data } = training.passes;
   const [size, rate] = [
     Number(options.batch ?? DEFAULT_BATCH),

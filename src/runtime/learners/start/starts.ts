@@ -1,6 +1,7 @@
 import { hasFeatures } from "../../../ir/features.js";
 import type { Variable } from "../../../ir/graph.js";
 import { boundaryName } from "../../../ir/lookup.js";
+import { hasGuides } from "../../../ir/nets.js";
 import { isEmission, parametersOf } from "../../../ir/walk.js";
 import { discretePart, sizeOf } from "../../../planner/chain-layout.js";
 import { firstNonAffine } from "../../../planner/factor-form.js";
@@ -74,7 +75,8 @@ export class Starts {
   draw(restart: number): Start {
     const { graph, plan, space } = this.training.passes.program;
     if (this.areAllGiven) return { theta: space.givenValues(), isRandom: false };
-    if (hasFeatures(graph) && !graph.factors.some(isEmission)) {
+    // A stage that trains a guide starts the chain itself, once it has codes.
+    if (hasGuides(graph) || (hasFeatures(graph) && !graph.factors.some(isEmission))) {
       const random = randomStream(this.seed, "start", restart);
       const theta = neutralValues(space, random, 0);
       unevenWeights(this.training.passes.program, theta, random);
