@@ -161,7 +161,8 @@ class Draft {
 
 /** Kahn's method. Links that are in order already stay so. */
 function inTopologicalOrder(links: SlfLine[], tails: Int32Array, heads: Int32Array, nodeCount: number): number[] {
-  if (tails.every((tail, e) => tail < heads[e] && (e === 0 || tails[e - 1] <= tail))) return [...tails.keys()];
+  const left = new Set<number>();
+  if (tails.every((tail, e) => !left.add(tail).has(heads[e]))) return [...tails.keys()];
   const [out, into] = [new EdgeIndex(tails, nodeCount), new EdgeIndex(heads, nodeCount)];
   const waiting = new Int32Array(nodeCount).map((_, node) => into.at(node).length);
   const order = [...tails.keys()].filter((e) => waiting[tails[e]] === 0);

@@ -1,0 +1,83 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { compile, readCsv, readLattices } from "../../src/api/index.js";
+import { workspace } from "../cli/run.js";
+import { expectClose } from "../support/numbers.js";
+
+const [first, second, csv] = ["examples/strokes.trl", "test/lattices/second.trl", "examples/strokes.csv"].map((path) =>
+  readFileSync(path, "utf8"),
+);
+const data = readCsv(csv);
+const fitted = await compile(first).fit(data, { iterations: 10 });
+const lattices = fitted.lattice(data, { strength: 0.6, keepReference: true });
+
+test("an unpruned lattice changes no fit, and a pruned one keeps the best path", async () => {
+  const whole = fitted.lattice(data, { prune: "none" });
+  const within = await compile(first).fit(data, { iterations: 10, lattices: whole });
+  expectClose(within.logLikelihood, fitted.logLikelihood, 1e-6);
+  expect(fitted.decode(data, { lattices: readLattices(lattices.save()) })).toEqual(fitted.decode(data));
+  expect(lattices.measure().density).toBeLessThan(whole.measure().density / 5);
+  expect(lattices.measure().oracleError).toBe(0);
+});
+
+test("training adds a pruned reference back, from timed labels or a transcript", async () => {
+  const wrong = await compile(first).fit(data, { iterations: 0 });
+  const narrow = wrong.lattice(data, { prune: "random", strength: 0.9 });
+  expect(fitted.score(data, { given: ["stroke"], lattices: narrow }).logLikelihood).toBe(-Infinity);
+  for (const method of ["cml", "marginalLog"]) {
+    const { logLikelihood, warnings } = await compile(second).fit(data, { lattices: narrow, method, iterations: 2 });
+    expect(logLikelihood).toBeGreaterThan(-Infinity);
+    expect(logLikelihood).toBeLessThanOrEqual(0);
+    expect(warnings.map(({ code }) => code)).toContain("pruned-reference");
+  }
+  const spoken = compile(first.replace('from "stroke"', 'from "said" as transcript'));
+  const rows = { y: [0, 1, 2, 2, 1, 0], said: Array(6).fill("fall level rise") };
+  const single = fitted.lattice({ y: rows.y }, { strength: 1 });
+  const { logLikelihood } = await spoken.fit(rows, { lattices: single, iterations: 0 });
+  expect(logLikelihood).toBeGreaterThan(-Infinity);
+  expect(logLikelihood).toBeLessThan(0);
+});
+
+test("folds carry their lattices, also where each sequence is a file", async () => {
+  const [header, ...lines] = csv.trim().split("\n");
+  const files = lattices.ids.slice(0, 2).map((id) => {
+    const own = [header, ...lines.filter((line) => line.startsWith(`${id},`))];
+    return readCsv(own.map((line) => line.replace(/^.*?,/, "")).join("\n"), `take${id}.csv`);
+  });
+  for (const own of [data, files]) {
+    const best = fitted.lattice(own, { strength: 1 });
+    const validation = await compile(second).crossValidate(own, { folds: 2, lattices: best, iterations: 2 });
+    expect(validation.accuracy).toBe(fitted.evaluate(own).accuracy);
+  }
+});
+
+test("lattices that do not fit the data or the model are refused", async () => {
+  const [id] = lattices.ids;
+  await expect(compile(second).fit(data)).rejects.toThrow(/reads a lattice, and there is none/);
+  expect(() => fitted.decode({ sequence: ["other"], y: [1] }, { lattices })).toThrow(/`other` has no lattice/);
+  expect(() => fitted.decode({ sequence: [id], y: [1] }, { lattices })).toThrow(/and the sequence 1/);
+  const foreign = readLattices(lattices.save().replaceAll("W=", "W=x"));
+  expect(() => fitted.decode(data, { lattices: foreign })).toThrow(/made of the model's segments/);
+  expect(() => fitted.decode(data, { lattices: "a.slf" })).toThrow(TypeError);
+  expect(() => fitted.lattice(data, { strength: 2 })).toThrow(/from 0 to 1/);
+  const chain = await compile("model M {\ndata y: real\nstate s: 1..2 ~ Markov()\nemit y ~ Normal() per s\n}").fit(
+    data,
+  );
+  expect(() => chain.lattice(data)).toThrow(/has a `duration`/);
+});
+
+const { cwd, run } = workspace({ "first.json": fitted.save(), "second.trl": second, "data.csv": csv });
+
+test("a cascade runs on the command line", () => {
+  expect(run("lattice first.json data.csv --strength 0.6 --keep-reference -o lats/").stdout).toMatch(
+    /oracle error +0.00%/,
+  );
+  expect(readdirSync(join(cwd, "lats"))).toHaveLength(lattices.ids.length);
+  expect(run("fit second.trl data.csv --lattices lats --iterations 5 -o second.json").status).toBe(0);
+  expect(JSON.parse(run("eval second.json data.csv --lattices lats --json").stdout).accuracy).toBeGreaterThan(0.8);
+  const summary = JSON.parse(run("rescore lats --bigram first.json --against data.csv --json").stdout);
+  expect(summary.errorRate).toBe(lattices.measure().errorRate);
+  expect(run("rescore lats --nbest 2").stdout).toMatch(/^sequence,rank,score,from,to,label\n/);
+  expect(run("rescore lats -o lats").status).toBe(2);
+}, 30_000);
