@@ -1,8 +1,8 @@
 import { fail } from "../diagnostics/trellis-error.js";
 import { counted, listed, quoted } from "../diagnostics/wording.js";
-import type { DataStatement, LetStatement, Term, VariableStatement } from "../grammar/syntax.js";
+import type { Call, DataStatement, LetStatement, Term, VariableStatement } from "../grammar/syntax.js";
 import type { ColumnName, Label, ValueType, Variable } from "../ir/graph.js";
-import { baseOf, variableNamed, widthOf } from "../ir/lookup.js";
+import { baseOf, domainOf, variableNamed, widthOf } from "../ir/lookup.js";
 import type { Context } from "./context.js";
 import { didYouMean, notSupported } from "./faults.js";
 import { positionalArguments } from "./terms/calls.js";
@@ -46,9 +46,38 @@ export function dataColumns(context: Context, { name, from }: DataStatement, typ
   return fail("bad-column", message, { place: from[0].span, help: "name one column for each component" });
 }
 
-function labelSource(context: Context, term: Term, { scope, within }: Variable): Pick<Label, "column" | "format"> {
+/** A state's labels in a file or a transcript are its runs, which a blank may separate. */
+function runSource(context: Context, call: Call, format: Label["format"]): Pick<Label, "column" | "format" | "blank"> {
+  const blank = call.arguments.find(({ name }) => name?.text === "blank");
+  const [column] = positionalArguments({ ...call, arguments: call.arguments.filter((own) => own !== blank) }, [
+    '"col"',
+  ]);
+  const source = { column: columnOf(context, column), format };
+  if (!blank) return source;
+  if (blank.value.kind === "string" && /^\S+$/.test(blank.value.text)) return { ...source, blank: blank.value.text };
+  return fail("bad-label", "`blank` names a value, in double quotes", {
+    place: blank.value.span,
+    help: 'write `blank: "_"`',
+  });
+}
+
+function labelSource(
+  context: Context,
+  term: Term,
+  { scope, within }: Variable,
+): Pick<Label, "column" | "format" | "blank"> {
   if (scope === "segment" && within) notSupported("labelling the parts of a `Split`", term.span);
+  const isChain = scope === "frame" && ![...context.names.declarations.values()].some(({ kind }) => kind === "segment");
+  if (isChain && term.kind === "call" && formatOf(term) && formatOf(term) !== "bio")
+    return runSource(context, term, formatOf(term));
   if (scope !== "segment" || term.kind !== "call") return { column: columnOf(context, term) };
+  const blank = term.arguments.find(({ name }) => name?.text === "blank");
+  if (blank) {
+    fail("bad-label", "a segment has no `blank`", {
+      place: blank.value.span,
+      help: "label a `state` instead, or remove it",
+    });
+  }
   const format = formatOf(term);
   if (!format) {
     const { text, span: place } = term.callee;
@@ -74,10 +103,13 @@ export function addLabel(
     });
   }
   if (from.length > 1) fail("bad-label", "labels come from one column", { place: from[1].span });
-  context.graph.labels.push({
-    name: name.text,
-    of: value.selector,
-    ...labelSource(context, from[0], variableNamed(context.graph, baseOf(value.selector).name)),
-    span: name.span,
-  });
+  const source = labelSource(context, from[0], variableNamed(context.graph, baseOf(value.selector).name));
+  const { values } = domainOf(context.graph, value.selector);
+  if (source.blank !== undefined && values && !values.includes(source.blank)) {
+    fail("bad-label", `the blank ${quoted(source.blank)} is not a value of ${quoted(name.text)}`, {
+      place,
+      help: "add it to the type",
+    });
+  }
+  context.graph.labels.push({ name: name.text, of: value.selector, ...source, span: name.span });
 }

@@ -146,6 +146,8 @@ export interface Label {
   column: ColumnName;
   /** For a segment's label, in place of runs of cells: `B-` and `I-` prefixes, a label file, or labels without times. */
   format?: "bio" | "file" | "transcript";
+  /** For a state that has a `format`: the value that may lie between its labels' runs, and must between equal ones. */
+  blank?: string;
   span: Span;
 }
 

@@ -1,5 +1,5 @@
 import type { Factor, Graph, Reference, Variable } from "../ir/graph.js";
-import { lengthOf } from "../ir/lookup.js";
+import { baseOf, lengthOf } from "../ir/lookup.js";
 import { argumentsOf, referencesIn } from "../ir/walk.js";
 import { isContinuous } from "./factor-form.js";
 
@@ -60,6 +60,8 @@ export function drawsVariable(factor: Factor, name: string): boolean {
 /** A state is a mixture variable unless it links two frames, or something that does depends on it. */
 function carriedNames(graph: Graph, held: string[]): Set<string> {
   const carried = new Set(held);
+  // A transcript links the frames of the state that it labels.
+  for (const { of, format } of graph.labels) if (format && graph.segments.length === 0) carried.add(baseOf(of).name);
   for (const factor of graph.factors) {
     for (const { name, lag } of hiddenReferences(factor)) if (lag > 0 || factor.frames === "last") carried.add(name);
     if (factor.target.op === "variable" && typeof factor.frames === "object" && factor.frames.from > 0) {

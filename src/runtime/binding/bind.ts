@@ -78,7 +78,9 @@ export function bind(
   const read = streams.filter(({ source }) => "columns" in source);
   const fieldsOf = (...kinds: string[]): Field[] =>
     read.filter(({ type }) => kinds.includes(type.kind)).map((stream) => fieldOf(model, stream));
-  const ofSegments = labels.filter(({ of }) => variableNamed(model, baseOf(of).name).scope === "segment");
+  const ofSegments = labels.filter(
+    ({ of, format }) => format || variableNamed(model, baseOf(of).name).scope === "segment",
+  );
   const numeric = fieldsOf("real", "positive", "int");
   const discrete: DiscreteField[] = [
     ...read.flatMap((stream) =>

@@ -3,8 +3,9 @@ import type { Diagnostic, Place } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { nearest, quoted } from "../../diagnostics/wording.js";
 import type { Graph, Label } from "../../ir/graph.js";
-import { baseOf, boundaryName, domainOf } from "../../ir/lookup.js";
+import { baseOf, boundaryName, domainOf, variableNamed } from "../../ir/lookup.js";
 import { type Dataset, frameCount } from "../dataset.js";
+import { amongBlanks, repeating } from "../search/label-order.js";
 import type { Automaton, AutomatonArc } from "../search/search.js";
 import { type Annotation, AnnotationReader, type Mark } from "./annotations.js";
 import { indicesOf, UNSEEN } from "./discrete-values.js";
@@ -41,7 +42,11 @@ export function readSegmentLabels(
   warnings: Diagnostic[],
 ): SegmentLabels {
   const domain = domainOf(graph, label.of);
-  const annotations = sheets.flatMap((sheet) => new AnnotationReader(sheet, label, domain).read(warnings));
+  const read = sheets.flatMap((sheet) => new AnnotationReader(sheet, label, domain).read(warnings));
+  // Times say nothing of where the blanks lie.
+  const annotations = read.map((own) =>
+    label.blank !== undefined && "marks" in own && own.marks.length > 0 ? { untimed: own.marks } : own,
+  );
   const places = new Map<string, Place>();
   const meet = (value: string, place: Place): unknown => places.has(value) || places.set(value, place);
   for (const annotation of annotations) {
@@ -50,6 +55,13 @@ export function readSegmentLabels(
       for (const item of annotation.untimed)
         for (const value of spellingsOf(item, lexicon).flat()) meet(value, item.place);
   }
+  if (label.blank !== undefined && places.has(label.blank)) {
+    fail("label-conflict", `${quoted(label.blank)} is the blank, and cannot be a label too`, {
+      place: places.get(label.blank),
+      help: "remove it, or choose another `blank`",
+    });
+  }
+  if (label.blank !== undefined && places.size > 0) places.set(label.blank, label.span);
   return { label, annotations, places, lexicon };
 }
 
@@ -87,6 +99,12 @@ function automatonOf(
     arcs,
     finals: Array.from({ length: states }, (_, state) => (state === entry ? 0 : -Infinity)),
   };
+}
+
+/** A state takes a step at each frame, and so stays on each label for a run. */
+function runsAutomatonOf({ of, blank }: Label, items: PlacedLabel[], indexOf: (value: string) => number): Automaton {
+  const string = items.map(({ label }) => indexOf(label));
+  return blank === undefined ? repeating(of, string) : amongBlanks(of, string, indexOf(blank));
 }
 
 function addMarks(data: Dataset, label: Label, marks: Mark[][], indexOf: (value: string) => number): void {
@@ -130,13 +148,17 @@ export function addSegmentLabels(graph: Graph, data: Dataset, labels: SegmentLab
   const marks = annotations.map((annotation) => ("marks" in annotation ? annotation.marks : []));
   const untimed = annotations.map((annotation) => ("untimed" in annotation ? annotation.untimed : undefined));
   const isTimed = label.format !== "transcript" && untimed.includes(undefined);
+  const { name, scope } = variableNamed(graph, baseOf(label.of).name);
   if (isTimed) addMarks(data, label, marks, indexOf);
+  if (scope === "frame") data.labels.delete(boundaryName(name));
   const transcripts = untimed.map((items, sequence) => {
     const values = items?.flatMap((item) => spellingsOf(item, lexicon)[0]) ?? marks[sequence].map((mark) => mark.label);
     return values.length > 0 ? values.map(indexOf) : undefined;
   });
   data.transcripts = (data.transcripts ?? new Map()).set(label.name, transcripts);
   if (untimed.every((items) => !items)) return;
-  data.automata = untimed.map((items, s) => data.automata?.[s] ?? (items && automatonOf(labels, items, indexOf)));
+  const allowing = (items: PlacedLabel[]): Automaton =>
+    scope === "frame" ? runsAutomatonOf(label, items, indexOf) : automatonOf(labels, items, indexOf);
+  data.automata = untimed.map((items, s) => data.automata?.[s] ?? (items && allowing(items)));
   if (lexicon) data.words = untimed.map((items, s) => data.words?.[s] ?? items?.map((item) => item.label));
 }

@@ -1,7 +1,7 @@
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
 import type { Selector, Stage } from "../../ir/graph.js";
-import { baseOf, boundaryName, variableNamed } from "../../ir/lookup.js";
+import { baseOf, boundaryName, valuesOf, variableNamed } from "../../ir/lookup.js";
 import { clampsOf, labelConditions, refuseImpossible, withoutLabels } from "../conditions.js";
 import { type Dataset, type Stretch, sequenceIndexOf, sequencesOf } from "../dataset.js";
 import type { Clamp, Conditions, Path } from "../engines/engine.js";
@@ -110,7 +110,10 @@ export class Example {
     const transcript = label && this.sequence.data.transcripts?.get(label.name)?.[sequenceIndexOf(this.sequence)];
     if (!label || !transcript) return 0;
     const firsts = path.values.get(boundaryName(baseOf(label.of).name));
-    const decoded = [...this.labelsAlong(path, label.of).filter((_, t) => firsts?.[t] === 1)];
+    const blank = valuesOf(this.program.graph, label.of).indexOf(label.blank ?? "");
+    const decoded = [...this.labelsAlong(path, label.of)].filter((value, t, all) =>
+      firsts ? firsts[t] === 1 : value !== all[t - 1] && value !== blank,
+    );
     const pairs = aligned(transcript.map(String), decoded.map(String));
     return pairs?.filter(([right, own]) => right !== own).length ?? transcript.length;
   }

@@ -10,7 +10,7 @@ import { neutralValues } from "./start/neutral.js";
 
 /** The data, less the labels and transcripts that the model's segments cannot follow at any parameters. */
 export function usableForTraining(program: Program, data: Dataset): { data: Dataset; warnings: Diagnostic[] } {
-  if (program.graph.segments.length === 0) return { data, warnings: [] };
+  if (program.graph.segments.length === 0 && !data.automata) return { data, warnings: [] };
   program.setParameters(neutralValues(program.space, randomStream(0, "unused"), 0));
   // Divided segments would mislead a distribution of durations that is fitted by its likelihood.
   const { graph } = program;

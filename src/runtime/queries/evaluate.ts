@@ -65,6 +65,7 @@ class Judge {
     const cells = this.cellsOf(this.label.name, trial);
     const isTimed = !cells.every(Number.isNaN);
     if (this.variable.scope === "segment") this.addSegments(trial, isTimed ? cells : undefined);
+    else if (this.label.format) this.addRuns(trial, isTimed ? cells : undefined);
     else if (isTimed && this.variable.scope === "frame") this.addStates(trial, cells);
     else if (isTimed) this.addLatent(trial, cells[0]);
   }
@@ -113,6 +114,20 @@ class Judge {
     this.tally.addDecisions(truths, decided);
     this.tally.addOrder(labelsOf(spansOf(truths)), labelsOf(spansOf(decided)));
     if (areTags(this.names)) this.tally.addSpans(chunksOf(truths), chunksOf(decided));
+  }
+
+  /** Repeats are merged, and then blanks are dropped. */
+  private addRuns(trial: Trial, cells: Float64Array | undefined): void {
+    const { name, blank } = this.label;
+    const transcript = this.labelled.transcripts?.get(name)?.[trial.index];
+    if (!transcript) return;
+    const path = Array.from(trial.bestPath().values.get(this.variable.name) ?? [], (value) => this.table[value]);
+    const runs = path.filter((value, t) => value !== path[t - 1] && this.names[value] !== blank);
+    this.tally.addOrder(
+      transcript.map((value) => this.nameAt(value)),
+      runs.map((value) => this.folded[value]),
+    );
+    if (cells) this.tally.addDecisions(...this.framesOf(trial, cells));
   }
 
   private addSegments(trial: Trial, cells: Float64Array | undefined): void {

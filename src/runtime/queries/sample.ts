@@ -73,11 +73,19 @@ function arranged(columns: [ColumnName, Column[1]][], length: number): Column[] 
 }
 
 /** A label, written as the model reads it. One that it reads from files gets a cell for each frame, under its own name. */
-function labelColumns(graph: Graph, { name, of, column, format }: Label, values: Values): [ColumnName, string[]][] {
+function labelColumns(
+  graph: Graph,
+  { name, of, column, format, blank }: Label,
+  values: Values,
+): [ColumnName, string[]][] {
   const [table, names] = [selectorTable(graph, of), valuesOf(graph, of)];
   const cells = Array.from(values.get(baseOf(of).name) ?? [], (value) => names[table[value]]);
   const boundaries = values.get(boundaryName(baseOf(of).name));
-  if (!boundaries) return [[column, cells]];
+  if (!boundaries && format === "transcript") {
+    const runs = cells.filter((cell, t) => cell !== cells[t - 1] && cell !== blank);
+    return [[column, cells.map((_, t) => (t === 0 ? runs.join(" ") : ""))]];
+  }
+  if (!boundaries) return [[format ? name : column, cells]];
   if (format === "bio")
     return [[column, cells.map((cell, t) => (cell === "O" ? cell : `${boundaries[t] ? "B" : "I"}-${cell}`))]];
   if (format === "transcript")

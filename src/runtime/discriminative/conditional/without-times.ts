@@ -21,6 +21,7 @@ function orderOf(
   const [segment] = graph.segments;
   const label = graph.labels.find((own) => own.of === of);
   const transcript = label && sequence.data.transcripts?.get(label.name)?.[sequenceIndexOf(sequence)];
+  if (!segment && transcript) return transcript.length <= frames ? repeating(of, transcript) : undefined;
   // A run of a state, or of a map of a segment's label, takes any number of steps.
   if (!transcript || (of.op === "map" && !label.format)) return repeating(of, runsOf(values));
   const { min = 1, max = Infinity } = segment.duration ?? {};

@@ -38,7 +38,7 @@ function bySegments(name: Exclude<CostName, "frames">): Cost {
 
 /** Counting frames, a segment could be cut in two at no cost. */
 function usualCost(examples: Example[]): CostName {
-  return examples.every(timedSegments) ? "scaledOverlap" : "frames";
+  return examples.every(timedSegments) ? "overlap" : "frames";
 }
 
 /** The cost that a stage names, once it is known to suit the model and the labels. */

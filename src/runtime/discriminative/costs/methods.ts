@@ -4,10 +4,13 @@ import { hinge, ramp } from "./best-paths.js";
 import { costFor, wrongFrames } from "./costs.js";
 
 const USUAL_PASSES = 20;
+const USUAL_RATE = 0.3;
 
 /** Line searches stall at the kinks of a maximum. */
 const bySmallSteps: Method["defaults"] = (_, { optimizer }): ReturnType<Method["defaults"]> =>
-  optimizer ? {} : { optimizer: "adagrad", batch: 1, average: true, iterations: USUAL_PASSES };
+  (optimizer ?? "adagrad") !== "adagrad"
+    ? {}
+    : { optimizer: "adagrad", rate: USUAL_RATE, batch: 1, average: true, iterations: USUAL_PASSES };
 
 export const costMethods: Record<string, Method> = {
   hinge: byGradient((options, examples, place) => {
