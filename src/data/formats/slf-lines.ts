@@ -21,40 +21,47 @@ const SHORT_NAMES = new Map(
   }),
 );
 
-const FIELD = /([^\s=]+)=("(?:[^"\\]|\\.)*"(?!\S)|\S*)|\S+/g;
+const FIELD = /[^\s="]+="(?:[^"\\]|\\.)*"(?!\S)|\S+/g;
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
 /** A line of `name=value` fields. They are asked for by their short names. */
 export class SlfLine {
-  private readonly fields = new Map<string, RegExpExecArray>();
+  private readonly names: string[] = [];
+  private readonly values: string[] = [];
 
   constructor(
     private readonly source: string,
     private readonly file: string,
     private readonly line: number,
   ) {
-    for (const field of source.matchAll(FIELD)) {
-      const name = SHORT_NAMES.get(field[1]) ?? field[1];
-      if (!field[2]) {
+    for (const field of source.match(FIELD) ?? []) {
+      const sign = field.indexOf("=");
+      if (sign < 1 || sign === field.length - 1) {
         const help = "a lattice is in HTK's Standard Lattice Format, with lines such as `J=0 S=0 E=1 W=yes a=-3.5`";
-        badLattice(`expected \`name=value\`, and found ${quoted(field[0])}`, this.spanOf(field), help);
+        badLattice(`expected \`name=value\`, and found ${quoted(field)}`, this.spanOf(this.names.length), help);
       }
-      if (this.fields.has(name)) badLattice(`${quoted(field[1])} is given twice`, this.spanOf(field));
-      this.fields.set(name, field);
+      const written = field.slice(0, sign);
+      const name = SHORT_NAMES.get(written) ?? written;
+      if (this.names.includes(name)) badLattice(`${quoted(written)} is given twice`, this.spanOf(this.names.length));
+      this.names.push(name);
+      this.values.push(field.slice(sign + 1));
     }
   }
 
-  private spanOf(field?: RegExpExecArray): Span {
+  /** Of a field, by position, or else of the whole line. */
+  private spanOf(position: number): Span {
     const { file, line, source } = this;
+    const field = [...source.matchAll(FIELD)][position];
     return { file, line, column: (field?.index ?? 0) + 1, length: (field?.[0] ?? source).length };
   }
 
   placeOf(name: string): Span {
-    return this.spanOf(this.fields.get(name));
+    return this.spanOf(this.names.indexOf(name));
   }
 
   text(name: string): string | undefined {
-    return this.fields.get(name)?.[2];
+    const position = this.names.indexOf(name);
+    return position < 0 ? undefined : this.values[position];
   }
 
   number(name: string): number | undefined {

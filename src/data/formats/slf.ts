@@ -40,6 +40,7 @@ export function* slfPieces({ id, lattice, labelScale, insertionPenalty, frameSte
 /** The lines of one lattice, as they are read. */
 class Draft {
   private readonly header: SlfLine[] = [];
+  private readonly sizes: { N?: number; L?: number } = {};
   private readonly nodes = new Map<number, SlfLine>();
   private readonly links = new Map<number, SlfLine>();
 
@@ -61,7 +62,7 @@ class Draft {
   }
 
   add(line: SlfLine, kind: "I" | "J" | undefined): void {
-    const nested = ["SUBLAT", ...(kind === "I" ? ["L"] : kind ? [] : ["S"])].find((name) => line.text(name));
+    const nested = kind === "J" ? undefined : (kind ? ["L"] : ["SUBLAT", "S"]).find((name) => line.text(name));
     if (nested) badLattice("sub-lattices are not supported", line.placeOf(nested), "expand them first");
     if (!kind) {
       const again = ["U", "N", "L"].find((name) => line.text(name) && this.headerWith(name));
@@ -70,7 +71,8 @@ class Draft {
       return;
     }
     const [lines, size] = kind === "I" ? [this.nodes, "N" as const] : [this.links, "L" as const];
-    const index = line.index(kind, this.sizeOf(size, line));
+    this.sizes[size] ??= this.sizeOf(size, line);
+    const index = line.index(kind, this.sizes[size]);
     if (lines.has(index)) badLattice(`${quoted(`${kind}=${index}`)} is defined twice`, line.placeOf(kind));
     lines.set(index, line);
   }

@@ -1,5 +1,5 @@
 import { isLatticeScore } from "../../../ir/features.js";
-import type { Stretch } from "../../dataset.js";
+import { type Stretch, sequenceIndexOf } from "../../dataset.js";
 import type { PlacedTerm } from "../../factors/placed-term.js";
 import { type Listed, pullSegment, segmentVector } from "../../factors/segment-vectors.js";
 import { PassScores } from "../../lattices/pass-scores.js";
@@ -108,6 +108,15 @@ function rowIn(rows: Map<number, Float64Array>, base: number, length: number): F
   return row;
 }
 
+/** Writing a segment's vector out costs about as much as projecting so many frames on one set of weights. */
+const PROJECTIONS_FOR_A_VECTOR = 50;
+
+/** Whether a lattice leaves too few segments for projecting every frame on every set of weights to pay. */
+function hasFewSegments({ columns }: PlacedTerm, sequence: Stretch): boolean {
+  const count = sequence.data.lattices?.[sequenceIndexOf(sequence)].labels.length ?? Infinity;
+  return count * PROJECTIONS_FOR_A_VECTOR < columns.length * sequence.length;
+}
+
 /** Projection pays where numbers are summed, and a label meets the same weights throughout the sequence. */
 export function termScores(term: PlacedTerm, sequence: Stretch, theta: Float64Array): TermScores {
   if (term.net) return new NetScores(term, term.net, sequence, theta);
@@ -115,7 +124,7 @@ export function termScores(term: PlacedTerm, sequence: Stretch, theta: Float64Ar
   if (isLatticeScore(term.term)) return new PassScores(term.graph.segments[0].name, sequence, theta);
   if (!term.readsData && term.summarisers.every(({ readsData }) => !readsData))
     return new LengthScores(term, sequence, theta);
-  return first?.readsData && !first.summary.isOneHot && !second && !term.readsData
+  return first?.readsData && !first.summary.isOneHot && !second && !term.readsData && !hasFewSegments(term, sequence)
     ? new ProjectedScores(term, sequence, theta)
     : new ListedScores(term, sequence, theta);
 }
