@@ -193,7 +193,6 @@ export const mistakes = {
   ...segmentMistakes,
   unsupported: {
     net: mean("f(y[t-1])", "net f = mlp(size: 3)"),
-    guide: level("guide z ~ Normal(y)"),
     "hidden int": model("state n: int ~ Poisson()"),
     "emitted map": hmm("data w: symbol", "let g = map(w, {a: x, _: z})", "emit g ~ Categorical()"),
     use: hmm("prior y.mean ~ Poisson(1)"),

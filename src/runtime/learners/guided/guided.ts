@@ -1,4 +1,4 @@
-import { fail } from "../../../diagnostics/trellis-error.js";
+import { fail, TrellisError } from "../../../diagnostics/trellis-error.js";
 import { quoted } from "../../../diagnostics/wording.js";
 import type { Stage } from "../../../ir/graph.js";
 import { parametersIn } from "../../../ir/walk.js";
@@ -52,13 +52,23 @@ function settingsOf(passes: Passes, stage: Stage, iterations: number): Settings 
   return { batches, isBayesian, start, warmup: Math.min(warmup, iterations), steps, rate };
 }
 
+/** Undefined too if an expression of a net's output overflows. */
+function whereFinite<Result>(work: () => Result): Result | undefined {
+  try {
+    return whereDefined(work);
+  } catch (problem) {
+    if (problem instanceof TrellisError && problem.diagnostics[0].code === "not-finite") return undefined;
+    throw problem;
+  }
+}
+
 /** Of the snapshots, newest first, the first that gives all the data a finite bound. */
 function conclusion({ passes }: Training, kept: Snapshot[], stop: StopReason, settings: PassSettings): StageResult {
   const all = [...passes.data.ids.keys()];
   for (const [age, snapshot] of kept.entries()) {
     const bound = (): number => snapshot.enter() + batchPass(passes, all, settings).value;
     const isOldest = age === kept.length - 1;
-    const objective = (isOldest ? bound() : whereDefined(bound)) ?? Number.NaN;
+    const objective = (isOldest ? bound() : whereFinite(bound)) ?? Number.NaN;
     if (isOldest || Number.isFinite(objective)) return snapshot.result(objective, age > 0 ? "diverged" : stop);
   }
   throw new Error("there is no snapshot");
@@ -116,7 +126,7 @@ export const guided: Learner = function* (training, initial, { iterations, toler
   let [recent, before]: [Snapshot[], number] = [[], -Infinity];
   let stop: StopReason = "iterations";
   for (let epoch = 0; epoch < iterations && stop === "iterations"; epoch++) {
-    const reached = whereDefined(() => {
+    const reached = whereFinite(() => {
       const objective = epochOf(updates, epoch);
       if (!Number.isFinite(objective)) return undefined;
       if (isPlainAtFirst && epoch === warmup - 1)
