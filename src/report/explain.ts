@@ -140,10 +140,11 @@ function factorRow(graph: Graph, factor: Factor): string[] {
 
 function segmentLines({ segments, approximations }: Plan): string[] {
   if (!segments) return [];
-  const { duration, body, featureFactors, holdsContinuous, operations } = segments;
+  const { duration, body, featureFactors, pairFactors, holdsContinuous, operations } = segments;
   const scorers = [
     body.factors.length > 0 && (body.layout.carried.length > 0 ? "an inner chain" : "running sums"),
     featureFactors.length > 0 && "features of whole segments",
+    pairFactors.length > 0 && "features of label pairs, which multiply the cost by the labels unless lattices limit it",
     holdsContinuous && "the continuous variables integrated out",
   ];
   return [

@@ -1,7 +1,11 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { tablesOf } from "../../src/api/data.js";
 import { compile, readCsv, readLattices } from "../../src/api/index.js";
+import { bind } from "../../src/runtime/binding/bind.js";
+import { withLattices } from "../../src/runtime/lattices/binding.js";
+import { createBoard } from "../../src/runtime/parallel/board.js";
 import { workspace } from "../cli/run.js";
 import { expectClose } from "../support/numbers.js";
 
@@ -37,6 +41,22 @@ test("training adds a pruned reference back, from timed labels or a transcript",
   const { logLikelihood } = await spoken.fit(rows, { lattices: single, iterations: 0 });
   expect(logLikelihood).toBeGreaterThan(-Infinity);
   expect(logLikelihood).toBeLessThan(0);
+});
+
+test("a net is scored within lattices, and makes them", async () => {
+  const neural = first.replace("segment stroke", "net encoder = linear(size: 2)\nlet h = encoder(y)\nsegment stroke");
+  const own = await compile(neural.replace("regions(y", "regions(h")).fit(data, { lattices, iterations: 2 });
+  const narrower = own.lattice(data, { lattices, strength: 1 });
+  expect(own.decode(data, { lattices: narrower })).toEqual(own.decode(data, { lattices }));
+  expect(own.decode(data, { lattices: own.lattice(data) })).toEqual(own.decode(data));
+});
+
+test("a thread's copy of the data has the lattices", () => {
+  const program = fitted.programInUse();
+  const bound = bind(program.graph, tablesOf(data), []).data;
+  const limited = withLattices(program, bound, lattices.entries, []).data;
+  const board = createBoard(program, limited, { kind: "pass", bounds: [0, bound.ids.length] }, 2);
+  expect(structuredClone(board.data).lattices).toEqual(limited.lattices);
 });
 
 test("folds carry their lattices, also where each sequence is a file", async () => {

@@ -10,9 +10,10 @@ type Choice = (lattice: Lattice, strength: number, random: Random) => Uint8Array
 const ROUNDING = 1e-11;
 
 /** What lies `strength` of the way from the finite values' mean, or their least, to their greatest. */
-function threshold(values: Iterable<number>, base: "mean" | "least", strength: number): number {
+function threshold(values: ArrayLike<number>, base: "mean" | "least", strength: number): number {
   let [count, total, least, most] = [0, 0, Infinity, -Infinity];
-  for (const value of values) {
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
     if (value === -Infinity) continue;
     count++;
     total += value;
@@ -32,8 +33,9 @@ function marked(values: Float64Array, least: number): Uint8Array {
 
 const byEdges: Choice = (lattice, strength) => {
   const { logs } = edgeMarginals(lattice, "max");
-  const ofSegments = logs.filter((_, e) => lattice.labels[e] !== EMPTY);
-  return marked(logs, ofSegments.length > 0 ? threshold(ofSegments, "mean", strength) : -Infinity);
+  const ofSegments = logs.slice();
+  for (let e = 0; e < logs.length; e++) if (lattice.labels[e] === EMPTY) ofSegments[e] = -Infinity;
+  return marked(logs, threshold(ofSegments, "mean", strength));
 };
 
 const byVertices: Choice = (lattice, strength) => {

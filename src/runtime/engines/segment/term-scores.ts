@@ -109,7 +109,7 @@ function rowIn(rows: Map<number, Float64Array>, base: number, length: number): F
 }
 
 /** Writing a segment's vector out costs about as much as projecting so many frames on one set of weights. */
-const PROJECTIONS_FOR_A_VECTOR = 50;
+const PROJECTIONS_FOR_A_VECTOR = 300;
 
 /** Whether a lattice leaves too few segments for projecting every frame on every set of weights to pay. */
 function hasFewSegments({ columns }: PlacedTerm, sequence: Stretch): boolean {
