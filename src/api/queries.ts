@@ -1,7 +1,7 @@
 import type { DataRows } from "../data/memory-table.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import type { Sources } from "../diagnostics/render.js";
-import { fail } from "../diagnostics/trellis-error.js";
+import { fail, TrellisError } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
 import { unnormalisedFactor } from "../ir/features.js";
 import type { Graph, Label } from "../ir/graph.js";
@@ -140,7 +140,13 @@ export abstract class Queries {
     const own = ["lattices", "prune", "strength", "seed", "keepReference", "frameStep"] as const;
     checkOptions(options, ["given", ...own, ...FILTER_OPTIONS]);
     const query: Query<Lattices> = (program, bound, { labelled }) => madeLattices(program, bound, labelled, options);
-    return this.answer(data, options, query, { labels: this.graph.labels });
+    try {
+      return this.answer(data, options, query, { labels: this.graph.labels });
+    } catch (problem) {
+      // Labels are only measured against, so the data may do without their columns.
+      if (!(problem instanceof TrellisError) || problem.diagnostics[0].code !== "missing-column") throw problem;
+      return this.answer(data, options, query);
+    }
   }
 
   /** The lattices with the labels that this model reads from the data, for `measure`. */

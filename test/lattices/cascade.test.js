@@ -35,7 +35,7 @@ test("training adds a pruned reference back, from timed labels or a transcript",
     expect(logLikelihood).toBeLessThanOrEqual(0);
     expect(warnings.map(({ code }) => code)).toContain("pruned-reference");
   }
-  const spoken = compile(first.replace('from "stroke"', 'from "said" as transcript'));
+  const spoken = compile(first.replace('from "stroke"', 'from transcript("said")'));
   const rows = { y: [0, 1, 2, 2, 1, 0], said: Array(6).fill("fall level rise") };
   const single = fitted.lattice({ y: rows.y }, { strength: 1 });
   const { logLikelihood } = await spoken.fit(rows, { lattices: single, iterations: 0 });
