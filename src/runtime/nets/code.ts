@@ -11,6 +11,8 @@ export interface Drawing {
   random: Random;
   /** Whether a state's own factor sees the draw, in place of its expectation under the guide. */
   isSampled: boolean;
+  /** Multiplies what that factor hands back to the guide; 1 unless given. */
+  priorWeight?: number;
 }
 
 /** One sequence of a guided state: its guide, and one draw. The arrays are frames × width. */
@@ -26,6 +28,7 @@ export class Code {
   readonly toTarget: Float64Array;
   readonly toVariances: Float64Array;
   private readonly noise: Float64Array;
+  private readonly priorWeight: number;
 
   /** `spreads` may have one variance for a whole frame. */
   constructor(
@@ -33,7 +36,7 @@ export class Code {
     data: Dataset,
     readonly means: Float64Array,
     private readonly spreads: Float64Array,
-    { random, isSampled }: Drawing,
+    { random, isSampled, priorWeight = 1 }: Drawing,
   ) {
     const size = means.length;
     const [width, shared] = [size / frameCount(data), size / spreads.length];
@@ -55,18 +58,19 @@ export class Code {
       this.entropies[t] += 0.5 * (1 + LOG_TWO_PI + Math.log(variance));
     }
     this.isSampled = isSampled;
+    this.priorWeight = priorWeight;
     this.target = isSampled ? this.draw : means;
   }
 
   /** The adjoints of the guide's arguments, given the draw's. Clears what the state's own factor handed back. */
   pull(toDraw: Float64Array): { toMeans: Float64Array; toSpreads: Float64Array } {
-    const { toTarget, toVariances, noise, variances, isSampled } = this;
+    const { toTarget, toVariances, noise, variances, isSampled, priorWeight } = this;
     const [toMeans, toSpreads] = [new Float64Array(noise.length), new Float64Array(this.spreads.length)];
     const shared = noise.length / toSpreads.length;
     for (let i = 0; i < noise.length; i++) {
-      toMeans[i] = toDraw[i] + toTarget[i];
+      toMeans[i] = toDraw[i] + priorWeight * toTarget[i];
       const throughNoise = ((isSampled ? toMeans[i] : toDraw[i]) * noise[i]) / (2 * Math.sqrt(variances[i]));
-      toSpreads[Math.floor(i / shared)] += toVariances[i] + throughNoise;
+      toSpreads[Math.floor(i / shared)] += priorWeight * toVariances[i] + throughNoise;
     }
     toTarget.fill(0);
     toVariances.fill(0);

@@ -4,8 +4,8 @@ import { type StageOption, type StageSignature, stoppingOptions } from "./signat
 export const guidedOptions: StageOption[] = [
   {
     name: "start",
-    doc: "With a `guide`, what the warm-up follows: a plain VAE and then k-means, random alignments, or the labels.",
-    type: ["clusters", "random", "labels", "none"],
+    doc: "With a `guide`, what the warm-up follows: a plain VAE and then k-means by unit or by state, random alignments, or the labels.",
+    type: ["units", "clusters", "random", "labels", "none"],
   },
   { name: "warmup", doc: "With a `guide`, how many of the iterations belong to the start.", type: "count" },
   {

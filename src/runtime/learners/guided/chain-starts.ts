@@ -1,3 +1,4 @@
+import { variableNamed } from "../../../ir/lookup.js";
 import { guidedStreams } from "../../../ir/nets.js";
 import { scratch, withScratch } from "../../../kernels/scratch.js";
 import { sizeOf } from "../../../planner/chain-layout.js";
@@ -9,6 +10,7 @@ import { DiagonalScorer } from "../../factors/diagonal-scorer.js";
 import { RegressionScorer } from "../../factors/regression-scorer.js";
 import type { Passes } from "../../parallel/passes.js";
 import type { Program } from "../../program.js";
+import { Guesser, hintsOf } from "../start/guides.js";
 import { KMeans } from "../start/k-means.js";
 import { forwardOnlyTable } from "../start/roles.js";
 
@@ -47,6 +49,24 @@ export function randomAlignments({ program, data }: Passes, random: Random): Con
       return { of: { op: "variable", name, lag: 0 }, values, mismatch: MISMATCH };
     });
     return { ...labelled, clamps };
+  });
+}
+
+/** For each sequence: the soft alignment that would start the same chain if the codes were its data. */
+export function guessedAlignments({ program, data }: Passes, random: Random): Conditions[] {
+  const { graph, model, nets } = program;
+  const [sequences, streams] = [sequencesOf(data), new Map(data.streams)];
+  for (const { factor, width } of codeScorers(program)) {
+    const values = new Float64Array(frameCount(data) * width);
+    for (const sequence of sequences)
+      values.set(nets?.encoded(sequence).data.codes?.get(factor.name)?.means ?? [], sequence.start * width);
+    streams.set(factor.name, values);
+  }
+  const guesser = new Guesser(program, { ...data, streams }, 0, random);
+  for (const { name } of model.variables) guesser.guess(variableNamed(graph, name));
+  return sequences.map((sequence) => {
+    const labelled = labelConditions(graph, sequence);
+    return { ...labelled, clamps: [...labelled.clamps, ...hintsOf(graph, guesser.guides, sequence)] };
   });
 }
 

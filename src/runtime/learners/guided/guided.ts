@@ -9,17 +9,19 @@ import type { Conditions } from "../../engines/engine.js";
 import { type Passes, whereDefined } from "../../parallel/passes.js";
 import type { Learner, StageResult, StopReason, Training } from "../learner.js";
 import { batchPass, type PassSettings } from "./batch-pass.js";
-import { clusterCodes, codeScorers, randomAlignments } from "./chain-starts.js";
+import { clusterCodes, codeScorers, guessedAlignments, randomAlignments } from "./chain-starts.js";
 import type { StepSettings } from "./steps.js";
 import { autoencoderSlots, bayesianUpdates, pointUpdates, type Snapshot, type Updates } from "./updates.js";
 
-const DEFAULTS = { netRate: 0.003, clip: 50, batches: 25, largestBatch: 16, warmupShare: 0.2 };
+const DEFAULTS = { netRate: 0.003, clip: 50, batches: 25, largestBatch: 16, warmupShare: 0.2, longestRamp: 200 };
 
 interface Settings {
   batches: number;
   isBayesian: boolean;
   start: string;
   warmup: number;
+  /** The steps over which the prior's pull on the guide grows to its full weight. */
+  ramp: number;
   steps: StepSettings;
   /** Of the natural-gradient step. */
   rate: number;
@@ -30,7 +32,7 @@ function defaultStart({ program, data }: Passes, stage: Stage): string {
   const means = parametersIn(codeScorers(program).map(({ mean }) => mean.expression));
   const isOpen = means.map((name) => program.space.slot(name).parameter).some(({ init, fixed }) => !init && !fixed);
   if (!isOpen || program.plan.schedule.indexOf(stage) > 0 || program.model.variables.length === 0) return "none";
-  return data.labels.size > 0 || data.automata ? "random" : "clusters";
+  return data.labels.size > 0 || data.automata ? "random" : "units";
 }
 
 function settingsOf(passes: Passes, stage: Stage, iterations: number): Settings {
@@ -44,12 +46,15 @@ function settingsOf(passes: Passes, stage: Stage, iterations: number): Settings 
   const netRate = Number(options[isBayesian ? "netRate" : "rate"] ?? DEFAULTS.netRate);
   const steps = { rate: netRate, clip: Number(options.clip ?? DEFAULTS.clip) };
   const rate = Number(options.rate ?? 1 / batches);
+  // An untrained decoder ignores the codes, and the prior alone would then make the encoder ignore the data for good.
+  const isFirst = passes.program.plan.schedule.indexOf(stage) <= 0;
+  const ramp = isFirst ? Math.min(DEFAULTS.longestRamp, DEFAULTS.warmupShare * iterations * batches) : 0;
   if (size < 1) fail("out-of-range", "`batch` must be at least 1", { place });
   if (steps.clip === 0) fail("out-of-range", "`clip` must be above 0", { place });
   if (isBayesian && !(rate > 0 && rate <= 1)) fail("out-of-range", "`rate` must be above 0, and at most 1", { place });
   if (start === "labels" && passes.data.labels.size === 0 && !passes.data.automata)
     fail("no-labels", `${quoted("start: labels")} needs labels, and the data has none`, { place });
-  return { batches, isBayesian, start, warmup: Math.min(warmup, iterations), steps, rate };
+  return { batches, isBayesian, start, warmup: Math.min(warmup, iterations), ramp, steps, rate };
 }
 
 /** Undefined too if an expression of a net's output overflows. */
@@ -81,7 +86,7 @@ function conclusion({ passes }: Training, kept: Snapshot[], stop: StopReason, se
 export const guided: Learner = function* (training, initial, { iterations, tolerance }, stage) {
   const { passes, maximiser, seed } = training;
   const { program, data } = passes;
-  const { batches, isBayesian, start, warmup, steps, rate } = settingsOf(passes, stage, iterations);
+  const { batches, isBayesian, start, warmup, ramp, steps, rate } = settingsOf(passes, stage, iterations);
   const [random, noise] = [randomStream(seed, "batches"), randomStream(seed, "codes")];
   const all = [...data.ids.keys()];
   const alignments = start === "random" ? randomAlignments(passes, randomStream(seed, "alignments")) : [];
@@ -96,7 +101,8 @@ export const guided: Learner = function* (training, initial, { iterations, toler
   function wholeModel(theta: Float64Array): Updates {
     if (!isBayesian && start === "none") return pointUpdates(training, theta, program.space.slots, steps);
     program.setParameters(theta);
-    const { statistics } = batchPass(passes, all, early);
+    const guessed = start === "units" && guessedAlignments(passes, randomStream(seed, "clusters"));
+    const { statistics } = batchPass(passes, all, guessed ? { conditionsOf: (_, index) => guessed[index] } : early);
     if (start === "clusters") clusterCodes(passes, statistics, randomStream(seed, "clusters"));
     if (isBayesian) return bayesianUpdates(training, { theta, statistics }, rate, steps);
     const isOpen = Uint8Array.from(program.space.givenValues(), (value) => Number(Number.isNaN(value)));
@@ -106,11 +112,12 @@ export const guided: Learner = function* (training, initial, { iterations, toler
   function epochOf(updates: Updates, epoch: number): number {
     const order = shuffled(all.length, random);
     const drawing = { random: noise, epoch, isSampled: stage.options.codes === "sampled" };
-    const settings = { ...(epoch < warmup ? early : late), drawing };
     let objective = 0;
     for (let b = 0; b < batches && Number.isFinite(objective); b++) {
       const batch = order.slice(Math.floor((b * all.length) / batches), Math.floor(((b + 1) * all.length) / batches));
       const frames = batch.reduce((total, index) => total + sequenceAt(data, index).length, 0);
+      const priorWeight = Math.min(1, (epoch * batches + b + 1) / ramp);
+      const settings = { ...(epoch < warmup ? early : late), drawing: { ...drawing, priorWeight } };
       const share = batch.length / all.length;
       objective += updates.step({ frames, share, pass: () => batchPass(passes, batch, settings) });
     }
@@ -118,7 +125,7 @@ export const guided: Learner = function* (training, initial, { iterations, toler
   }
 
   // While every state keeps its neutral N(0, I), the model is a plain VAE.
-  const isPlainAtFirst = start === "clusters" && warmup > 0;
+  const isPlainAtFirst = ["units", "clusters"].includes(start) && warmup > 0;
   let updates = isPlainAtFirst
     ? pointUpdates(training, initial, autoencoderSlots(program), steps)
     : wholeModel(initial);

@@ -1,8 +1,9 @@
-import type { Variable } from "../../../ir/graph.js";
+import type { Graph, Variable } from "../../../ir/graph.js";
 import { baseOf, boundaryName, product } from "../../../ir/lookup.js";
 import { sizeOf } from "../../../planner/chain-layout.js";
 import { type Random, shuffled } from "../../../stdlib/numerics/random.js";
-import { type Dataset, frameCount, part, type Stretch, sequencesOf } from "../../dataset.js";
+import { type Dataset, frameCount, part, rowsOf, type Stretch, sequencesOf } from "../../dataset.js";
+import type { Clamp } from "../../engines/engine.js";
 import { selectorTable } from "../../expressions/selectors.js";
 import { rowLength, type Slot } from "../../parameter-space.js";
 import type { Program } from "../../program.js";
@@ -12,6 +13,18 @@ import { emissionsOf, forwardOnlyTable, movesSpreadAlone, reads } from "./roles.
 
 /** By variable, a rough value for each frame. */
 export type Guides = Map<string, Float64Array>;
+
+/** The guides as soft evidence on one sequence. */
+export function hintsOf(graph: Graph, guides: Guides, sequence: Stretch): Clamp[] {
+  return graph.variables.flatMap((variable): Clamp[] => {
+    const values = guides.get(variable.name);
+    // About 2% of each frame goes to the other values, which keeps a small cluster's variance from collapsing.
+    const mismatch = -4 - Math.log(sizeOf(graph, variable));
+    return values
+      ? [{ of: { op: "variable", name: variable.name, lag: 0 }, values: rowsOf(values, sequence), mismatch }]
+      : [];
+  });
+}
 
 interface Recipe {
   seeding: Seeding;

@@ -3,12 +3,11 @@ import type { Variable } from "../../../ir/graph.js";
 import { boundaryName } from "../../../ir/lookup.js";
 import { hasGuides } from "../../../ir/nets.js";
 import { isEmission, parametersOf } from "../../../ir/walk.js";
-import { discretePart, sizeOf } from "../../../planner/chain-layout.js";
+import { discretePart } from "../../../planner/chain-layout.js";
 import { firstNonAffine } from "../../../planner/factor-form.js";
 import { type Random, randomStream, standardNormal } from "../../../stdlib/numerics/random.js";
 import { labelConditions, refuseImpossible } from "../../conditions.js";
-import { frameCount, rowsOf, sequencesOf } from "../../dataset.js";
-import type { Clamp } from "../../engines/engine.js";
+import { frameCount, sequencesOf } from "../../dataset.js";
 import { GaussianScorer } from "../../factors/gaussian-scorer.js";
 import { type PassResult, whereDefined } from "../../parallel/passes.js";
 import { em } from "../em.js";
@@ -17,7 +16,7 @@ import { type Stopping, type Training, withoutClosedForm } from "../learner.js";
 import { ContinuousStart } from "./continuous.js";
 import { VIEWS, type View } from "./features.js";
 import { guessArguments } from "./guessed-arguments.js";
-import { Guesser, type Guides } from "./guides.js";
+import { Guesser, type Guides, hintsOf } from "./guides.js";
 import { drawNets } from "./nets.js";
 import { neutralValues } from "./neutral.js";
 import { isPinned, reads } from "./roles.js";
@@ -186,14 +185,7 @@ export class Starts {
     program.setParameters(theta, temperature);
     for (const sequence of sequencesOf(data)) {
       const labels = labelConditions(graph, sequence);
-      const hints = graph.variables.flatMap((variable): Clamp[] => {
-        const values = guides.get(variable.name);
-        // About 2% of each frame goes to the other values, which keeps a small cluster's variance from collapsing.
-        const mismatch = -4 - Math.log(sizeOf(graph, variable));
-        return values
-          ? [{ of: { op: "variable", name: variable.name, lag: 0 }, values: rowsOf(values, sequence), mismatch }]
-          : [];
-      });
+      const hints = hintsOf(graph, guides, sequence);
       result.value += engine.expect(sequence, { ...labels, clamps: [...labels.clamps, ...hints] }, result.sums);
       if (result.value === -Infinity) refuseImpossible(engine, sequence, labels);
     }
