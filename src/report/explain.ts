@@ -2,7 +2,7 @@ import { counted } from "../diagnostics/wording.js";
 import { hasFeatures } from "../ir/features.js";
 import type { Factor, Graph, Variable } from "../ir/graph.js";
 import { axesOf, domainNamed, lengthsOf, product, widthOf } from "../ir/lookup.js";
-import { guidedStreams, liveStreams } from "../ir/nets.js";
+import { guidedStreams, hasGuides, liveStreams } from "../ir/nets.js";
 import { argumentsOf, referencesIn, writtenReference } from "../ir/walk.js";
 import { discretePart } from "../planner/chain-layout.js";
 import { isWhollyFixed, type Update } from "../planner/closed-form.js";
@@ -199,7 +199,7 @@ export function explanation(graph: Graph, plan: Plan): string {
     const axes = axesOf(parameter);
     const update = plan.closedForms.updates.get(parameter.name);
     const isCollected = axes.every((axis) => typeof axis === "number" || domainNamed(graph, axis).values);
-    const rule = isWhollyFixed(parameter) ? "fixed" : update ? UPDATES[update] : "gradient";
+    const rule = isWhollyFixed(parameter) ? "fixed" : update && !hasGuides(graph) ? UPDATES[update] : "gradient";
     return [
       parameter.name + (axes.length > 0 ? `[${axes.join(", ")}]` : ""),
       isCollected ? counted(product(lengthsOf(graph, axes)), "entry", "entries") : "",

@@ -13,7 +13,15 @@ import { clusterCodes, codeScorers, guessedAlignments, randomAlignments } from "
 import type { StepSettings } from "./steps.js";
 import { autoencoderSlots, bayesianUpdates, pointUpdates, type Snapshot, type Updates } from "./updates.js";
 
-const DEFAULTS = { netRate: 0.003, clip: 50, batches: 25, largestBatch: 16, warmupShare: 0.2, longestRamp: 200 };
+const DEFAULTS = {
+  netRate: 0.003,
+  clip: 50,
+  batches: 25,
+  largestBatch: 16,
+  warmupShare: 0.2,
+  labelledShare: 0.5,
+  longestRamp: 200,
+};
 
 interface Settings {
   batches: number;
@@ -42,7 +50,9 @@ function settingsOf(passes: Passes, stage: Stage, iterations: number): Settings 
   const batches = Math.ceil(count / size);
   const isBayesian = method === "svi";
   const start = String(options.start ?? defaultStart(passes, stage));
-  const warmup = start === "none" ? 0 : Number(options.warmup ?? Math.floor(DEFAULTS.warmupShare * iterations));
+  // Labels have to shape the codes and the chain before they are freed.
+  const share = start === "labels" ? DEFAULTS.labelledShare : DEFAULTS.warmupShare;
+  const warmup = start === "none" ? 0 : Number(options.warmup ?? Math.floor(share * iterations));
   const netRate = Number(options[isBayesian ? "netRate" : "rate"] ?? DEFAULTS.netRate);
   const steps = { rate: netRate, clip: Number(options.clip ?? DEFAULTS.clip) };
   const rate = Number(options.rate ?? 1 / batches);
