@@ -10,7 +10,7 @@ const PLANNED = {
   distribution: new Set<string>(),
   function: words("next"),
   layer: new Set<string>(),
-  stage: words("marginalLog"),
+  stage: new Set<string>(),
 };
 
 export function notSupported(what: string, place: Span, help?: string): never {

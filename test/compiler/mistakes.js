@@ -192,11 +192,9 @@ export const mistakes = {
   },
   ...segmentMistakes,
   unsupported: {
-    net: mean("f(y[t-1])", "net f = mlp(size: 3)"),
     "hidden int": model("state n: int ~ Poisson()"),
     "emitted map": hmm("data w: symbol", "let g = map(w, {a: x, _: z})", "emit g ~ Categorical()"),
     use: hmm("prior y.mean ~ Poisson(1)"),
-    function: mean("dropout(y)"),
-    stage: hmm("fit { marginalLog() }"),
+    function: mean("next(y)"),
   },
 };

@@ -15,7 +15,7 @@ test("the gallery has every example model, engine and method", () => {
   expect(examples.map(({ model }) => model)).toEqual(expect.arrayContaining(files));
   expect(new Set(methods)).toEqual(new Set(stages.map(({ name }) => name)));
   expect(programs.map(({ engine }) => engine.constructor.name)).toEqual(
-    expect.arrayContaining(["ChainEngine", "GaussianEngine", "SegmentEngine", "SwitchingEngine"]),
+    expect.arrayContaining(["ChainEngine", "GaussianEngine", "LatticeEngine", "SwitchingEngine", "NetEngine"]),
   );
 });
 
