@@ -37,6 +37,12 @@ describe("a tagger on a net", () => {
     expect(linear.evaluate(test).accuracy).toBeLessThan(0.85);
   });
 
+  it("does not depend on its input's units", async () => {
+    const model = tagger("lstm(size: 2)", "cml(iterations: 2)");
+    const scaled = training.map((row) => ({ ...row, x: 1000 * row.x }));
+    expect((await model.fit(scaled)).logLikelihood).toBeCloseTo((await model.fit(training)).logLikelihood, 4);
+  });
+
   it("leaves the net as it is under `learn: weights`", async () => {
     const [before, after] = await Promise.all(
       [0, 2].map((count) => tagger("lstm(size: 2)", `cml(iterations: ${count}, learn: weights)`).fit(training)),

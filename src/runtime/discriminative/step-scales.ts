@@ -4,6 +4,7 @@ import type { Dataset } from "../dataset.js";
 import { FeatureScorer } from "../factors/feature-scorer.js";
 import { GaussianScorer } from "../factors/gaussian-scorer.js";
 import { segmentSquares } from "../factors/segment-vectors.js";
+import { inputScales } from "../nets/input-scales.js";
 import type { Program } from "../program.js";
 
 type SetScale = (entry: number, scale: number) => void;
@@ -54,5 +55,6 @@ export function stepScales(program: Program, data: Dataset): Float64Array | unde
     if (scorer instanceof FeatureScorer) scaleWeights(program, scorer, data, set);
     if (scorer instanceof GaussianScorer) scaleMeans(scorer, data, set);
   }
+  for (const [entry, scale] of inputScales(program, data)) set(entry, scale);
   return scales;
 }

@@ -79,7 +79,7 @@ export class Starts {
       const random = randomStream(this.seed, "start", restart);
       const theta = neutralValues(space, random, 0);
       unevenWeights(this.training.passes.program, theta, random);
-      drawNets(this.training.passes.program, theta, random);
+      drawNets(this.training.passes, theta, random);
       return { theta, isRandom: false };
     }
     if (!plan.switching?.states.length) return this.drawBy(restart);
@@ -108,7 +108,7 @@ export class Starts {
       theta.map((value, i) => (this.isHiddenTable[i] && this.isOpen[i] ? (value + tables[i]) / 2 : value));
     let theta = neutralValues(space, random, 0);
     const hasProducts = this.leaveSaddles(theta, random);
-    drawNets(program, theta, random);
+    drawNets(this.training.passes, theta, random);
     this.continuous?.fill(theta, random, isMild);
     const isRandom = hasProducts || (this.continuous !== undefined && !program.body?.continuous);
     if (discretePart(graph).factors.length === 0) return { theta, isRandom };
