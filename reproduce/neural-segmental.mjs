@@ -49,15 +49,15 @@ const beats = (text, better, worse) => claim(text, [better, worse], better.error
 const matches = (text, own, other) => claim(text, [own, other], own.error < other.error + CLOSE);
 
 async function* losses({ run, fit, test }) {
-  const frames = await fit("frames", "fcb", { stages: `crossEntropy(iterations: 6, ${RATE})` });
+  const frames = await fit("frames", "fcb", { stages: `crossEntropy(iterations: 6, ${RATE})\ncml(iterations: 0)` });
   const second = (name, stage, after = frames) =>
-    run(name, "fcb", { stages: stage.replace("(", "(learn: weights, iterations: 2, "), after });
-  const log = await second("log", "cml(rate: 0.003)");
-  const hinge = await second("hinge", "hinge(rate: 0.003)");
-  const marginal = await second("marginal log", "marginalLog(rate: 0.003)");
-  const boosted = await second("boosted", "mmi(boost: 1, scale: 1, rate: 0.003)");
-  const risk = await second("Bayes risk, after log", "mpe(cost: overlap, scale: 1, rate: 0.001)", log);
-  const ramp = await second("ramp, after hinge", "ramp(rate: 0.001)", hinge);
+    run(name, "fcb", { stages: stage.replace("(", "(learn: weights, iterations: 3, "), after });
+  const log = await second("log", "cml(rate: 0.01)");
+  const hinge = await second("hinge", "hinge(rate: 0.01)");
+  const marginal = await second("marginal log", "marginalLog(rate: 0.01)");
+  const boosted = await second("boosted", "mmi(boost: 1, scale: 1, rate: 0.01)");
+  const risk = await second("Bayes risk, after log", "mpe(cost: overlap, scale: 1, rate: 0.003)", log);
+  const ramp = await second("ramp, after hinge", "ramp(rate: 0.003)", hinge);
   const all = [hinge, log, boosted, marginal, risk, ramp];
   const errors = all.map(({ error }) => error);
   yield claim(

@@ -52,7 +52,7 @@ export function passesOf(source, rows) {
   const random = randomStream(2, "parameters");
   const theta = neutralValues(program.space, random, 0.5);
   const isFree = program.space.freeEntries();
-  drawNets(program, theta, random);
+  drawNets({ program, data: bound.data }, theta, random);
   for (const { offset, size, parameter } of program.space.slots) {
     const change = { real: () => 0.5 * standardNormal(random), positive: random, covariance: () => 0.3 };
     for (let i = offset; i < offset + size; i++) if (isFree[i]) theta[i] += change[parameter.constraint]?.() ?? 0;

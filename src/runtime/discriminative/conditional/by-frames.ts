@@ -1,7 +1,11 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
 import { quoted } from "../../../diagnostics/wording.js";
+import { scoresSegments } from "../../../ir/features.js";
 import { boundaryName } from "../../../ir/lookup.js";
+import { hasNets } from "../../../ir/nets.js";
 import { present } from "../../engines/chain/bank.js";
+import type { Learner } from "../../learners/learner.js";
+import { entriesOf } from "../../parameter-space.js";
 import { Example } from "../example.js";
 
 /** The example with each frame as a segment of its own, among rivals that are cut alike. */
@@ -22,4 +26,23 @@ export function byFrames({ program, sequence, clamped, free, labels }: Example):
     return { of: present(boundaryName(name)), values: new Float64Array(sequence.length).fill(1), mismatch: -Infinity };
   });
   return new Example(program, sequence, true, { clamps: [...free.clamps, ...labels, ...cuts] });
+}
+
+/**
+ * Where a later stage follows, the segments' features were only the output layer of a net's pre-training. As weights of
+ * whole segments they would cut everything into single frames, so they go back to what they were.
+ */
+export function pretraining(learner: Learner): Learner {
+  return function* (training, start, stopping, stage) {
+    const { graph, plan, space } = training.passes.program;
+    const result = yield* learner(training, start, stopping, stage);
+    if (!hasNets(graph) || result.stop === "diverged" || plan.schedule.slice(0, -1).every((own) => own !== stage))
+      return result;
+    const terms = graph.factors.flatMap((factor) =>
+      scoresSegments(factor) || graph.segments.some(({ name }) => name === factor.name) ? (factor.features ?? []) : [],
+    );
+    const theta = result.theta.slice();
+    for (const slot of terms.map(({ weights }) => space.slot(weights))) theta.set(entriesOf(start, slot), slot.offset);
+    return { ...result, theta };
+  };
 }

@@ -2,7 +2,7 @@ import { fail } from "../../../diagnostics/trellis-error.js";
 import { hasFeatures } from "../../../ir/features.js";
 import { byGradient, type Method } from "../by-gradient.js";
 import { type Criterion, conditionalLikelihood } from "../criterion.js";
-import { byFrames } from "./by-frames.js";
+import { byFrames, pretraining } from "./by-frames.js";
 import { withoutTimes } from "./without-times.js";
 
 /** log P(labels, data) */
@@ -18,6 +18,7 @@ const cml = byGradient(({ objective }, [{ program }]) => {
 });
 
 const marginalLog = byGradient(() => conditionalLikelihood, undefined, withoutTimes);
-const crossEntropy = byGradient(() => conditionalLikelihood, undefined, byFrames);
+const ofFrames = byGradient(() => conditionalLikelihood, undefined, byFrames);
+const crossEntropy = { ...ofFrames, learner: pretraining(ofFrames.learner) };
 
 export const conditionalMethods: Record<string, Method> = { cml, marginalLog, crossEntropy };
