@@ -8,6 +8,7 @@ import { type Message, messagesOf } from "./compilation.js";
 import { type Data, fileOf, tablesOf } from "./data.js";
 import type { Model } from "./model.js";
 import {
+  APPROXIMATION_OPTIONS,
   BEST_PATH_OPTIONS,
   checkOptions,
   type EvaluateOptions,
@@ -18,7 +19,7 @@ import {
 
 const FIT_OPTIONS = ["method", "iterations", "restarts", "seed", "threads", "onProgress", "signal"] as const;
 const SHARED_OPTIONS = ["lexicon", "silence", "lattices", ...SCORING_OPTIONS] as const;
-const TEST_OPTIONS = ["given", "fold", "tolerance", ...BEST_PATH_OPTIONS] as const;
+const TEST_OPTIONS = ["given", "fold", "tolerance", ...BEST_PATH_OPTIONS, ...APPROXIMATION_OPTIONS] as const;
 
 export interface CrossValidationOptions extends EvaluateOptions, Pick<FitOptions, (typeof FIT_OPTIONS)[number]> {
   /** How many. Left out, each group is a fold. */

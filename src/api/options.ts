@@ -120,7 +120,17 @@ export const FILTER_OPTIONS = [
 export const SCORE_OPTIONS = [...FILTER_OPTIONS, "beam", "lattices"] as const;
 export const BEST_PATH_OPTIONS = [...SCORE_OPTIONS, "search", "stackBeam", "stackSize", "onStack"] as const;
 
-export interface EvaluateOptions extends BestPathOptions {
+/** For a discrete chain with constant transitions. */
+export interface ApproximationOptions {
+  /** Scores each frame under the states' prior marginal, which `diagonal` computes from eigenvalues. */
+  approximation?: "invariant" | "diagonal";
+  /** For `diagonal`: the least share of the eigenvalues to merge away. */
+  compression?: number;
+}
+
+export const APPROXIMATION_OPTIONS = ["approximation", "compression"] as const;
+
+export interface EvaluateOptions extends BestPathOptions, ApproximationOptions {
   /** What a label or word is scored as, on both sides. The empty string drops it. */
   fold?: Record<string, string>;
   /** How many frames a boundary may be out by; 2 by default. */
@@ -134,7 +144,7 @@ export interface AgreementOptions extends EvaluateOptions {
   variable?: string;
 }
 
-export interface DecodeOptions extends BestPathOptions {
+export interface DecodeOptions extends BestPathOptions, ApproximationOptions {
   nbest?: number;
 }
 
@@ -204,6 +214,8 @@ const RULES = {
   ],
   prune: oneOf([...PRUNERS]),
   strength: [(value) => typeof value === "number" && value >= 0 && value <= 1, "a number from 0 to 1"],
+  approximation: oneOf(["invariant", "diagonal"]),
+  compression: [(value) => typeof value === "number" && value >= 0 && value < 1, "a number from 0 to below 1"],
   keepReference: flag,
   languageModel: [
     (value) => [(value as LanguageModel)?.next, (value as LanguageModel)?.end].every(callback[0]),

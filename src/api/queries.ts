@@ -30,6 +30,7 @@ import { residuals } from "../runtime/queries/residuals.js";
 import { withOnlyGiven } from "../runtime/search/given.js";
 import { withSentences } from "../runtime/search/sentences.js";
 import { withUsableLabels } from "../runtime/usable-labels.js";
+import { approximationOf, approximationWarnings, modeCountOf } from "./approximation.js";
 import { messagesOf, type Recipe, withExcerpts } from "./compilation.js";
 import { type Data, tablesOf } from "./data.js";
 import { discreteVariableNamed, labelsNamed } from "./given.js";
@@ -37,6 +38,8 @@ import { labelledLattices, madeLattices, withinLattices } from "./lattice-option
 import type { Lattices } from "./lattices.js";
 import {
   type AgreementOptions,
+  APPROXIMATION_OPTIONS,
+  type ApproximationOptions,
   BEST_PATH_OPTIONS,
   type BestPathOptions,
   checkOptions,
@@ -113,15 +116,17 @@ export abstract class Queries {
     });
   }
 
-  score(data: Data, options: ScoreOptions & DrawOptions = {}): Score {
-    checkOptions(options, ["given", "draws", ...SCORE_OPTIONS]);
-    return this.answer(data, options, (program, bound) => score(program, bound, this.drawsFor(options)), {
-      isScore: true,
-    });
+  score(data: Data, options: ScoreOptions & DrawOptions & ApproximationOptions = {}): Score {
+    checkOptions(options, ["given", "draws", ...SCORE_OPTIONS, ...APPROXIMATION_OPTIONS]);
+    const query: Query<Score> = (program, bound) => {
+      const modes = modeCountOf(program, bound);
+      return { ...score(program, bound, this.drawsFor(options)), ...(modes && { modes }) };
+    };
+    return this.answer(data, options, query, { isScore: true });
   }
 
   decode(data: Data, options: DecodeOptions = {}): Columns {
-    checkOptions(options, ["given", "nbest", ...BEST_PATH_OPTIONS]);
+    checkOptions(options, ["given", "nbest", ...BEST_PATH_OPTIONS, ...APPROXIMATION_OPTIONS]);
     return this.answer(data, options, (program, bound) => decode(program, bound, options.nbest));
   }
 
@@ -243,7 +248,15 @@ export abstract class Queries {
   /** Hides the labels that are not given, decodes, and compares. */
   evaluate(data: Data, options?: EvaluateOptions): Evaluation;
   evaluate(data: Data, options: Partial<AgreementOptions> = {}): Evaluation | Agreement {
-    checkOptions(options, ["given", "against", "variable", "fold", "tolerance", ...BEST_PATH_OPTIONS]);
+    checkOptions(options, [
+      "given",
+      "against",
+      "variable",
+      "fold",
+      "tolerance",
+      ...BEST_PATH_OPTIONS,
+      ...APPROXIMATION_OPTIONS,
+    ]);
     if (options.variable !== undefined && !options.against)
       throw new OptionError("variable", "needs a column to be held against");
     const variable = options.variable === undefined ? undefined : discreteVariableNamed(this.graph, options.variable);
@@ -310,7 +323,7 @@ export abstract class Queries {
 
   private answer<Result>(
     data: Data,
-    options: BestPathOptions & { against?: string },
+    options: BestPathOptions & ApproximationOptions & { against?: string },
     query: Query<Result>,
     { labels, isScore }: { labels?: Label[]; isScore?: boolean } = {},
   ): Result {
@@ -339,7 +352,8 @@ export abstract class Queries {
       this.warn(usable.warnings, options);
       const limited = withinLattices(program, usable.data, tables, options);
       this.warn(limited.warnings, options);
-      const shown = { ...limited.data, search };
+      const shown = { ...limited.data, search: { ...search, approximation: approximationOf(program, options) } };
+      this.warn(approximationWarnings(program, shown), options);
       return query(program, sentences ? withSentences(bound.graph, shown, sentences, "query") : shown, {
         labelled: bound.data,
         reference: bound.reference,

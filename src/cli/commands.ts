@@ -73,8 +73,16 @@ function pruned(command: Command): Command {
     .option(...LATTICES);
 }
 
+function approximated(command: Command): Command {
+  const description = "score each frame under the states' prior marginal";
+  return command
+    .optionsGroup("For a discrete chain:")
+    .addOption(new Option("--approximation <form>", description).choices(["invariant", "diagonal"]))
+    .option("--compression <share>", "for diagonal: the share of eigenvalues to merge away (default: 0)", number);
+}
+
 function searched(command: Command): Command {
-  return pruned(command)
+  return pruned(approximated(command))
     .addOption(new Option("--search <decoder>", "how to find the best path").choices(["viterbi", "stack"]))
     .option("--stack-beam <x>", "the stack decoder's first beam; Infinity prunes nothing (default: 20)", width)
     .option("--stack-size <n>", "the size of stack that its beam adapts to (default: 300)", number);
@@ -181,9 +189,11 @@ function addQueryCommands(program: Command): void {
       (await dataActions()).tabulate(name, model, data, options),
     );
   pruned(
-    query("score", "print the log-likelihood of each sequence")
-      .option(...DRAWS)
-      .option(...JSON_OUTPUT),
+    approximated(
+      query("score", "print the log-likelihood of each sequence")
+        .option(...DRAWS)
+        .option(...JSON_OUTPUT),
+    ),
   ).action(async (model, data, options) => (await dataActions()).score(model, data, options));
   searched(
     table("decode", "print the most probable path")

@@ -23,10 +23,9 @@ export function warnOfUnused({ names, graph, reporter }: Context): void {
       names.emits.size + names.features.size === 0 && (declaration.kind === "state" || declaration.kind === "latent");
     const setsLengths =
       names.blocks.isExit(declaration) || (declaration.kind === "segment" && declaration.body.length > 0);
-    const cuts = graph.streams.some(
-      ({ name, source }) => name === text && "transform" in source && source.transform.name === "jumps",
-    );
-    if (cuts && graph.schedule.some(({ options }) => options.boundaries === "jumps")) continue;
+    const source = graph.streams.find(({ name }) => name === text)?.source;
+    const transform = source && "transform" in source ? source.transform.name : "";
+    if (graph.schedule.some(({ options }) => options.boundaries === transform || options.start === transform)) continue;
     if (
       isImported ||
       names.guides.has(text) ||

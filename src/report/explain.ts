@@ -9,6 +9,7 @@ import { isWhollyFixed, type Update } from "../planner/closed-form.js";
 import { type Conditional, defaultPriorFamily } from "../planner/conditionals.js";
 import { type FactorForm, formOf } from "../planner/factor-form.js";
 import type { Plan } from "../planner/plan.js";
+import { symbolRuns } from "../planner/symbol-runs.js";
 import { textTable } from "./text-table.js";
 
 const FORMS: Record<FactorForm, string> = {
@@ -190,6 +191,9 @@ function chainLines(graph: Graph, { size, segments }: Plan): string[] {
     `chain: exact forward-backward and Viterbi${graph.segments.length > 0 ? ", with the segments flattened into it" : ""}`,
     `${bank}at most ${counted(size.jointStates, "joint state")} and ${counted(size.arcs, "transition")}`,
     `about ${counted(size.members * size.operations, "operation")} a frame${hasSymbols ? ", counting each `symbol` as one value" : ""}`,
+    ...(symbolRuns(graph, size)
+      ? ["in a score, long runs of one symbol are taken by powers of the transfer matrix, where that is faster"]
+      : []),
   ];
 }
 

@@ -9,10 +9,12 @@ import { textTable } from "./text-table.js";
 const MOST_CONFUSIONS = 10;
 const MOST_NAMES = 3;
 
-export function scoreSummary({ logLikelihood, sequences, isBound }: Score): string {
+export function scoreSummary({ logLikelihood, sequences, isBound, modes }: Score): string {
   const title = isBound ? "bound on the log-likelihood" : "log-likelihood";
   const rows = sequences.map((sequence) => [sequence.id, sequence.logLikelihood.toFixed(6)]);
   const lines = sequences.length > 1 ? [...textTable([["sequence", title], ...rows], 1), ""] : [];
+  if (modes)
+    lines.push(`modes  ${modes.kept} of ${modes.total}, a compression index of ${modes.compression.toFixed(3)}`);
   return `${[...lines, `${title}  ${logLikelihood.toFixed(6)}`].join("\n")}\n`;
 }
 

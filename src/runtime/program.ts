@@ -3,6 +3,7 @@ import { liveStreams } from "../ir/nets.js";
 import { discretePart } from "../planner/chain-layout.js";
 import { type FactorForm, formOf, withDensity } from "../planner/factor-form.js";
 import { type Plan, planFor } from "../planner/plan.js";
+import { symbolRuns } from "../planner/symbol-runs.js";
 import type { Dataset } from "./dataset.js";
 import { ChainEngine } from "./engines/chain/chain-engine.js";
 import type { Engine } from "./engines/engine.js";
@@ -104,7 +105,9 @@ export class Program {
     }
     const own = scorers.filter((scorer): scorer is ColumnScorer => "score" in scorer);
     if (continuous && own.length === 0) return continuous;
-    this.discrete = new ChainEngine(discretePart(graph), plan.layout, own, this.space);
+    const chain = new ChainEngine(discretePart(graph), plan.layout, own, this.space);
+    chain.runs = symbolRuns(graph, plan.size);
+    this.discrete = chain;
     const positions = own.map((scorer) => scorers.indexOf(scorer));
     return continuous ? new SideBySide(this.discrete, positions, continuous) : this.discrete;
   }

@@ -12,7 +12,7 @@ import { bindArguments } from "../draws/bind.js";
 import { lowerSetting } from "../settings.js";
 import { computedStream, isAudio, isOverData, sharedStream } from "../streams.js";
 import { lowerNumeric, lowerTerm } from "./lower.js";
-import { type Numeric, numeric } from "./value.js";
+import { referenceTo, type Value } from "./value.js";
 
 const WIDEST = 2 ** 16;
 
@@ -56,7 +56,7 @@ function framesInput(context: Context, term: Term, callee: string): string {
 }
 
 /** `name` is that of the `let` which the call defines, if any. */
-export function lowerTransform(context: Context, call: Call, definition: TransformDefinition, name?: Name): Numeric {
+export function lowerTransform(context: Context, call: Call, definition: TransformDefinition, name?: Name): Value {
   const { graph, reporter } = context;
   const callee = definition.name;
   const given = bindArguments(context, call, ["input", ...definition.settings.map((setting) => setting.name)]);
@@ -89,5 +89,12 @@ export function lowerTransform(context: Context, call: Call, definition: Transfo
     span: name?.span ?? call.span,
   };
   if (name) graph.streams.push(stream);
-  return numeric({ op: "stream", name: name?.text ?? sharedStream(graph, stream), lag: 0 }, [width]);
+  const added = streamNamed(graph, name?.text ?? sharedStream(graph, stream));
+  const valueCount = definition.valueCount?.(settings);
+  if (valueCount !== undefined && added.type.kind !== "discrete") {
+    const values = Array.from({ length: valueCount }, (_, i) => String(i + 1));
+    graph.domains.push({ name: added.name, kind: "range", values });
+    added.type = { kind: "discrete", domain: added.name };
+  }
+  return referenceTo("stream", added.name, added.type);
 }

@@ -62,6 +62,8 @@ export interface Path {
   values: Map<string, Float64Array>;
   /** Under an automaton, the arc that each frame's segment took. */
   arcs?: Int32Array;
+  /** For a frame-wise path: 1 at each frame that is entered by a transition of probability 0. */
+  illegal?: Float64Array;
 }
 
 /** A predictive distribution is a mixture of these. */

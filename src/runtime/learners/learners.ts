@@ -10,13 +10,14 @@ import { growing } from "./growth/growing.js";
 import { guided } from "./guided/guided.js";
 import type { Learner, Stopping } from "./learner.js";
 import { presegmented } from "./presegmented.js";
+import { orderedStart } from "./start/ordered-start.js";
 
 const PLAIN: Record<string, Learner> = { em, viterbi: viterbiTraining, lbfgs, gibbs, vb, svi, autoencode: guided };
 for (const [method, entry] of Object.entries(DISCRIMINATIVE)) if (entry) PLAIN[method] = entry.learner;
 
 /** By the name of their stage. Any of them may follow a stage that used fewer `components`. */
 export const LEARNERS: Record<string, Learner> = Object.fromEntries(
-  Object.entries(PLAIN).map(([method, learner]) => [method, presegmented(growing(learner))]),
+  Object.entries(PLAIN).map(([method, learner]) => [method, presegmented(orderedStart(growing(learner)))]),
 );
 
 const DEFAULT_STOPPING: Stopping = { iterations: 1000, tolerance: 1e-8 };

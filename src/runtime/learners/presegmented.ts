@@ -10,7 +10,7 @@ import type { Learner, Training } from "./learner.js";
 import { retrained } from "./retrained.js";
 
 /** A stream that no factor reads, and that binding has therefore left out. */
-function computed(graph: Graph, data: Dataset, { name, span }: Stream): Float64Array {
+export function computed(graph: Graph, data: Dataset, { name, span }: Stream): Float64Array {
   const own = { ...data, streams: new Map(data.streams) };
   const bound = usedStreams(graph).map((stream) => stream.name);
   for (const stream of withSources(graph, [name]).filter((source) => !bound.includes(source.name))) {
@@ -20,7 +20,7 @@ function computed(graph: Graph, data: Dataset, { name, span }: Stream): Float64A
     if (own.streams.has(stream.name)) continue;
     fail("bad-argument", `${quoted(name)} needs ${quoted(stream.name)}, which the model itself does not read`, {
       place: span,
-      help: "give `jumps` what the model emits, or what that is computed from",
+      help: "give the transform what the model emits, or what that is computed from",
     });
   }
   return streamOf(own, name);

@@ -1,6 +1,7 @@
 import { hasGuides } from "../../ir/nets.js";
 import { labelConditions, logNormaliser, refuseImpossible } from "../conditions.js";
 import { type Dataset, type Stretch, sequencesOf } from "../dataset.js";
+import type { ModeCount } from "../engines/chain/invariant.js";
 import type { Conditions, Path, Posterior } from "../engines/engine.js";
 import { logSumExp } from "../log-sums.js";
 import { AverageMarginals, atEachDraw, type Draws } from "../posterior/averaging.js";
@@ -24,6 +25,8 @@ export interface Score {
   logLikelihood: number;
   /** For a model with a guide: the figures are estimates of a lower bound. */
   isBound?: true;
+  /** Under the approximation `diagonal`. */
+  modes?: ModeCount;
   /** An impossible sequence has −Infinity. */
   sequences: { id: string; logLikelihood: number }[];
 }
@@ -101,6 +104,7 @@ export function decode(program: Program, data: Dataset, nbest?: number): Columns
       }
       columns.push(...codeColumns(program, sequence, "values"));
       if (hasWords(automaton)) columns.push(...wordColumns(wordsAlong(path, automaton), sequence.length));
+      if (path.illegal) columns.push(["path.illegal", path.illegal]);
       if (nbest === undefined) return besideInput(data, s, columns);
       columns.push(["path.rank", new Float64Array(sequence.length).fill(rank + 1)]);
       columns.push(["path.logProbability", new Float64Array(sequence.length).fill(logProbability - normaliser)]);

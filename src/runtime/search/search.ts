@@ -29,6 +29,7 @@ export interface StackCycle {
 
 /** How a decoder weighs and prunes sequences of segments. */
 export interface Search {
+  approximation?: Approximation;
   /** Multiplies the log probabilities of the labels' own chain. */
   labelScale?: number;
   /** Taken off the log score for each segment. */
@@ -42,4 +43,10 @@ export interface Search {
     size: number;
     onCycle?: (cycle: StackCycle) => void;
   };
+}
+
+/** The time-invariant approximation of a chain, or its diagonal form with a share of its eigenvalues merged away. */
+export interface Approximation {
+  form: "invariant" | "diagonal";
+  compression: number;
 }

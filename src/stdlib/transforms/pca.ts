@@ -25,7 +25,7 @@ function visitCentred(
   }
 }
 
-function completeFrames(frames: Float64Array, width: number): Float64Array {
+export function completeFrames(frames: Float64Array, width: number): Float64Array {
   if (!frames.includes(Number.NaN)) return frames;
   const kept = new Float64Array(frames.length);
   let end = 0;

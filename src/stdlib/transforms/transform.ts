@@ -14,6 +14,8 @@ interface TransformSignature {
   settings: TransformSetting[];
   /** The numbers in a frame of its result, or a sentence if the settings do not fit. Audio's width is ignored. */
   width(inputWidth: number, settings: Settings): number | string;
+  /** If its result is discrete: it has the values from 1 to this, held as their positions. */
+  valueCount?(settings: Settings): number;
   /** Whether it is estimated from the training data. */
   isLearned: boolean;
 }

@@ -1,12 +1,15 @@
 import type { Graph } from "../../../ir/graph.js";
+import { baseOf } from "../../../ir/lookup.js";
 import { isEmission } from "../../../ir/walk.js";
 import { withScratch } from "../../../kernels/scratch.js";
 import { type ChainLayout, sizeOf } from "../../../planner/chain-layout.js";
+import type { SymbolRuns } from "../../../planner/symbol-runs.js";
 import { drawIndex, type Random } from "../../../stdlib/numerics/random.js";
 import { part, rowsOf, type Stretch } from "../../dataset.js";
 import type { ColumnScorer } from "../../factors/scorer.js";
 import { logSumExp } from "../../log-sums.js";
 import type { ParameterSpace } from "../../parameter-space.js";
+import type { Approximation } from "../../search/search.js";
 import {
   type Component,
   type Conditions,
@@ -19,10 +22,12 @@ import {
 } from "../engine.js";
 import { Bank, present } from "./bank.js";
 import { drawSweep } from "./draw-sweep.js";
+import { InvariantBank } from "./invariant.js";
 import { LogLattice } from "./log-lattice.js";
 import { logSweep } from "./log-sweep.js";
 import { type Block, type Budget, DEFAULT_BUDGET, Pass } from "./pass.js";
 import { bestNodePaths, drawNodePath, valuesAlong } from "./paths.js";
+import { poweredSweep, worthwhileRuns } from "./run-powers.js";
 import { RunningMarginals } from "./running-marginals.js";
 import { ScaledSweep } from "./scaled-sweep.js";
 
@@ -38,17 +43,16 @@ function arcsAlong({ network }: LogLattice, nodes: Int32Array): Pick<Path, "arcs
   return taken ? { arcs: nodes.map((node) => taken[node]) } : {};
 }
 
-function sweep(pass: Pass, weight: number, visit?: (block: Block) => void): number {
-  return withScratch(() => new ScaledSweep(pass).run(weight, visit)) ?? logSweep(pass, weight, visit);
-}
-
 /** Exact inference when every hidden variable is discrete: a bank of chains, one for each assignment of the latents. */
 export class ChainEngine implements Engine {
   readonly bank: Bank;
+  /** From the plan, where powers of a matrix may skip runs of one symbol. */
+  runs: SymbolRuns | undefined;
+  private invariant: { key: string; bank: InvariantBank } | undefined;
 
   constructor(
     private readonly graph: Graph,
-    layout: ChainLayout,
+    private readonly layout: ChainLayout,
     private readonly scorers: ColumnScorer[],
     space: ParameterSpace,
     private readonly budget: Budget = DEFAULT_BUDGET,
@@ -58,6 +62,20 @@ export class ChainEngine implements Engine {
 
   setParameters(theta: Float64Array, temperature = 1): void {
     this.bank.setParameters(theta, temperature);
+    this.invariant = undefined;
+  }
+
+  approximated(approximation: Approximation, anyFrames: Stretch): InvariantBank {
+    const key = `${approximation.form} ${approximation.compression}`;
+    if (this.invariant?.key !== key)
+      this.invariant = { key, bank: new InvariantBank(this.bank, approximation, anyFrames) };
+    return this.invariant.bank;
+  }
+
+  private sweep(pass: Pass, member: number, weight: number, visit?: (block: Block) => void): number {
+    const approximation = pass.conditions.search?.approximation;
+    if (approximation) return this.approximated(approximation, pass.sequence).chains[member].sweep(pass, weight, visit);
+    return withScratch(() => new ScaledSweep(pass).run(weight, visit)) ?? logSweep(pass, weight, visit);
   }
 
   /** Adds to each member's log weight what `work` returns for it. Members of weight zero cost nothing. */
@@ -91,7 +109,13 @@ export class ChainEngine implements Engine {
     conditions: Conditions,
     priors = this.bank.logPriors(sequence, conditions),
   ): Float64Array {
-    return this.overMembers(priors, sequence, conditions, (pass) => sweep(pass, 1));
+    const { clamps, automaton, search } = conditions;
+    const isPlain = !automaton && !search?.approximation;
+    const mayPower = isPlain && clamps.every(({ of }) => this.layout.latents.includes(baseOf(of).name));
+    const runs = mayPower && this.runs ? worthwhileRuns(this.runs, sequence) : undefined;
+    return this.overMembers(priors, sequence, conditions, (pass, member) =>
+      runs && pass.constantArcs ? poweredSweep(pass, pass.constantArcs.logs, runs) : this.sweep(pass, member, 1),
+    );
   }
 
   logLikelihood(sequence: Stretch, conditions: Conditions): number {
@@ -113,7 +137,7 @@ export class ChainEngine implements Engine {
     );
     const chosen = priors.map((log, member) => (weights[member] > 0 ? log : -Infinity));
     const swept = this.overMembers(chosen, sequence, conditions, (pass, member) =>
-      sweep(pass, weights[member], (block) => visit(pass, block)),
+      this.sweep(pass, member, weights[member], (block) => visit(pass, block)),
     );
     return { logLikelihood: isKnown ? logSumExp(swept) : total, weights };
   }
@@ -218,7 +242,25 @@ export class ChainEngine implements Engine {
     });
   }
 
+  /** In the member that scores best, each frame's most probable values, whether or not they can follow each other. */
+  private frameWisePaths(sequence: Stretch, conditions: Conditions, approximation: Approximation): Path[] {
+    const joints = this.logJoints(sequence, conditions);
+    const best = largest(joints);
+    const chain = this.approximated(approximation, sequence).chains[best];
+    const paths: Path[] = [];
+    const chosen = joints.map((log, member) => (member === best ? log : -Infinity));
+    this.overMembers(chosen, sequence, conditions, (pass) => {
+      const { nodes, logPosterior } = chain.decode(pass);
+      const values = valuesAlong(this.graph, new LogLattice(pass, "max"), nodes, largest);
+      paths.push({ logProbability: joints[best] + logPosterior, values, illegal: chain.illegalSteps(nodes) });
+      return 0;
+    });
+    return paths;
+  }
+
   bestPaths(sequence: Stretch, conditions: Conditions, count: number): Path[] {
+    const approximation = conditions.search?.approximation;
+    if (approximation) return this.frameWisePaths(sequence, conditions, approximation);
     let paths: Path[] = [];
     const priors = this.bank.logPriors(sequence, conditions);
     this.overMembers(priors, sequence, conditions, (pass, member) => {

@@ -58,7 +58,7 @@ export class Pass {
     readonly member: Member,
     private readonly setting: Setting,
     readonly sequence: Stretch,
-    private readonly conditions: Conditions,
+    readonly conditions: Conditions,
     budget: Budget,
   ) {
     const { network, groups } = member;
@@ -140,7 +140,8 @@ export class Pass {
   }
 
   private closes({ from, length }: Block): boolean {
-    return !this.conditions.isOpen && from + length === this.sequence.length;
+    const { isOpen, search } = this.conditions;
+    return !isOpen && !search?.approximation && from + length === this.sequence.length;
   }
 
   /** Computes a block's log weights of nodes, and of arcs if they vary, and its mixture shares. */
