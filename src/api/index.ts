@@ -18,8 +18,10 @@ export { type Data, type DataFile, type ReadOptions, readCsv, readTable, toCsv }
 export type { FitResult, FittedModel } from "./fitted-model.js";
 export { loadFit } from "./fitted-model.js";
 export { type DataOptions, readData } from "./formats.js";
+export { readLanguageModel, type TextModel, trainLanguageModel } from "./language-models.js";
 export { type LatticePath, type LatticeSummary, type Lattices, readLattices } from "./lattices.js";
 export { compile, type Model } from "./model.js";
+export { rescoreLists } from "./nbest-lists.js";
 export type {
   AgreementOptions,
   DecodeOptions,

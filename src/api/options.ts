@@ -1,5 +1,6 @@
 import { listed, nearest, quoted } from "../diagnostics/wording.js";
 import type { Scoring } from "../ir/graph.js";
+import { SMOOTHINGS } from "../runtime/language/smoothings.js";
 import type { LanguageModel } from "../runtime/lattices/language-model.js";
 import { PRUNERS, type Pruner } from "../runtime/lattices/pruners.js";
 import type { Progress } from "../runtime/learners/train.js";
@@ -23,9 +24,11 @@ export interface SentenceOptions {
   grammar?: string | TextFile;
   /** A label that may come before, between and after words. */
   silence?: string;
+  /** Weighs the lexicon's words, or else the labels, in place of the labels' own chain. */
+  languageModel?: LanguageModel;
 }
 
-export interface FitOptions extends WarningOptions, Scoring, Omit<SentenceOptions, "grammar"> {
+export interface FitOptions extends WarningOptions, Scoring, Omit<SentenceOptions, "grammar" | "languageModel"> {
   /** Replaces the file's schedule. */
   method?: string;
   /** Caps each stage. */
@@ -116,6 +119,7 @@ export const FILTER_OPTIONS = [
   "lexicon",
   "grammar",
   "silence",
+  "languageModel",
 ] as const;
 export const SCORE_OPTIONS = [...FILTER_OPTIONS, "beam", "lattices"] as const;
 export const BEST_PATH_OPTIONS = [...SCORE_OPTIONS, "search", "stackBeam", "stackSize", "onStack"] as const;
@@ -198,6 +202,19 @@ const text: Rule = [
 const width: Rule = [(value) => typeof value === "number" && value > 0, "a number above 0"];
 const fromZero: Rule = [(value) => Number.isFinite(value) && Number(value) >= 0, "a number from 0"];
 const signal: Rule = [(value) => typeof (value as AbortSignal | null)?.throwIfAborted === "function", "an AbortSignal"];
+const languageModel: Rule = [
+  (value) => [(value as LanguageModel)?.next, (value as LanguageModel)?.end].every(callback[0]),
+  "an object with `start`, `next` and `end`",
+];
+const wholeWithin = (least: number, most: number): Rule => [
+  (value) => wholeFrom(least)[0](value) && Number(value) <= most,
+  `a whole number from ${least} to ${most}`,
+];
+const counts: Rule = [
+  (value) => Array.isArray(value) && value.length > 0 && value.every(wholeFrom(0)[0]),
+  "a list of whole numbers",
+];
+const corpus: Rule = [(value) => isString(value) || table[0](value), "text, lists of words, or data"];
 
 const RULES = {
   method: oneOf(stages.map(({ name }) => name)),
@@ -217,10 +234,22 @@ const RULES = {
   approximation: oneOf(["invariant", "diagonal"]),
   compression: [(value) => typeof value === "number" && value >= 0 && value < 1, "a number from 0 to below 1"],
   keepReference: flag,
-  languageModel: [
-    (value) => [(value as LanguageModel)?.next, (value as LanguageModel)?.end].every(callback[0]),
-    "an object with `start`, `next` and `end`",
-  ],
+  languageModel,
+  firstPass: languageModel,
+  order: wholeWithin(1, 10),
+  smoothing: oneOf([...SMOOTHINGS]),
+  cutoffs: counts,
+  classes: wholeWithin(1, 2000),
+  strings: wholeFrom(0),
+  rules: text,
+  patterns: wholeWithin(1, 7),
+  patternCutoffs: counts,
+  patternWeight: [(value) => typeof value === "number" && value >= 0 && value <= 1, "a number from 0 to 1"],
+  column: [(value) => isString(value) && value !== "", "a column's name"],
+  runs: flag,
+  trees: corpus,
+  references: corpus,
+  baseline: table,
   search: oneOf(["viterbi", "stack"]),
   stackBeam: width,
   stackSize: wholeFrom(1),

@@ -27,11 +27,12 @@ export function sentenceSources(options: SentenceOptions): Record<string, string
 
 export function sentencesOf(options: SentenceOptions): Sentences | undefined {
   const [lexicon, grammar] = filesOf(options);
-  if (!lexicon && !grammar && options.silence === undefined) return undefined;
+  if (!lexicon && !grammar && options.silence === undefined && !options.languageModel) return undefined;
   return {
     lexicon: lexicon && readLexicon(lexicon),
     grammar: grammar && readGrammar(grammar),
     silence: options.silence?.normalize("NFC"),
+    languageModel: options.languageModel,
     file: (grammar ?? lexicon)?.file ?? "",
   };
 }

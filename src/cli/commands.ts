@@ -1,6 +1,7 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import { PRUNERS, USUAL_STRENGTH } from "../runtime/lattices/pruners.js";
 import { scoringOptions, stages } from "../stdlib/stages.js";
+import { addLanguageCommands } from "./language-commands.js";
 import { addReadingFlags } from "./reading.js";
 
 declare const TRELLIS_VERSION: string;
@@ -63,6 +64,7 @@ function spelled(command: Command): Command {
 function weighted(command: Command): Command {
   return spelled(command)
     .option("--grammar <file>", "the sentences allowed, in HTK's notation")
+    .option("--language-model <file>", "an n-gram over the words or labels, in place of the labels' own chain")
     .option("--label-scale <x>", "multiply the log probabilities of the labels' own chain (default: 1)", number)
     .option("--insertion-penalty <x>", "take this off the log score for each segment, or word (default: 0)", number);
 }
@@ -281,8 +283,12 @@ function addLatticeCommands(program: Command): void {
       .option(...LATTICES)
       .option(...SET),
   ).action(async (model, data, options) => (await import("./lattice-actions.js")).lattice(model, data, options));
-  command("rescore", "rescore, prune, expand and measure saved lattices", "none; with --strength, max-marginal")
-    .argument("<lattices>", "a file of lattices, or a folder of them")
+  const rescore = command(
+    "rescore",
+    "rescore and measure saved lattices or N-best lists",
+    "none; with --strength, max-marginal",
+  )
+    .argument("<lattices>", "a file of lattices, a folder of them, or the CSV of `decode --nbest`")
     .option("--bigram <model>", "replace the label scores by this model's chain of labels")
     .option("--label-scale <x>", "multiply the label scores (default: the file's)", number)
     .option("--insertion-penalty <x>", "take this off for each segment (default: the file's)", number)
@@ -291,6 +297,7 @@ function addLatticeCommands(program: Command): void {
     .option("--against <data...>", "labelled data, for the error rate and the oracle error")
     .option("--model <model>", "the model that reads those labels (default: that of --bigram)")
     .action(async (path, options) => (await import("./lattice-actions.js")).rescore(path, options));
+  addLanguageCommands(program, rescore, number);
 }
 
 function readsData({ registeredArguments, options }: Command): boolean {

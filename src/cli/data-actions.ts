@@ -12,6 +12,7 @@ import {
   type FilterOptions,
   type FitOptions,
   type FittedModel,
+  type LanguageModel,
   type Lattices,
   loadFit,
   type Model,
@@ -26,6 +27,7 @@ import type { TextFile } from "../runtime/search/word-lines.js";
 import { type CheckpointFlags, CheckpointKeeper } from "./checkpoint-keeper.js";
 import { checkOutput, readImport, readText } from "./files.js";
 import { dataPaths, openData } from "./input.js";
+import { openLanguageModel } from "./language-files.js";
 import { latticePaths, openLattices } from "./lattice-files.js";
 import { jsonLine, jsonLines, printWarning, write } from "./output.js";
 import { ProgressBar } from "./progress-bar.js";
@@ -44,6 +46,7 @@ export interface WordFlags {
   lattices?: string;
   lexicon?: string;
   grammar?: string;
+  languageModel?: string;
 }
 
 interface TableFlags extends Flags {
@@ -68,20 +71,22 @@ function textFile(file: string): TextFile {
   return { file, source: readText(file) };
 }
 
-export function wordFiles({ lexicon, grammar, lattices }: WordFlags): {
+export function wordFiles({ lexicon, grammar, lattices, languageModel }: WordFlags): {
+  languageModel: LanguageModel | undefined;
   lexicon?: TextFile;
   grammar?: TextFile;
   lattices: Lattices | undefined;
 } {
   return {
+    languageModel: languageModel === undefined ? undefined : openLanguageModel(languageModel),
     lattices: lattices === undefined ? undefined : openLattices(lattices),
     lexicon: lexicon === undefined ? undefined : textFile(lexicon),
     grammar: grammar === undefined ? undefined : textFile(grammar),
   };
 }
 
-export function wordPaths({ lexicon, grammar, lattices }: WordFlags): string[] {
-  return [lexicon, grammar, ...latticePaths(lattices)].filter((path) => path !== undefined);
+export function wordPaths({ lexicon, grammar, lattices, languageModel }: WordFlags): string[] {
+  return [lexicon, grammar, languageModel, ...latticePaths(lattices)].filter((path) => path !== undefined);
 }
 
 function writeRows(columns: Columns, { format, output }: Pick<TableFlags, "format" | "output">): Promise<void> {

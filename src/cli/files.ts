@@ -110,7 +110,7 @@ function replace(path: string, bytes: Buffer): void {
 }
 
 /** The file holds either its old contents or all of the new ones, whatever happens. */
-export function writeWhole(path: string, pieces: Iterable<string>): void {
+export function writeWhole(path: string, pieces: Iterable<string | Uint8Array>): void {
   const bytes = Buffer.concat(Array.from(pieces, (piece) => Buffer.from(piece)));
   // A device or a pipe cannot be replaced by renaming.
   const isSpecial = existsSync(path) && !statSync(path).isFile();

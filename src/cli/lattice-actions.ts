@@ -1,10 +1,13 @@
 import { csvPieces } from "../api/data.js";
-import type { LatticePath, LatticeSummary, Lattices, RescoreOptions } from "../api/lattices.js";
+import type { LatticePath, LatticeSummary, Lattices } from "../api/lattices.js";
+import { OptionError } from "../api/option-error.js";
 import type { LatticeOptions, PruneOptions } from "../api/options.js";
 import { counted } from "../diagnostics/wording.js";
 import { shownNumber, textTable } from "../report/text-table.js";
 import { openModel, type WordFlags, wordFiles, wordPaths } from "./data-actions.js";
 import { dataPaths, openData } from "./input.js";
+import { type ListFlags, rescoreListFile } from "./language-actions.js";
+import { openLanguageModel } from "./language-files.js";
 import { latticePaths, latticeWriter, openLattices } from "./lattice-files.js";
 import { jsonLine, printWarning as onWarning, write } from "./output.js";
 import type { ReadingFlags } from "./reading.js";
@@ -65,24 +68,35 @@ function pathRows(paths: LatticePath[]): Iterable<string> {
   });
 }
 
-interface RescoreFlags extends Flags, PruneOptions, Omit<RescoreOptions, "languageModel"> {
-  bigram?: string;
+interface RescoreFlags extends ListFlags, PruneOptions {
   model?: string;
-  against?: string[];
   expand?: boolean;
-  nbest?: number;
 }
 
+const LIST_FILE = /^-$|\.(csv|tsv|jsonl)(\.gz)?$/i;
+const LIST_FLAGS = ["firstPass", "trees", "variable", "baseline", "column", "runs"];
+const LATTICE_FLAGS = ["model", "expand", "prune", "strength", "seed"];
+
 export async function rescore(path: string, flags: RescoreFlags): Promise<void> {
+  const isList = LIST_FILE.test(path);
+  const idle = (isList ? LATTICE_FLAGS : LIST_FLAGS).find((name) => name in flags);
+  if (idle) throw new OptionError(idle, isList ? "is for lattices" : "is for N-best lists, in a .csv or .jsonl file");
+  if (flags.bigram !== undefined && flags.languageModel !== undefined)
+    throw new UsageError("give either --bigram or --language-model");
+  return isList ? rescoreListFile(path, flags) : rescoreLattices(path, flags);
+}
+
+async function rescoreLattices(path: string, flags: RescoreFlags): Promise<void> {
   const { bigram, model, against, reading, labelScale, insertionPenalty, prune, strength, seed, nbest } = flags;
   const labeller = model ?? bigram;
   if (against ? labeller === undefined : model !== undefined)
     throw new UsageError("--against and --model go together: the model says where the data's labels are");
   if (nbest !== undefined && (against || flags.output === "-"))
     throw new UsageError("--nbest prints paths, and cannot go with --against or -o -");
-  const fits = [bigram, model].filter((file) => file !== undefined);
+  const fits = [bigram, model, flags.languageModel].filter((file) => file !== undefined);
   const save = latticeWriter(flags.output, [...latticePaths(path), ...fits, ...dataPaths(against ?? [], reading)]);
-  const languageModel = bigram === undefined ? undefined : openModel(bigram, {}).bigram();
+  const chain = bigram === undefined ? undefined : openModel(bigram, {}).bigram();
+  const languageModel = flags.languageModel === undefined ? chain : openLanguageModel(flags.languageModel);
   let lattices = openLattices(path).rescore({ languageModel, labelScale, insertionPenalty });
   if ((prune ?? strength ?? seed) !== undefined) lattices = lattices.prune({ prune, strength, seed });
   if (flags.expand) lattices = lattices.expand();

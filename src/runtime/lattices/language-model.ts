@@ -6,4 +6,6 @@ export interface LanguageModel {
   next(state: number, label: string): { state: number; log: number };
   /** The log probability of ending in a state. */
   end(state: number): number;
+  /** Whether a label is in its vocabulary, where `next` would also weigh one that is not. */
+  knows?(label: string): boolean;
 }

@@ -8,6 +8,11 @@ export interface AutomatonArc {
   logWeight: number;
   /** The word that it completes. */
   word?: string;
+  /** The number of its segment's context, and the arc that it stands for in an automaton without contexts. */
+  context?: number;
+  origin?: number;
+  /** The first arc that differs from it in `from` alone. Their segments share nodes. */
+  twin?: number;
 }
 
 /** A weighted set of label sequences. It starts in state 0, and each segment takes one arc. */

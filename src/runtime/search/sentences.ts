@@ -2,12 +2,14 @@ import type { Place } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { counted, listed, nearest, quoted } from "../../diagnostics/wording.js";
 import type { Graph, Selector } from "../../ir/graph.js";
-import { domainOf } from "../../ir/lookup.js";
+import { domainOf, valuesOf } from "../../ir/lookup.js";
 import type { Dataset } from "../dataset.js";
+import type { LanguageModel } from "../lattices/language-model.js";
 import { isOfSegment } from "./given.js";
 import type { Phrase } from "./grammar.js";
 import type { Lexicon } from "./lexicon.js";
 import type { Automaton, AutomatonArc } from "./search.js";
+import { weighed } from "./weighing.js";
 import type { Word } from "./word-lines.js";
 import { type WordState, wordNetwork } from "./word-network.js";
 
@@ -17,12 +19,16 @@ export interface Sentences {
   grammar?: Phrase;
   /** The label that may come any number of times before, between and after words. */
   silence?: string;
+  /** Weighs the words, or without a lexicon the labels, in place of the labels' own chain. */
+  languageModel?: LanguageModel;
   /** The grammar's file, or else the lexicon's. */
   file: string;
 }
 
 /** Each arc is a node of a lattice, at every frame. */
 const MOST_ARCS = 100_000;
+/** A label scale that leaves a chain no weights, while what it forbids stays forbidden: 0 × −∞ would be no number. */
+const WEIGHTLESS = 1e-300;
 
 /** The label in which a lexicon or a grammar is written. */
 export function spelledLabel(graph: Graph): Selector {
@@ -98,6 +104,25 @@ function spelledOut(
   return { of, arcs, finals };
 }
 
+function labelLoop(graph: Graph, of: Selector): Automaton {
+  return { of, arcs: valuesOf(graph, of).map((_, value) => ({ from: 0, to: 0, value, logWeight: 0 })), finals: [0] };
+}
+
+function withLanguageModel(graph: Graph, automaton: Automaton, sentences: Sentences, scale: number): Automaton {
+  const { lexicon, silence, languageModel: model } = sentences;
+  if (!model) return automaton;
+  const names = valuesOf(graph, automaton.of);
+  const tokenOf = ({ word, value }: AutomatonArc): string | undefined =>
+    lexicon ? word : names[value] === silence ? undefined : names[value];
+  const tokens = [...new Set(automaton.arcs.flatMap((arc) => tokenOf(arc) ?? []))];
+  if (tokens.length > 0 && model.knows && !tokens.some((token) => model.knows?.(token))) {
+    fail("unknown-word", `the language model knows none of ${listed(tokens, "and", 5)}`, {
+      help: lexicon ? "with a lexicon, it must be over words" : "a model over words needs `--lexicon`",
+    });
+  }
+  return weighed(automaton, { model, scale, tokenOf, mostArcs: MOST_ARCS });
+}
+
 /** A grammar, or else a loop of the lexicon's words. Silence is in it only if there is no lexicon. */
 function automatonOf(graph: Graph, sentences: Sentences): Automaton | undefined {
   const { lexicon, grammar, silence, file } = sentences;
@@ -106,7 +131,7 @@ function automatonOf(graph: Graph, sentences: Sentences): Automaton | undefined 
   const indexed = (spellings: Word[][]): number[][] =>
     spellings.map((labels) => labels.map(({ text, place }) => labelAt(text, place)));
   if (!grammar) {
-    if (!lexicon) return undefined;
+    if (!lexicon) return sentences.languageModel && labelLoop(graph, of);
     const loop = { next: new Map(Array.from(lexicon.keys(), (word) => [word, 0])), isFinal: true };
     return spelledOut(of, [loop], new Map(Array.from(lexicon, ([word, own]) => [word, indexed(own)])), sentences);
   }
@@ -150,13 +175,16 @@ export function withSentences(graph: Graph, data: Dataset, sentences: Sentences,
   };
   const isWanted = use === "query" && data.ids.some((_, s) => !data.automata?.[s]);
   const plain = isWanted ? automatonOf(graph, sentences) : undefined;
-  const shared = plain && lexicon ? finished(plain) : plain;
+  const weighted = (automaton: Automaton): Automaton =>
+    withLanguageModel(graph, automaton, sentences, data.search?.labelScale ?? 1);
+  const shared = plain && weighted(lexicon ? finished(plain) : plain);
+  const search = sentences.languageModel ? { ...data.search, labelScale: WEIGHTLESS } : data.search;
   return {
     ...data,
     automata: data.ids.map((_, s) => {
       const transcript = data.automata?.[s];
-      return transcript ? finished(transcript) : shared;
+      return transcript ? weighted(finished(transcript)) : shared;
     }),
-    search: lexicon && data.search ? { ...data.search, insertionPenalty: undefined } : data.search,
+    search: lexicon && search ? { ...search, insertionPenalty: undefined } : search,
   };
 }
