@@ -13,6 +13,7 @@ import { ldmBenchmark } from "./ldm.mjs";
 import { netBenchmarks } from "./nets.mjs";
 import { runPeer } from "./peer.mjs";
 import { playgroundBenchmark } from "./playground.mjs";
+import { runsBenchmark } from "./runs.mjs";
 import { smootherSuite } from "./smoother.mjs";
 import { speechSuite } from "./speech.mjs";
 
@@ -26,6 +27,7 @@ const SUITES = [hmmSuite, smootherSuite, speechSuite];
 const TABLES = [
   crfBenchmark,
   gradientBenchmark,
+  runsBenchmark,
   ...bayesBenchmarks,
   ...netBenchmarks,
   playgroundBenchmark,
