@@ -24,6 +24,56 @@ export interface Graph {
   /** Empty when the planner is to choose. */
   schedule: Stage[];
   scoring: Scoring;
+  tyings?: Tying[];
+  /** What a search has changed since the model was compiled. */
+  structure?: Structure;
+  /** The planner adds these to a graph that reads a label's neighbours. */
+  contexts?: ContextUnits;
+}
+
+/** Gives a state to each combination of a segment's label, its neighbours and a position within it. */
+export interface Tying {
+  /** Of the domain of its states. */
+  name: string;
+  label: string;
+  /** A chain or a `Split` in the segment's block. */
+  position?: string;
+  /** For each argument as written, its place in a rule's `sets`. */
+  roles: number[];
+  /** The first that fits decides. Null until the labels are known. */
+  rules: TyingRule[] | null;
+  /** Sets of labels, for a decision tree to ask about. */
+  questions?: string[][];
+  span: Span;
+}
+
+export interface TyingRule {
+  /** The previous labels, labels, next labels and positions that it fits. Null is any. */
+  sets: (string[] | null)[];
+  state: string;
+}
+
+export interface Structure {
+  /** How many of a domain's first values are kept. */
+  sizes?: [domain: string, count: number][];
+  tying?: { name: string; rules: TyingRule[] };
+  /** Of a left-to-right chain. */
+  lengths?: { variable: string; byLabel: [label: string, count: number][] };
+  /** For each row of a mixture's weights, how many components it has. */
+  components?: { weights: string; counts: number[] };
+}
+
+/** The contexts of each of `size` labels that a graph's factors tell apart. */
+export interface ContextUnits {
+  size: number;
+  /** By previous label, label and next label: the number of that context among the label's. */
+  numbers: Int32Array;
+  /** By label and number: a previous and a next label that give it. */
+  examples: number[][][];
+  /** By label and next label: equal for next labels that are alike to it. */
+  rightClasses: number[][];
+  /** By tying: its states, by previous label, label, next label and position. */
+  tables: Map<string, Int32Array>;
 }
 
 /** Departures from the exact likelihood of a segment. An absent key means the model as it is written. */
@@ -133,9 +183,10 @@ export interface Segment {
   duration?: { min: number; max: number; censored: boolean };
   /**
    * For a segment within another: its values follow in order, with lengths in these proportions, one for each value.
-   * `cases` are by the value of the enclosing segment's label. No factor draws such a label.
+   * `cases` are by the value of the enclosing segment's label. No factor draws such a label. With `search`, the
+   * lengths are those that score best, by a search of that depth.
    */
-  split?: { cases: [string, number[]][]; otherwise: number[] };
+  split?: { cases: [string, number[]][]; otherwise: number[]; search?: number | "exact" };
   span: Span;
 }
 
@@ -210,7 +261,10 @@ export interface Reference {
 /** An expression whose value lies in a domain. */
 export type Selector =
   | Reference
-  | { op: "map"; of: Selector; domain: string; pairs: [string, string][]; otherwise: string | null; span: Span };
+  | { op: "map"; of: Selector; domain: string; pairs: [string, string][]; otherwise: string | null;
+/** In place of the pairs: a neighbour of the label `of`, its context's number, or its tying `domain`, which `reads` a position. */
+context?: { kind: "previous" | "next" | "number" | "tied"; reads: Reference[] };
+span: Span };
 
 /** An expression whose value is a number or an array. A discrete reference appears only inside a selector. */
 export type Expression =

@@ -164,11 +164,12 @@ export function segmentErrors(graph: Graph, { name, body, split }: SegmentLayout
 }
 
 /** Where the plan is not exact. */
-export function approximationsOf({ scoring }: Graph, { passed, aligned }: SegmentLayout): Diagnostic[] {
+export function approximationsOf({ scoring }: Graph, { passed, aligned, split }: SegmentLayout): Diagnostic[] {
   const sentences = [
     passed.length > 0 &&
       `${listed(passed)} goes on across boundaries, and only the best path into each keeps its state`,
     aligned.length > 0 && `${listed(aligned)} takes its best path within each segment, and is not summed out`,
+    split?.split?.search && `${quoted(split.name)} takes the best cut found in each segment, and is not summed out`,
     scoring.sharing === "sequence" &&
       "latents shared by a sequence's segments are scored on the best segmentations alone",
     scoring.likelihood === "modified" && "the modified likelihood is a score, and no density",

@@ -66,6 +66,7 @@ export function sharedMeanLayout(graph: Graph, segments: SegmentLayout): SharedM
     !varies(latent) &&
     !isNoiseless(graph, emit) &&
     !(segments.split && segments.aligned.length > 0) &&
+    !segments.split?.split?.search &&
     graph.scoring.likelihood !== "modified";
   if (!suits) return undefined;
   const [latentAt, emitAt] = [latent, emit].map((factor) => graph.factors.indexOf(factor));

@@ -15,6 +15,12 @@ const clip: StageOption = {
   type: "nonnegative",
 };
 
+const radius: StageOption = {
+  name: "radius",
+  doc: "After each M-step, cap at this the spectral radius of each autoregression's companion form.",
+  type: "nonnegative",
+};
+
 const mStep: StageOption = {
   name: "mStep",
   doc: "For a latent drawn once a segment: one step of EM on it, the true maximum, the closed form for long segments, or one step of Quickprop.",
@@ -73,9 +79,13 @@ export const stages: StageSignature[] = [
   {
     name: "em",
     doc: "Expectation maximisation: maximum likelihood, or MAP under priors.",
-    options: [...stoppingOptions, clip, mStep, components, boundaries, folds],
+    options: [...stoppingOptions, clip, radius, mStep, components, boundaries, folds],
   },
-  { name: "viterbi", doc: "Like `em`, on the best discrete path alone.", options: [...stoppingOptions, clip, mStep] },
+  {
+    name: "viterbi",
+    doc: "Like `em`, on the best discrete path alone.",
+    options: [...stoppingOptions, clip, radius, mStep],
+  },
   { name: "lbfgs", doc: "Quasi-Newton ascent on the same objective as `em`.", options: stoppingOptions },
   {
     name: "gibbs",

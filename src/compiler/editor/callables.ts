@@ -68,7 +68,10 @@ const zeroInflated: Callable = {
 const split: Callable = {
   name: SPLIT,
   doc: "Cuts the enclosing segment into parts.",
-  arguments: [{ name: "proportions", doc: "The parts' relative lengths. Left out, they are equal." }],
+  arguments: [
+    { name: "proportions", doc: "The parts' relative lengths. Left out, they are equal." },
+    { name: "search", doc: "`exact`, or a depth in frames: each segment takes the cut that scores best." },
+  ],
 };
 
 const starts: Callable[] = [

@@ -26,6 +26,13 @@ function proportionsOf(context: Context, term: Term, name: string, count: number
   return Array.from({ length: count }, (_, i) => value[i] ?? 0);
 }
 
+function searchOf(context: Context, term: Term): number | "exact" {
+  if (term.kind === "name" && term.text === "exact") return "exact";
+  const depth = lowerConstant(context, term, "a depth");
+  if (typeof depth === "number" && Number.isInteger(depth) && depth >= 1) return depth;
+  return fail("bad-split", "`search` is `exact`, or a depth in frames from 1", { place: term.span });
+}
+
 export function lowerSplit(context: Context, name: string, draw: Draw, owner: SegmentStatement): Segment["split"] {
   const { graph } = context;
   const { distribution: call, per } = draw;
@@ -38,11 +45,13 @@ export function lowerSplit(context: Context, name: string, draw: Draw, owner: Se
   const values = knownValues(domainNamed(graph, name), call.span);
   const equal = values.map(() => 1);
   const read = (list: Term): number[] => proportionsOf(context, list, name, values.length);
-  const term = bindArguments(context, call, ["proportions"]).get("proportions");
-  if (term?.kind !== "map") return { cases: [], otherwise: term ? read(term) : equal };
+  const written = bindArguments(context, call, ["proportions", "search"]);
+  const [term, depth] = [written.get("proportions"), written.get("search")];
+  const search = depth && { search: searchOf(context, depth) };
+  if (term?.kind !== "map") return { cases: [], otherwise: term ? read(term) : equal, ...search };
   declaredValue(context, owner);
   const keys = domainNamed(graph, owner.name.text);
   const { cases, otherwise } = readCases(context, term, keys, read);
   if (!otherwise) requireRest(keys, term.span);
-  return { cases, otherwise: otherwise ?? equal };
+  return { cases, otherwise: otherwise ?? equal, ...search };
 }

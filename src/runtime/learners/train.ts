@@ -160,7 +160,7 @@ function wantsEstimates(
   const isCheap = count <= MOST_ESTIMATES.byDefault && 4 * count * passCost(program, data) <= STANDARD_ERROR_OPERATIONS;
   const isMaximum =
     stop === "converged" &&
-    schedule.every(({ options }) => options.clip === undefined) &&
+    schedule.every(({ options }) => options.clip === undefined && options.radius === undefined) &&
     schedule.at(-1)?.method !== "viterbi";
   return count > 0 && (standardErrors ?? (isCheap && isMaximum && program.plan.approximations.length === 0));
 }

@@ -17,7 +17,7 @@ import { RegionScorer } from "./region-scorer.js";
 import type { SegmentScorer } from "./segment-scorer.js";
 import { ClosedFormEngine } from "./shared-mean/closed-form-engine.js";
 import { SharedMean } from "./shared-mean/shared-mean.js";
-import { type Piece, Variants } from "./variants.js";
+import { type Cutter, type Piece, Variants } from "./variants.js";
 
 export function columnScorersAt(scorers: Scorer[], positions: number[]): ColumnScorer[] {
   return positions.map((position) => scorers[position]).filter((scorer): scorer is ColumnScorer => "score" in scorer);
@@ -37,6 +37,8 @@ export class Body {
   readonly discreteScorer: SegmentScorer | undefined;
   readonly continuousScorer: SegmentScorer | undefined;
   readonly featureScorer: FeatureSums | undefined;
+  /** Those that score one region at a time. */
+  readonly regionScorers: SegmentScorer[] = [];
 
   constructor(
     readonly graph: Graph,
@@ -75,13 +77,14 @@ export class Body {
 
   /** For a scorer of one region at a time. */
   byRegions(scorer: SegmentScorer): SegmentScorer {
+    this.regionScorers.push(scorer);
     return this.layout.split ? new RegionScorer(scorer, this.variants, this.layout.duration.max) : scorer;
   }
 
   /** The conditions on consecutive whole segments. `others` cover the whole sequence. */
-  conditionsOf(segments: Piece[], others: Clamp[] = []): Conditions {
+  conditionsOf(segments: Piece[], others: Clamp[] = [], cutter: Cutter = this.variants): Conditions {
     const { name, split } = this.layout;
-    const pieces = segments.flatMap(({ variant, from, length }) => this.variants.piecesOf(variant, from, length));
+    const pieces = segments.flatMap(({ variant, from, length }) => cutter.piecesOf(variant, from, length));
     const boundaries: [string, number[]][] = [[boundaryName(name), segments.map(({ from }) => from)]];
     if (split) boundaries.push([boundaryName(split.name), pieces.map(({ from }) => from)]);
     return this.variants.conditionsOf(pieces, boundaries, others);

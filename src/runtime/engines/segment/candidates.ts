@@ -5,9 +5,12 @@ import { type Assignment, Scope } from "../../expressions/selectors.js";
 import type { DurationScorer } from "../../factors/duration-scorer.js";
 import { present } from "../chain/bank.js";
 import { Links } from "../chain/links.js";
+import { withContextClamp } from "../contexts.js";
 import type { Clamp, Conditions, SegmentWeights } from "../engine.js";
 import { type Body, columnScorersAt } from "./body.js";
+import { CutSearch } from "./cut-search.js";
 import type { Reach, SequenceScorer, Variant } from "./segment-scorer.js";
+import type { Cutter } from "./variants.js";
 
 /** The variants that one label can have under one assignment of the sequence's latents, and their priors. */
 export class Family {
@@ -55,6 +58,7 @@ export class Candidates {
   readonly logs: Float64Array;
   /** Clamps on the variables that change within a segment. */
   readonly innerClamps: Clamp[];
+  readonly cutter: Cutter;
   readonly continuous: SequenceScorer | undefined;
   /** Whether nothing is tempered, clamped or weighted, and every length up to the longest is allowed. */
   readonly isPlain: boolean;
@@ -82,8 +86,9 @@ export class Candidates {
     private readonly endsAnywhere = false,
   ) {
     const { graph, layout } = body;
+    const { clamps } = withContextClamp(graph, conditions, sequence.length);
     const about = (test: (name: string) => boolean): Clamp[] =>
-      conditions.clamps.filter(({ of }) => test(baseOf(of).name));
+      clamps.filter(({ of }) => test(baseOf(of).name));
     const boundary = boundaryName(layout.name);
     this.innerClamps = about((name) => name !== boundary && variableNamed(graph, name).scope === "frame");
     const scoped = (clamp: Clamp): ScopedClamp => ({ ...clamp, scope: new Scope(graph, [clamp.of]) });
@@ -96,8 +101,12 @@ export class Candidates {
       }
       return logs;
     });
+    const [search, inner] = [layout.split?.split?.search, { clamps: this.innerClamps }];
+    // A fit starts with tempered passes, and so from the proportions.
+    const depth = power < 1 || !search ? 0 : search === "exact" ? Infinity : search;
+    this.cutter = search ? new CutSearch(body, sequence, inner, semiring, this.regionClamps, depth) : body.variants;
     [this.discrete, this.continuous] = [body.discreteScorer, body.continuousScorer].map((scorer) =>
-      scorer?.open(sequence, { clamps: this.innerClamps }, semiring),
+      scorer?.open(sequence, inner, semiring, this.cutter),
     );
     this.features = body.featureScorer?.open(sequence);
     [this.logs, this.own, this.floors] = [0, 1, 2].map(
@@ -221,7 +230,7 @@ export class Candidates {
   /** Of the clamps on the regions, whose frames depend on the length. */
   private regionLog({ family, member, from }: Opening, length: number): number {
     let total = 0;
-    for (const piece of this.body.variants.piecesOf(family.variants[member], from, length)) {
+    for (const piece of this.cutter.piecesOf(family.variants[member], from, length)) {
       for (const { scope, values, mismatch } of this.regionClamps) {
         const own = scope.indexOf(piece.variant.assignment);
         for (let t = piece.from; t < piece.from + piece.length; t++)

@@ -28,7 +28,11 @@ export function pieceOf({ family, member, from }: Opening, length: number): Piec
 
 /** The conditions on one whole segment, with its inner states aligned if the scorer does that. */
 export function conditionsOfSegment(candidates: Candidates, opening: Opening, length: number): Conditions {
-  const conditions = candidates.body.conditionsOf([pieceOf(opening, length)], candidates.innerClamps);
+  const conditions = candidates.body.conditionsOf(
+    [pieceOf(opening, length)],
+    candidates.innerClamps,
+    candidates.cutter,
+  );
   const aligned = candidates.continuous?.align?.(candidates.reachOf(opening, length)) ?? [];
   return { ...conditions, clamps: [...aligned, ...conditions.clamps] };
 }
@@ -42,11 +46,7 @@ function forEachRegion(
 ): void {
   if (innerStatesOf(candidates.body).length === 0) return;
   const { clamps } = candidates.body.withoutBoundaries(conditionsOfSegment(candidates, opening, length));
-  for (const piece of candidates.body.variants.piecesOf(
-    opening.family.variants[opening.member],
-    opening.from,
-    length,
-  )) {
+  for (const piece of candidates.cutter.piecesOf(opening.family.variants[opening.member], opening.from, length)) {
     visit(piece, {
       clamps: clamps.map((clamp) => ({ ...clamp, values: clamp.values.subarray(piece.from - opening.from) })),
       isOpen: true,
@@ -91,7 +91,7 @@ export class Smoothing extends MixedMarginals {
     weights.forEach((weight, k) => {
       if (weight === 0) return;
       for (const { variant, from, length } of split
-        ? body.variants.piecesOf(opening.family.variants[opening.member], opening.from, k + 1)
+        ? this.candidates.cutter.piecesOf(opening.family.variants[opening.member], opening.from, k + 1)
         : []) {
         for (let t = from; split && t < from + length; t++)
           this.addValue(split.name, t, variant.assignment(present(split.name)), weight);
@@ -134,7 +134,8 @@ export function clampsAlong(candidates: Candidates, { segments }: Segmentation, 
       for (const { of, values } of states) values.set(path.values.get(of.name) ?? [], piece.from);
     });
   }
-  return [...body.conditionsOf(segments.map(({ opening, length }) => pieceOf(opening, length))).clamps, ...states];
+  const whole = segments.map(({ opening, length }) => pieceOf(opening, length));
+  return [...body.conditionsOf(whole, [], candidates.cutter).clamps, ...states];
 }
 
 export function pathAlong(

@@ -3,6 +3,7 @@ import type { Conditions } from "../engine.js";
 import { GaussianEngine } from "../gaussian/gaussian-engine.js";
 import type { Body } from "./body.js";
 import type { Reach, SegmentScorer, SequenceScorer } from "./segment-scorer.js";
+import type { Cutter } from "./variants.js";
 
 /**
  * The continuous part of any segment, by running the Gaussian engine once for each length. It serves where a length
@@ -14,13 +15,13 @@ export class PathScorer implements SegmentScorer {
 
   constructor(private readonly body: Body) {}
 
-  open(sequence: Stretch): SequenceScorer {
+  open(sequence: Stretch, _conditions?: Conditions, _semiring?: "sum" | "max", cutter?: Cutter): SequenceScorer {
     const { body } = this;
     const engine = body.continuous;
     if (!(engine instanceof GaussianEngine)) throw new Error("the segment has no continuous part");
     const given = ({ variant, from }: Reach, length: number): [Stretch, Conditions] => [
       part(sequence, from, length),
-      body.conditionsOf([{ variant, from, length }]),
+      body.conditionsOf([{ variant, from, length }], [], cutter),
     ];
     return {
       addScores(reach, out) {

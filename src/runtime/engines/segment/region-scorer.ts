@@ -1,7 +1,7 @@
 import type { Stretch } from "../../dataset.js";
 import type { Conditions } from "../engine.js";
 import type { MStep, SegmentScorer, SequenceScorer } from "./segment-scorer.js";
-import type { Piece, Variants } from "./variants.js";
+import type { Cutter, Piece, Variants } from "./variants.js";
 
 /** A segment whose regions are independent scores as the sum of its regions, each a segment of its own. */
 export class RegionScorer implements SegmentScorer {
@@ -32,8 +32,13 @@ export class RegionScorer implements SegmentScorer {
     this.inner.complete?.(statistics, mStep);
   }
 
-  open(sequence: Stretch, conditions: Conditions, semiring: "sum" | "max"): SequenceScorer {
-    const { variants, max } = this;
+  open(
+    sequence: Stretch,
+    conditions: Conditions,
+    semiring: "sum" | "max",
+    cutter: Cutter = this.variants,
+  ): SequenceScorer {
+    const { max } = this;
     const inner = this.inner.open(sequence, conditions, semiring);
     // Only the first frames within one segment's reach are wanted at a time, so they share `max` places.
     const placeOf = ({ variant, from }: Piece): number => variant.index * max + (from % max);
@@ -53,13 +58,13 @@ export class RegionScorer implements SegmentScorer {
       addScores({ variant, from, most }, out) {
         for (let k = most - 1; k >= 0; k--) {
           if (out[k] === -Infinity) continue;
-          for (const piece of variants.piecesOf(variant, from, k + 1)) out[k] += scoreOf(piece, k < most - 1);
+          for (const piece of cutter.piecesOf(variant, from, k + 1)) out[k] += scoreOf(piece, k < most - 1);
         }
       },
       accumulate({ variant, from, most }, weights, statistics) {
         const gathered = new Map<number, { piece: Piece; ends: Float64Array }>();
         for (let k = 0; k < most; k++) {
-          for (const piece of weights[k] > 0 ? variants.piecesOf(variant, from, k + 1) : []) {
+          for (const piece of weights[k] > 0 ? cutter.piecesOf(variant, from, k + 1) : []) {
             const entry = gathered.get(placeOf(piece)) ?? { piece, ends: new Float64Array(most) };
             entry.ends[piece.length - 1] += weights[k];
             gathered.set(placeOf(piece), entry);

@@ -1,6 +1,7 @@
 import type { Stretch } from "../../dataset.js";
 import type { Assignment } from "../../expressions/selectors.js";
 import type { Clamp, Conditions } from "../engine.js";
+import type { Cutter } from "./variants.js";
 
 /** A value for each discrete variable that is constant over a segment: its label, the latents, and any region. */
 export interface Variant {
@@ -48,7 +49,7 @@ export interface SegmentScorer {
   /** Called once the factors' scorers have their parameters. */
   prepare?(): void;
   /** With `max`, inner discrete states take their best path rather than being summed out. */
-  open(sequence: Stretch, conditions: Conditions, semiring: "sum" | "max"): SequenceScorer;
+  open(sequence: Stretch, conditions: Conditions, semiring: "sum" | "max", cutter?: Cutter): SequenceScorer;
   /** Adds to the factors' statistics what its own sums imply, after the sums over all sequences are taken. */
   complete?(statistics: Float64Array, mStep: MStep): void;
 }

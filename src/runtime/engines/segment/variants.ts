@@ -13,6 +13,9 @@ export interface Piece {
   length: number;
 }
 
+/** Cuts segments into their regions. */
+export type Cutter = Pick<Variants, "piecesOf">;
+
 /** Numbers the variants, as the bank of a segment's body numbers its members. */
 export class Variants {
   readonly count: number;
@@ -55,19 +58,30 @@ export class Variants {
 
   private readonly regions: Variant[][] = [];
 
+  private allRegionsOf(variant: Variant): Variant[] {
+    const { split, name } = this.layout;
+    this.regions[variant.index] ??= this.ends[variant.assignment(present(name))].map((_, region) =>
+      this.of((read) => (read.name === split?.name ? region : variant.assignment(read))),
+    );
+    return this.regions[variant.index];
+  }
+
+  /** Those whose proportion is above 0, in order. */
+  regionsOf(variant: Variant): Variant[] {
+    const ends = this.ends[variant.assignment(present(this.layout.name))];
+    return this.allRegionsOf(variant).filter((_, region) => ends[region] > (ends[region - 1] ?? 0));
+  }
+
   /** A region that rounds to no frames is left out. */
   piecesOf(variant: Variant, from: number, length: number): Piece[] {
     const { split, name } = this.layout;
     if (!split) return [{ variant, from, length }];
     const ends = this.ends[variant.assignment(present(name))];
-    this.regions[variant.index] ??= ends.map((_, region) =>
-      this.of((read) => (read.name === split.name ? region : variant.assignment(read))),
-    );
+    const regions = this.allRegionsOf(variant);
     const pieces: Piece[] = [];
     for (let region = 0, done = 0; region < ends.length; region++) {
       const end = Math.round(ends[region] * length + 1e-9);
-      if (end > done)
-        pieces.push({ variant: this.regions[variant.index][region], from: from + done, length: end - done });
+      if (end > done) pieces.push({ variant: regions[region], from: from + done, length: end - done });
       done = end;
     }
     return pieces;

@@ -5,15 +5,22 @@ import { argumentsOf, nodesOf, slicedParameter } from "../../../ir/walk.js";
 import { flatten, toMatrix } from "../../../stdlib/numerics/covariance.js";
 import { rowLength, type Slot } from "../../parameter-space.js";
 import type { Program } from "../../program.js";
+import { limitRadius, type RadiusLimit, radiusLimitFor } from "./radius.js";
 
 /** The parameters that carry a state from frame to frame, each a run of size × size matrices. */
-export interface Clipping {
+interface SingularLimit {
   most: number;
   targets: { slot: Slot; size: number }[];
 }
 
-export function clippingFor({ graph, space, plan }: Program, { options, span }: Stage): Clipping | undefined {
-  if (typeof options.clip !== "number") return undefined;
+/** How a stage keeps dynamics stable. */
+export type Clipping = SingularLimit | RadiusLimit;
+
+export function clippingFor(program: Program, stage: Stage): Clipping | undefined {
+  const [{ graph, space, plan }, { options, span }] = [program, stage];
+  if (typeof options.clip !== "number") return radiusLimitFor(program, stage);
+  if (options.radius !== undefined)
+    fail("bad-argument", "`clip` and `radius` are two ways to keep dynamics stable", { place: span, help: "keep one" });
   const targets = graph.factors.flatMap((factor) =>
     argumentsOf(factor)
       .flatMap((expression) => nodesOf(expression))
@@ -34,8 +41,10 @@ export function clippingFor({ graph, space, plan }: Program, { options, span }: 
   });
 }
 
-/** Caps singular values in place, and takes those parameters out of `isFree`. Returns whether any was too large. */
-export function clip({ most, targets }: Clipping, theta: Float64Array, isFree: Uint8Array): boolean {
+/** Caps singular values or roots in place, and takes those parameters out of `isFree`. Returns whether any was too large. */
+export function clip(clipping: Clipping, theta: Float64Array, isFree: Uint8Array): boolean {
+  if ("recursions" in clipping) return limitRadius(clipping, theta, isFree);
+  const { most, targets } = clipping;
   let hasClipped = false;
   for (const { slot, size } of targets) {
     for (let first = slot.offset; first < slot.offset + slot.size; first += size * size) {
