@@ -45,6 +45,12 @@ const boundaries: StageOption = {
   type: ["jumps"],
 };
 
+const start: StageOption = {
+  name: "start",
+  doc: "First count the parameters from the parts that the model's `ordered(...)` finds.",
+  type: ["ordered"],
+};
+
 const sweepOptions: StageOption[] = [
   {
     name: "start",
@@ -79,12 +85,12 @@ export const stages: StageSignature[] = [
   {
     name: "em",
     doc: "Expectation maximisation: maximum likelihood, or MAP under priors.",
-    options: [...stoppingOptions, clip, radius, mStep, components, boundaries, folds],
+    options: [...stoppingOptions, clip, radius, mStep, components, boundaries, folds, start],
   },
   {
     name: "viterbi",
     doc: "Like `em`, on the best discrete path alone.",
-    options: [...stoppingOptions, clip, radius, mStep],
+    options: [...stoppingOptions, clip, radius, mStep, start],
   },
   { name: "lbfgs", doc: "Quasi-Newton ascent on the same objective as `em`.", options: stoppingOptions },
   {
