@@ -11,6 +11,7 @@ export type { Agreement } from "../runtime/queries/agreement.js";
 export type { Columns } from "../runtime/queries/columns.js";
 export type { Evaluation } from "../runtime/queries/evaluate.js";
 export type { Score } from "../runtime/queries/inference.js";
+export type { Distortion } from "../runtime/synthesis/generate.js";
 export { type CompareOptions, compare } from "./compare.js";
 export { type CompileOptions, check, type Message } from "./compilation.js";
 export type { CrossValidation, CrossValidationOptions } from "./cross-validation.js";
@@ -25,11 +26,13 @@ export { rescoreLists } from "./nbest-lists.js";
 export type {
   AgreementOptions,
   DecodeOptions,
+  DistortionOptions,
   DrawOptions,
   EvaluateOptions,
   FilterOptions,
   FitOptions,
   ForecastOptions,
+  GenerateOptions,
   LatticeOptions,
   QueryOptions,
   ReplicateOptions,

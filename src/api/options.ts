@@ -4,6 +4,7 @@ import { SMOOTHINGS } from "../runtime/language/smoothings.js";
 import type { LanguageModel } from "../runtime/lattices/language-model.js";
 import { PRUNERS, type Pruner } from "../runtime/lattices/pruners.js";
 import type { Progress } from "../runtime/learners/train.js";
+import { MCD_CONVENTIONS, type McdConvention } from "../runtime/metrics/cepstral-distance.js";
 import type { StackCycle } from "../runtime/search/search.js";
 import type { TextFile } from "../runtime/search/word-lines.js";
 import { scoringOptions, stages } from "../stdlib/stages.js";
@@ -180,6 +181,20 @@ export interface SampleOptions extends WarningOptions, DrawOptions {
   seed?: number;
 }
 
+export interface GenerateOptions extends WarningOptions {
+  /** From 0 to 1: the share of its start that a state takes at a boundary. The rest is its last value. 1 by default. */
+  boundaryWeight?: number;
+  /** Natural data. Each sequence is stretched to the variance that this has within a sequence. */
+  globalVariance?: Data;
+  /** The seconds of a frame, for labels with times; by default the step of the audio's transform, or 0.01. */
+  frameStep?: number;
+}
+
+export interface DistortionOptions extends Omit<GenerateOptions, "frameStep"> {
+  /** The convention of the mel-cepstral distance. */
+  mcd: McdConvention;
+}
+
 export { OptionError };
 
 type Rule = [holds: (value: unknown) => boolean, wanted: string];
@@ -286,6 +301,9 @@ const RULES = {
   given: [(value) => Array.isArray(value) && value.every((name) => typeof name === "string"), "a list of names"],
   covariates: table,
   heldOut: table,
+  globalVariance: table,
+  boundaryWeight: [(value) => typeof value === "number" && value >= 0 && value <= 1, "a number from 0 to 1"],
+  mcd: oneOf([...MCD_CONVENTIONS]),
   standardErrors: flag,
   signal,
   interrupt: signal,

@@ -29,6 +29,7 @@ import { memoryOf, OnlineFilter } from "../runtime/queries/online-filter.js";
 import { residuals } from "../runtime/queries/residuals.js";
 import { withOnlyGiven } from "../runtime/search/given.js";
 import { withSentences } from "../runtime/search/sentences.js";
+import type { Distortion } from "../runtime/synthesis/generate.js";
 import { withUsableLabels } from "../runtime/usable-labels.js";
 import { approximationOf, approximationWarnings, modeCountOf } from "./approximation.js";
 import { messagesOf, type Recipe, withExcerpts } from "./compilation.js";
@@ -44,11 +45,13 @@ import {
   type BestPathOptions,
   checkOptions,
   type DecodeOptions,
+  type DistortionOptions,
   type DrawOptions,
   type EvaluateOptions,
   FILTER_OPTIONS,
   type FilterOptions,
   type ForecastOptions,
+  type GenerateOptions,
   type LatticeOptions,
   OptionError,
   type QueryOptions,
@@ -61,6 +64,7 @@ import {
 import { bindCovariates, sampled } from "./sampling.js";
 import { checkSegmentOptions, rescored, searchOf, searchWarnings } from "./segment-options.js";
 import { bindWords, sentenceSources, sentencesOf } from "./sentence-options.js";
+import { distortionOf, generated } from "./synthesis.js";
 
 const USUAL_DRAWS = 100;
 
@@ -233,6 +237,23 @@ export abstract class Queries {
     });
   }
 
+  /** The mean trajectory for labels, with or without times, in the columns of a sample. */
+  generate(labels: Data, options: GenerateOptions = {}): Columns {
+    checkOptions(options, ["boundaryWeight", "globalVariance", "frameStep"]);
+    this.requireDensity("generate");
+    return this.guarded(() =>
+      generated(this.programFor(this.graph), labels, options, (own) => this.warn(own, options)),
+    );
+  }
+
+  private distortion(data: Data, options: DistortionOptions): Distortion {
+    checkOptions(options, ["boundaryWeight", "globalVariance"], ["mcd"]);
+    this.requireDensity("mcd");
+    return this.guarded(() =>
+      distortionOf(this.programFor(this.graph), data, options, (own) => this.warn(own, options)),
+    );
+  }
+
   /** A predictive check: statistics of the data, against those of data that is simulated in its shape. */
   replicate(data: Data, options: ReplicateOptions = {}): Replication {
     checkOptions(options, ["count", "draws", "seed"]);
@@ -243,11 +264,17 @@ export abstract class Queries {
     );
   }
 
+  /** Generates from the data's labels, and gives the mel-cepstral distance to the data. */
+  evaluate(data: Data, options: DistortionOptions): Distortion;
   /** Holds a variable that was learned without labels against a column. */
   evaluate(data: Data, options: AgreementOptions): Agreement;
   /** Hides the labels that are not given, decodes, and compares. */
   evaluate(data: Data, options?: EvaluateOptions): Evaluation;
-  evaluate(data: Data, options: Partial<AgreementOptions> = {}): Evaluation | Agreement {
+  evaluate(
+    data: Data,
+    options: Partial<AgreementOptions & DistortionOptions> = {},
+  ): Evaluation | Agreement | Distortion {
+    if (options.mcd !== undefined) return this.distortion(data, { ...options, mcd: options.mcd });
     checkOptions(options, [
       "given",
       "against",

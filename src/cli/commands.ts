@@ -1,5 +1,6 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import { PRUNERS, USUAL_STRENGTH } from "../runtime/lattices/pruners.js";
+import { MCD_CONVENTIONS } from "../runtime/metrics/cepstral-distance.js";
 import { scoringOptions, stages } from "../stdlib/stages.js";
 import { addLanguageCommands } from "./language-commands.js";
 import { addReadingFlags } from "./reading.js";
@@ -42,6 +43,12 @@ function tabular(command: Command): Command {
   return command
     .addOption(new Option("--format <format>", "how to write the rows").choices(formats).default("csv"))
     .option("-o, --output <file>", "write to a file");
+}
+
+function shaped(command: Command): Command {
+  return command
+    .option("--boundary-weight <x>", "the share of its start that a state takes at a boundary (default: 1)", number)
+    .option("--global-variance <data...>", "stretch each trajectory to the variance that this data has in a sequence");
 }
 
 const SEGMENTS = "For a model with a segment:";
@@ -228,6 +235,12 @@ function addQueryCommands(program: Command): void {
     .option("--covariates <file>", "the data that the model reads but does not emit")
     .option(...SEED)
     .action(async (model, options) => (await dataActions()).sample(model, options));
+  shaped(tabular(command("generate", "print the mean trajectory for a sequence of labels")))
+    .argument("<labels...>", "label files, with or without times, or tables with the model's label column")
+    .option("--frame-step <seconds>", "for labels with times (default: that of the audio, or 0.01)", number)
+    .action(async (model, labels, options) =>
+      (await import("./synthesis-actions.js")).generate(model, labels, options),
+    );
   command("replicate", "hold statistics of the data against those of data simulated in its shape")
     .argument("<data...>", DATA)
     .option("--count <n>", "how many replicates (default: 200)", number)
@@ -239,7 +252,13 @@ function addQueryCommands(program: Command): void {
     .argument("<fit>", "a fit file")
     .action(async (file, options) => (await dataActions()).draws(file, options));
   searched(
-    query("eval", "hide the labels, decode, and compare")
+    shaped(query("eval", "hide the labels, decode, and compare"))
+      .addOption(
+        new Option(
+          "--mcd <convention>",
+          "generate from the labels instead, and give the mel-cepstral distance",
+        ).choices(MCD_CONVENTIONS),
+      )
       .option("--against <column>", "hold a variable that was learned without labels against this column")
       .option("--variable <name>", "that variable (default: the segment's label, a latent, or the state)")
       .option("--fold <file>", "a label and what it is scored as on each line; a label alone is dropped")
@@ -253,7 +272,11 @@ function addQueryCommands(program: Command): void {
       .option("--restarts <n>", "how many starts each fit tries", number)
       .option("--threads <n>", "the most threads to use", number)
       .option(...SEED),
-  ).action(async (model, data, options) => (await dataActions()).evaluate(model, data, options));
+  ).action(async (model, data, options) =>
+    options.mcd
+      ? (await import("./synthesis-actions.js")).evaluateDistortion(model, data, options)
+      : (await dataActions()).evaluate(model, data, options),
+  );
   program
     .command("compare")
     .description("rank fits by AIC or their variational bounds, with held-out likelihood")
@@ -302,7 +325,8 @@ function addLatticeCommands(program: Command): void {
 
 function readsData({ registeredArguments, options }: Command): boolean {
   return (
-    registeredArguments.some((given) => given.name() === "data") || options.some(({ flags }) => /<data/.test(flags))
+    registeredArguments.some((given) => ["data", "labels"].includes(given.name())) ||
+    options.some(({ flags }) => /<data/.test(flags))
   );
 }
 

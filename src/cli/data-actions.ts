@@ -89,7 +89,7 @@ export function wordPaths({ lexicon, grammar, lattices, languageModel }: WordFla
   return [lexicon, grammar, languageModel, ...latticePaths(lattices)].filter((path) => path !== undefined);
 }
 
-function writeRows(columns: Columns, { format, output }: Pick<TableFlags, "format" | "output">): Promise<void> {
+export function writeRows(columns: Columns, { format, output }: Pick<TableFlags, "format" | "output">): Promise<void> {
   return write(format === "csv" ? csvPieces(columns) : jsonLines(columns), output);
 }
 

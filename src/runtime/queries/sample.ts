@@ -97,7 +97,7 @@ function labelColumns(
   ];
 }
 
-function columnsOf(graph: Graph, values: Values, id: string, length: number): Column[] {
+export function sampleColumns(graph: Graph, values: Values, id: string, length: number): Column[] {
   // By name, so that two streams which read one column give it once.
   const columns = new Map<ColumnName, Column[1]>(frameColumns(id, 0, length));
   const add = (names: ColumnName[], components: Column[1][]): void => {
@@ -158,7 +158,7 @@ export function sample(program: Program, request: SampleRequest): Columns {
       const sampler = shared ?? new SequenceSampler(program.setParameters(parameters?.(s) ?? theta));
       const known = covariates && sequenceAt(covariates, s % covariates.ids.length);
       const values = sampler.draw(length, randomStream(seed, "sample", s), known);
-      blocks.push(columnsOf(program.graph, values, String(s + 1), length));
+      blocks.push(sampleColumns(program.graph, values, String(s + 1), length));
     }
   } finally {
     if (parameters && theta.length > 0) program.setParameters(theta);

@@ -78,7 +78,9 @@ class FrameReader {
 
 /** Writes a value of a factor's target, given its arguments. */
 export type Draw = (factor: number, args: Float64Array[], out: Float64Array) => void;
-type Action = (values: Values, t: number, draw: Draw) => void;
+/** For the variables that start afresh on the way: at each frame, the frames since then. */
+type Ages = ReadonlyMap<string, Int32Array>;
+type Action = (values: Values, t: number, draw: Draw, ages?: Ages) => void;
 
 export function atRandom({ scorers }: Program, random: Random): Draw {
   return (factor, args, out) => scorers[factor].family.sample(args, random, out);
@@ -110,8 +112,8 @@ export class Simulator {
     names.forEach(plan);
   }
 
-  step(values: Values, t: number, draw: Draw): void {
-    for (const action of this.actions) action(values, t, draw);
+  step(values: Values, t: number, draw: Draw, ages?: Ages): void {
+    for (const action of this.actions) action(values, t, draw, ages);
   }
 
   private computing(name: string, expression: Expression): Action {
@@ -131,12 +133,15 @@ export class Simulator {
       family.arguments.map(({ name }) => factor.arguments[name]),
     );
     // An emission that the likelihood skips is drawn all the same, since later frames read it.
-    const [from, until] = isEmission(factor) ? [0, Infinity] : rangeOfFrames(factor, Infinity);
+    const [from, until] = isEmission(factor)
+      ? [0, Infinity]
+      : rangeOfFrames({ ...factor, within: undefined }, Infinity);
     const checked = new WeakSet<Float64Array[]>();
-    return (values, t, draw) => {
+    return (values, t, draw, ages) => {
+      const age = ages?.get(factor.name)?.[t] ?? t;
       const own = values.get(factor.name) ?? new Float64Array(0);
-      if (factor.frames === "once" && t > 0) own.copyWithin(t * width, (t - 1) * width, t * width);
-      if (t < from || t >= until) return;
+      if (factor.frames === "once" && age > 0) own.copyWithin(t * width, (t - 1) * width, t * width);
+      if (age < from || age >= until) return;
       const args = reader.at(values, t);
       const broken = checked.has(args) ? -1 : scorer.brokenArgument(args);
       if (broken >= 0) refuseArgument(factor, family, broken, args[broken], `t = ${t} of a simulation`);

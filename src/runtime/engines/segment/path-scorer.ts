@@ -35,8 +35,9 @@ export class PathScorer implements SegmentScorer {
       },
       accumulate(reach, weights, statistics) {
         weights.forEach((weight, k) => {
+          if (!(weight > 0)) return;
           const [frames, conditions] = given(reach, k + 1);
-          if (weight > 0) engine.expect(frames, { ...conditions, weight }, statistics);
+          engine.expect(frames, { ...conditions, weight }, statistics);
         });
       },
       after: (reach) => body.passedOn(engine.scorePrefixes(...given(reach, reach.most), reach.before)),
