@@ -22,7 +22,8 @@ function clockOf(model, run) {
   const data = { o: Float64Array.from({ length: LENGTH }, (_, t) => 1 + (Math.floor(t / run) % SYMBOLS)) };
   const times = Array.from({ length: ROUNDS }, () => {
     model.score(data);
-    return performance.now();
+    const { user, system } = process.cpuUsage();
+    return (user + system) / 1000;
   });
   return { times };
 }
@@ -40,7 +41,7 @@ async function* rows({ typicalTime }) {
 }
 
 export const runsBenchmark = {
-  title: "Scoring a million symbols that come in runs",
+  title: "Scoring a million symbols that come in runs, in processor time",
   columns: ["workload", "with runs, ms", "without, ms", "ratio"],
   rows,
 };

@@ -11,6 +11,8 @@ const MOST_ROUNDS = 20;
 const SETTLED = 1e-3;
 /** The halves of a split start this many standard deviations from their parent. */
 const NUDGE = 0.1;
+/** A cell with less than this share of the mean distortion is not split, since its codes would be wasted. */
+const TIGHT = 0.25;
 
 function nearestCode(frames: Float64Array, row: number, codes: Float64Array, width: number): number {
   let [best, least] = [0, Infinity];
@@ -37,6 +39,7 @@ interface Cell {
 }
 
 const distortionOf = ({ scatter }: Cell): number => scatter.reduce((a, b) => a + b);
+const totalOf = (cells: Cell[]): number => cells.reduce((sum, cell) => sum + distortionOf(cell), 0);
 
 /** One of Lloyd's iterations. A code that no frame chooses is dropped, and a later split replaces it. */
 function cellsOf(frames: Float64Array, centres: number[][]): Cell[] {
@@ -56,9 +59,8 @@ function cellsOf(frames: Float64Array, centres: number[][]): Cell[] {
 
 function settled(frames: Float64Array, centres: number[][]): Cell[] {
   let cells = cellsOf(frames, centres);
-  const total = (): number => cells.reduce((sum, cell) => sum + distortionOf(cell), 0);
-  for (let round = 1, before = Infinity; round < MOST_ROUNDS && total() < (1 - SETTLED) * before; round++) {
-    before = total();
+  for (let round = 1, before = Infinity; round < MOST_ROUNDS && totalOf(cells) < (1 - SETTLED) * before; round++) {
+    before = totalOf(cells);
     cells = cellsOf(
       frames,
       cells.map(({ mean }) => mean),
@@ -85,7 +87,8 @@ function codebookOf(frames: Float64Array, width: number, size: number): Cell[] {
   let cells = cellsOf(frames, [new Array<number>(width).fill(0)]);
   for (let before = 0; before < cells.length && cells.length < size; ) {
     before = cells.length;
-    const widest = cells.filter(distortionOf).sort((a, b) => distortionOf(b) - distortionOf(a));
+    const least = (TIGHT * totalOf(cells)) / cells.length;
+    const widest = cells.filter((cell) => distortionOf(cell) > least).sort((a, b) => distortionOf(b) - distortionOf(a));
     const split = new Set(widest.slice(0, size - cells.length));
     cells = settled(
       frames,

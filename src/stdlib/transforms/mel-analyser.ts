@@ -12,7 +12,8 @@ const TAPER_LEVELS: Record<string, number> = { hamming: 0.54, hann: 0.5, none: 1
 const melsOf = (hertz: number): number => 1127 * Math.log1p(hertz / 700);
 
 /** Rounded down, as in HTK. */
-const samplesIn = (milliseconds: number, rate: number): number => Math.floor((milliseconds * rate) / 1000 + 1e-9);
+export const samplesIn = (milliseconds: number, rate: number): number =>
+  Math.floor((milliseconds * rate) / 1000 + 1e-9);
 
 /** Triangles in mels. As in HTK, the bins nearest to `low` and `high` are left out. */
 function triangles(

@@ -1,3 +1,4 @@
+import { samplesIn } from "./mel-analyser.js";
 import type { Analyser, AudioTransform, Samples, Settings } from "./transform.js";
 
 const FIRST_SHAPE = 1e6;
@@ -58,7 +59,7 @@ export class BoundingEllipsoid {
 
 function analyser(settings: Settings, sampleRate: number): Analyser | string {
   const { order, scale, bound } = settings as Record<string, number>;
-  const [window, step] = [settings.window, settings.step].map((ms) => Math.round((Number(ms) * sampleRate) / 1000));
+  const [window, step] = [settings.window, settings.step].map((ms) => samplesIn(Number(ms), sampleRate));
   if (window < 1 || step < 1) return "`window` and `step` must each be at least one sample";
   const analyse = (samples: Samples): Float64Array => {
     const counts = new Float64Array(Math.floor((samples.length - window) / step) + 1);

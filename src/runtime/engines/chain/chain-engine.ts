@@ -10,6 +10,7 @@ import type { ColumnScorer } from "../../factors/scorer.js";
 import { logSumExp } from "../../log-sums.js";
 import type { ParameterSpace } from "../../parameter-space.js";
 import type { Approximation } from "../../search/search.js";
+import { ContextAutomata } from "../contexts.js";
 import {
   type Component,
   type Conditions,
@@ -46,6 +47,7 @@ function arcsAlong({ network }: LogLattice, nodes: Int32Array): Pick<Path, "arcs
 /** Exact inference when every hidden variable is discrete: a bank of chains, one for each assignment of the latents. */
 export class ChainEngine implements Engine {
   readonly bank: Bank;
+  private readonly contexts: ContextAutomata | undefined;
   /** From the plan, where powers of a matrix may skip runs of one symbol. */
   runs: SymbolRuns | undefined;
   private invariant: { key: string; bank: InvariantBank } | undefined;
@@ -58,6 +60,7 @@ export class ChainEngine implements Engine {
     private readonly budget: Budget = DEFAULT_BUDGET,
   ) {
     this.bank = new Bank(graph, layout, scorers, space);
+    if (graph.contexts && !graph.segments[0].duration) this.contexts = new ContextAutomata(graph, graph.contexts);
   }
 
   setParameters(theta: Float64Array, temperature = 1): void {
@@ -82,9 +85,11 @@ export class ChainEngine implements Engine {
   private overMembers(
     logs: Float64Array,
     sequence: Stretch,
-    conditions: Conditions,
+    given: Conditions,
     work: (pass: Pass, member: number) => number,
   ): Float64Array {
+    if (given.isOpen) this.contexts?.refuseLookAhead();
+    const conditions = this.contexts?.conditionsFor(given, sequence.length) ?? given;
     return logs.map((log, member) =>
       log === -Infinity
         ? log

@@ -1,6 +1,7 @@
 import type { Graph, Reference } from "../../../ir/graph.js";
 import { distinct } from "../../../ir/walk.js";
 import { type EmissionGroup as GroupLayout, hiddenReferences } from "../../../planner/chain-layout.js";
+import { contextSelectors } from "../../../planner/contexts.js";
 import { type Assignment, Scope } from "../../expressions/selectors.js";
 import type { ColumnScorer } from "../../factors/scorer.js";
 import { Links } from "./links.js";
@@ -31,9 +32,11 @@ export class EmissionGroup {
       layout.mixtures.map((name): Reference => ({ op: "variable", name, lag: 0 })),
     );
     const reads = distinct(layout.factors.flatMap((index) => hiddenReferences(graph.factors[index])));
+    const contexts = new Scope(graph, contextSelectors(layout.factors.map((index) => graph.factors[index])));
     const rows = new Map<string, number>();
     this.rowOfNode = new Int32Array(network.nodeCount).map((_, node) => {
-      const key = reads.map(network.assignmentOf(node)).join();
+      const assignment = network.assignmentOf(node);
+      const key = [...reads.map(assignment), contexts.indexOf(assignment)].join();
       const row = rows.get(key) ?? this.nodeOfRow.push(node) - 1;
       rows.set(key, row);
       return row;

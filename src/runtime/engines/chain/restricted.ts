@@ -1,3 +1,5 @@
+import { baseOf } from "../../../ir/lookup.js";
+import { contextName } from "../../../ir/tying.js";
 import type { Automaton } from "../../search/search.js";
 import type { Network } from "./network.js";
 
@@ -46,10 +48,11 @@ export function restricted(network: Network, automaton: Automaton, labelOf: (nod
     pairs.set(place * firstNode + point, pair);
     return pair;
   };
+  const placeOf = (taken: number): number => automaton.arcs[taken].twin ?? taken;
   const entries = new Map<Pair, number>();
   for (let node = 0; node < nodeCount; node++) {
     for (const taken of (network.isEntry[node] && exits[0].get(labels[node])) || [])
-      entries.set(pairAt(node, taken), automaton.arcs[taken].logWeight);
+      entries.set(pairAt(node, placeOf(taken)), automaton.arcs[taken].logWeight);
   }
   for (const pair of pairs.values()) {
     const state = pair.point < nodeCount || mayStay[pair.point] ? automaton.arcs[pair.place].to : pair.place;
@@ -58,7 +61,7 @@ export function restricted(network: Network, automaton: Automaton, labelOf: (nod
       else if (mayStay[target]) pairAt(target - firstNode, pair.place).inflows.push([pair, arc, 0]);
       else {
         for (const taken of exits[state].get(labels[target - firstNode]) ?? []) {
-          pairAt(target - firstNode, taken).inflows.push([pair, arc, automaton.arcs[taken].logWeight]);
+          pairAt(target - firstNode, placeOf(taken)).inflows.push([pair, arc, automaton.arcs[taken].logWeight]);
         }
       }
     }
@@ -78,6 +81,7 @@ function assembled(network: Network, automaton: Automaton, pairs: Pair[], entrie
   [...nodes, ...junctions].forEach((pair, id) => {
     pair.id = id;
   });
+  const context = contextName(baseOf(automaton.of).name);
   const targets = [...junctions, ...nodes];
   const inflows = targets.flatMap((pair) => pair.inflows);
   const firstArcs = new Int32Array(targets.length + 1);
@@ -90,9 +94,12 @@ function assembled(network: Network, automaton: Automaton, pairs: Pair[], entrie
     arcFactors: Int32Array.from(inflows, ([, arc]) => network.arcFactors[arc]),
     arcColumns: Int32Array.from(inflows, ([, arc]) => network.arcColumns[arc]),
     isEntry: Uint8Array.from(nodes, (pair) => (entries.has(pair) ? 1 : 0)),
-    assignmentOf: (node) => network.assignmentOf(nodes[node].point),
+    assignmentOf: (node) => {
+      const [own, number] = [network.assignmentOf(nodes[node].point), automaton.arcs[nodes[node].place]?.context];
+      return number === undefined ? own : (read) => (read.name === context ? number : own(read));
+    },
     automaton: {
-      taken: Int32Array.from(nodes, ({ place }) => place),
+      taken: Int32Array.from(nodes, ({ place }) => automaton.arcs[place]?.origin ?? place),
       entryLogs: Float64Array.from(nodes, (pair) => entries.get(pair) ?? 0),
       arcLogs: Float64Array.from(inflows, ([, , log]) => log),
       endLogs: Float64Array.from(nodes, ({ place }) => automaton.finals[automaton.arcs[place]?.to] ?? -Infinity),

@@ -13,6 +13,8 @@ export interface Run extends Block {
 
 /** Building a matrix costs about this many products, beside one for each of its rows. */
 const SETTING_UP = 10;
+/** The search for runs ends once their products have cost this many more than the frames that they cover. */
+const PATIENCE = 1024;
 
 const bitCount = (length: number): number => 32 - Math.clz32(length);
 const oneCount = (length: number): number => (length === 0 ? 0 : (length & 1) + oneCount(length >>> 1));
@@ -20,8 +22,9 @@ const oneCount = (length: number): number => (length === 0 ? 0 : (length & 1) + 
 /** The runs between the first frame and the last, which have weights of their own; undefined if powers would be slower. */
 export function worthwhileRuns({ streams, nodeCount, productCost }: SymbolRuns, sequence: Stretch): Run[] | undefined {
   const last = sequence.length - 1;
-  let productsLeft = last / productCost - (nodeCount + SETTING_UP);
-  if (productsLeft <= 0) return undefined;
+  const [budget, matrixCost] = [last / productCost, nodeCount + SETTING_UP];
+  if (budget <= matrixCost) return undefined;
+  let [products, matrices] = [0, 1];
   const columns = streams.map((name) => rowsOf(streamOf(sequence.data, name), sequence));
   const kinds = new Map<string, { kind: number; bits: number }>();
   const runs: Run[] = [];
@@ -35,9 +38,10 @@ export function worthwhileRuns({ streams, nodeCount, productCost }: SymbolRuns, 
     const [key, length] = [columns.map((column) => column[from]).join(), until - from];
     const known = kinds.get(key) ?? { kind: kinds.size, bits: 0 };
     const bits = Math.max(known.bits, bitCount(length));
-    // One more product for each run stands for the work of finding it. A poor start ends the search early.
-    productsLeft -= 1 + oneCount(length) + (bits - known.bits) * (nodeCount + SETTING_UP);
-    if (productsLeft <= 0 || runs.length > 256 + until / productCost) return undefined;
+    // One more product for each run stands for the work of finding it.
+    products += 1 + oneCount(length);
+    matrices += bits - known.bits;
+    if (products + matrices * matrixCost >= budget || products > PATIENCE + until / productCost) return undefined;
     kinds.set(key, { kind: known.kind, bits });
     runs.push({ from, length, kind: known.kind });
     from = until;
