@@ -97,6 +97,17 @@ test("an encoder is trained on frames, held while the features learn, and then t
   expect(fits[2].evaluate(STROKES).errorRate).toBeLessThan(fits[0].evaluate(STROKES).errorRate);
 });
 
+test("pre-training on frames leaves the segments' weights to the next stage", async () => {
+  const net = "net encoder = lstm(size: 2)\nlet h = encoder(y)";
+  const [alone, followed] = [
+    (await fitted(strokes("crossEntropy(iterations: 1)", { net }))).fit.params,
+    (await fitted(strokes("crossEntropy(iterations: 1)\ncml(iterations: 0)", { net }))).fit.params,
+  ];
+  expect(followed["encoder.weights1"]).toEqual(alone["encoder.weights1"]);
+  expect(new Set(followed["shape.weights"].flat())).toEqual(new Set([0]));
+  expect(new Set(alone["shape.weights"].flat()).size).toBeGreaterThan(1);
+});
+
 describe("options of a step", () => {
   const CRF = 'data word: symbol\nstate tag: {a, b, c} from "tag"\nfeature f = word per tag';
   function run(options, iterations, criterion = conditionalLikelihood) {
