@@ -64,9 +64,14 @@ function runSource(context: Context, call: Call, format: Label["format"]): Pick<
 function labelSource(
   context: Context,
   term: Term,
-  { scope, within }: Variable,
+  { name, scope, within }: Variable,
 ): Pick<Label, "column" | "format" | "blank"> {
-  if (scope === "segment" && within) notSupported("labelling the parts of a `Split`", term.span);
+  const declaration = context.names.declarations.get(name);
+  const written = declaration?.kind === "segment" ? declaration.draw?.distribution.arguments : undefined;
+  if (scope === "segment" && within && !written?.some((argument) => argument.name?.text === "search"))
+    notSupported("labelling the parts of a `Split`", term.span, "with `Split(search: exact)`, they may lie anywhere");
+  if (scope === "segment" && within && formatOf(term) === "transcript")
+    notSupported("a transcript of the parts of a `Split`", term.span);
   const isChain = scope === "frame" && ![...context.names.declarations.values()].some(({ kind }) => kind === "segment");
   if (isChain && term.kind === "call" && formatOf(term) && formatOf(term) !== "bio")
     return runSource(context, term, formatOf(term));

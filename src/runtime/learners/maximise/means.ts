@@ -6,7 +6,7 @@ import type { GaussianScorer } from "../../factors/gaussian-scorer.js";
 import type { Slot } from "../../parameter-space.js";
 import { logPriorOf, priorDraws } from "../../prior.js";
 import { bestStep, type QuadraticTerm } from "./least-squares.js";
-import { tookRegressions } from "./regressions.js";
+import { afterRegressions } from "./regressions.js";
 
 /** A Gaussian factor's sums, for the cells that have weight. */
 export interface GaussianSums {
@@ -119,9 +119,10 @@ function tookAverages(
  */
 export function updateMeans(all: GaussianSums[], slots: Slot[], theta: Float64Array, isFree: Uint8Array): void {
   if (slots.length === 0) return;
-  const factors = all.filter(
-    (sums) => !tookAverages(sums, all, slots, theta, isFree) && !tookRegressions(sums, all, theta, isFree),
-  );
+  const factors = all.flatMap((sums) => {
+    const cells = tookAverages(sums, all, slots, theta, isFree) ? [] : afterRegressions(sums, all, theta, isFree);
+    return cells.length > 0 ? { ...sums, cells } : [];
+  });
   const names = new Set(slots.map(({ parameter }) => parameter.name));
   const isAffine = factors.every(
     ({ scorer }) => !firstNonAffine(scorer.mean.expression, (node) => node.op === "parameter" && names.has(node.name)),

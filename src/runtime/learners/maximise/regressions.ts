@@ -46,20 +46,20 @@ function blocksOf(scorer: GaussianScorer): Block[] | undefined {
 
 /**
  * Where each cell has coefficients of its own, without a prior, every component regresses on the same inputs. The
- * covariance then drops out, and one small system serves them all. Returns whether that was so.
+ * covariance then drops out, and one small system serves them all. Returns the cells that are left for the general solver.
  */
-export function tookRegressions(
+export function afterRegressions(
   sums: GaussianSums,
   all: GaussianSums[],
   theta: Float64Array,
   isFree: Uint8Array,
-): boolean {
+): GaussianSums["cells"] {
   const { scorer, cells } = sums;
   const { width, mean, gaussians } = scorer;
   const { basis, centre } = mean;
   const freedom = ({ slice: { slot } }: Block): Uint8Array => isFree.subarray(slot.offset, slot.offset + slot.size);
   const blocks = blocksOf(scorer)?.filter((block) => freedom(block).includes(1));
-  if (!blocks || gaussians.some(({ logDeterminant }) => logDeterminant === -Infinity)) return false;
+  if (!blocks || gaussians.some(({ logDeterminant }) => logDeterminant === -Infinity)) return cells;
   const uses = [
     ...all.flatMap((other) => (other === sums ? [] : parametersOf(other.scorer.factor))),
     ...blocks.map(({ slice }) => slice.slot.parameter.name),
@@ -74,14 +74,15 @@ export function tookRegressions(
   const columns = blocks.flatMap((block) => block.columns);
   const intercept = columns.indexOf(0);
   // Inputs are taken about a centre, which only a free intercept can make up for.
-  if (!blocks.every(isOwn) || (intercept < 0 && columns.some((u) => centre[u - 1] !== 0))) return false;
+  if (!blocks.every(isOwn) || (intercept < 0 && columns.some((u) => centre[u - 1] !== 0))) return cells;
 
   const systems = cells.map(({ inputs }) =>
     Float64Array.from(columns.flatMap((u) => columns.map((v) => inputs[u * basis + v]))),
   );
-  if (!systems.every((system) => factorSemidefinite(system) > WEAK_PIVOT)) return false;
+  const isWeak = systems.map((system) => !(factorSemidefinite(system) > WEAK_PIVOT));
   const offsets = blocks.map(offsetsOf);
   cells.forEach((moments, c) => {
+    if (isWeak[c]) return;
     const { cross, counts } = momentsAbout(moments, mean.coefficients(theta, moments.cell));
     for (let d = 0; d < width; d++) {
       if (!(counts[d] > 0)) continue;
@@ -93,5 +94,5 @@ export function tookRegressions(
         for (let j = 0; j < own.length; j++) theta[offsets[b][c] + d * own.length + j] += step[at++];
     }
   });
-  return true;
+  return cells.filter((_, c) => isWeak[c]);
 }
