@@ -91,8 +91,8 @@ const written = (log: number): number => Number(Math.max(NEVER, log / Math.LN10)
 export function arpaOf({ order, logs, backoffs }: Grams): string {
   const sections = Array.from({ length: order }, (): string[] => []);
   for (const gram of [...logs.keys()].sort()) {
-    const weight = backoffs.get(gram);
-    const cells = [written(logs.get(gram) ?? 0), gram, ...(weight === undefined ? [] : [written(weight)])];
+    const weight = written(backoffs.get(gram) ?? 0);
+    const cells = [written(logs.get(gram) ?? 0), gram, ...(weight === 0 ? [] : [weight])];
     sections[gram.split(" ").length - 1].push(`${cells.join("\t")}\n`);
   }
   const header = sections.map(({ length }, n) => `ngram ${n + 1}=${length}\n`).join("");

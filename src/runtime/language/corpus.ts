@@ -41,9 +41,9 @@ export function requireColumn(table: Table, name: string): number {
 }
 
 function usualColumn(table: Table): number {
-  const named = ["word", "text", "labels", "label"].map((name) => columnIn(table, name)).find((own) => own >= 0);
-  const position = named ?? (table.unnamed?.columns.length === 1 ? table.unnamed.columns[0] : undefined);
-  if (position !== undefined) return position;
+  const named = ["word", "text", "labels", "label"].map((name) => columnIn(table, name)).filter((own) => own >= 0);
+  const candidates = named.length > 0 ? named : (table.unnamed?.columns ?? []);
+  if (candidates.length === 1) return candidates[0];
   const help = `name one of ${listed(table.header, "or")} with \`--column\``;
   return fail("missing-column", "which column holds the labels?", { place: { file: table.name }, help });
 }

@@ -24,8 +24,10 @@ function exchange(neighbours: Neighbours, own: number[], other: number[], fixed:
   for (const unit of own.keys()) place(unit, 1);
   let moved = 0;
   for (let unit = fixed; unit < own.length; unit++) {
-    place(unit, -1);
     const total = profiles[unit].reduce((sum, [, count]) => sum + count, 0);
+    // One occurrence would only be learned by heart, so such units stay where they start: the rarest, together.
+    if (total < 2) continue;
+    place(unit, -1);
     const gainIn = (c: number): number =>
       profiles[unit].reduce(
         (gain, [d, count]) => gain + entropyTerm(pairs[c * size + d] + count) - entropyTerm(pairs[c * size + d]),
