@@ -162,7 +162,7 @@ async function* onArctic(trellis, data) {
   yield {
     claim,
     ours: `perplexity of orders 1 to 3: ${perplexities.map((value) => value.toFixed(1)).join(", ")}; phone accuracy: bigram ${percent(own.baselineAccuracy)}, 30 best rescored ${percent(own.accuracy)} (Wilcoxon p = ${own.pValues.wilcoxon.toPrecision(2)}), their oracle ${percent(own.oracleAccuracy)}`,
-    holds: perplexities[2] < perplexities[1] && own.accuracy > own.baselineAccuracy,
+    holds: perplexities[2] < perplexities[1] && own.accuracy > own.baselineAccuracy && own.pValues.wilcoxon < 0.05,
   };
 }
 
