@@ -75,10 +75,14 @@ export function compileOrThrow(source: string, options: CompileOptions): Compile
   return { graph, recipe, warnings: messagesOf(diagnostics, recipe.sources) };
 }
 
-export function recompile({ file, sources, imports, constants }: Recipe): Compiled {
-  const readImport: CompileOptions["readImport"] = (path, from) => {
+export function importsOf({ sources, imports }: Recipe): CompileOptions["readImport"] {
+  return (path, from) => {
     const found = imports.find((entry) => entry.from === from && entry.path === path)?.file;
     return found !== undefined && Object.hasOwn(sources, found) ? { file: found, source: sources[found] } : undefined;
   };
-  return compileOrThrow(sources[file], { file, constants, readImport });
+}
+
+export function recompile(recipe: Recipe): Compiled {
+  const { file, sources, constants } = recipe;
+  return compileOrThrow(sources[file], { file, constants, readImport: importsOf(recipe) });
 }

@@ -5,6 +5,8 @@ import { counted, quoted } from "../diagnostics/wording.js";
 import { withJoinedValues } from "../ir/features.js";
 import type { Graph, Stream } from "../ir/graph.js";
 import { usedStreams } from "../ir/nets.js";
+import { withStructure } from "../ir/structure.js";
+import { withDefaultRules } from "../ir/tying.js";
 import { learnedCount } from "../runtime/binding/transformed.js";
 import type { FitRecord } from "../runtime/fit-record.js";
 import { storedValuesOf, thetaOfValues, valuesOfTheta } from "../runtime/parameter-values.js";
@@ -48,6 +50,17 @@ const posterior = v.object({
   ),
 });
 
+const counts = v.array(v.tuple([v.string(), v.pipe(count, v.minValue(1))]));
+const rule = v.object({ sets: v.pipe(v.array(v.nullable(v.array(v.string()))), v.length(4)), state: v.string() });
+
+const structure = v.object({
+  sizes: v.optional(counts),
+  predictive: v.optional(v.array(v.string())),
+  tying: v.optional(v.object({ name: v.string(), rules: v.pipe(v.array(rule), v.nonEmpty()) })),
+  lengths: v.optional(v.object({ variable: v.string(), byLabel: counts })),
+  components: v.optional(v.object({ weights: v.string(), counts: v.array(v.pipe(count, v.minValue(1))) })),
+});
+
 const schema = v.object({
   model: v.object({
     file: v.string(),
@@ -57,6 +70,7 @@ const schema = v.object({
     symbols: entries(v.pipe(v.array(v.string()), v.nonEmpty())),
     sampleRates: v.optional(entries(v.pipe(finite, v.minValue(1))), {}),
     transforms: v.optional(entries(v.array(finite)), {}),
+    structure: v.optional(structure),
   }),
   training: v.object({
     method: v.string(),
@@ -116,6 +130,7 @@ export function fitFileText(
     symbols: Object.fromEntries(symbols),
     ...(rates.length > 0 && { sampleRates: Object.fromEntries(rates) }),
     ...(learned.length > 0 && { transforms: Object.fromEntries(learned) }),
+    ...(graph.structure && { structure: graph.structure }),
   };
   const params = storedValuesOf(space, theta);
   const draws = chains.length > 0 ? chains.map((chain) => chain.map((draw) => valuesOfTheta(space, draw))) : undefined;
@@ -152,14 +167,14 @@ function parsed(text: string, file: string, refuse: Refuse): v.InferOutput<typeo
 
 function withSymbols(graph: Graph, symbols: Map<string, string[]>, refuse: Refuse): Graph {
   const domains = graph.domains.map((domain) => {
-    if (domain.parts) return domain;
+    if (domain.kind !== "symbol") return domain;
     const values =
       domain.values ?? symbols.get(domain.name) ?? refuse(`it lacks the symbols of ${quoted(domain.name)}`);
     return new Set(values).size === values.length
       ? { ...domain, values }
       : refuse(`${quoted(domain.name)} has a symbol twice`);
   });
-  return withJoinedValues({ ...graph, domains });
+  return withDefaultRules(withJoinedValues({ ...graph, domains }));
 }
 
 /** Gives the streams what they took from the training data. */
@@ -200,7 +215,8 @@ export function readFitFile(
   const recipe = { file: model.file, sources, imports: model.imports, constants: Object.fromEntries(model.constants) };
   if (!Object.hasOwn(sources, recipe.file)) refuse("it lacks its model's text");
   try {
-    const graph = withSymbols(withScoring(recompile(recipe).graph, training.scoring), new Map(model.symbols), refuse);
+    const bound = withSymbols(withScoring(recompile(recipe).graph, training.scoring), new Map(model.symbols), refuse);
+    const graph = model.structure ? withStructure(bound, model.structure) : bound;
     const program = new Program(withStreams(graph, new Map(model.sampleRates), new Map(model.transforms), refuse));
     program.setParameters(
       thetaOfValues(program.graph, program.space, Object.fromEntries(params), refuse),

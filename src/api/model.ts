@@ -4,12 +4,15 @@ import { hasFeatures } from "../ir/features.js";
 import type { Graph, Stage } from "../ir/graph.js";
 import { digestOf } from "../runtime/data-digest.js";
 import { frameCount } from "../runtime/dataset.js";
+import { predictiveEmissions, withPredictives } from "../runtime/learners/structure/predictive.js";
+import { type Searched, searchStructure } from "../runtime/learners/structure/search.js";
 import { type Progress, train } from "../runtime/learners/train.js";
 import { usableForTraining } from "../runtime/learners/training-data.js";
 import type { ThreadSupport } from "../runtime/parallel/board.js";
 import { Passes } from "../runtime/parallel/passes.js";
 import { givenTheta } from "../runtime/parameter-values.js";
 import type { Program } from "../runtime/program.js";
+import { isStructural, PREDICTIVE } from "../stdlib/stages/structure.js";
 import { stages } from "../stdlib/stages.js";
 import { checkpointing } from "./checkpoints.js";
 import {
@@ -145,7 +148,7 @@ export class Model extends Queries {
       const tables = tablesOf(data);
       const bound = bindTraining(withScoring(this.graph, scoring), tables, options);
       this.warn(bound.warnings, options);
-      const program = programOf(bound.graph);
+      let program = programOf(bound.graph);
       this.warn(program.plan.approximations, options);
       const schedule = scheduleFor(program, options);
       const limited = withinLattices(program, bound.data, tables, options);
@@ -153,9 +156,23 @@ export class Model extends Queries {
       usable.warnings.unshift(...limited.warnings);
       this.warn(usable.warnings, options);
       passes = new Passes(program, usable.data, threadSupport, options.threads);
-      const { journal, betweenSteps } = checkpointing(this.graph, passes, options);
+      const closing = schedule.find(({ method }) => method === PREDICTIVE);
+      const students = closing ? predictiveEmissions(program, schedule, closing) : [];
+      const stages = schedule.filter((stage) => stage !== closing);
+      if (stages.length === 0) stages.push({ method: "em", options: {}, span: program.graph.span });
+      let searched: Searched | undefined;
+      if (stages.some(({ method }) => isStructural(method))) {
+        searched = await drive(searchStructure(passes, stages, { ...options, seed }), options, () => {});
+        passes.close();
+        program = searched.program;
+        passes = new Passes(program, usable.data, threadSupport, options.threads);
+      }
+      // A resumed fit searches again, so the checkpoint of a search that was cut short would not fit it.
+      const kept = searched?.isInterrupted ? { ...options, onCheckpoint: undefined, resume: undefined } : options;
+      const { journal, betweenSteps } = checkpointing(this.graph, passes, kept);
+      const rest = { schedule: searched?.schedule ?? stages, start: searched?.start };
       const { theta, warnings, draws, ...run } = await drive(
-        train(passes, { schedule, iterations, tolerance, restarts, seed, standardErrors }, journal),
+        train(passes, { ...rest, iterations, tolerance, restarts, seed, standardErrors }, journal),
         options,
         betweenSteps,
       );
@@ -176,6 +193,10 @@ export class Model extends Queries {
         [...bound.warnings, ...usable.warnings, ...program.plan.approximations, ...warnings],
         this.recipe.sources,
       );
+      if (closing) {
+        const { posterior: _posterior, estimates: _estimates, ...plain } = record;
+        return new FittedModel(withPredictives(passes, theta, students, closing), this.recipe, plain, messages);
+      }
       return new FittedModel(program.setParameters(theta, run.temperature), this.recipe, record, messages, draws);
     } catch (problem) {
       throw withExcerpts(problem, { ...sentenceSources(options), ...this.recipe.sources });

@@ -65,6 +65,7 @@ import { bindCovariates, sampled } from "./sampling.js";
 import { checkSegmentOptions, rescored, searchOf, searchWarnings } from "./segment-options.js";
 import { bindWords, sentenceSources, sentencesOf } from "./sentence-options.js";
 import { distortionOf, generated } from "./synthesis.js";
+import { writtenModel } from "./written-model.js";
 
 const USUAL_DRAWS = 100;
 
@@ -107,12 +108,13 @@ export abstract class Queries {
     return explanation(this.graph, planFor(this.graph));
   }
 
-  /** The factor graph as versioned JSON, in Graphviz's language or as a picture; or the model as an ES module. */
-  emit(format: "ir" | "dot" | "svg" | "js"): string {
+  /** The factor graph as versioned JSON, in Graphviz's language or as a picture; or the model as an ES module or a model file. */
+  emit(format: "ir" | "dot" | "svg" | "js" | "model"): string {
     if (format === "ir") return `${JSON.stringify(this.graph, null, 2)}\n`;
     if (format === "dot") return dotOf(this.graph);
     if (format === "svg") return factorGraphSvg(this.graph);
-    if (format !== "js") throw new OptionError("emit", "must be `ir`, `dot`, `svg` or `js`");
+    if (format === "model") return this.guarded(() => writtenModel(this.programFor(this.graph), this.recipe));
+    if (format !== "js") throw new OptionError("emit", "must be `ir`, `dot`, `svg`, `js` or `model`");
     this.refuseGuides("--emit js");
     return this.guarded(() => {
       checkStandalone(planFor(this.graph));

@@ -117,8 +117,8 @@ function addSourceCommands(program: Command): void {
     .action(async (file, options) => (await dataActions()).explain(file, options));
   command("compile", "print the factor graph, or a fit as a module of its own")
     .addOption(
-      new Option("--emit <form>", "JSON, Graphviz, a picture, or JavaScript")
-        .choices(["ir", "dot", "svg", "js"])
+      new Option("--emit <form>", "JSON, Graphviz, a picture, JavaScript, or a model file")
+        .choices(["ir", "dot", "svg", "js", "model"])
         .default("ir"),
     )
     .option("-o, --output <file>", "write to a file")

@@ -5,7 +5,7 @@ import type { SourceFlags } from "./source-actions.js";
 
 export function emit(
   file: string,
-  flags: SourceFlags & { emit: "ir" | "dot" | "svg" | "js"; output?: string },
+  flags: SourceFlags & { emit: "ir" | "dot" | "svg" | "js" | "model"; output?: string },
 ): Promise<void> {
   checkOutput(flags.output, [file]);
   return write([openModel(file, flags).emit(flags.emit)], flags.output);

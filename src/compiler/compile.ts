@@ -3,6 +3,7 @@ import type { Sources } from "../diagnostics/render.js";
 import { listed, quoted } from "../diagnostics/wording.js";
 import type { Factor, Graph, Parameter, Stream } from "../ir/graph.js";
 import { usedStreams, weightsBehind, withSources } from "../ir/nets.js";
+import { withDefaultRules } from "../ir/tying.js";
 import { parametersOf } from "../ir/walk.js";
 import { Context } from "./context.js";
 import { declaredValue } from "./definitions.js";
@@ -102,6 +103,7 @@ function finish(context: Context): void {
     "layer" in source && !graph.nets.some(({ name }) => name === source.layer.net);
   graph.streams = graph.streams.filter(({ name }) => !withSources(graph, [name]).some(isLost));
   graph.parameters = graph.parameters.filter(({ name }) => read.has(name));
+  Object.assign(graph, withDefaultRules(graph));
 }
 
 /** A compilation, with all that was learned on the way. Errors leave it partial. */

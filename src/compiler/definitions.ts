@@ -21,6 +21,7 @@ import { lowerNetCall } from "./nets/application.js";
 import { defineGuided } from "./nets/guide.js";
 import { abandon } from "./reporter.js";
 import { durationName } from "./segments/blocks.js";
+import { lowerTie, TIE } from "./segments/contexts.js";
 import { computedStream, isOverData, refuseAudio } from "./streams.js";
 import { lowerDiscrete, lowerTerm } from "./terms/lower.js";
 import { lowerMap } from "./terms/maps.js";
@@ -77,6 +78,7 @@ function overridden(context: Context, { name }: LetStatement, value: Value): Val
 function lowerDefinition(context: Context, { name, value: term }: LetStatement): Value {
   if (term.kind !== "call") return lowerTerm(context, term);
   if (term.callee.text === "map") return context.nested(name.span, () => lowerMap(context, term, name.text));
+  if (term.callee.text === TIE) return context.nested(name.span, () => lowerTie(context, term, name.text));
   const transform = transforms.get(term.callee.text);
   if (transform) return context.nested(name.span, () => lowerTransform(context, term, transform, name));
   const net = context.names.declarations.get(term.callee.text);

@@ -3,12 +3,10 @@ import { fail } from "../diagnostics/trellis-error.js";
 import { listed, nearest, quoted } from "../diagnostics/wording.js";
 import type { Name } from "../grammar/syntax.js";
 
-const words = (text: string): ReadonlySet<string> => new Set(text.split(/\s+/));
-
 /** Names that belong to the language but may have no entry in the standard library. An entry there wins. */
 const PLANNED = {
   distribution: new Set<string>(),
-  function: words("next"),
+  function: new Set<string>(),
   layer: new Set<string>(),
   stage: new Set<string>(),
 };

@@ -61,6 +61,8 @@ export interface Structure {
   lengths?: { variable: string; byLabel: [label: string, count: number][] };
   /** For each row of a mixture's weights, how many components it has. */
   components?: { weights: string; counts: number[] };
+  /** The emissions whose Gaussians have become Student-t densities. */
+  predictive?: string[];
 }
 
 /** The contexts of each of `size` labels that a graph's factors tell apart. */
@@ -261,10 +263,16 @@ export interface Reference {
 /** An expression whose value lies in a domain. */
 export type Selector =
   | Reference
-  | { op: "map"; of: Selector; domain: string; pairs: [string, string][]; otherwise: string | null;
-/** In place of the pairs: a neighbour of the label `of`, its context's number, or its tying `domain`, which `reads` a position. */
-context?: { kind: "previous" | "next" | "number" | "tied"; reads: Reference[] };
-span: Span };
+  | {
+      op: "map";
+      of: Selector;
+      domain: string;
+      pairs: [string, string][];
+      otherwise: string | null;
+      /** In place of the pairs: a neighbour of the label `of`, its context's number, or its tying `domain`, which `reads` a position. */
+      context?: { kind: "previous" | "next" | "number" | "tied"; reads: Reference[] };
+      span: Span;
+    };
 
 /** An expression whose value is a number or an array. A discrete reference appears only inside a selector. */
 export type Expression =

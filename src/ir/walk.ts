@@ -1,5 +1,6 @@
 import type { Expression, Factor, Reference, Selector } from "./graph.js";
 import { baseOf } from "./lookup.js";
+import { basesOf } from "./tying.js";
 
 export function childrenOf(expression: Expression): Expression[] {
   switch (expression.op) {
@@ -61,7 +62,7 @@ export function inputsIn(expressions: Expression[]): Reference[] {
 }
 
 export function referencesIn(expressions: Expression[]): Reference[] {
-  return distinct([...inputsIn(expressions), ...selectorsIn(expressions).map(baseOf)]);
+  return distinct([...inputsIn(expressions), ...selectorsIn(expressions).flatMap(basesOf)]);
 }
 
 export function parametersIn(expressions: Expression[]): string[] {

@@ -9,6 +9,7 @@ import { type ChainLayout, chainLayout, discretePart } from "./chain-layout.js";
 import { type ChainSize, chainSize } from "./chain-size.js";
 import { type ClosedForms, closedForms } from "./closed-form.js";
 import { type Conditional, conditionalsOf } from "./conditionals.js";
+import { withContexts } from "./contexts.js";
 import { flattened, withBoundary } from "./flatten.js";
 import { type GaussianLayout, gaussianErrors, gaussianLayout, stationaryNames } from "./gaussian-layout.js";
 import { guideErrors } from "./guides.js";
@@ -97,9 +98,7 @@ export function planFor(model: Graph): Plan {
   if (segment && !segment.duration) refuseIfAny(flatteningErrors(model));
   const graph = !segment
     ? model
-    : segment.duration
-      ? withBoundary(withLatentsAtMeans(model), segment)
-      : flattened(model, segment);
+    : withContexts(segment.duration ? withBoundary(withLatentsAtMeans(model), segment) : flattened(model, segment));
   const segments = segment?.duration && segmentLayout(graph, segment);
   const switching = segments ? undefined : switchingLayout(graph);
   if (switching) refuseIfAny(switchingErrors(graph, switching));

@@ -6,6 +6,7 @@ import { marginStages } from "./stages/margin.js";
 import { mutualInformationStages } from "./stages/mutual-information.js";
 import { onlineStages } from "./stages/online.js";
 import { type StageOption, type StageSignature, stoppingOptions } from "./stages/signature.js";
+import { structureStages } from "./stages/structure.js";
 
 export type { StageOption, StageSignature };
 
@@ -127,6 +128,7 @@ export const stages: StageSignature[] = [
   ...marginStages,
   ...costStages,
   ...onlineStages,
+  ...structureStages,
 ];
 
 export function isDiscriminative(method: string): boolean {

@@ -195,6 +195,5 @@ export const mistakes = {
     "hidden int": model("state n: int ~ Poisson()"),
     "emitted map": hmm("data w: symbol", "let g = map(w, {a: x, _: z})", "emit g ~ Categorical()"),
     use: hmm("prior y.mean ~ Poisson(1)"),
-    function: mean("next(y)"),
   },
 };

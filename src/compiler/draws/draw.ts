@@ -8,6 +8,7 @@ import { ZERO_INFLATED } from "../../stdlib/distributions/zero-inflated.js";
 import type { ArgumentSignature, Signature } from "../../stdlib/signature.js";
 import type { Context } from "../context.js";
 import { abandon } from "../reporter.js";
+import { withNeighbours } from "../segments/contexts.js";
 import { applyFunction } from "../terms/calls.js";
 import { checkTrials, learned, lowerArgument, lowerPer, type Per, type Slot } from "./arguments.js";
 import { type BoundFamily, familiesFor, familyOf, writtenArguments } from "./bind.js";
@@ -92,7 +93,13 @@ function boundFamily(context: Context, call: Call, target: Target): BoundFamily 
 
 export function lowerDraw(context: Context, { distribution: call, per: terms }: Draw, target: Target): LoweredDraw {
   const { graph, reporter } = context;
-  const per = reporter.attempt(() => lowerPer(context, terms));
+  const per = reporter.attempt(() =>
+    lowerPer(context, terms).map((entry) =>
+      context.graph.segments[0]?.name === target.name
+        ? entry
+        : { ...entry, selector: withNeighbours(entry.selector, entry.span) },
+    ),
+  );
   const { family, written } = boundFamily(context, call, target);
   const entries = reporter.each(family.arguments, (argument): [string, Expression] => {
     const slot = slotFor(family, argument, target.type);

@@ -154,6 +154,12 @@ export const functionCallables: Callable[] = [
     doc: `${doc} It stands in a \`feature\` inside a segment's block.`,
     arguments: [...(takesData ? [positional("x")] : []), ...withDefaults(settings)],
   })),
+  { name: "next", doc: "The label of the segment after, for a `per` list or a `tie`.", arguments: [positional("p")] },
+  {
+    name: "tie",
+    doc: "One state for several contexts. `split` or `cluster` learns the table; without one, each label and position has a state.",
+    arguments: ["previous(p)", "p", "next(p)", "part", "table"].map((name) => positional(name)),
+  },
   {
     name: PREVIOUS,
     doc: "The label of the segment before. As a feature, it is 0 for the first.",

@@ -16,6 +16,7 @@ import type { Context } from "../context.js";
 import { notInLibrary } from "../faults.js";
 import { lowerNetCall } from "../nets/application.js";
 import { abandon } from "../reporter.js";
+import { lowerNext, lowerTie, NEXT, notePrevious, TIE } from "../segments/contexts.js";
 import { lowerDiscrete, lowerNumeric, lowerWhole } from "./lower.js";
 import { lowerMap } from "./maps.js";
 import { lowerTextCall } from "./spellings.js";
@@ -89,8 +90,11 @@ function lowerPrevious(context: Context, call: Call): Value {
   const [term] = positionalArguments(call, ["p"]);
   const value = lowerDiscrete(context, term, quoted(PREVIOUS));
   const { op, name } = baseOf(value.selector);
-  if (op === "variable" && variableNamed(context.graph, name).scope === "segment")
-    return delayed(context.graph, value, 1, call.span);
+  if (op === "variable" && variableNamed(context.graph, name).scope === "segment") {
+    const earlier = delayed(context.graph, value, 1, call.span);
+    if (earlier.kind === "discrete") notePrevious(baseOf(earlier.selector));
+    return earlier;
+  }
   return fail("type-mismatch", `${quoted(PREVIOUS)} takes a segment's label, and ${quoted(name)} is not one`, {
     place: term.span,
     help: `write \`${name}[t-1]\` for the frame before`,
@@ -113,6 +117,8 @@ export function lowerCall(context: Context, call: Call): Value {
     });
   }
   if (text === PREVIOUS) return lowerPrevious(context, call);
+  if (text === NEXT) return lowerNext(context, call, positionalArguments(call, ["p"])[0]);
+  if (text === TIE) return lowerTie(context, call);
   if (segmentFunctions.has(text)) {
     fail("bad-feature", `${quoted(text)} stands only as an entry of a \`feature\` inside a segment's block`, {
       place,
@@ -155,6 +161,8 @@ export function lowerCall(context: Context, call: Call): Value {
     ...textFunctions.keys(),
     ...segmentFunctions.keys(),
     PREVIOUS,
+    NEXT,
+    TIE,
     ...[...context.names.declarations.values()].flatMap(({ kind, name }) => (kind === "net" ? name.text : [])),
   ]);
 }

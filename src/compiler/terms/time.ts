@@ -78,8 +78,11 @@ export function delayed(graph: Graph, value: Value, lag: number, place: Span): V
       help: `the limit is ${counted(LONGEST_LAG[read.op], "frame")}`,
     });
   };
-  const selector = (node: Selector): Selector =>
-    node.op === "map" ? { ...node, of: selector(node.of) } : reference(node);
+  const selector = (node: Selector): Selector => {
+    if (node.op !== "map") return reference(node);
+    if (node.context) fail("bad-time", "a neighbour or a tied state has no earlier values", { place });
+    return { ...node, of: selector(node.of) };
+  };
   const expression = (node: Expression): Expression => {
     switch (node.op) {
       case "constant":

@@ -4,6 +4,7 @@ import { variableNamed } from "../../ir/lookup.js";
 import { usedStreams } from "../../ir/nets.js";
 import { argumentsOf, referencesIn } from "../../ir/walk.js";
 import { hiddenReferences } from "../../planner/chain-layout.js";
+import { contextSelectors } from "../../planner/contexts.js";
 import { isContinuous } from "../../planner/factor-form.js";
 import type { Plan } from "../../planner/plan.js";
 import { reachOf } from "../../runtime/expressions/over-data.js";
@@ -19,6 +20,8 @@ import { streamSpec } from "./stream-spec.js";
 
 /** Refuses the first statement that a module cannot run. It needs no parameters. */
 export function checkStandalone({ graph, segments, switching }: Plan): void {
+  const contextual = graph.factors.find((factor) => contextSelectors([factor]).length > 0);
+  if (contextual) refuse("read a label's neighbours or tied states", contextual.span);
   const whole = usedStreams(graph).find(({ source }) => "transform" in source);
   if (whole && "transform" in whole.source)
     refuse(`compute ${quoted(whole.source.transform.name)}, which reads a whole sequence`, whole.span);

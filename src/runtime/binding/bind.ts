@@ -6,6 +6,7 @@ import { withJoinedValues } from "../../ir/features.js";
 import type { Graph, Label } from "../../ir/graph.js";
 import { baseOf, domainNamed, domainOf, variableNamed, widthOf } from "../../ir/lookup.js";
 import { isLive, modelStride, usedStreams } from "../../ir/nets.js";
+import { withDefaultRules } from "../../ir/tying.js";
 import { type Dataset, frameCount } from "../dataset.js";
 import { evaluateOverData } from "../expressions/over-data.js";
 import { carriedColumns } from "./carried.js";
@@ -39,7 +40,7 @@ function collectSymbols(graph: Graph, fields: DiscreteField[], sheets: Sheet[], 
   if (graph.domains.every(({ values }) => values)) return graph;
   const used = usedStreams(graph);
   const domains = graph.domains.map((domain) => {
-    if (domain.values || domain.parts) return domain;
+    if (domain.values || domain.kind !== "symbol") return domain;
     const stream = graph.streams.find(({ name }) => name === domain.name);
     if (stream && "spelling" in stream.source) return used.includes(stream) ? domain : { ...domain, values: [""] };
     const own = [...fields.keys()].filter((f) => fields[f].domain === domain.name);
@@ -137,5 +138,9 @@ export function bind(
     checkStream(graph, data, stream);
   }
   const stride = streams.some(({ source }) => "layer" in source) ? modelStride(graph) : 1;
-  return { graph: withJoinedValues(graph), data: stride > 1 ? subsampled(graph, data, stride) : data, warnings };
+  return {
+    graph: withDefaultRules(withJoinedValues(graph)),
+    data: stride > 1 ? subsampled(graph, data, stride) : data,
+    warnings,
+  };
 }

@@ -20,7 +20,7 @@ import type { StageResult, Stopping, StopReason, Training } from "./learner.js";
 import { defaultStopping, LEARNERS, runsToItsLimit, takesStarts } from "./learners.js";
 import { Maximiser } from "./maximise/maximiser.js";
 import { inCanonicalOrder } from "./ordering.js";
-import { Starts } from "./start/starts.js";
+import { type Start, Starts } from "./start/starts.js";
 
 const MOST_RESTARTS = 24;
 /** Restarts are cheap while one pass of each adds up to less arithmetic than this. */
@@ -37,6 +37,8 @@ export interface TrainingOptions {
   tolerance?: number;
   restarts?: number;
   seed: number;
+  /** From a search for the structure. There is then one run. */
+  start?: Float64Array;
   /** By default, where the fit has converged and they are cheap. */
   standardErrors?: boolean;
 }
@@ -210,7 +212,10 @@ export function* train(
       "no-method",
       "standard errors are for a maximum of the likelihood, and a model with a `guide` has only a bound",
     );
-  const starts = new Starts(training, seed);
+  const { start } = options;
+  const starts = start
+    ? { areAllGiven: true, draw: (): Start => ({ theta: start, isRandom: false }) }
+    : new Starts(training, seed);
   const first = starts.draw(0);
   // A run by gradient also measures the curvature, at a pass for each parameter.
   const byGradient =

@@ -18,6 +18,7 @@ import {
   suffixesOf,
   valueColumns,
 } from "./columns.js";
+import { isContext, tiedColumns } from "./tied-columns.js";
 
 // Each query takes a program whose parameters are set, and clamps the labels that the dataset holds.
 
@@ -98,10 +99,11 @@ export function decode(program: Program, data: Dataset, nbest?: number): Columns
     return bestPathsOf(program, sequence, conditions, nbest ?? 1).map((path, rank) => {
       const { values, logProbability } = path;
       const columns = frameColumns(data.ids[s], 0, sequence.length);
-      for (const { name, type } of graph.variables) {
+      for (const { name, type } of graph.variables.filter((own) => !isContext(graph, own))) {
         const components = valueColumns(graph, type, values.get(name) ?? new Float64Array(0));
         columns.push(...suffixesOf(graph, type).map((suffix, d): Column => [name + suffix, components[d]]));
       }
+      columns.push(...tiedColumns(graph, values, sequence.length));
       columns.push(...codeColumns(program, sequence, "values"));
       if (hasWords(automaton)) columns.push(...wordColumns(wordsAlong(path, automaton), sequence.length));
       if (path.illegal) columns.push(["path.illegal", path.illegal]);

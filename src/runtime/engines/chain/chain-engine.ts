@@ -276,6 +276,7 @@ export class ChainEngine implements Engine {
         const logProbability = priors[member] + score;
         if (logProbability <= toBeat) break;
         const values = valuesAlong(this.graph, lattice, nodes, largest);
+        this.contexts?.addTo(values);
         paths.push({ logProbability, values, ...arcsAlong(lattice, nodes) });
       }
       paths = paths.sort((a, b) => b.logProbability - a.logProbability).slice(0, count);
@@ -299,6 +300,7 @@ export class ChainEngine implements Engine {
         if (owner !== member) return;
         const { score, nodes } = drawNodePath(lattice, from, random);
         const values = valuesAlong(this.graph, lattice, nodes, (shares) => drawIndex(shares, random));
+        this.contexts?.addTo(values);
         paths[i] = {
           logProbability: joints[member] + score,
           logLikelihood: total,

@@ -1,5 +1,6 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
 import { quoted } from "../../../diagnostics/wording.js";
+import { basesOf } from "../../../ir/tying.js";
 import type { StatePart } from "../../../planner/gaussian-layout.js";
 import type { Stretch } from "../../dataset.js";
 import type { LinearFactor } from "../../factors/linear-factor.js";
@@ -41,7 +42,7 @@ export function valuesOf(clamps: Clamp[], name: string): Float64Array | undefine
 
 function columnsOf({ columns, factor }: LinearFactor, clamps: Clamp[], length: number): Int32Array | undefined {
   if (columns.count === 1) return undefined;
-  const given = new Map(columns.bases.map(({ name }) => [name, valuesOf(clamps, name)]));
+  const given = new Map(columns.selectors.flatMap(basesOf).map(({ name }) => [name, valuesOf(clamps, name)]));
   const result = new Int32Array(length);
   for (let i = 0; i < length; i++) {
     result[i] = columns.indexOf(({ name, lag }) => given.get(name)?.[Math.max(0, i - lag)] ?? -1);

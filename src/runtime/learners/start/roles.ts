@@ -1,5 +1,6 @@
 import type { Factor, Graph, Variable } from "../../../ir/graph.js";
 import { axesOf, product } from "../../../ir/lookup.js";
+import { basesOf } from "../../../ir/tying.js";
 import { isEmission, parametersOf, referencesIn, slicedParameter } from "../../../ir/walk.js";
 import { drawsVariable, hiddenReferences } from "../../../planner/chain-layout.js";
 import { isContinuous } from "../../../planner/factor-form.js";
@@ -54,7 +55,7 @@ export function isPinned({ graph, scorers, space }: Program, { name, type }: Var
     const indexed = slots.filter(({ parameter }) => axesOf(parameter).includes(type.domain));
     // With no parameter for each value, constants or the value itself set them apart, unless a map ties some.
     const isMapped = scorers.some(({ cells }) =>
-      cells.selectors.some(({ op }, i) => op === "map" && cells.bases[i].name === name),
+      cells.selectors.some((selector) => selector.op === "map" && basesOf(selector).some((base) => base.name === name)),
     );
     return indexed.length === 0 ? !isMapped : indexed.some((slot) => distinguishesAll(slot, type.domain));
   });

@@ -2,6 +2,7 @@ import { hasFeatures } from "../../../ir/features.js";
 import type { Variable } from "../../../ir/graph.js";
 import { boundaryName } from "../../../ir/lookup.js";
 import { hasGuides } from "../../../ir/nets.js";
+import { contextName } from "../../../ir/tying.js";
 import { isEmission, parametersOf } from "../../../ir/walk.js";
 import { discretePart } from "../../../planner/chain-layout.js";
 import { firstNonAffine } from "../../../planner/factor-form.js";
@@ -115,7 +116,9 @@ export class Starts {
 
     const guesser = new Guesser(program, data, restart, random, view);
     // Boundaries follow from the labels' guides, and regions from the boundaries.
-    const implied = graph.segments.map(({ name, split }) => (split ? name : boundaryName(name)));
+    const implied = graph.segments.flatMap(({ name, split }) =>
+      split ? name : [boundaryName(name), contextName(name)],
+    );
     const discrete = graph.variables.filter(({ name, type }) => type.kind === "discrete" && !implied.includes(name));
     const pinned = discrete.filter((variable) => isPinned(program, variable));
     if (pinned.length > 0) {

@@ -1,0 +1,182 @@
+import { fail } from "../../../diagnostics/trellis-error.js";
+import { quoted } from "../../../diagnostics/wording.js";
+import type { Graph, Selector, Stage } from "../../../ir/graph.js";
+import { axesOf, product, streamNamed, widthOf } from "../../../ir/lookup.js";
+import { argumentsOf, isEmission, parametersOf, selectorsIn } from "../../../ir/walk.js";
+import { randomStream } from "../../../stdlib/numerics/random.js";
+import { labelConditions, refuseImpossible } from "../../conditions.js";
+import { type Dataset, frameCount, rowsOf, sequencesOf, streamOf } from "../../dataset.js";
+import { present } from "../../engines/chain/bank.js";
+import { Scope } from "../../expressions/selectors.js";
+import { logPrior } from "../../prior.js";
+import { Program } from "../../program.js";
+import { em } from "../em.js";
+import type { Learner, Stopping, Training } from "../learner.js";
+import { retrained } from "../retrained.js";
+import { neutralValues } from "../start/neutral.js";
+import { type Frames, standardised } from "./moments.js";
+
+/** The log weight of a frame that leaves its guide. A new topology may not allow every guide. */
+const OFF_GUIDE = -20;
+/** So hot that only labels, guides and zeros count. */
+const HOT = 1e100;
+/** The share of a new table of transitions that is even, so that no arc is lost for good. */
+const EVEN_SHARE = 0.05;
+
+/** By variable: its values at all frames of the data. */
+export type Alignment = Map<string, Float64Array>;
+
+/** A model on the way to its structure, with its parameters. */
+export class Draft {
+  /** After the last iteration. */
+  objective = -Infinity;
+
+  constructor(
+    readonly training: Training,
+    public theta: Float64Array,
+    private readonly stage: Stage,
+  ) {}
+
+  get program(): Program {
+    return this.training.passes.program;
+  }
+
+  get data(): Dataset {
+    return this.training.passes.data;
+  }
+
+  *fit(stopping: Stopping, learner: Learner = em): Generator<undefined, this> {
+    const steps = learner(this.training, this.theta, stopping, { ...this.stage, method: "em", options: {} });
+    for (let step = steps.next(); ; step = steps.next()) {
+      if (step.done) {
+        this.theta = step.value.theta;
+        return this;
+      }
+      this.objective = step.value ?? this.objective;
+      yield;
+    }
+  }
+
+  get logLikelihood(): number {
+    return this.objective - logPrior(this.program.space, this.theta);
+  }
+
+  /** The best paths under the labels. With `isDrawn`, one draw, which has continuous states too. */
+  *align(isDrawn = false): Generator<undefined, Alignment> {
+    const { graph, engine } = this.program.setParameters(this.theta);
+    const random = randomStream(this.training.seed, "alignment");
+    const alignment: Alignment = new Map();
+    for (const sequence of sequencesOf(this.data)) {
+      const conditions = labelConditions(graph, sequence);
+      const [path = refuseImpossible(engine, sequence, conditions)] = isDrawn
+        ? engine.samplePaths(sequence, conditions, 1, random)
+        : engine.bestPaths(sequence, conditions, 1);
+      for (const [name, values] of path.values) {
+        const width = values.length / sequence.length;
+        if (!alignment.has(name)) alignment.set(name, new Float64Array(frameCount(this.data) * width));
+        alignment.get(name)?.set(values, sequence.start * width);
+      }
+      yield;
+    }
+    return alignment;
+  }
+
+  /** Each frame's combination of the selectors' values. */
+  along(alignment: Alignment, selectors: Selector[]): Int32Array {
+    const scope = new Scope(this.program.graph, selectors);
+    return new Int32Array(frameCount(this.data)).map((_, t) =>
+      scope.indexOf(
+        ({ op, name, lag }) => (op === "stream" ? this.data.streams : alignment).get(name)?.[t - lag] ?? -1,
+      ),
+    );
+  }
+
+  /** The numbers that are emitted, side by side and standardised: those that the test passes, if there are any. */
+  frames(test: (selector: Selector) => boolean): Frames {
+    const { graph } = this.program;
+    const numeric = graph.factors.filter(
+      (factor) => isEmission(factor) && streamNamed(graph, factor.name).type.kind !== "discrete",
+    );
+    if (numeric.length === 0)
+      fail("no-method", `${quoted(this.stage.method)} compares numbers, and none are emitted`, {
+        place: this.stage.span,
+      });
+    const own = numeric.filter((factor) => selectorsIn(argumentsOf(factor)).some(test));
+    const parts = (own.length > 0 ? own : numeric).map(({ name }) => ({
+      values: streamOf(this.data, name),
+      width: widthOf(graph, streamNamed(graph, name).type),
+    }));
+    return standardised(sideBySide(parts));
+  }
+
+  /**
+   * The draft of a model with another structure. `parents` has the old value that each new one of a domain comes from. One M-step
+   * along the guides then sets the children apart.
+   */
+  restructured(model: Graph, parents: Map<string, number[]>, guides: Alignment): Draft {
+    const program = new Program(model);
+    const training = retrained(this.training, program, this.data);
+    const { graph, space, engine } = program;
+    const even = neutralValues(space, randomStream(training.seed, "structure"), 0);
+    const start = even.slice();
+    const isTable = new Uint8Array(space.size);
+    const tables = graph.factors
+      .filter((factor) => !isEmission(factor) && guides.has(factor.name))
+      .flatMap(parametersOf);
+    for (const { parameter, lengths, offset, size, held } of space.slots) {
+      if (tables.includes(parameter.name) && ["simplex", "probability"].includes(parameter.constraint)) {
+        isTable.fill(1, offset, offset + size);
+        continue;
+      }
+      const source = this.program.space.slot(parameter.name);
+      const axes = axesOf(parameter).map((axis, a) => ({
+        parentOf: parents.get(String(axis)),
+        stride: product(lengths.slice(a + 1)),
+        sourceStride: product(source.lengths.slice(a + 1)),
+      }));
+      for (let i = 0; i < size; i++) {
+        const entry = axes.reduce((total, { parentOf, stride, sourceStride }, a) => {
+          const index = Math.floor(i / stride) % lengths[a];
+          return total + sourceStride * (parentOf?.[index] ?? index);
+        }, source.offset);
+        if (!held[i]) start[offset + i] = this.theta[entry];
+      }
+    }
+    program.setParameters(start, guides.size > 0 ? HOT : 1);
+    const sums = new Float64Array(program.statisticCount);
+    for (const sequence of guides.size > 0 ? sequencesOf(this.data) : []) {
+      const labels = labelConditions(graph, sequence);
+      const hints = [...guides].map(([name, values]) => ({
+        of: present(name),
+        values: rowsOf(values, sequence),
+        mismatch: OFF_GUIDE,
+      }));
+      engine.expect(sequence, { ...labels, clamps: [...labels.clamps, ...hints] }, sums);
+    }
+    const theta =
+      guides.size > 0 ? training.maximiser.maximise(start, program.completed(sums), training.isFree) : start;
+    const blended = theta.map((value, i) => (isTable[i] ? value + EVEN_SHARE * (even[i] - value) : value));
+    return new Draft(training, blended, this.stage);
+  }
+
+  copy(): Draft {
+    return new Draft(this.training, this.theta, this.stage);
+  }
+
+  close(): void {
+    this.training.passes.close();
+  }
+}
+
+export function sideBySide(parts: Frames[]): Frames {
+  const width = parts.reduce((total, part) => total + part.width, 0);
+  const count = parts[0].values.length / parts[0].width;
+  const values = new Float64Array(count * width);
+  let at = 0;
+  for (const part of parts) {
+    for (let t = 0; t < count; t++)
+      values.set(part.values.subarray(t * part.width, (t + 1) * part.width), t * width + at);
+    at += part.width;
+  }
+  return { values, width };
+}
