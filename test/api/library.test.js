@@ -28,9 +28,13 @@ test("the package exports these names alone, in Node and in browsers", async () 
     "loadFit",
     "readCsv",
     "readData",
+    "readLanguageModel",
+    "readLattices",
     "readTable",
+    "rescoreLists",
     "toCsv",
     "toSegments",
+    "trainLanguageModel",
   ];
   expect(Object.keys(library).sort()).toEqual(names);
   expect(Object.keys(await import("../../dist/index.js")).sort()).toEqual(names);
