@@ -1,5 +1,6 @@
 import { firstEntryOf } from "../../ir/features.js";
 import { product, valuesOf } from "../../ir/lookup.js";
+import { hasNets } from "../../ir/nets.js";
 import type { Dataset } from "../dataset.js";
 import { FeatureScorer } from "../factors/feature-scorer.js";
 import { GaussianScorer } from "../factors/gaussian-scorer.js";
@@ -9,13 +10,17 @@ import type { Program } from "../program.js";
 
 type SetScale = (entry: number, scale: number) => void;
 
+/** A net's rate is small because its many outputs move a score together. A length or a bias has to move it alone. */
+const BESIDE_NETS = 20;
+
 /** A weight is measured against the root mean square of its feature, unless a net keeps changing that. */
 function scaleWeights({ graph, space }: Program, scorer: FeatureScorer, data: Dataset, set: SetScale): void {
   for (const placed of scorer.placed) {
     if (placed.isLive || placed.picking) continue;
+    const multiple = hasNets(graph) ? BESIDE_NETS : 1;
     const [{ term, width }, { values }] = [placed, placed.framesOf(data)];
-    if (!values && !term.summaries) continue;
-    const squares = term.summaries ? segmentSquares(placed, data) : new Float64Array(width);
+    if (!values && !term.summaries && multiple === 1) continue;
+    const squares = term.summaries ? segmentSquares(placed, data) : new Float64Array(width).fill(values ? 0 : 1);
     for (let i = 0; values && i < values.length; i++) squares[i % width] += (values[i] ** 2 * width) / values.length;
     const { offset, size, lengths, sparseRow } = space.slot(term.weights);
     const groups = product(lengths.slice(0, term.per.length));
@@ -25,7 +30,7 @@ function scaleWeights({ graph, space }: Program, scorer: FeatureScorer, data: Da
       for (let g = 0; g < groups && squares[j % width] > 0; g++)
         set(
           offset + (sparseRow ? (first + j) * groups + g : (g * size) / groups + first + j),
-          squares[j % width] ** -0.5,
+          multiple * squares[j % width] ** -0.5,
         );
     }
   }
