@@ -1,4 +1,5 @@
 import type { Expression, Graph } from "../../ir/graph.js";
+import { firstNonAffine } from "../../planner/factor-form.js";
 import type { Scope } from "../expressions/selectors.js";
 import { type Slice, sliceOf } from "../expressions/slices.js";
 import { type GradientSink, Tape } from "../expressions/tape.js";
@@ -28,7 +29,7 @@ export class AffineMean {
 
   constructor(
     graph: Graph,
-    space: ParameterSpace,
+    private readonly space: ParameterSpace,
     readonly expression: Expression,
     terms: Expression[],
     private readonly cells: Scope,
@@ -55,6 +56,7 @@ export class AffineMean {
   coefficients(theta: Float64Array, cell: number): Float64Array {
     const { basis, tape } = this;
     tape.load(theta, this.probes, basis);
+    this.loaded = { theta, cell };
     this.choices = this.cells.choicesOf(cell);
     tape.choose(this.choices);
     const { value, size, step } = tape.outputs[0];
@@ -68,6 +70,26 @@ export class AffineMean {
   }
 
   private choices: Int32Array = new Int32Array(0);
+
+  private loaded: { theta: Float64Array; cell: number } | undefined;
+  private anyTheta: Float64Array | undefined;
+  private readonly idle: Uint8Array[] = [];
+
+  /**
+   * Marks the present cell's slopes that are 0 at every θ, as those off a diagonal are. Where M is affine in θ, one
+   * irregular θ shows them.
+   */
+  private idleSlopes(): Uint8Array | undefined {
+    const { loaded, basis } = this;
+    if (!loaded || basis === 1 || this.heldWidth > 0) return undefined;
+    if (!this.idle[loaded.cell] && !firstNonAffine(this.expression, ({ op }) => op === "parameter")) {
+      this.anyTheta ??= Float64Array.from({ length: this.space.size }, (_, i) => 2 + Math.sin(1 + i * i));
+      const anywhere = this.coefficients(this.anyTheta, loaded.cell);
+      this.idle[loaded.cell] = Uint8Array.from(anywhere, (value, i) => Number(value === 0 && i % basis > 0));
+      this.coefficients(loaded.theta, loaded.cell);
+    }
+    return this.idle[loaded.cell];
+  }
 
   private seed(coefficient: number, amount: number): void {
     const { adjoint, size, step } = this.tape.outputs[0];
@@ -94,8 +116,10 @@ export class AffineMean {
 
   /** A row for each coefficient of M, holding the entries of θ that `isFree` marks. */
   jacobian(isFree: Uint8Array): SparseRow[] {
+    const idle = this.idleSlopes();
     return Array.from({ length: this.width * this.basis }, (_, coefficient) => {
       const row: SparseRow = { entries: [], slopes: [] };
+      if (idle?.[coefficient]) return row;
       const add = (entry: number, slope: number): void => {
         // What is left of the step's own size is rounding, not dependence.
         if (!isFree[entry] || Math.abs(slope) < 1e-28) return;

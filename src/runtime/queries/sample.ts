@@ -13,6 +13,7 @@ import type { Program } from "../program.js";
 import { type Column, type Columns, frameColumns, stacked, valueColumns } from "./columns.js";
 import { SequenceSampler } from "./sequence-sampler.js";
 import { generatedStreams, type Values } from "./simulator.js";
+import { isContext } from "./tied-columns.js";
 
 const MOST_SAMPLED_NUMBERS = 2 ** 28;
 
@@ -103,7 +104,7 @@ export function sampleColumns(graph: Graph, values: Values, id: string, length: 
   const add = (names: ColumnName[], components: Column[1][]): void => {
     for (const [d, name] of names.entries()) columns.set(name, components[d]);
   };
-  for (const { name, type } of graph.variables) {
+  for (const { name, type } of graph.variables.filter((variable) => !isContext(graph, variable))) {
     const own = values.get(name) ?? new Float64Array(0);
     const labels = graph.labels.filter(({ of }) => baseOf(of).name === name);
     if (labels.every(({ of }) => of.op === "map")) {

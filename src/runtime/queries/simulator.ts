@@ -2,6 +2,7 @@ import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
 import type { Expression, Graph, Reference } from "../../ir/graph.js";
 import { typeOf, widthOf } from "../../ir/lookup.js";
+import { contextName } from "../../ir/tying.js";
 import { argumentsOf, inputsIn, isEmission, referencesIn, selectorsIn } from "../../ir/walk.js";
 import type { Random } from "../../stdlib/numerics/random.js";
 import { Scope } from "../expressions/selectors.js";
@@ -47,7 +48,9 @@ class FrameReader {
 
   /** Before the first frame, data is 0 or its first value, and a hidden variable is as it is at the first frame. */
   private read(values: Values, reference: Reference, t: number): Float64Array {
-    const width = widthOf(this.program.graph, typeOf(this.program.graph, reference));
+    const { graph } = this.program;
+    const isContext = graph.contexts && reference.name === contextName(graph.segments[0].name);
+    const width = isContext ? 1 : widthOf(graph, typeOf(graph, reference));
     if (t < reference.lag && reference.op === "stream") return new Float64Array(width);
     const frame = Math.max(0, t - reference.lag);
     const value = values.get(reference.name)?.subarray(frame * width, (frame + 1) * width);
@@ -95,6 +98,12 @@ export class Simulator {
     private readonly program: Program,
     names: string[],
   ) {
+    const { contexts, segments } = program.graph;
+    if (contexts && names.includes(segments[0].name)) {
+      fail("not-supported", "simulating labels a frame at a time is not supported yet where they have contexts", {
+        place: segments[0].span,
+      });
+    }
     const waiting = new Set(names);
     const plan = (name: string): void => {
       if (!waiting.delete(name)) return;
