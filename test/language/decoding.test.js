@@ -38,6 +38,9 @@ describe.each(KINDS)("against enumeration: %s", (kind) => {
     };
     const score = model.score({ x }, { lexicon: "up a b\ndown b", silence: "c", languageModel: words });
     expect(score.logLikelihood).toBeCloseTo(logTotal(weighed(kind, logsOf)), 9);
+    const { word } = model.decode({ x }, { lexicon: "up a b\ndown b", silence: "c", languageModel: words });
+    const [{ frames }] = weighed(kind, logsOf);
+    expect(word.map((own) => own === "")).toEqual([...frames].map((label) => label === "c"));
     expect(() => model.decode({ x }, { languageModel: words })).toThrow("knows none");
   });
 

@@ -11,7 +11,7 @@ export interface AutomatonArc {
   /** The number of its segment's context, and the arc that it stands for in an automaton without contexts. */
   context?: number;
   origin?: number;
-  /** The first arc that differs from it in `from` alone. Their segments share nodes. */
+  /** The first arc that differs from it in `from` and weight alone. Their segments share nodes. */
   twin?: number;
 }
 

@@ -16,7 +16,7 @@ export function weighed({ of, arcs, finals }: Automaton, { model, scale, tokenOf
   const leaving = finals.map((): AutomatonArc[] => []);
   for (const arc of arcs) leaving[arc.from].push(arc);
   const pairs: [own: number, history: number][] = [];
-  const numbers = new Map<string, number>();
+  const [numbers, twins] = [new Map<string, number>(), new Map<string, number>()];
   const stateOf = (own: number, history: number): number => {
     const state = numbers.get(`${own} ${history}`) ?? pairs.push([own, history]) - 1;
     numbers.set(`${own} ${history}`, state);
@@ -29,8 +29,13 @@ export function weighed({ of, arcs, finals }: Automaton, { model, scale, tokenOf
     for (const arc of leaving[own]) {
       const token = tokenOf(arc);
       const { state, log } = token === undefined ? { state: history, log: 0 } : model.next(history, token);
-      if (log > -Infinity)
-        product.arcs.push({ ...arc, from, to: stateOf(arc.to, state), logWeight: arc.logWeight + scale * log });
+      if (log === -Infinity) continue;
+      const to = stateOf(arc.to, state);
+      // A pause is told from other arcs by being a loop.
+      const kind = JSON.stringify([to, arc.value, arc.word, arc.from === arc.to]);
+      const twin = twins.get(kind) ?? product.arcs.length;
+      twins.set(kind, twin);
+      product.arcs.push({ ...arc, from, to, twin, logWeight: arc.logWeight + scale * log });
     }
     if (product.arcs.length > mostArcs) {
       fail("too-large", `with the language model, the network has more than ${counted(mostArcs, "label")}`, {
