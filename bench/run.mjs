@@ -16,6 +16,7 @@ import { playgroundBenchmark } from "./playground.mjs";
 import { runsBenchmark } from "./runs.mjs";
 import { smootherSuite } from "./smoother.mjs";
 import { speechSuite } from "./speech.mjs";
+import { structureBenchmark } from "./structure.mjs";
 
 /**
  * A suite's `run` and its `peers`, which are scripts in `peers/`, give clock readings and an answer. The answers may
@@ -28,6 +29,7 @@ const TABLES = [
   crfBenchmark,
   gradientBenchmark,
   runsBenchmark,
+  structureBenchmark,
   ...bayesBenchmarks,
   ...netBenchmarks,
   playgroundBenchmark,

@@ -1,8 +1,12 @@
 import { type Diagnostic, error } from "../diagnostics/diagnostic.js";
 import { listed, quoted } from "../diagnostics/wording.js";
-import { parameterNamed } from "../ir/lookup.js";
+import type { Graph } from "../ir/graph.js";
+import { baseOf, parameterNamed } from "../ir/lookup.js";
+import { hasOwnGaussians } from "../ir/structure.js";
 import { parametersOf } from "../ir/walk.js";
+import { structureStages } from "../stdlib/stages/structure.js";
 import { type StageSignature, stages } from "../stdlib/stages.js";
+import { type ChainLayout, chainLayout, discretePart } from "./chain-layout.js";
 import { isWhollyFixed } from "./closed-form.js";
 import { conditionalRefusal } from "./conditionals.js";
 import { isContinuous } from "./factor-form.js";
@@ -70,6 +74,26 @@ function featureRefusal(structure: Structure, method: string): Diagnostic | unde
   return isStart ? undefined : error("no-method", "it cannot learn the weights of features", { place: factor.span });
 }
 
+/** What a stage that changes the structure finds missing. */
+function lacking(
+  method: string,
+  what: string,
+  has: (graph: Graph) => boolean,
+): (structure: Structure) => Diagnostic | undefined {
+  return ({ graph }) =>
+    has(graph)
+      ? undefined
+      : error("no-method", `it needs ${what}`, {
+          place: graph.schedule.find((stage) => stage.method === method)?.span ?? graph.span,
+        });
+}
+
+const hasTie = ({ tyings }: Graph): boolean => tyings !== undefined;
+const layoutOf = (graph: Graph): ChainLayout => chainLayout(discretePart(graph));
+const hasFreeChain = (graph: Graph): boolean =>
+  graph.segments.length === 0 &&
+  layoutOf(graph).carried.filter(({ name }) => !graph.labels.some(({ of }) => baseOf(of).name === name)).length === 1;
+
 function refusalOf(structure: Structure, { name, isDiscriminative }: StageSignature): Diagnostic | undefined {
   if (!isDiscriminative) return featureRefusal(structure, name) ?? RULES[name]?.(structure);
   return labelRefusal(structure, name) ?? gradientRefusal(structure) ?? RULES[name]?.(structure);
@@ -77,6 +101,20 @@ function refusalOf(structure: Structure, { name, isDiscriminative }: StageSignat
 
 const RULES: Record<string, ((structure: Structure) => Diagnostic | undefined) | undefined> = {
   viterbi: viterbiRefusal,
+  split: lacking(
+    "split",
+    "a `tie`, or one chain without labels and no `segment`",
+    (graph) => hasTie(graph) || hasFreeChain(graph),
+  ),
+  cluster: lacking("cluster", "a `tie`", hasTie),
+  grow: lacking(
+    "grow",
+    "one mixture",
+    (graph) => layoutOf(graph).groups.flatMap(({ mixtures }) => mixtures).length === 1,
+  ),
+  predictive: lacking("predictive", "an `emit` from `Normal()` that learns its own means and variances", (graph) =>
+    graph.factors.some((factor) => hasOwnGaussians(graph, factor)),
+  ),
   lbfgs: gradientRefusal,
   kernelMachine: ({ graph }) =>
     graph.factors.some(({ features }) => features?.length)
@@ -95,7 +133,9 @@ export function refusalsOf(structure: Structure): Map<string, Diagnostic | undef
     name: stage.name,
     reason: guideRefusal(structure.graph, stage.name) ?? refusalOf(structure, stage),
   }));
-  const others = reasons.flatMap(({ name, reason }) => (reason ? [] : name));
+  const others = reasons.flatMap(({ name, reason }) =>
+    reason || structureStages.some((stage) => stage.name === name) ? [] : name,
+  );
   return new Map(
     reasons.map(({ name, reason }) => [
       name,

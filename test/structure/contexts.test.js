@@ -89,10 +89,19 @@ test("with a duration, contexts come from timed labels", () => {
   expect(() => model.score({ y: Y })).toThrow(/need labels with times/);
 });
 
+test("a sample's data follows its labels' contexts", () => {
+  const drawn = compile(source(TIED.replace("variance: 1", "variance: 1e-12"))).sample({ length: 40, seed: 1 });
+  const firsts = [...drawn.p.keys()].filter((t) => Number(drawn["p.first"][t]) === 1);
+  const labels = firsts.map((t) => LABELS.indexOf(drawn.p[t]));
+  expect(firsts.length).toBeGreaterThan(5);
+  firsts.forEach((t, i) => {
+    expect(drawn.y[t]).toBeCloseTo(tiedMean(labels[i - 1] ?? labels[i], labels[i], labels[i + 1] ?? labels[i]), 4);
+  });
+});
+
 test("what would look ahead is refused", () => {
   const model = compile(source(TIED));
   expect(() => model.filter({ y: Y })).toThrow(/looks ahead/);
-  expect(() => model.sample({ length: 5 })).toThrow(/not supported/);
   expect(() => model.emit("js")).toThrow(/neighbours/);
 });
 

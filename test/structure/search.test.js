@@ -96,7 +96,7 @@ test.each(["autoregressive", "ldm"])("trees scored by `%s` tie linear dynamical 
     }
     prior phone.start ~ Dirichlet(1.1)
     fit {
-      cluster(score: ${score}, order: 1, weight: 1.5)
+      cluster(score: ${score}, order: 1)
       em(iterations: 2)
     }
   }`;
@@ -169,6 +169,18 @@ test("`predictive` gives each Gaussian the tails that its count of frames calls 
   expect(fit.emit("model")).toContain("StudentT()");
   expectSameScores(fit, { y: [3, 20] });
   expectSameScores(await fitOf(mixtures("grow()", "em()", "predictive()"), lumps), lumps);
+});
+
+test("each speaker may have parameters of their own on one network", async () => {
+  const source = plantedModel(["split()", "em(iterations: 1)"])
+    .replace("per s", "per s, voice")
+    .replace("data x", "data voice: symbol\ndata x");
+  const fit = await fitOf(
+    source,
+    planted.map((row) => ({ ...row, voice: row.sequence % 2 ? "high" : "low" })),
+  );
+  expect(conditional(fit)).toContainEqual(expect.stringMatching(/^(b,c|a,d) a _ 1$/));
+  expect(fit.params["x.mean"][0]).toHaveLength(2);
 });
 
 test("a hand-set mixture grows after the search", async () => {

@@ -63,15 +63,19 @@ type Entry = [id: keyof typeof WORDS, applies: boolean, blocks: () => Block[]];
 
 function inferenceEntries(fit: Fit, read: () => Reading, { graph, hasLabels }: Subject): Entry[] {
   const hasStates = discreteVariables(graph).length > 0;
+  const hasContexts = fit.program.graph.contexts !== undefined;
+  // These views hide the labels, from which contexts under a duration come.
+  if (hasContexts && graph.segments[0].duration) return [["data", true, () => dataBlocks(read())]];
+  const predicts = !unnormalisedFactor(graph) && !hasContexts;
   return [
     ["data", graph.variables.length === 0, () => dataBlocks(read())],
     ["decoded", hasStates, () => decodedBlocks(fit, read())],
     ["smoothed", continuousVariables(graph).length > 0, () => smoothedBlocks(fit, read())],
     ["probabilities", hasStates, () => probabilityBlocks(fit, read())],
     ["confusion", hasLabels, () => confusionBlocks(fit, read())],
-    ["forecast", !unnormalisedFactor(graph) && canForecast(graph), () => forecastBlocks(fit, read())],
+    ["forecast", predicts && canForecast(graph), () => forecastBlocks(fit, read())],
     ["densities", densityScorers(fit).length > 0, () => densityBlocks(fit, read())],
-    ["residuals", !unnormalisedFactor(graph) && emittedStreams(graph).length > 0, () => residualBlocks(fit, read())],
+    ["residuals", predicts && emittedStreams(graph).length > 0, () => residualBlocks(fit, read())],
   ];
 }
 

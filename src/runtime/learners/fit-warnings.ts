@@ -1,13 +1,32 @@
 import { type Diagnostic, warning } from "../../diagnostics/diagnostic.js";
 import { listed, quoted } from "../../diagnostics/wording.js";
-import { isEmission } from "../../ir/walk.js";
+import { isEmission, keyOf } from "../../ir/walk.js";
+import { allowedColumns } from "../engines/chain/structural-zeros.js";
 import { Scope } from "../expressions/selectors.js";
 import type { Scorer } from "../factors/scorer.js";
+import { TableScorer } from "../factors/table-scorer.js";
 import type { Program } from "../program.js";
 import type { Collapse } from "./collapse.js";
 
 /** Less than a thousandth of one frame. */
 const EMPTY = 1e-3;
+
+/** Whether a mixture's weights give an emission's column 0 for good, as they do where `grow` has left a component out. */
+function isLeftOut({ plan, scorers, space }: Program, { columns }: Scorer): (column: number) => boolean {
+  const keys = columns.selectors.map(keyOf);
+  const tests = scorers.flatMap((weights) => {
+    const places = weights.columns.selectors.map((selector) => keys.indexOf(keyOf(selector)));
+    if (!(weights instanceof TableScorer) || !plan.mixtures.includes(weights.factor.name) || places.includes(-1))
+      return [];
+    const allows = allowedColumns([weights], space);
+    return (choices: Int32Array) =>
+      !allows(
+        0,
+        places.reduce((index, i) => index * columns.sizes[i] + choices[i], 0),
+      );
+  });
+  return (column) => tests.some((test) => test(columns.choicesOf(column)));
+}
 
 /** The combinations of present hidden values that an emission could meet, but that have no posterior weight. */
 function emptyStates(program: Program, scorer: Scorer, statistics: Float64Array): string[] {
@@ -27,7 +46,10 @@ function emptyStates(program: Program, scorer: Scorer, statistics: Float64Array)
     weights[stateOf[cell % cellsPerContext]] += weight;
   });
   const factor = program.scorers.indexOf(scorer);
-  const empty = stateOf.filter((state, column) => weights[state] < EMPTY && program.engine.isReachable(factor, column));
+  const isAbsent = isLeftOut(program, scorer);
+  const empty = stateOf.filter(
+    (state, column) => weights[state] < EMPTY && !isAbsent(column) && program.engine.isReachable(factor, column),
+  );
   return [...new Set(empty)].map((state) => states.describe(state));
 }
 

@@ -57,7 +57,10 @@ export class SequenceSampler {
         fail("impossible", `no path of ${counted(length, "frame")} reaches an end`, {
           help: "ask for a length that the topology and the durations allow",
         });
-      for (const [name, rows] of path.values) values.get(name)?.set(rows);
+      // A path also holds its labels' contexts, which are no variable.
+      for (const [name, rows] of path.values)
+        if (values.has(name)) values.get(name)?.set(rows);
+        else values.set(name, rows);
     }
     const draw = atRandom(program, random);
     for (let t = 0; t < length; t++) {

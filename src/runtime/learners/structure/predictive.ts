@@ -16,12 +16,7 @@ export function predictiveEmissions({ model }: Program, schedule: Stage[], stage
   const place = stage.span;
   if (stage !== schedule.at(-1)) fail("bad-argument", "`predictive` must be the last stage", { place });
   if (stage.options.priorFrames === 0) fail("out-of-range", "`priorFrames` must be above 0", { place });
-  const names = model.factors.filter((factor) => hasOwnGaussians(model, factor)).map(({ name }) => name);
-  if (names.length > 0) return names;
-  return fail("no-method", "`predictive` needs an `emit` from `Normal()` that learns its own means and variances", {
-    place,
-    help: "leave both arguments out, and `fix` neither",
-  });
+  return model.factors.filter((factor) => hasOwnGaussians(model, factor)).map(({ name }) => name);
 }
 
 /** The fitted program, with a Student-t for each Gaussian. Each one's prior is centred on its own fit. */

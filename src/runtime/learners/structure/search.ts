@@ -79,7 +79,7 @@ export function* searchStructure(
   const hasMixture = last.method === "grow" || program.plan.mixtures.some((name) => lengthOf(program.graph, name) > 1);
   const mixture = hasMixture ? Mixture.of(program, last.span) : undefined;
   if (mixture) splittable(mixture);
-  const chain = first.method === "grow" || onlyTying(program.model, first) ? undefined : countedChain(program, first);
+  const chain = first.method === "grow" || onlyTying(program.model, first) ? undefined : countedChain(program);
   if (first.method !== "grow") refuseFullValues(program.model, chain ?? program.model.tyings?.[0].name ?? "", first);
   const refusal = stages.some(({ options }) => chain && options.stop === "vb") && program.plan.refusals.get("vb");
   if (refusal) throw new TrellisError([refusal]);

@@ -1,5 +1,3 @@
-import { fail } from "../../../diagnostics/trellis-error.js";
-import { listed, quoted } from "../../../diagnostics/wording.js";
 import type { Graph, Stage } from "../../../ir/graph.js";
 import { baseOf, domainNamed, lengthOf } from "../../../ir/lookup.js";
 import { withStructure } from "../../../ir/structure.js";
@@ -25,16 +23,8 @@ const POWER_ROUNDS = 5;
 const REFIT = { iterations: 50, tolerance: 1e-5 };
 
 /** The one chain without labels, whose number of values is to be chosen. */
-export function countedChain({ graph, plan }: Program, { method, span }: Stage): string {
-  const chains = plan.layout.carried
-    .map(({ name }) => name)
-    .filter((name) => !graph.labels.some(({ of }) => baseOf(of).name === name));
-  if (method === "split" && graph.segments.length === 0 && chains.length === 1) return chains[0];
-  const instead = method === "split" ? ", or one chain without labels and no `segment`" : "";
-  return fail("no-method", `${quoted(method)} needs a \`tie\`${instead}`, {
-    place: span,
-    help: `${chains.length > 1 ? `the chains here are ${listed(chains)}; ` : ""}write \`let s = tie(previous(p), p, next(p), part)\`, and emit \`per s\``,
-  });
+export function countedChain({ graph, plan }: Program): string {
+  return plan.layout.carried.filter(({ name }) => !graph.labels.some(({ of }) => baseOf(of).name === name))[0].name;
 }
 
 /** What a split gains, and the frames that go to the new state. */
