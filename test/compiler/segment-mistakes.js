@@ -34,7 +34,7 @@ export const segmentMistakes = {
     "label of second order": headed("p: 1..2 ~ Markov() per p[t-2]"),
     "label reads old data": headed("p: 1..2 ~ Markov() per w[t-2]", "data w: symbol"),
     "lagged label": block("state s: 1..2 ~ Categorical() per p[t-1]"),
-    "previous label": block("state s: 1..2 ~ Categorical() per previous(p)"),
+    "previous label": block("state s: 1..2 ~ Markov() per previous(p)"),
     "outer latent reads the label": beside("latent c: 1..2 ~ Categorical() per p"),
     "inner latent reads a state": block(CHAIN, "latent c: real ~ Normal() per s"),
     "lagged inner latent": block("latent c: real ~ Normal()", "state z: real ~ Normal(c[t-1])"),
