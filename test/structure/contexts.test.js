@@ -75,6 +75,16 @@ test("timed labels and transcripts decide the contexts", () => {
   );
 });
 
+test.each([1, 2])("a gap of %d in timed labels may hold any segments", (gap) => {
+  const model = compile(source("let s = tie(p)\n    emit y ~ Normal(variance: 1) per s\n    fix y.mean = [0, 2, -1]"));
+  const plain = compile(source("emit y ~ Normal(variance: 1) per p\n    fix y.mean = [0, 2, -1]"));
+  const data = { y: Y, p: TIMED.map((label, t) => (t >= 2 && t < 2 + gap ? "" : label)) };
+  expect(model.score(data, { given: ["p"] }).logLikelihood).toBeCloseTo(
+    plain.score(data, { given: ["p"] }).logLikelihood,
+    9,
+  );
+});
+
 test("neighbours stand in a `per` list, also under a map", () => {
   const emission = `emit y ~ Normal(variance: 1) per previous(p), map(next(p), {a: first, _: other})
     fix y.mean = [[0, 1], [2, -1], [3, 0.5]]`;

@@ -163,8 +163,11 @@ export class ContextAutomata {
     const { size } = this.units;
     const gapBefore = (i: number): number => (segments[i]?.from ?? values.length) - (segments[i - 1]?.until ?? 0);
     const codes = segments.map(({ from, labels }) => values[from] * size + labels[1]);
-    const isLong = Array.from({ length: codes.length + 1 }, (_, i) => gapBefore(i) >= this.shortest);
-    const key = `${codes} ${isLong}`;
+    // How many segments each gap has room for, counted up to 2.
+    const rooms = Array.from({ length: codes.length + 1 }, (_, i) =>
+      Math.min(2, Math.floor(gapBefore(i) / this.shortest)),
+    );
+    const key = `${codes} ${rooms}`;
     const known = this.timed.get(key);
     if (known) return known;
     // A state is the code of the last segment, or the start.
@@ -173,10 +176,10 @@ export class ContextAutomata {
     const link = (from: number, to: number[]): void =>
       void followers.set(from, new Set([...(followers.get(from) ?? []), ...to]));
     const anyLabel = [...Array(size).keys()];
-    isLong.forEach((hasRoom, i) => {
+    rooms.forEach((room, i) => {
       const next = codes.slice(i, i + 1);
-      link(codes[i - 1] ?? START, hasRoom ? [...next, ...anyLabel] : next);
-      for (const label of hasRoom ? anyLabel : []) link(label, [...next, ...anyLabel]);
+      link(codes[i - 1] ?? START, room > 0 ? [...next, ...anyLabel] : next);
+      for (const label of room > 0 ? anyLabel : []) link(label, room > 1 ? [...next, ...anyLabel] : next);
     });
     const states = [...followers.keys()];
     const arcs = [...followers].flatMap(([last, next]) =>
