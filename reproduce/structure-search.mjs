@@ -64,10 +64,21 @@ async function* treeClaims(trellis, train, test) {
     holds: systems[1].mcd < systems[0].mcd,
   };
   yield {
-    claim: "Singh: trees scored by LDMs beat those scored by autoregressions",
+    claim: "Singh: trees scored by LDMs beat those scored by autoregressions, here by over 0.01 dB",
     ours: `${dynamic}, against ${autoregressive}`,
-    holds: systems[2].mcd < systems[1].mcd,
+    holds: systems[2].mcd < systems[1].mcd - 0.01,
   };
+}
+
+/** The manifest's first utterances that have no phone outside `known`, since an unseen one has no trajectory. */
+function utterancesWithin(trellis, readFile, known) {
+  const [header, ...lines] = readFile("test.csv").toString().trim().split(/\r?\n/);
+  const phonesOf = (line) =>
+    readFile(line.split(",")[1])
+      .toString()
+      .match(/[a-z]+(?=\s*$)/gm) ?? [];
+  const kept = lines.filter((line) => phonesOf(line).every((phone) => known.includes(phone)));
+  return trellis.readCsv([header, ...kept.slice(0, UTTERANCES["test.csv"])].join("\n"), "test.csv", { readFile });
 }
 
 async function* arcticClaims({ trellis, data, model }) {
@@ -119,7 +130,7 @@ async function* arcticClaims({ trellis, data, model }) {
       .join("; "),
     holds: pairings[3].errors <= pairings[0].errors && pairings[3].count < pairings[0].count,
   };
-  yield* treeClaims(trellis, train, test);
+  yield* treeClaims(trellis, train, utterancesWithin(trellis, readFile, best.fit.result.values.phone));
 }
 
 export default async function* claims(context) {
