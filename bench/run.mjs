@@ -9,7 +9,9 @@ import { csvBenchmark } from "./csv.mjs";
 import { editorBenchmark } from "./editor.mjs";
 import { gradientBenchmark } from "./gradient.mjs";
 import { hmmSuite } from "./hmm.mjs";
+import { kalmanFilterBenchmark } from "./kalman-filter.mjs";
 import { ldmBenchmark } from "./ldm.mjs";
+import { longBenchmark } from "./long-sequence.mjs";
 import { netBenchmarks } from "./nets.mjs";
 import { runPeer } from "./peer.mjs";
 import { playgroundBenchmark } from "./playground.mjs";
@@ -26,6 +28,8 @@ import { structureBenchmark } from "./structure.mjs";
 const SUITES = [hmmSuite, smootherSuite, speechSuite];
 /** Benchmarks that give their own rows. */
 const TABLES = [
+  kalmanFilterBenchmark,
+  longBenchmark,
   crfBenchmark,
   gradientBenchmark,
   runsBenchmark,
@@ -82,7 +86,10 @@ function wallTime(...args) {
   return median(Array.from({ length: 11 }, once)).toFixed(0);
 }
 
-const { values: options, positionals } = parseArgs({ options: { data: { type: "string" } }, allowPositionals: true });
+const { values: options, positionals } = parseArgs({
+  options: { data: { type: "string" }, frames: { type: "string" } },
+  allowPositionals: true,
+});
 // npm runs scripts from the package's root, and says where it was called from.
 options.data &&= resolve(process.env.INIT_CWD ?? ".", options.data);
 const [wanted = ""] = positionals;

@@ -8,7 +8,7 @@ const REPEATS = 15;
 const range = (count) => Array.from({ length: count }, (_, i) => i);
 
 /** A damped rotation seen through a random matrix, with full covariances, and data simulated from it. */
-function linearSystem(states, outputs, length, missing) {
+export function linearSystem(states, outputs, length, missing) {
   const random = randomLcg(0.42);
   const normal = randomNormal.source(random)();
   const gaussians = (rows, columns) => Matrix.rand(rows, columns, { random: normal });

@@ -1,5 +1,6 @@
 import { compileSource, type CompileOptions as SourceOptions } from "../compiler/compile.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
+import { memoryDiagnostic } from "../diagnostics/memory.js";
 import { renderDiagnostics, type Sources } from "../diagnostics/render.js";
 import { TrellisError } from "../diagnostics/trellis-error.js";
 import type { Graph } from "../ir/graph.js";
@@ -33,6 +34,8 @@ export function messagesOf(diagnostics: Diagnostic[], sources: Sources): Message
 
 /** The runtime knows spans but not the text that they point into, so its errors get their excerpts here. */
 export function withExcerpts(problem: unknown, sources: Sources): unknown {
+  const exhaustion = memoryDiagnostic(problem);
+  if (exhaustion) return new TrellisError([exhaustion]);
   return problem instanceof TrellisError ? new TrellisError(problem.diagnostics, sources) : problem;
 }
 

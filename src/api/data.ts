@@ -73,8 +73,11 @@ export function tablesOf(data: Data): Table[] {
   return files.every((file) => file !== undefined) ? files : [tableOf(data as TableData, "data")];
 }
 
-export function csvPieces(columns: Columns): Iterable<string> {
-  return csvChunks(Object.entries(columns).map(([name, values]) => ({ name, values })));
+export function csvPieces(columns: Columns, hasHeader = true): Iterable<string> {
+  return csvChunks(
+    Object.entries(columns).map(([name, values]) => ({ name, values })),
+    hasHeader,
+  );
 }
 
 export function toCsv(columns: Columns): string {

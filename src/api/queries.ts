@@ -26,6 +26,7 @@ import { forecast, forecastWarnings } from "../runtime/queries/forecast.js";
 import { bindWithForeign, type ForeignLabels, referenceColumn } from "../runtime/queries/foreign-labels.js";
 import { decode, marginals, type Score, score } from "../runtime/queries/inference.js";
 import { memoryOf, OnlineFilter } from "../runtime/queries/online-filter.js";
+import { smoothedPieces, tabulable } from "../runtime/queries/pieces.js";
 import { residuals } from "../runtime/queries/residuals.js";
 import { withOnlyGiven } from "../runtime/search/given.js";
 import { withSentences } from "../runtime/search/sentences.js";
@@ -133,17 +134,34 @@ export abstract class Queries {
 
   decode(data: Data, options: DecodeOptions = {}): Columns {
     checkOptions(options, ["given", "nbest", ...BEST_PATH_OPTIONS, ...APPROXIMATION_OPTIONS]);
-    return this.answer(data, options, (program, bound) => decode(program, bound, options.nbest));
+    return this.answer(data, options, (program, bound) => decode(program, tabulable(bound), options.nbest));
   }
 
   filter(data: Data, options: FilterOptions & DrawOptions = {}): Columns {
     checkOptions(options, ["given", "draws", ...FILTER_OPTIONS]);
-    return this.answer(data, options, (program, bound) => marginals(program, bound, "filter", this.drawsFor(options)));
+    return this.answer(data, options, (program, bound) =>
+      marginals(program, tabulable(bound), "filter", this.drawsFor(options)),
+    );
   }
 
   smooth(data: Data, options: ScoreOptions & DrawOptions = {}): Columns {
     checkOptions(options, ["given", "draws", ...SCORE_OPTIONS]);
-    return this.answer(data, options, (program, bound) => marginals(program, bound, "smooth", this.drawsFor(options)));
+    return this.answer(data, options, (program, bound) =>
+      marginals(program, tabulable(bound), "smooth", this.drawsFor(options)),
+    );
+  }
+
+  /** The rows of `smooth` in order, as tables of bounded size, each computed when it is asked for. */
+  smoothInPieces(data: Data, options: ScoreOptions & DrawOptions = {}): IterableIterator<Columns> {
+    checkOptions(options, ["given", "draws", ...SCORE_OPTIONS]);
+    const pieces = this.answer(data, options, (program, bound) =>
+      smoothedPieces(program, bound, this.drawsFor(options)),
+    );
+    const iterator: IterableIterator<Columns> = {
+      next: () => this.guarded(() => pieces.next(), sentenceSources(options)),
+      [Symbol.iterator]: () => iterator,
+    };
+    return iterator;
   }
 
   /** Each sequence's search graph, pruned. They keep the data's labels, for `measure`. */
@@ -204,7 +222,7 @@ export abstract class Queries {
   residuals(data: Data, options: QueryOptions & DrawOptions = {}): Columns {
     checkOptions(options, ["given", "draws"]);
     this.requireDensity("residuals");
-    return this.answer(data, options, (program, bound) => residuals(program, bound, this.drawsFor(options)));
+    return this.answer(data, options, (program, bound) => residuals(program, tabulable(bound), this.drawsFor(options)));
   }
 
   forecast(data: Data, options: ForecastOptions): Columns {

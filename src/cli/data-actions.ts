@@ -17,6 +17,7 @@ import {
   loadFit,
   type Model,
 } from "../api/node-index.js";
+import { checkOptions } from "../api/options.js";
 import { fail } from "../diagnostics/trellis-error.js";
 import { agreementSummary } from "../report/agreement-summary.js";
 import { comparisonSummary } from "../report/comparison.js";
@@ -29,10 +30,11 @@ import { checkOutput, readImport, readText } from "./files.js";
 import { dataPaths, openData } from "./input.js";
 import { openLanguageModel } from "./language-files.js";
 import { latticePaths, openLattices } from "./lattice-files.js";
-import { jsonLine, jsonLines, printWarning, write } from "./output.js";
+import { jsonLine, printWarning, rowsOfTables, write } from "./output.js";
 import { ProgressBar } from "./progress-bar.js";
 import { type ReadingFlags, withoutKeep } from "./reading.js";
 import type { SegmentFlags } from "./segment-output.js";
+import type { ShardFlags } from "./shards/streamed-fit.js";
 import type { SourceFlags } from "./source-actions.js";
 import { UsageError } from "./usage-error.js";
 
@@ -67,6 +69,12 @@ export function openModel(file: string, { set }: SourceFlags): Model | FittedMod
   return model;
 }
 
+export function openTrainable(file: string, flags: SourceFlags): Model {
+  const model = openModel(file, flags);
+  if ("fit" in model) return model;
+  return fail("not-a-model", "this is a fit file, and `fit` needs a model file", { place: { file } });
+}
+
 function textFile(file: string): TextFile {
   return { file, source: readText(file) };
 }
@@ -90,11 +98,29 @@ export function wordPaths({ lexicon, grammar, lattices, languageModel }: WordFla
 }
 
 export function writeRows(columns: Columns, { format, output }: Pick<TableFlags, "format" | "output">): Promise<void> {
-  return write(format === "csv" ? csvPieces(columns) : jsonLines(columns), output);
+  return write(rowsOfTables([columns], format), output);
 }
 
 export function explain(file: string, flags: SourceFlags): Promise<void> {
   return write([openModel(file, flags).explain()]);
+}
+
+/** Whether the fit is on shards. `whole` has the flags that need all the data in memory, or the fit's draws. */
+function checkSharding(flags: ShardFlags, whole: Record<"draws" | "report" | "lattices", unknown>): boolean {
+  const { stream, queue, shardSize, pilotSize, cache, wait, threads } = flags;
+  const refuse = (values: unknown[], message: string): void => {
+    if (values.some((value) => value !== undefined)) throw new UsageError(message);
+  };
+  if (queue === undefined) refuse([wait], "--wait is for --queue");
+  if (!stream && queue === undefined) {
+    refuse([shardSize, pilotSize, cache], "--shard-size, --pilot-size and --cache are for --stream or --queue");
+    return false;
+  }
+  checkOptions({ threads }, ["threads"]);
+  refuse([whole.report], "--report plots all the data at once, so it cannot run on shards");
+  refuse([whole.lattices], "--lattices are matched with all the sequences at once, so they cannot run on shards");
+  refuse([whole.draws], "--draws is not for a fit on shards; `trellis draws` prints those of its fit file");
+  return true;
 }
 
 export async function fit(
@@ -109,14 +135,22 @@ export async function fit(
     report,
     checkpoint,
     resume,
+    stream,
+    queue,
+    shardSize,
+    pilotSize,
+    cache,
+    wait,
     ...options
   }: Flags &
     WordFlags &
     CheckpointFlags &
+    ShardFlags &
     Omit<FitOptions, "resume" | "lattices"> & { draws?: string; report?: string },
 ): Promise<void> {
-  const model = openModel(file, { set });
-  if (!("fit" in model)) fail("not-a-model", "this is a fit file, and `fit` needs a model file", { place: { file } });
+  const model = openTrainable(file, { set });
+  const sharding = { stream, queue, shardSize, pilotSize, cache, wait, threads: options.threads };
+  const isSharded = checkSharding(sharding, { draws, report, lattices: options.lattices });
   const bar = new ProgressBar(process.stderr);
   const say = (text: string): void => {
     bar.clear();
@@ -129,8 +163,22 @@ export async function fit(
   if (new Set(outputs.map((path) => resolve(path))).size < outputs.length)
     throw new UsageError("--output, --draws, --report and --checkpoint need different files");
   const keeper = new CheckpointKeeper(file, output, { checkpoint, resume }, say);
-  const data = await openData(paths, reading);
   const watchers: FitOptions = { onProgress: (progress) => bar.update(progress), onWarning: ({ text }) => say(text) };
+  if (isSharded) {
+    const { streamedFit } = await import("./shards/streamed-fit.js");
+    const request = { file, set, json, reading, options: { ...options, ...wordFiles(options) } };
+    const { saved, printed, isInterrupted } = await keeper
+      .during((own) => streamedFit(model.declared, paths, request, sharding, { ...watchers, ...own }, say))
+      .finally(() => bar.clear());
+    const target = output ?? (isInterrupted ? keeper.spareOutput : undefined);
+    try {
+      if (target !== undefined) await write([saved], target);
+      return isInterrupted ? keeper.interrupted(target ?? keeper.spareOutput) : keeper.completed();
+    } finally {
+      if (output !== "-") await write([printed]);
+    }
+  }
+  const data = await openData(paths, reading);
   const all = { ...options, ...wordFiles(options), ...watchers };
   const fitted = await keeper.during((own) => model.fit(data, { ...all, ...own })).finally(() => bar.clear());
   try {
@@ -219,7 +267,12 @@ export async function tabulate(
   const data = isPiped
     ? await (await import("./stream-filter.js")).filterAsItArrives(model, { options, reading, format })
     : await openData(paths, reading);
-  if (data) await writeRows(await answer(data), { format, output });
+  if (data && query === "smooth")
+    await write(
+      rowsOfTables(model.smoothInPieces(data, { ...options, ...wordFiles(options), onWarning }), format),
+      output,
+    );
+  else if (data) await writeRows(await answer(data), { format, output });
 }
 
 export async function sample(

@@ -81,38 +81,64 @@ export function checkOutput(path: string | undefined, inputs: string[]): void {
     throw new UsageError(`${quoted(path)} is an input; write to another file`);
 }
 
-function writeToDevice(path: string, bytes: Buffer): void {
-  try {
-    writeFileSync(path, bytes);
-  } catch (problem) {
-    if ((problem as NodeJS.ErrnoException).code !== "EPIPE") throw problem;
+type Pieces = Iterable<string | Uint8Array>;
+
+/** Small pieces are gathered up to this length. */
+const WRITE_SIZE = 1 << 16;
+
+function* gathered(pieces: Pieces): Pieces {
+  let text = "";
+  for (const piece of pieces) {
+    if (typeof piece === "string" && text.length + piece.length < WRITE_SIZE) text += piece;
+    else {
+      yield* [text, piece];
+      text = "";
+    }
   }
+  yield text;
 }
 
 /** `writeFileSync` goes on after a short write, as on a disk that is nearly full, and so meets the error. */
-function replace(path: string, bytes: Buffer): void {
-  const old = statSync(path, { throwIfNoEntry: false });
-  const target = old ? realpathSync(path) : path;
-  const temporary = join(dirname(target), `.trellis-${crypto.randomUUID()}`);
-  const descriptor = openSync(temporary, "wx", old?.mode);
+function writeUnlessClosed(descriptor: number, piece: string | Uint8Array): boolean {
   try {
-    try {
-      writeFileSync(descriptor, bytes);
-      fsyncSync(descriptor);
-    } finally {
-      closeSync(descriptor);
-    }
-    if (old) chmodSync(temporary, old.mode);
-    renameSync(temporary, target);
-  } finally {
-    rmSync(temporary, { force: true });
+    writeFileSync(descriptor, piece);
+    return true;
+  } catch (problem) {
+    if ((problem as NodeJS.ErrnoException).code !== "EPIPE") throw problem;
+    return false;
   }
 }
 
-/** The file holds either its old contents or all of the new ones, whatever happens. */
-export function writeWhole(path: string, pieces: Iterable<string | Uint8Array>): void {
-  const bytes = Buffer.concat(Array.from(pieces, (piece) => Buffer.from(piece)));
+/** A fault in making the pieces is no fault of the file's, and passes as it is. */
+function writePieces(path: string, pieces: Pieces, open: () => number, finish?: (descriptor: number) => void): void {
+  const descriptor = attempt("write", path, open);
+  try {
+    for (const piece of gathered(pieces))
+      if (!attempt("write", path, () => writeUnlessClosed(descriptor, piece))) break;
+    attempt("write", path, () => finish?.(descriptor));
+  } finally {
+    attempt("write", path, () => closeSync(descriptor));
+  }
+}
+
+function replace(path: string, pieces: Pieces): void {
+  const old = attempt("write", path, () => statSync(path, { throwIfNoEntry: false }));
+  const target = old ? realpathSync(path) : path;
+  const temporary = join(dirname(target), `.trellis-${crypto.randomUUID()}`);
+  try {
+    writePieces(path, pieces, () => openSync(temporary, "wx", old?.mode), fsyncSync);
+    attempt("write", path, () => {
+      if (old) chmodSync(temporary, old.mode);
+      renameSync(temporary, target);
+    });
+  } finally {
+    if (existsSync(temporary)) rmSync(temporary);
+  }
+}
+
+/** The pieces are written as they come, but the file holds either its old contents or all of the new ones, whatever happens. */
+export function writeWhole(path: string, pieces: Pieces): void {
   // A device or a pipe cannot be replaced by renaming.
-  const isSpecial = existsSync(path) && !statSync(path).isFile();
-  attempt("write", path, () => (isSpecial ? writeToDevice(path, bytes) : replace(path, bytes)));
+  if (existsSync(path) && !statSync(path).isFile()) writePieces(path, pieces, () => openSync(path, "w"));
+  else replace(path, pieces);
 }

@@ -1,16 +1,17 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
 import { OptionError } from "../api/option-error.js";
+import { memoryDiagnostic } from "../diagnostics/memory.js";
 import { printable } from "../diagnostics/render.js";
 import { TrellisError } from "../diagnostics/trellis-error.js";
 import { commandLine } from "./commands.js";
-import { UsageError } from "./usage-error.js";
+import { UsageError, withoutPasswords } from "./usage-error.js";
 
 /** Prints what went wrong, and returns the exit code. */
 function report(problem: unknown): number {
   if (problem instanceof CommanderError) return problem.exitCode === 0 ? 0 : 2;
   if (problem instanceof TrellisError) {
-    process.stderr.write(`${problem.message}\n`);
+    process.stderr.write(`${withoutPasswords(problem.message)}\n`);
     return 1;
   }
   // The library judges the options; its complaint is put in the command line's words.
@@ -23,12 +24,11 @@ function report(problem: unknown): number {
     return 2;
   }
   if (process.env.TRELLIS_DEBUG) throw problem;
+  const exhaustion = memoryDiagnostic(problem);
+  if (exhaustion) return report(new TrellisError([exhaustion]));
   const message = printable(problem instanceof Error ? problem.message : String(problem));
-  const isMemory = problem instanceof RangeError && /alloc|memory|length/i.test(message);
   process.stderr.write(
-    isMemory
-      ? `error[too-large]: the work does not fit in memory (${message})\n  = help: use less data at a time, or a smaller model\n`
-      : `error[internal]: ${message}\n  = help: this is a fault in Trellis; set TRELLIS_DEBUG=1 for the details\n`,
+    `error[internal]: ${message}\n  = help: this is a fault in Trellis; set TRELLIS_DEBUG=1 for the details\n`,
   );
   return 1;
 }

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import type { Message } from "../api/compilation.js";
+import { csvPieces } from "../api/data.js";
 import type { Columns } from "../runtime/queries/columns.js";
 import { writeWhole } from "./files.js";
 
@@ -22,5 +23,14 @@ export function* jsonLines(columns: Columns): Iterable<string> {
   const entries = Object.entries(columns);
   for (let row = 0; row < entries[0][1].length; row++) {
     yield jsonLine(Object.fromEntries(entries.map(([name, values]) => [name, values[row]])));
+  }
+}
+
+/** Tables that have the same columns, as one. */
+export function* rowsOfTables(tables: Iterable<Columns>, format: "csv" | "jsonl"): Iterable<string> {
+  let isFirst = true;
+  for (const table of tables) {
+    yield* format === "csv" ? csvPieces(table, isFirst) : jsonLines(table);
+    isFirst = false;
   }
 }

@@ -1,7 +1,7 @@
 import { fail } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
 import { parseDecimal } from "./decimal.js";
-import { described, isAbsent, type MemoryColumn, memoryColumns } from "./memory-columns.js";
+import { described, isAbsent, type MemoryColumn, memoryColumns, servesAsItIs } from "./memory-columns.js";
 import { type DataAudio, recordingsIn } from "./memory-recordings.js";
 import { isMissingWord } from "./missing.js";
 import type { Table, TextColumn } from "./table.js";
@@ -32,6 +32,7 @@ function numberOf(value: unknown): number | undefined {
 }
 
 function readNumbers(group: MemoryColumn[], rowCount: number, file: string): Float64Array {
+  if (group.length === 1 && servesAsItIs(group[0].numbers)) return group[0].numbers;
   const values = new Float64Array(rowCount * group.length);
   for (let row = 0; row < rowCount; row++) {
     for (let index = 0; index < group.length; index++) {

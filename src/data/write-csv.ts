@@ -23,11 +23,11 @@ function lineOf(values: (number | string)[]): string {
 }
 
 /** The header, then the rows, in chunks of whole lines. The columns must be of one length. */
-export function* csvChunks(columns: OutputColumn[]): Iterable<string> {
+export function* csvChunks(columns: OutputColumn[], hasHeader = true): Iterable<string> {
   if (columns.length === 0) return;
   const rowCount = columns[0].values.length;
   if (columns.some(({ values }) => values.length !== rowCount)) throw new Error("output columns differ in length");
-  let chunk = lineOf(columns.map(({ name }) => name));
+  let chunk = hasHeader ? lineOf(columns.map(({ name }) => name)) : "";
   for (let row = 0; row < rowCount; row++) {
     if (chunk.length >= CHUNK_SIZE) {
       yield chunk;

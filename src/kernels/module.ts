@@ -33,6 +33,7 @@ type KernelName =
   | "sparseBackward"
   | "sparseForward"
   | "steadyMeans"
+  | "steadySmoothing"
   | "spectra"
   | "addToRows"
   | "scaleRows"

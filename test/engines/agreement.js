@@ -25,6 +25,11 @@ function expectMarginals(found, expected, tolerance) {
   for (const [name, table] of expected) expectClose(found.get(name), table, tolerance, name);
 }
 
+export const joinedPieces = (pieces) =>
+  new Map(
+    [...pieces[0].keys()].map((name) => [name, Float64Array.from(pieces.flatMap((piece) => [...piece.get(name)]))]),
+  );
+
 export function checkSmoothing({ engine, reference, sequence, conditions }) {
   const expected = reference.logLikelihood();
   const { logLikelihood, marginals } = engine.smooth(sequence, conditions);
@@ -36,6 +41,11 @@ export function checkSmoothing({ engine, reference, sequence, conditions }) {
   );
   if (expected > -Infinity) expectMarginals(marginals, reference.smoothed(), toleranceFor(expected));
   else expect(engine.impossibleFrame(sequence, conditions)).toBe(reference.impossibleFrame());
+  for (const frames of engine.smoothInPieces ? [1, 3] : []) {
+    const pieces = [...engine.smoothInPieces(sequence, conditions, frames)];
+    expect(pieces.length).toBe(expected > -Infinity ? Math.ceil(sequence.length / frames) : 0);
+    if (expected > -Infinity) expectMarginals(joinedPieces(pieces), reference.smoothed(), toleranceFor(expected));
+  }
 }
 
 export function checkFiltering({ program, engine, reference, sequence, conditions }, dice) {

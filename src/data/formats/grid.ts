@@ -2,7 +2,7 @@ import type { Diagnostic, Place } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
 import { parseDecimal } from "../decimal.js";
-import { described, isAbsent, type MemoryColumn } from "../memory-columns.js";
+import { described, isAbsent, type MemoryColumn, servesAsItIs } from "../memory-columns.js";
 import { isMissingWord } from "../missing.js";
 import type { Table, TextColumn } from "../table.js";
 import { TextColumnBuilder, tidy } from "../text-column.js";
@@ -15,6 +15,8 @@ export interface Grid extends Pick<Table, "unnamed" | "unnamedLabels" | "frameSe
   columns: Column[];
   placeOf(row: number): Place;
   warnings?: Diagnostic[];
+  /** All the columns, row by row, where the file holds them just so. */
+  numbers?: Float64Array;
 }
 
 export function byPosition(cells: Column["at"][]): Column[] {
@@ -87,6 +89,8 @@ function numberAt(grid: Grid, column: Column, row: number): number {
 }
 
 function numbersOf(grid: Grid, positions: number[]): Float64Array {
+  const isAll = positions.length === grid.columns.length && positions.every((position, i) => position === i);
+  if (isAll && servesAsItIs(grid.numbers)) return grid.numbers;
   const group = positions.map((position) => grid.columns[position]);
   const values = new Float64Array(grid.rowCount * group.length);
   for (let row = 0, at = 0; row < grid.rowCount; row++)
@@ -105,7 +109,7 @@ function textOf(grid: Grid, column: Column): TextColumn {
 }
 
 export function tableOfGrid(grid: Grid, name: string): Table {
-  const { rowCount, columns, placeOf, warnings = [], ...traits } = grid;
+  const { rowCount, columns, placeOf, warnings = [], numbers: _, ...traits } = grid;
   return {
     ...traits,
     name,

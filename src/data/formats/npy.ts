@@ -110,5 +110,7 @@ export function readNpy(bytes: Uint8Array, file: string): Grid {
     for (let sequence = 0; sequence < sequences; sequence++) runs.add(frames);
     stream.columns.push(runs.sequenceColumn());
   }
-  return { ...rows, ...stream };
+  const first = bytes.byteOffset + start;
+  const isNative = !isFortran && /'descr': ?'<f8'/.test(header) && first % 8 === 0;
+  return { ...rows, ...stream, numbers: isNative ? new Float64Array(bytes.buffer, first, needed / 8) : undefined };
 }

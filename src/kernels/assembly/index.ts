@@ -9,4 +9,5 @@ export { addToRows, scaleRows, sumRows } from "./rows";
 export { sparseBackward, sparseForward } from "./sparse-chain";
 export { loadWindows, logFilterOutputs, spectra } from "./spectrum";
 export { steadyMeans } from "./steady";
+export { steadySmoothing } from "./steady-back";
 export { cholesky, solveColumns, solveRows } from "./triangular";

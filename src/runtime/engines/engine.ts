@@ -95,6 +95,12 @@ export interface Engine {
 
   smooth(sequence: Stretch, conditions: Conditions): Posterior;
 
+  /**
+   * The same marginals, `frames` at a time, in memory that grows only with the number of pieces; none if the sequence
+   * is impossible. The engine must be at the same parameters whenever a piece is asked for.
+   */
+  smoothInPieces?(sequence: Stretch, conditions: Conditions, frames: number): Generator<Marginals>;
+
   /** With `state`, the stretch continues the one that gave it, and the log-likelihood covers both. */
   filter(sequence: Stretch, conditions: Conditions, state?: object): Filtered;
 

@@ -38,8 +38,12 @@ export class FactorFrames {
   /** frames × the width of the terms. */
   readonly terms: Float64Array;
   readonly contexts: Int32Array;
-  /** For each frame, SKIPPED or 2 × context + hasGaps; undefined when all are 0. */
-  private readonly kinds: Int32Array | undefined;
+  /**
+   * A frame's kind is SKIPPED or 2 × context + hasGaps. This holds each one's less the usual kind, and is undefined when
+   * all are that. Pages that are never written take no memory.
+   */
+  private kinds: Int8Array | Int32Array | undefined;
+  private readonly usualKind: number;
 
   constructor(
     private readonly graph: Graph,
@@ -59,18 +63,33 @@ export class FactorFrames {
       frames,
     );
     this.contexts = contextsOf(data, contextScope);
-    const width = this.target.length / frames;
-    const kinds = new Int32Array(frames).fill(SKIPPED);
-    for (const { start, length } of sequencesOf(data)) {
-      const [from, until] = rangeOfFrames(factor, length);
-      for (let frame = start + from; frame < start + until; frame++) {
-        const missing = countMissing(this.target, frame, width);
-        if (missing > 0 && missing === width) continue;
-        if (this.hasInputsAt(frame)) kinds[frame] = 2 * this.contexts[frame] + Math.min(missing, 1);
-        else this.requireCovariatesAt(frame);
+    const isAtEdge = typeof factor.frames === "string" || factor.frames.until !== null;
+    this.usualKind = isAtEdge && factor.within === undefined ? SKIPPED : 0;
+    for (const sequence of sequencesOf(data)) this.findKinds(sequence);
+  }
+
+  private findKinds({ start, length }: Stretch): void {
+    const { target, usualKind } = this;
+    const width = target.length / this.contexts.length;
+    const [from, until] = rangeOfFrames(this.factor, length);
+    const readsInputs = this.terms.length + this.contextScope.bases.length > 0;
+    for (let t = 0; usualKind !== SKIPPED && t < Math.min(from, length); t++) this.setKind(start + t, SKIPPED);
+    if (usualKind !== SKIPPED && until === length && width === 0 && !readsInputs) return;
+    for (let frame = start + from; frame < start + until; frame++) {
+      const missing = countMissing(target, frame, width);
+      let kind = missing > 0 && missing === width ? SKIPPED : Math.min(missing, 1);
+      if (kind !== SKIPPED && readsInputs) {
+        kind = this.hasInputsAt(frame) ? kind + 2 * this.contexts[frame] : SKIPPED;
+        if (kind === SKIPPED) this.requireCovariatesAt(frame);
       }
+      if (kind !== usualKind) this.setKind(frame, kind);
     }
-    this.kinds = kinds.some((kind) => kind !== 0) ? kinds : undefined;
+    for (let t = until; usualKind !== SKIPPED && t < length; t++) this.setKind(start + t, SKIPPED);
+  }
+
+  private setKind(frame: number, kind: number): void {
+    this.kinds ??= new (this.contextScope.count < 64 ? Int8Array : Int32Array)(this.contexts.length);
+    this.kinds[frame] = kind - this.usualKind;
   }
 
   hasInputsAt(frame: number): boolean {
@@ -78,20 +97,22 @@ export class FactorFrames {
   }
 
   appliesAt(frame: number): boolean {
-    return this.kinds?.[frame] !== SKIPPED;
+    return (this.kinds?.[frame] ?? 0) + this.usualKind !== SKIPPED;
   }
 
   appliesThroughout({ start, length }: Stretch): boolean {
-    return !this.kinds?.subarray(start, start + length).includes(SKIPPED);
+    return !(
+      this.kinds?.subarray(start, start + length).includes(SKIPPED - this.usualKind) ?? this.usualKind === SKIPPED
+    );
   }
 
   runsIn({ data, start, length }: Stretch): Run[] {
-    const { kinds } = this;
-    if (!kinds) return [{ data, start, length, at: 0, context: 0, hasGaps: false }];
+    const { kinds, usualKind } = this;
+    if (!kinds) return usualKind === SKIPPED ? [] : [{ data, start, length, at: 0, context: 0, hasGaps: false }];
     const runs: Run[] = [];
     for (let at = 0, end = 1; at < length; at = end++) {
-      const kind = kinds[start + at];
-      while (end < length && kinds[start + end] === kind) end++;
+      const kind = kinds[start + at] + usualKind;
+      while (end < length && kinds[start + end] === kinds[start + at]) end++;
       if (kind !== SKIPPED)
         runs.push({ data, start: start + at, length: end - at, at, context: kind >> 1, hasGaps: kind % 2 === 1 });
     }

@@ -30,10 +30,12 @@ export class Average {
     private readonly stride = 2 * width,
   ) {}
 
+  /** The first table is not copied until a second comes, so it must stay as it is. */
   add(rows: Float64Array): void {
+    if (this.count === 1) this.sums = this.sums.slice();
     const { width, stride, sums, count } = this;
     this.count++;
-    if (count === 0) this.sums = rows.slice();
+    if (count === 0) this.sums = rows;
     else {
       for (let first = 0; width > 0 && first < rows.length; first += stride)
         for (let i = first; i < first + width; i++)

@@ -18,10 +18,15 @@ function joined(results: Column[], time: Column[], kept: Column[]): Column[] {
   return [...results.slice(0, 2), ...time.map(renamed), ...results.slice(2), ...kept.map(renamed)];
 }
 
-/** The results for the frames of one sequence, with the input's columns that were asked for. */
-export function besideInput({ offsets, time, kept = [] }: Dataset, sequence: number, results: Column[]): Column[] {
+/** The results for the frames of one sequence from `from` on, with the input's columns that were asked for. */
+export function besideInput(
+  { offsets, time, kept = [] }: Dataset,
+  sequence: number,
+  results: Column[],
+  from = 0,
+): Column[] {
   const cellsOf = ({ cellAt }: InputColumn): string[] =>
-    Array.from({ length: offsets[sequence + 1] - offsets[sequence] }, (_, t) => cellAt(offsets[sequence] + t));
+    Array.from({ length: results[0][1].length }, (_, t) => cellAt(offsets[sequence] + from + t));
   return joined(
     results,
     time ? [[time.name, timeValues(time, cellsOf(time))]] : [],

@@ -1,6 +1,6 @@
 import { hasGuides } from "../../ir/nets.js";
 import { labelConditions, logNormaliser, refuseImpossible } from "../conditions.js";
-import { type Dataset, type Stretch, sequencesOf } from "../dataset.js";
+import { type Dataset, type Stretch, sequenceAt, sequencesOf } from "../dataset.js";
 import type { ModeCount } from "../engines/chain/invariant.js";
 import type { Conditions, Path, Posterior } from "../engines/engine.js";
 import { logSumExp } from "../log-sums.js";
@@ -131,9 +131,17 @@ export function posteriorOf(
   return posterior;
 }
 
-export function marginals(program: Program, data: Dataset, view: "filter" | "smooth", draws: Draws = []): Columns {
+/** For the sequences from `first` to `until`. */
+export function marginals(
+  program: Program,
+  data: Dataset,
+  view: "filter" | "smooth",
+  draws: Draws = [],
+  first = 0,
+  until = data.ids.length,
+): Columns {
   const { graph } = program;
-  const sequences = sequencesOf(data);
+  const sequences = Array.from({ length: until - first }, (_, s) => sequenceAt(data, first + s));
   const averages = sequences.map(() => new AverageMarginals(graph));
   atEachDraw(program, draws, () => {
     for (const [s, sequence] of sequences.entries())
@@ -141,8 +149,8 @@ export function marginals(program: Program, data: Dataset, view: "filter" | "smo
   });
   return stacked(
     sequences.map(({ length }, s) =>
-      besideInput(data, s, [
-        ...frameColumns(data.ids[s], 0, length),
+      besideInput(data, first + s, [
+        ...frameColumns(data.ids[first + s], 0, length),
         ...marginalColumns(graph, averages[s].result()),
         ...codeColumns(program, sequences[s], "moments"),
       ]),

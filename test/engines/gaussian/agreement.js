@@ -4,6 +4,7 @@ import { discretePart } from "../../../src/planner/chain-layout.js";
 import { part } from "../../../src/runtime/dataset.js";
 import { expectClose, range, slopeAlong, sumOver } from "../../support/numbers.js";
 import { randomDirection } from "../../support/programs.js";
+import { joinedPieces } from "../agreement.js";
 import { FREE } from "./cases.js";
 
 // Each check holds one of the Gaussian engine's answers against the reference's, for one case.
@@ -48,6 +49,8 @@ export function checkSmoothing(made) {
   const { logLikelihood, marginals } = engine.smooth(sequence, FREE);
   expectLikelihood(made, logLikelihood, "the smoother's log-likelihood");
   expectMarginals(made, marginals, "smoothed");
+  for (const frames of engine.smoothInPieces ? [1, Math.ceil(sequence.length / 2)] : [])
+    expectMarginals(made, joinedPieces([...engine.smoothInPieces(sequence, FREE, frames)]), "smoothed");
 }
 
 export function checkFiltering(made, dice) {

@@ -28,12 +28,10 @@ import { LogLattice } from "./log-lattice.js";
 import { logSweep } from "./log-sweep.js";
 import { type Block, type Budget, DEFAULT_BUDGET, Pass } from "./pass.js";
 import { bestNodePaths, drawNodePath, valuesAlong } from "./paths.js";
+import { NEGLIGIBLE, smoothedPieces } from "./pieces.js";
 import { poweredSweep, worthwhileRuns } from "./run-powers.js";
 import { RunningMarginals } from "./running-marginals.js";
 import { ScaledSweep } from "./scaled-sweep.js";
-
-/** A member with less posterior weight than this is not smoothed. */
-const NEGLIGIBLE = 1e-30;
 
 function largest(values: Float64Array): number {
   return values.reduce((best, value, i) => (value > values[best] ? i : best), 0);
@@ -185,6 +183,11 @@ export class ChainEngine implements Engine {
       }
     });
     return { logLikelihood, marginals };
+  }
+
+  smoothInPieces(sequence: Stretch, given: Conditions, frames: number): Generator<Marginals> {
+    const conditions = this.contexts?.conditionsFor(given, sequence.length) ?? given;
+    return smoothedPieces(this.graph, this.bank, { sequence, conditions, budget: this.budget, frames });
   }
 
   /** The state is the members' log evidence, and then each member's last row. */

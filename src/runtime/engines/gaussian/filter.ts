@@ -16,7 +16,7 @@ import type { Resolution, Unknowns } from "./unknowns.js";
 /** A slope that has shrunk by this much no longer moves the mean by a bit. */
 const FORGOTTEN = 1e-24;
 /** The frames that one call of the steady state's kernel takes. */
-const STEADY_FRAMES = 256;
+export const STEADY_FRAMES = 256;
 
 /**
  * Consecutive frames that share a step, and have the same number of rows of means. Their records lie end to end. Each
@@ -41,6 +41,13 @@ export interface Window {
   spells: Spell[];
 }
 
+/** Some frames of the stretch, and the belief before them. */
+export interface Piece {
+  from: number;
+  until: number;
+  belief: Belief;
+}
+
 export interface FilterSetting {
   purpose: Purpose;
   /** The numbers that a window may take. */
@@ -52,6 +59,8 @@ export interface FilterSetting {
   onFiltered?: (i: number, step: Step) => void;
 }
 
+const applies = ({ form }: Emission): boolean => form !== undefined;
+
 /** The Kalman filter over one stretch. It lasts as long as the present scratch scope. */
 export class Filter {
   readonly arena: Arena;
@@ -59,6 +68,7 @@ export class Filter {
   /** Other than `dynamics` where a part passes on its mean alone. */
   private readonly meanDynamics: Dynamics;
   readonly emissions: Emission[];
+  private readonly observations: Observation[];
   /** rows × size */
   means: Handle;
   rows = 1;
@@ -67,6 +77,8 @@ export class Filter {
   private slopes: Float64Array;
   private logLikelihood = 0;
   private t = 0;
+  /** The frame of the stretch at which the present run ends. */
+  private until: number;
   /** Setting it ends the run after the present frame. */
   isStopped = false;
   private spare: Handle;
@@ -91,31 +103,34 @@ export class Filter {
         ? new Dynamics(this.arena, system, sequence, sequence.meanFactorAt)
         : this.dynamics;
     this.emissions = layout.emissions.map((_, e) => new Emission(this.arena, system, e, sequence, setting.values?.[e]));
+    this.observations = this.emissions.flatMap(({ observations }) => observations);
     [this.means, this.spare, this.crossed] = [
       this.arena.take(rows * size),
       this.arena.take(rows * size),
       this.arena.take(size * size),
     ];
     this.bottom = this.arena.top;
+    this.until = sequence.length;
     const isPlain =
       sequence.isUnbroken &&
       setting.purpose !== "expect" &&
       !(setting.onPredicted || setting.onFiltered) &&
-      this.emissions.flatMap(({ observations }) => observations).length === 1 &&
+      this.observations.length === 1 &&
       system.factors.every(({ forms, hasRegressors }) => forms.length === 1 && !hasRegressors);
     this.steadyResiduals = isPlain ? new Arena(STEADY_FRAMES * this.emissions[0].factor.width).top : undefined;
     ({ pinning: this.pinning, unknowns: this.unknowns, slopes: this.slopes } = initial);
   }
 
-  /** Filters the whole stretch. Returns its windows, of which only the last is still in the arena. */
-  run(): Window[] {
+  /** Filters the whole stretch, or a piece. Returns its windows, of which only the last is still in the arena. */
+  run(piece: Piece = { from: 0, until: this.sequence.length, belief: this.sequence.before }): Window[] {
+    this.until = piece.until;
     const windows: Window[] = [];
-    for (let from = 0; from < this.sequence.length && !this.isStopped; ) {
-      const window: Window = { from, belief: from === 0 ? this.sequence.before : this.belief(), spells: [] };
+    for (let { from } = piece; from < piece.until && !this.isStopped; ) {
+      const window: Window = { from, belief: from === piece.from ? piece.belief : this.belief(), spells: [] };
       from = this.fill(window);
       if (this.setting.purpose === "score") continue;
       windows.push(window);
-      if (from < this.sequence.length) window.spells = [];
+      if (from < piece.until) window.spells = [];
     }
     return windows;
   }
@@ -148,7 +163,7 @@ export class Filter {
 
   /** Filters from a window's first frame until the arena is full. Returns the frame after its last. */
   fill(window: Window): number {
-    const { arena, emissions, sequence, setting } = this;
+    const { arena, emissions, setting } = this;
     this.resume(window.belief);
     const keeps = setting.purpose !== "score";
     let step: Step | undefined;
@@ -177,7 +192,7 @@ export class Filter {
       if (this.rows > 1) this.watchSlopes();
       this.t += count;
       i += count;
-    } while (i < sequence.length && arena.top - this.bottom < setting.budget && !this.isStopped);
+    } while (i < this.until && arena.top - this.bottom < setting.budget && !this.isStopped);
     return i;
   }
 
@@ -199,9 +214,9 @@ export class Filter {
 
   private covarianceStep(transition: Transition, i: number): Step {
     const { arena, system, setting, covariance, crossed } = this;
-    const observations: Observation[] = [];
-    for (const emission of this.emissions)
-      if (emission.form) for (const own of emission.observations) observations.push(own);
+    const observations = this.emissions.every(applies)
+      ? this.observations
+      : this.observations.filter(({ emission }) => applies(this.emissions[emission]));
     const step = covarianceStep(arena, system.layout, setting.purpose, covariance, crossed, transition, observations);
     if (!isStep(step)) return this.refuse(step, i);
     this.covariance = step.filtered;
@@ -217,7 +232,7 @@ export class Filter {
     const { size } = system.layout;
     const keeps = setting.purpose !== "score";
     const room = keeps ? Math.floor((setting.budget - (arena.top - this.bottom)) / (2 * size)) : STEADY_FRAMES;
-    const most = Math.max(0, Math.min(STEADY_FRAMES, this.sequence.length - i, room));
+    const most = Math.max(0, Math.min(STEADY_FRAMES, this.until - i, room));
     const count = this.emissions[0].writeResiduals(i, most, arena.numbers, residuals);
     const squares = arena.steadyMeans(
       [this.means, this.spare, residuals, keeps ? arena.take(2 * size * count) : NONE],

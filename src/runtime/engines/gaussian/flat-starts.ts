@@ -11,6 +11,9 @@ const VAGUE = 1e4;
 /** Rounding can leave a singular covariance with pivots above 0, but not with this share of its variances. */
 const LEAST_PIVOT = 1e-8;
 
+/** Finding a course's floor may take a pass over it, and each of its pieces asks. */
+const floors = new WeakMap<Course, number>();
+
 /** A start, as a modest Gaussian plus unknowns: `loading` holds a row for each, over the part's components. */
 export interface Split {
   form: LinearForm;
@@ -51,8 +54,15 @@ export class FlatStarts {
 
   /** The least variance of a modest Gaussian. It is 0 unless δ may be observed exactly, which would have no density. */
   floorFor(course: Course): number {
+    if (this.until === 0) return 0;
+    const floor = floors.get(course) ?? this.findFloor(course);
+    floors.set(course, floor);
+    return floor;
+  }
+
+  private findFloor(course: Course): number {
     const { parts, emissions } = this.layout;
-    if (this.until === 0 || emissions.every((index) => isNoisy(this.factors[index], index, course))) return 0;
+    if (emissions.every((index) => isNoisy(this.factors[index], index, course))) return 0;
     return parts.flatMap(({ step }) => this.variances(step)).reduce((a, b) => Math.max(a, b), 0) || 1;
   }
 

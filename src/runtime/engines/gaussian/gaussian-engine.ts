@@ -10,6 +10,7 @@ import {
   type Engine,
   type Filtered,
   FREE,
+  type Marginals,
   type Path,
   type Posterior,
 } from "../engine.js";
@@ -18,6 +19,7 @@ import { type Course, courseOf } from "./course.js";
 import { Filter } from "./filter.js";
 import { endings, filtered, predict, smoothed } from "./marginals.js";
 import type { Penalty } from "./penalty.js";
+import { smoothedPieces } from "./pieces.js";
 import { drawPath } from "./simulation-smoother.js";
 import { addPrefixStatistics, addStatistics } from "./statistics.js";
 import { type Belief, System } from "./system.js";
@@ -150,6 +152,10 @@ export class GaussianEngine implements Engine {
 
   smooth(sequence: Stretch, conditions?: Conditions): Posterior {
     return this.tempered(() => smoothed(this.system, this.courseOf(sequence, conditions), this.budget));
+  }
+
+  *smoothInPieces(sequence: Stretch, conditions: Conditions, frames: number): Generator<Marginals> {
+    yield* smoothedPieces(() => this.system, this.courseOf(sequence, conditions), this.budget, frames);
   }
 
   filter(sequence: Stretch, conditions: Conditions, state?: object): Filtered {

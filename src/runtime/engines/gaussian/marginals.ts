@@ -7,21 +7,22 @@ import { rangeOfFrames } from "../../factors/factor-frames.js";
 import type { Component, Filtered, Marginals, Path, Posterior } from "../engine.js";
 import type { Course } from "./course.js";
 import type { Emission } from "./emission.js";
-import { Filter } from "./filter.js";
+import { Filter, type Piece, type Window } from "./filter.js";
 import type { Pinning } from "./pinning.js";
-import { Smoother } from "./smoother.js";
+import { type JointPosterior, Smoother } from "./smoother.js";
 import type { Step } from "./step.js";
 import type { System } from "./system.js";
 import { covarianceAt } from "./wiring.js";
 
-/** Each variable's frames × [means, variances]. */
-class Tables {
+/** Each variable's frames × [means, variances], from frame `from` on. */
+export class Tables {
   private readonly tables: Float64Array[];
   private readonly variances: Float64Array;
 
   constructor(
     private readonly layout: GaussianLayout,
     frames: number,
+    private readonly from = 0,
   ) {
     this.tables = layout.parts.map(({ width }) => new Float64Array(frames * 2 * width));
     this.variances = new Float64Array(layout.size);
@@ -42,7 +43,7 @@ class Tables {
     for (let p = 0; p < parts.length; p++) {
       const { first, width } = parts[p];
       const table = this.tables[p];
-      for (let d = 0, at = 2 * t * width; d < width; d++, at++) {
+      for (let d = 0, at = 2 * (t - this.from) * width; d < width; d++, at++) {
         let variance = this.variances[first + d];
         for (let row = 1; row < rowCount; row++) variance += numbers[rows + row * size + first + d] ** 2;
         table[at] = numbers[rows + first + d];
@@ -51,10 +52,24 @@ class Tables {
     }
   }
 
+  /** The same for `count` frames with one row each, `stride` apart. */
+  writeRun(t: number, count: number, numbers: Float64Array, rows: number, stride: number): void {
+    for (const [p, { first, width }] of this.layout.parts.entries()) {
+      const table = this.tables[p];
+      for (let d = 0; d < width; d++) {
+        const variance = this.variances[first + d];
+        for (let i = 0, at = 2 * (t - this.from) * width + d; i < count; i++, at += 2 * width) {
+          table[at] = numbers[rows + i * stride + first + d];
+          table[at + width] = variance;
+        }
+      }
+    }
+  }
+
   markLoose(t: number, pinning: Pinning): void {
     this.layout.parts.forEach(({ first, width }, p) => {
       for (let d = 0; d < width; d++)
-        if (pinning.leavesEntryLoose(first + d)) this.tables[p][(2 * t + 1) * width + d] = Infinity;
+        if (pinning.leavesEntryLoose(first + d)) this.tables[p][(2 * (t - this.from) + 1) * width + d] = Infinity;
     });
   }
 }
@@ -86,27 +101,47 @@ export function filtered(system: System, sequence: Course, budget: number): Filt
   return { logLikelihood: filter.resolution().logLikelihood, marginals: tables.marginals, state: filter.belief() };
 }
 
+/** Runs the smoother over windows that have been filtered. Without tables it only takes r and N back. */
+export function smoothInto(tables: Tables | undefined, smoother: Smoother, filter: Filter, windows: Window[]): void {
+  const { numbers } = filter.arena;
+  const state = (t: number, { rows, rowCount, covariance }: JointPosterior): void => {
+    if (covariance !== undefined) tables?.setCovariance(numbers, covariance);
+    tables?.write(t, numbers, rows, rowCount);
+  };
+  smoother.run(filter, windows, {
+    state: tables && state,
+    steadyStates: (from, count, means, stride) => tables?.writeRun(from, count, numbers, means, stride),
+  });
+}
+
+/** Gives an infinite variance to what moves along directions that no frame pins down. Returns them after the last frame. */
+export function markLoose(
+  tables: Tables,
+  directions: Pinning,
+  system: System,
+  sequence: Course,
+  budget: number,
+  piece?: Piece,
+): Pinning {
+  let loose = directions;
+  if (loose.loose.length === 0) return loose;
+  const onPredicted = (t: number, { transition }: Step): void => {
+    loose = filter.carried(loose, transition);
+    tables.markLoose(t, loose);
+  };
+  const filter = new Filter(system, sequence, { purpose: "score", budget, onPredicted });
+  filter.run(piece);
+  return loose;
+}
+
 export function smoothed(system: System, sequence: Course, budget: number): Posterior {
   const tables = new Tables(system.layout, sequence.length);
   const filter = new Filter(system, sequence, { purpose: "smooth", budget });
   const windows = filter.run();
   const resolution = filter.resolution();
-  let loose = filter.pinning.rewound();
-  const { numbers } = filter.arena;
-  new Smoother(system, "smooth", resolution, new Arena(2 * system.frameRoom)).run(filter, windows, {
-    state(t, { rows, rowCount, covariance }) {
-      if (covariance !== undefined) tables.setCovariance(numbers, covariance);
-      tables.write(t, numbers, rows, rowCount);
-    },
-  });
-  if (loose.loose.length > 0) {
-    const onPredicted = (t: number, { transition }: Step): void => {
-      loose = again.carried(loose, transition);
-      tables.markLoose(t, loose);
-    };
-    const again = new Filter(system, sequence, { purpose: "score", budget, onPredicted });
-    again.run();
-  }
+  const loose = filter.pinning.rewound();
+  smoothInto(tables, new Smoother(system, "smooth", resolution, new Arena(2 * system.frameRoom)), filter, windows);
+  markLoose(tables, loose, system, sequence, budget);
   return { logLikelihood: resolution.logLikelihood, marginals: tables.marginals };
 }
 

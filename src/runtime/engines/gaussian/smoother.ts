@@ -1,5 +1,6 @@
 import { type Arena, type Handle, NONE } from "../../../kernels/arena.js";
-import type { Filter, Spell, Window } from "./filter.js";
+import { machine } from "../../../kernels/module.js";
+import { type Filter, type Spell, STEADY_FRAMES, type Window } from "./filter.js";
 import type { Joint } from "./joint.js";
 import type { Observation, Purpose } from "./observation.js";
 import type { Step } from "./step.js";
@@ -15,10 +16,18 @@ export interface JointPosterior {
   covariance: Handle | undefined;
 }
 
+/** r and N: all that the smoother carries from the later frames to the earlier. */
+export interface Later {
+  slope: Float64Array;
+  curvature: Float64Array;
+}
+
 /** Meets the frames of a stretch from the last to the first. */
 export interface SmootherVisitor {
   /** Under the purpose `smooth`. */
   state?(i: number, posterior: JointPosterior): void;
+  /** If given, it takes the place of `state` for runs of frames that repeat the covariance. Their means lie `stride` apart. */
+  steadyStates?(from: number, count: number, means: Handle, stride: number): void;
   /** Under `expect`: each observation, the last first, and then the step into the frame. */
   observation?(i: number, observation: Observation, posterior: JointPosterior): void;
   step?(i: number, posterior: JointPosterior): void;
@@ -43,6 +52,7 @@ export class Smoother {
   private readonly mix: Handle;
   private readonly arena: Arena;
   private readonly size: number;
+  private readonly rows: number;
   private readonly posterior: JointPosterior = { length: 0, rows: NONE, rowCount: 0, covariance: undefined };
 
   /** `room` is apart from the filter's arena, which is emptied for each window. */
@@ -57,10 +67,21 @@ export class Smoother {
     const longest = size + Math.max(size + noiseSize, ...widths);
     this.arena = room;
     this.size = size;
+    this.rows = rows;
     [this.slope, this.spareSlope] = [room.zeros(rows * size), room.zeros(rows * size)];
     [this.curvature, this.spareCurvature, this.laterCurvature] = [0, 1, 2].map(() => room.zeros(size * size));
     this.work = [rows, rows, size, longest].map((height) => room.take(height * longest));
     this.mix = room.put(resolution.mix);
+  }
+
+  later(): Later {
+    const { arena, size } = this;
+    return { slope: arena.read(this.slope, this.rows * size), curvature: arena.read(this.curvature, size * size) };
+  }
+
+  resume({ slope, curvature }: Later): void {
+    this.arena.numbers.set(slope, this.slope);
+    this.arena.numbers.set(curvature, this.curvature);
   }
 
   /** Without unknowns: forgets the frames that it has met. */
@@ -102,10 +123,26 @@ export class Smoother {
     let isRepeat = false;
     for (let i = until - 1, record = end; i >= from; i--) {
       if (ends && this.merge(ends[i])) isRepeat = false;
+      if (isRepeat && visitor.steadyStates && rows === 1 && step.updates.length === 1) {
+        this.runSteadily(step, from, i + 1, record, visitor);
+        return;
+      }
       const maySettle: boolean = !isRepeat && i > from;
       if (maySettle) arena.copy(laterCurvature, curvature, size * size);
       record = this.stepBack(step, record, rows, isRepeat, i, visitor);
       if (maySettle) isRepeat = arena.areAlike(curvature, laterCurvature, size);
+    }
+  }
+
+  /** What `stepBack` does with `isRepeat`, for many frames at once. It overwrites their records, which end at `end`. */
+  private runSteadily(step: Step, from: number, until: number, end: Handle, visitor: SmootherVisitor): void {
+    const { size, slope, spareSlope } = this;
+    const matrices = [step.filtered, step.updates[0].survival, step.transition.matrix].map((handle) => handle << 3);
+    for (let last = until; last > from; last -= STEADY_FRAMES) {
+      const count = Math.min(STEADY_FRAMES, last - from);
+      const records = end - 2 * size * (until - last + count);
+      machine().kernels.steadySmoothing(slope << 3, spareSlope << 3, records << 3, count, size, ...matrices);
+      visitor.steadyStates?.(last - count, count, records + size, 2 * size);
     }
   }
 

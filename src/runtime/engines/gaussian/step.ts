@@ -30,12 +30,14 @@ export function covarianceStep(
     size,
   );
   const joint = purpose === "expect" ? stepJoint(arena, layout, transition, before, crossed, predicted) : undefined;
-  const updates: Update[] = [];
+  // Every frame's step is kept, and an array that is pushed to has room for 17.
+  const updates = new Array<Update>(observations.length);
   let filtered = predicted;
-  for (const observation of observations) {
+  for (let o = 0; o < observations.length; o++) {
+    const observation = observations[o];
     const update = observation.update(filtered, purpose);
     if (!update || (scoresByNoise(layout) && Number.isNaN(observation.noiseNormaliser()))) return observation;
-    updates.push(update);
+    updates[o] = update;
     filtered = update.filtered;
   }
   return { transition, predicted, joint, updates, filtered };
