@@ -1,5 +1,6 @@
 import { execFileSync } from "node:child_process";
-import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 import { buildKernels } from "./build-kernels.mjs";
 import { buildPlayground } from "./build-playground.mjs";
@@ -9,6 +10,15 @@ import { embedStandalone } from "./embed-standalone.mjs";
 import { licenceNotices } from "./licence-notices.mjs";
 
 const { version } = JSON.parse(readFileSync("package.json", "utf8"));
+
+/** Tells builds apart, so that only equal ones share a fit's work. */
+function sourceHash() {
+  const hash = createHash("sha256");
+  const files = readdirSync("src", { recursive: true }).map((name) => `src/${name.replaceAll("\\", "/")}`);
+  for (const file of files.filter((name) => name.endsWith(".ts") && !name.includes("generated.")).sort())
+    hash.update(readFileSync(file, "utf8").replaceAll("\r\n", "\n"));
+  return hash.digest("hex").slice(0, 12);
+}
 
 /** Each special function sets up dozens of modules, so it does that at its first call rather than at start-up. */
 const lazySpecialFunctions = {
@@ -24,7 +34,7 @@ const lazySpecialFunctions = {
   },
 };
 
-// Libraries are bundled: a few files load much faster than hundreds, and the package installs nothing else.
+// Libraries are bundled: a few files load much faster than hundreds, and the package needs nothing else.
 const shared = {
   bundle: true,
   format: "esm",
@@ -34,7 +44,7 @@ const shared = {
   minify: !process.env.TRELLIS_DEBUG,
   plugins: [lazySpecialFunctions],
   logLevel: "warning",
-  define: { TRELLIS_VERSION: JSON.stringify(version) },
+  define: { TRELLIS_VERSION: JSON.stringify(version), TRELLIS_BUILD: JSON.stringify(sourceHash()) },
 };
 
 embedModels();
@@ -52,7 +62,10 @@ const results = await Promise.all([
       trellis: "src/cli/main.ts",
       node: "src/api/node-index.ts",
       worker: "src/runtime/parallel/node-worker.ts",
+      "shard-thread": "src/cli/shards/thread.ts",
     },
+    // These are optional, and loaded only for a queue.
+    external: ["bullmq", "ioredis"],
     // Bundled CommonJS libraries require Node's own modules.
     banner: {
       js: 'import{createRequire as __requireFrom}from"node:module";const require=__requireFrom(import.meta.url),__filename=import.meta.url;',

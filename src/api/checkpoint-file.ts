@@ -55,7 +55,7 @@ function numbersOf(base64: string): Float64Array {
 }
 
 /** JSON has no typed arrays, infinities, NaN or −0, and every bit must come back. */
-function encoded(key: string, value: unknown): unknown {
+export function encoded(key: string, value: unknown): unknown {
   if (value instanceof Float64Array) return { $float64: base64Of(value) };
   if (typeof value === "number" && !Number.isFinite(value)) return { $number: String(value) };
   if (Object.is(value, -0)) return { $number: "-0" };
@@ -64,7 +64,7 @@ function encoded(key: string, value: unknown): unknown {
   return value;
 }
 
-function decoded(_: string, value: { $float64?: string; $number?: string } | null): unknown {
+export function decoded(_: string, value: { $float64?: string; $number?: string } | null): unknown {
   if (value?.$float64 !== undefined) return numbersOf(value.$float64);
   return value?.$number === undefined ? value : Number(value.$number);
 }

@@ -9,7 +9,7 @@ const USUAL_SECONDS = 5;
 /** By default the fit runs at least this many times as long as its checkpoints take. */
 const WORK_FOR_EACH_SAVE = 20;
 
-function identityOf(graph: Graph, { program, data }: Passes, options: FitOptions): Identity {
+function identityOf(graph: Graph, { program, data, unheld }: Passes, options: FitOptions): Identity {
   const { method, iterations, tolerance, restarts, chains, warmup, given, seed = 0, lexicon, silence } = options;
   const { latent, sharing, likelihood, state } = options;
   const stages = { method, iterations, tolerance, restarts, chains, warmup, given, seed };
@@ -19,6 +19,7 @@ function identityOf(graph: Graph, { program, data }: Passes, options: FitOptions
     data: fingerprintOf([
       [data.offsets, data.streams, data.labels, data.transcripts, data.words, ...(data.lattices ?? [])],
       program.graph.domains.filter(({ kind }) => kind === "symbol").map(({ values }) => values),
+      ...unheld,
     ]),
     options: fingerprintOf({ ...stages, ...words, latent, sharing, likelihood, state }),
   };

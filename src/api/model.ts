@@ -2,8 +2,6 @@ import { TrellisError } from "../diagnostics/trellis-error.js";
 import { listed } from "../diagnostics/wording.js";
 import { hasFeatures } from "../ir/features.js";
 import type { Graph, Stage } from "../ir/graph.js";
-import { digestOf } from "../runtime/data-digest.js";
-import { frameCount } from "../runtime/dataset.js";
 import { predictiveEmissions, withPredictives } from "../runtime/learners/structure/predictive.js";
 import { type Searched, searchStructure } from "../runtime/learners/structure/search.js";
 import { type Progress, train } from "../runtime/learners/train.js";
@@ -32,6 +30,7 @@ import { programOf } from "./programs.js";
 import { Queries } from "./queries.js";
 import { checkSegmentOptions, scoringChanges, withScoring } from "./segment-options.js";
 import { bindTraining, sentenceSources } from "./sentence-options.js";
+import type { Shards } from "./shards/shards.js";
 
 /** Milliseconds between turns of the event loop, in which a signal can be raised. */
 const TURN = 50;
@@ -117,7 +116,12 @@ export class Model extends Queries {
     return this.programFor(this.graph);
   }
 
-  async fit(data: Data, options: FitOptions = {}): Promise<FittedModel> {
+  fit(data: Data, options: FitOptions = {}): Promise<FittedModel> {
+    return this.fitOn(data, options);
+  }
+
+  /** @internal With `shards`, `data` is their pilot. */
+  async fitOn(data: Data, options: FitOptions, shards?: Shards): Promise<FittedModel> {
     checkOptions(options, [
       "method",
       "iterations",
@@ -146,7 +150,10 @@ export class Model extends Queries {
     let passes: Passes | undefined;
     try {
       const tables = tablesOf(data);
-      const bound = bindTraining(withScoring(this.graph, scoring), tables, options);
+      const model = withScoring(this.graph, scoring);
+      const bound = bindTraining(shards?.agreed(model, tables, options) ?? model, tables, options);
+      // Shards give their own warnings, but cannot judge whether an option is of any use.
+      if (shards) bound.warnings = bound.warnings.filter(({ code }) => code === "unused-option");
       this.warn(bound.warnings, options);
       let program = programOf(bound.graph);
       this.warn(program.plan.approximations, options);
@@ -154,8 +161,10 @@ export class Model extends Queries {
       const limited = withinLattices(program, bound.data, tables, options);
       const usable = usableForTraining(program, limited.data);
       usable.warnings.unshift(...limited.warnings);
+      const spread = shards?.passes(program, usable.data, options);
+      if (spread) usable.warnings = spread.warnings;
       this.warn(usable.warnings, options);
-      passes = new Passes(program, usable.data, threadSupport, options.threads);
+      passes = spread?.passes ?? new Passes(program, usable.data, threadSupport, options.threads);
       const closing = schedule.find(({ method }) => method === PREDICTIVE);
       const students = closing ? predictiveEmissions(program, schedule, closing) : [];
       const stages = schedule.filter((stage) => stage !== closing);
@@ -184,10 +193,10 @@ export class Model extends Queries {
         seed,
         ...(scoring && { scoring }),
         ...(options.given && { given: [...options.given] }),
-        frames: frameCount(usable.data),
-        sequences: usable.data.ids.length,
+        frames: passes.frames,
+        sequences: passes.sequences,
         freeParameters: program.space.freeCount(),
-        data: digestOf(program, usable.data),
+        data: passes.digest(),
       };
       const messages = messagesOf(
         [...bound.warnings, ...usable.warnings, ...program.plan.approximations, ...warnings],

@@ -4,6 +4,8 @@ import { MCD_CONVENTIONS } from "../runtime/metrics/cepstral-distance.js";
 import { scoringOptions, stages } from "../stdlib/stages.js";
 import { addLanguageCommands } from "./language-commands.js";
 import { addReadingFlags } from "./reading.js";
+import { addShardCommands } from "./shard-commands.js";
+import { withoutPasswords } from "./usage-error.js";
 
 declare const TRELLIS_VERSION: string;
 
@@ -176,6 +178,7 @@ function addFitCommand(program: Command): void {
     .option(...JSON_OUTPUT)
     .action(async (file, data, options) => (await import("./adapt-action.js")).adapt(file, data, options));
   spelled(fit).option(...LATTICES);
+  addShardCommands(program, fit);
 }
 
 function addQueryCommands(program: Command): void {
@@ -334,6 +337,7 @@ export function commandLine(): Command {
   const program = new Command("trellis")
     .description("A probabilistic programming language for sequence models")
     .version(TRELLIS_VERSION)
+    .configureOutput({ outputError: (text, write) => write(withoutPasswords(text)) })
     .exitOverride();
   addSourceCommands(program);
   addFitCommand(program);

@@ -60,7 +60,7 @@ export async function readBytes(path: string): Promise<Uint8Array> {
   return path === "-" ? buffer(process.stdin) : attempt("read", path, () => readFileSync(path));
 }
 
-function piecewise(path: string, length: number): ByteSource {
+export function piecewise(path: string, length: number): ByteSource {
   const shared = new Uint8Array(PIECE_SIZE);
   const fetched = (start: number, size: number): Uint8Array => {
     const bytes = size <= PIECE_SIZE ? shared : new Uint8Array(size);

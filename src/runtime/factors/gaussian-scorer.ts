@@ -35,7 +35,7 @@ export abstract class GaussianScorer extends Scorer {
   readonly isDiagonal: boolean;
   gaussians: GaussianCell[] = [];
   private readonly spreadTape: Tape;
-  private training: ColumnSummary | undefined;
+  private training: Pick<ColumnSummary, "least" | "most"> | undefined;
 
   constructor(graph: Graph, space: ParameterSpace, factor: Factor) {
     super(graph, space, factor);
@@ -55,6 +55,18 @@ export abstract class GaussianScorer extends Scorer {
     this.training = summaryOfStream(target, this.width);
     const centre = new Float64Array(this.mean.basis - 1);
     centre.set(summariseColumns(terms, terms.length / frameCount(data)).means);
+    this.mean.setCentre(centre);
+  }
+
+  /** All that `centreOn` took from the data. Sums add up only among scorers that share it. */
+  get centring(): Float64Array[] {
+    return this.training
+      ? [this.training.least, this.training.most, this.mean.centre.slice(0, this.mean.basis - 1)]
+      : [];
+  }
+
+  set centring([least, most, centre]: Float64Array[]) {
+    this.training = { least, most };
     this.mean.setCentre(centre);
   }
 

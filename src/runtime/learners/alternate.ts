@@ -1,4 +1,3 @@
-import { frameCount } from "../dataset.js";
 import { type PassResult, whereDefined } from "../parallel/passes.js";
 import { logPrior } from "../prior.js";
 import { Ascent, type AscentState } from "./gradient/ascent.js";
@@ -46,7 +45,7 @@ export function* alternate(
     pass = run(theta);
     const objective = pass.value + logPrior(passes.program.space, theta);
     if (mayFall && objective < before) return { theta: earlier, stop: "converged" };
-    const isLevel = Math.abs(objective - before) < tolerance * frameCount(passes.data);
+    const isLevel = Math.abs(objective - before) < tolerance * passes.frames;
     const stop = climb ? climb.stop : "converged";
     const state: Saved = { done: iteration + 1, theta, objective, ascent: ascent?.stateAt(theta) };
     checkpoints?.offer({ theta, stop: "iterations" }, isLevel && stop ? undefined : state);

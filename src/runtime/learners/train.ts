@@ -6,7 +6,6 @@ import type { Stage } from "../../ir/graph.js";
 import { hasGuides } from "../../ir/nets.js";
 import { isEmission } from "../../ir/walk.js";
 import { isDiscriminative } from "../../stdlib/stages.js";
-import { passCost } from "../parallel/chunks.js";
 import type { Passes } from "../parallel/passes.js";
 import { concluded } from "../posterior/conclusion.js";
 import type { PosteriorDescription } from "../posterior/description.js";
@@ -153,13 +152,13 @@ function discriminates({ schedule }: Pick<TrainingOptions, "schedule">): boolean
 }
 
 function wantsEstimates(
-  { program, data }: Passes,
+  { program, cost }: Passes,
   { stop }: Run,
   { standardErrors, schedule }: TrainingOptions,
 ): boolean {
   if (discriminates({ schedule }) || hasFeatures(program.graph) || hasGuides(program.graph)) return false;
   const count = program.space.freeCount();
-  const isCheap = count <= MOST_ESTIMATES.byDefault && 4 * count * passCost(program, data) <= STANDARD_ERROR_OPERATIONS;
+  const isCheap = count <= MOST_ESTIMATES.byDefault && 4 * count * cost <= STANDARD_ERROR_OPERATIONS;
   const isMaximum =
     stop === "converged" &&
     schedule.every(({ options }) => options.clip === undefined && options.radius === undefined) &&
@@ -220,7 +219,7 @@ export function* train(
   // A run by gradient also measures the curvature, at a pass for each parameter.
   const byGradient =
     options.schedule.some(({ method }) => method === "lbfgs") || program.plan.closedForms.obstacles.length > 0;
-  const runCost = passCost(program, data) * (byGradient ? 1 + program.space.freeCount() / 4 : 1);
+  const runCost = passes.cost * (byGradient ? 1 + program.space.freeCount() / 4 : 1);
   const cheap = Math.max(
     1,
     Math.min(byGradient ? MOST_RESTARTS / 3 : MOST_RESTARTS, Math.floor(RESTART_OPERATIONS / runCost)),

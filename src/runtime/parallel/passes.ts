@@ -1,6 +1,7 @@
 import { TrellisError } from "../../diagnostics/trellis-error.js";
 import { IMPOSSIBLE } from "../conditions.js";
-import type { Dataset } from "../dataset.js";
+import { type DataDigest, digestOf } from "../data-digest.js";
+import { type Dataset, frameCount } from "../dataset.js";
 import { addEntries } from "../expressions/nodes.js";
 import { BAD_ARGUMENT } from "../factors/argument-check.js";
 import type { Program } from "../program.js";
@@ -30,8 +31,11 @@ export function whereDefined<Result>(work: () => Result): Result | undefined {
 /** Passes over training data, in chunks that threads can share. */
 export class Passes {
   readonly threads: Threads;
+  /** These three are of all that a pass covers, which may be more than `data`. */
+  frames: number;
+  sequences: number;
+  cost: number;
   private readonly crew: Crew;
-  private readonly cost: number;
 
   constructor(
     readonly program: Program,
@@ -52,6 +56,17 @@ export class Passes {
       this.threads,
     );
     this.cost = passCost(program, data);
+    this.frames = frameCount(data);
+    this.sequences = data.ids.length;
+  }
+
+  digest(): DataDigest {
+    return digestOf(this.program, this.data);
+  }
+
+  /** What identifies the data that a pass covers beyond `data`. */
+  get unheld(): unknown[] {
+    return [];
   }
 
   /** Leaves the program's engine and scorers at θ. */
@@ -78,7 +93,7 @@ export class Passes {
     this.crew.close();
   }
 
-  private resultOf(total: Float64Array): PassResult {
+  protected resultOf(total: Float64Array): PassResult {
     const sums = total.subarray(0, -1);
     return { value: total[sums.length], sums, statistics: this.program.completed(sums) };
   }

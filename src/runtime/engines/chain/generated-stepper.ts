@@ -79,6 +79,8 @@ function sourceFor({ nodeCount: n, junctionCount, firstArcs, sources }: Network)
 
 function generate(network: Network): Stepper | undefined {
   if (network.sources.length > MOST_ARCS) return undefined;
+  const { nodeCount, junctionCount, sources } = network;
+  if (![nodeCount, junctionCount, ...sources].every(Number.isInteger)) throw new Error("an index is not a number");
   const source = sourceFor(network);
   try {
     const stepper: Stepper = bySource.get(source) ?? new Function(source)();

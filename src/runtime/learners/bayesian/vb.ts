@@ -1,7 +1,6 @@
 import { randomStream } from "../../../stdlib/numerics/random.js";
 import { drawFrom } from "../../bayes/conditionals.js";
 import { type Bounded, type StoredFooting, storedFooting, Variational } from "../../bayes/variational.js";
-import { frameCount } from "../../dataset.js";
 import { whereDefined } from "../../parallel/passes.js";
 import type { Learner, StageResult, Stopping, StopReason, Training } from "../learner.js";
 
@@ -86,7 +85,7 @@ export function variationalResult({ q, elbo }: Bounded, stop: StopReason, { seed
 
 export const vb: Learner = function* (training, start, stopping) {
   const { passes, checkpoints } = training;
-  const { state, stop } = yield* ascend(new Variational(passes), start, frameCount(passes.data), stopping, {
+  const { state, stop } = yield* ascend(new Variational(passes), start, passes.frames, stopping, {
     saved: checkpoints?.saved as Saved | undefined,
     offer: (reached, saved) => checkpoints?.offer(variationalResult(reached, "iterations", training), saved),
   });

@@ -1,4 +1,3 @@
-import { frameCount } from "../../dataset.js";
 import { Lbfgs, type LbfgsState } from "../../optimizers/lbfgs.js";
 import type { Point } from "../../optimizers/objective.js";
 import type { Learner, StopReason, Training } from "../learner.js";
@@ -52,11 +51,11 @@ export class Ascent {
 
   /** `tolerance` is for each frame. */
   step(before: Float64Array, tolerance: number): Climb {
-    const { program, data } = this.training.passes;
+    const { program, frames } = this.training.passes;
     const objective = logPosterior(program, this.coordinates, before, this.pass);
     const from = this.last?.theta === before ? this.last.point : objective(this.x);
     if (!from) return { theta: before, objective: undefined, stop: "stalled" };
-    const { point, stop } = this.optimiser.advance(objective, from, tolerance * frameCount(data));
+    const { point, stop } = this.optimiser.advance(objective, from, tolerance * frames);
     const theta = this.coordinates.thetaAt(point.x, before);
     [this.x, this.last] = [point.x, { theta, point }];
     return { theta, objective: point.value, stop };
