@@ -16,6 +16,7 @@ import { netBenchmarks } from "./nets.mjs";
 import { runPeer } from "./peer.mjs";
 import { playgroundBenchmark } from "./playground.mjs";
 import { runsBenchmark } from "./runs.mjs";
+import { shardBenchmark } from "./shards.mjs";
 import { smootherSuite } from "./smoother.mjs";
 import { speechSuite } from "./speech.mjs";
 import { structureBenchmark } from "./structure.mjs";
@@ -39,6 +40,7 @@ const TABLES = [
   playgroundBenchmark,
   editorBenchmark,
   csvBenchmark,
+  shardBenchmark,
 ];
 /** Each side runs this many times, in turns. */
 const ROUNDS = 3;

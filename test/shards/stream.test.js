@@ -1,0 +1,42 @@
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { workspace } from "../cli/run.js";
+import { expectAlike, MODEL, sequences, table } from "./fixtures.js";
+
+const rows = sequences(12, 40);
+const { cwd, put, run, get } = workspace({ "m.trl": MODEL, "all.csv": table(rows) });
+const SHARDED = "--stream --shard-size 0.002 --threads 1";
+
+function fitted(line) {
+  const { status, stderr } = run(`fit ${line} -o fit.json`);
+  expect(status, stderr).toBe(0);
+  return JSON.parse(get("fit.json"));
+}
+
+describe("fit --stream", { timeout: 120_000 }, () => {
+  test.each(["em", "vb", "lbfgs"])("%s on one table, cut up and never cached, equals the fit in memory", (method) => {
+    const line = `m.trl all.csv --method ${method} --iterations 3 --restarts 1`;
+    const [own, wanted] = [fitted(`${line} ${SHARDED} --cache 0`), fitted(line)];
+    expectAlike({ ...own, draws: 0 }, { ...wanted, draws: 0 });
+  });
+
+  test("with a small pilot, files give the symbols, counts, digest and maximum of all the data, on any threads", () => {
+    mkdirSync(join(cwd, "parts"));
+    for (const [s, own] of rows.entries()) put(`parts/${100 + s}.csv`, table(own));
+    const line = "m.trl parts --restarts 1 --tolerance 1e-11 --no-standard-errors";
+    const [own, wanted] = [fitted(`${line} ${SHARDED} --pilot-size 0.002`), fitted(line)];
+    expect(own.model.symbols).toEqual([["word", ["hi", "late", "lo"]]]);
+    expect(own.training.trace[0]).not.toBeCloseTo(wanted.training.trace[0], 3);
+    for (const key of ["frames", "sequences", "data", "logLikelihood"])
+      expectAlike(own.training[key], wanted.training[key], key);
+    expect(fitted(`${line} --stream --shard-size 0.002 --pilot-size 0.002 --threads 3`)).toEqual(own);
+  });
+
+  test("a fault in a late shard names its line in the whole file", () => {
+    put("bad.csv", table(rows.with(10, rows[10].with(5, "take10,oops,hi"))));
+    const { status, stderr } = run(`fit m.trl bad.csv ${SHARDED} --pilot-size 0.0001`);
+    expect(status).toBe(1);
+    expect(stderr).toContain(`bad.csv:${1 + 10 * 40 + 6}`);
+  });
+});
