@@ -8,6 +8,6 @@ const EXHAUSTED =
 export function memoryDiagnostic(problem: unknown): Diagnostic | undefined {
   if (!(problem instanceof RangeError && EXHAUSTED.test(problem.message))) return undefined;
   return error("too-large", `the work does not fit in memory (${problem.message})`, {
-    help: "use less data at a time, shorter sequences, or a smaller model",
+    help: "use less data at a time, shorter sequences, or a smaller model; `fit --stream` reads from disk",
   });
 }

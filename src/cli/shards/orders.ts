@@ -4,6 +4,7 @@ import { tablesOf } from "../../api/data.js";
 import { Mapper } from "../../api/shards/mapper.js";
 import { type Answer, parsed, type Round, roundSchema, textOf } from "../../api/shards/rounds.js";
 import { error } from "../../diagnostics/diagnostic.js";
+import { memoryDiagnostic } from "../../diagnostics/memory.js";
 import { fail, TrellisError } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
 import type { Reading } from "../input.js";
@@ -53,6 +54,9 @@ export function answerer(cacheBytes: number): (order: string, shard: string) => 
       return textOf(answer(order, shard));
     } catch (problem) {
       if (problem instanceof TrellisError) return textOf({ faults: problem.diagnostics });
+      const exhaustion = memoryDiagnostic(problem);
+      if (exhaustion)
+        return textOf({ faults: [{ ...exhaustion, help: "use a smaller --shard-size, or shorter sequences" }] });
       const reason =
         problem instanceof Error ? (process.env.TRELLIS_DEBUG && problem.stack) || problem.message : problem;
       return textOf({ faults: [error("shard-failed", `a shard could not be summed: ${reason}`)] });

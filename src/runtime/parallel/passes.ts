@@ -85,6 +85,11 @@ export class Passes {
     return this.resultOf(total);
   }
 
+  /** A pass over `data`, even where that is only a pilot. */
+  runOnHeld(theta: Float64Array): PassResult {
+    return this.run(theta);
+  }
+
   tryRun(theta: Float64Array, task?: Task): PassResult | undefined {
     return whereDefined(() => this.run(theta, task));
   }

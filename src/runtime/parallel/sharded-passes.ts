@@ -47,6 +47,10 @@ export class ShardedPasses extends Passes {
     return this.resultOf(this.last.total.slice());
   }
 
+  override runOnHeld(theta: Float64Array): PassResult {
+    return super.run(theta);
+  }
+
   override runOn(): never {
     return fail("no-method", "this fit picks single sequences, so it cannot run on shards");
   }

@@ -30,6 +30,8 @@ const ITERATIONS_BEFORE_SPLITTING = 3;
 const GUIDED_ASCENT: Stopping = { iterations: 15, tolerance: 1e-3 };
 /** Further M-steps on the guides, since one hardly sets regimes apart behind a continuous state. */
 const SWITCHING_STEPS = 8;
+/** The share of even odds in a start from a pilot. */
+const ROOM = 1e-3;
 const SCOUTING: Stopping = { iterations: 4, tolerance: 1e-4 };
 
 export interface Start {
@@ -83,7 +85,7 @@ export class Starts {
       drawNets(this.training.passes, theta, random);
       return { theta, isRandom: false };
     }
-    if (!plan.switching?.states.length) return this.drawBy(restart);
+    if (!plan.switching?.states.length) return this.leavingRoom(this.drawBy(restart));
     // Regimes hide behind the continuous state, so each view of the data gets a short run, and the best goes on.
     const stage = { method: "em", options: {}, span: graph.span };
     const runs = VIEWS.map((view) => {
@@ -96,6 +98,20 @@ export class Starts {
       }
     });
     return runs.reduce((best, run) => (run.objective > best.objective ? run : best));
+  }
+
+  /** What never happens in a pilot may happen in the rest of the data, so its probability or rate must not start at 0. */
+  private leavingRoom(start: Start): Start {
+    const { program, data, frames } = this.training.passes;
+    if (frames === frameCount(data)) return start;
+    const [theta, neutral] = [start.theta.slice(), neutralValues(program.space, randomStream(this.seed, "unused"), 0)];
+    for (const { offset, size, parameter } of program.space.slots) {
+      const isShare = parameter.constraint === "simplex" || parameter.constraint === "probability";
+      const isRate = parameter.constraint === "positive" || parameter.constraint === "nonnegative";
+      for (let i = offset; i < offset + size; i++)
+        if (this.isOpen[i] && (isShare || (isRate && theta[i] === 0))) theta[i] += ROOM * (neutral[i] - theta[i]);
+    }
+    return { ...start, theta };
   }
 
   private drawBy(restart: number, view?: View): Start {
@@ -199,7 +215,7 @@ export class Starts {
     const { passes, maximiser } = this.training;
     let theta = start;
     for (let i = 0; i < ITERATIONS_BEFORE_SPLITTING; i++) {
-      theta = maximiser.maximise(theta, passes.run(theta).statistics, this.isOpen);
+      theta = maximiser.maximise(theta, passes.runOnHeld(theta).statistics, this.isOpen);
     }
     return theta;
   }
