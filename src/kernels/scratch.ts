@@ -39,6 +39,17 @@ export function scratchCopy(values: ArrayLike<number>): Float64Array {
   return copy;
 }
 
+/** Room that only kernels will use. A view of it would cost as much as a short sequence's arithmetic. */
+export function scratchAddress(length: number): number {
+  return reserve(8 * length);
+}
+
+export function scratchCopyAddress(values: Float64Array): number {
+  const address = scratchAddress(values.length);
+  machine().numbers.set(values, address >> 3);
+  return address;
+}
+
 export function scratchIndices(values: Int32Array): Int32Array {
   const copy = new Int32Array(machine().buffer, reserve(4 * values.length), values.length);
   copy.set(values);

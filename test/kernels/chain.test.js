@@ -43,12 +43,24 @@ function expectSweep(array, plain, size, frames, forward, backward) {
   expectClose(beta, plain.beta, 1e-13, "beta");
 }
 
+/** A square matrix in the dense kernels' panels of eight columns. */
+function inPanels(matrix, size) {
+  return range(Math.ceil(size / 8)).flatMap((panel) =>
+    pairsOf(range(size), range(8)).map(([i, j]) => (8 * panel + j < size ? matrix[i * size + 8 * panel + j] : 0)),
+  );
+}
+
 test("the dense recursions match plain loops", () => {
   for (const [size, frames] of CASES) {
     guarded((array) => {
       const entries = pairsOf(range(size), range(size));
       const trans = array(positives(size * size));
-      const transposed = array(entries.map(([i, j]) => trans[j * size + i]));
+      const transposed = array(
+        inPanels(
+          entries.map(([i, j]) => trans[j * size + i]),
+          size,
+        ),
+      );
       const pairs = array(zeros(size * size));
       const plain = plainRecursion(size, frames, (_, i, j) => trans[i * size + j]);
       expectSweep(
@@ -56,7 +68,7 @@ test("the dense recursions match plain loops", () => {
         plain,
         size,
         frames,
-        (shared) => call("denseForward", ...shared, trans),
+        (shared) => call("denseForward", ...shared, array(inPanels(trans, size))),
         (shared, beta) => call("denseBackward", ...shared, transposed, beta, pairs, array(zeros(frames * size))),
       );
       expectClose(
@@ -126,19 +138,26 @@ test.each(["constant", "varying"])("the sparse recursions match plain loops, wit
   }
 });
 
-test("the dense Viterbi recursion matches plain loops, with forbidden arcs", () => {
+test("the Viterbi recursions match plain loops, with forbidden arcs", () => {
   for (const [size, frames] of CASES) {
     guarded((array) => {
       const logTrans = array(uniforms(random, size * size).map((log) => (log > 0.5 ? -Infinity : log)));
       const expected = uniforms(random, (frames + 1) * size);
       const scores = array(expected);
-      call("denseBest", scores, frames, size, logTrans);
+      call("denseBest", scores, frames, size, array(inPanels(logTrans, size)));
+      const narrow = array(expected);
+      const padded = pairsOf(range(4), range(4)).map(([i, j]) =>
+        i < size && j < size ? logTrans[i * size + j] : -Infinity,
+      );
+      const isNarrow = size === 3 || size === 4;
+      if (isNarrow) call("narrowBest", narrow, frames, size, array(padded));
       for (const [t, j] of pairsOf(range(frames), range(size))) {
         expected[(t + 1) * size + j] += Math.max(
           ...range(size).map((i) => expected[t * size + i] + logTrans[i * size + j]),
         );
       }
       expectClose(scores, expected, 0);
+      if (isNarrow) expectClose(narrow, expected, 0);
     });
   }
 });

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { test } from "vitest";
 import { randomStream } from "../../src/stdlib/numerics/random.js";
 import { expectClose, range, sumOver, uniforms } from "../support/numbers.js";
 import { call, guarded, pairsOf, SIZES, zeros } from "./guarded.js";
@@ -41,28 +41,34 @@ test.each(FRAMES)("diagonal moments over %i frames, far from zero", (frames) => 
   }
 });
 
-test("squared norms fill one column of a table", () => {
+test("whitened squares match plain loops", () => {
   for (const [frames, width] of pairsOf(FRAMES, SIZES)) {
     guarded((array) => {
-      const [rows, out] = [array(uniforms(random, frames * width)), array(zeros(3 * frames))];
-      call("halfSquaredNorms", out, 3, rows, frames, width, 2.5);
-      const expected = range(frames).flatMap((t) => [2.5 - sumOver(width, (d) => rows[t * width + d] ** 2) / 2, 0, 0]);
-      expectClose(out, expected, 1e-14);
+      const length = 2 + width;
+      const [rows, out] = [array(uniforms(random, frames * length)), array(zeros(3 * frames))];
+      const whitener = range(width).map((d) => [...uniforms(random, 3 + d)]);
+      const panels = array(zeros(8 * Math.ceil(frames / 8) * length));
+      call("packPanels", panels, rows, length, frames, 1, length, 8);
+      call("whitenedSquares", out, 3, panels, frames, 2, width, array(whitener.flat()), 2.5);
+      const whitened = (t, d) => sumOver(3 + d, (k) => whitener[d][k] * rows[t * length + k]);
+      const expected = range(frames).flatMap((t) => [2.5 - sumOver(width, (d) => whitened(t, d) ** 2) / 2, 0, 0]);
+      expectClose(out, expected, 1e-13);
     });
   }
 });
 
-test("weighted deviations leave out the frames without mass", () => {
+test("a scatter matrix matches plain loops, with frames that have no mass", () => {
   for (const [frames, width] of pairsOf(FRAMES, SIZES)) {
     guarded((array) => {
-      const [rows, centre, out] = [frames, 1, frames].map((count) => array(uniforms(random, count * width)));
+      const [rows, centre] = [frames, 1].map((count) => array(uniforms(random, count * width)));
       const weights = array(sparseWeights(2 * frames));
-      const kept = range(frames).filter((t) => weights[2 * t] > 0);
-      expect(call("weightedDeviations", out, rows, weights, 2, centre, frames, width)).toBe(kept.length);
-      const expected = pairsOf(kept, range(width)).map(
-        ([t, d]) => Math.sqrt(weights[2 * t]) * (rows[t * width + d] - centre[d]),
+      const scatter = array(range(width * width).map(() => 1));
+      call("addScatter", scatter, rows, weights, 2, centre, frames, width, array(zeros(frames * width + 1)));
+      const deviation = (t, d) => rows[t * width + d] - centre[d];
+      const expected = pairsOf(range(width), range(width)).map(
+        ([i, j]) => 1 + sumOver(frames, (t) => weights[2 * t] * deviation(t, i) * deviation(t, j)),
       );
-      expectClose(out.subarray(0, expected.length), expected, 1e-14);
+      expectClose(scatter, expected, 1e-13);
     });
   }
 });

@@ -35,8 +35,9 @@ export function addPair(array: usize, index: i32, end: i32, pair: v128): void {
   if (index < end) writePair(array, index, end, f64x2.add(readPair(array, index), pair));
 }
 
-/** sum + a b */
+/** sum + a b, in one instruction in the build for relaxed SIMD. */
 export function plusProduct(sum: v128, a: v128, b: v128): v128 {
+  if (ASC_FEATURE_RELAXED_SIMD) return f64x2.relaxed_madd(a, b, sum);
   return f64x2.add(sum, f64x2.mul(a, b));
 }
 

@@ -1,8 +1,9 @@
 export { denseBackward, denseBest, denseForward } from "./dense-chain";
 export { exponentiate, exponentiateRows, normaliseRows, sum, sumOfLogs } from "./exponential";
-export { addDiagonalMoments, diagonalQuadratics, halfSquaredNorms, weightedDeviations } from "./gaussian";
+export { addScatter, whitenedSquares } from "./full-gaussian";
+export { addDiagonalMoments, diagonalQuadratics } from "./gaussian";
 export { lstmBackward, lstmForward, squash } from "./lstm";
-export { narrowBackward, narrowForward } from "./narrow-chain";
+export { narrowBackward, narrowBest, narrowForward } from "./narrow-chain";
 export { addPackedProduct, packPanels } from "./packed-product";
 export { multiply } from "./product";
 export { addToRows, scaleRows, sumRows } from "./rows";
@@ -11,3 +12,4 @@ export { loadWindows, logFilterOutputs, spectra } from "./spectrum";
 export { steadyMeans } from "./steady";
 export { steadySmoothing } from "./steady-back";
 export { cholesky, solveColumns, solveRows } from "./triangular";
+export { unsteadyFiltering, unsteadySmoothing } from "./unsteady";

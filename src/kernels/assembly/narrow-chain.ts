@@ -1,4 +1,4 @@
-import { addPair, at, LEAST_POSITIVE, plusProduct, read, readPair, write, writePair } from "./access";
+import { at, LEAST_POSITIVE, plusProduct, read, readPair, write } from "./access";
 
 // The dense recursions for 3 or 4 nodes, where a row fits in two registers, `left` and `right`, and stays there from
 // frame to frame. Matrices are 4 × 4, padded with zeros. `alpha` has a row for the frame before the first.
@@ -20,8 +20,8 @@ function total(left: v128, right: v128): v128 {
 /** The row times the two columns that start at `columns`. */
 function timesColumns(left: v128, right: v128, columns: usize): v128 {
   return f64x2.add(
-    plusProduct(f64x2.mul(first(left), readPair(columns, 0)), second(left), readPair(columns, 4)),
-    plusProduct(f64x2.mul(first(right), readPair(columns, 8)), second(right), readPair(columns, 12)),
+    plusProduct(f64x2.mul(first(left), v128.load(columns)), second(left), v128.load(columns, 32)),
+    plusProduct(f64x2.mul(first(right), v128.load(columns, 64)), second(right), v128.load(columns, 96)),
   );
 }
 
@@ -32,7 +32,8 @@ function maskFor(size: i32): v128 {
 
 function writeRow(row: usize, size: i32, left: v128, right: v128): void {
   v128.store(row, left);
-  writePair(row, 2, size, right);
+  if (size === 4) v128.store(row, right, 16);
+  else v128.store64_lane(row, right, 0, 16);
 }
 
 export function narrowForward(
@@ -47,23 +48,19 @@ export function narrowForward(
   const one = f64x2.splat(1);
   let left = readPair(alpha, 0);
   let right = v128.and(readPair(alpha, 2), mask);
-  // A row's division by its scale is owed until the next row's sums are done, so that the processor overlaps the two.
+  // The row in the registers is left undivided, so that no frame waits for a division. `owed` is 1 / its sum.
   let owed = one;
   for (let t = 0; t < frames; t++) {
     const row = at(likelihoods, t * size);
-    const nextLeft = f64x2.mul(inline.always(timesColumns(left, right, trans)), readPair(row, 0));
-    const nextRight = f64x2.mul(
-      inline.always(timesColumns(left, right, at(trans, 2))),
-      v128.and(readPair(row, 2), mask),
-    );
-    left = f64x2.mul(nextLeft, owed);
-    right = f64x2.mul(nextRight, owed);
-    const scale = total(left, right);
-    owed = f64x2.div(one, scale);
-    write(scales, t, f64x2.extract_lane(scale, 0));
-    writeRow(at(alpha, (t + 1) * size), size, f64x2.mul(left, owed), f64x2.mul(right, owed));
-    // A tiny scale is paid at once, before those sums can underflow.
-    if (f64x2.extract_lane(scale, 0) < 1e-20) {
+    const nextLeft = f64x2.mul(inline.always(timesColumns(left, right, trans)), v128.load(row));
+    right = f64x2.mul(inline.always(timesColumns(left, right, at(trans, 2))), v128.and(v128.load(row, 16), mask));
+    left = nextLeft;
+    const sum = total(left, right);
+    write(scales, t, f64x2.extract_lane(f64x2.mul(sum, owed), 0));
+    owed = f64x2.div(one, sum);
+    inline.always(writeRow(at(alpha, (t + 1) * size), size, f64x2.mul(left, owed), f64x2.mul(right, owed)));
+    // A sum that has drifted is divided out, before the next ones can underflow or overflow.
+    if (f64x2.extract_lane(sum, 0) < 1e-20 || f64x2.extract_lane(sum, 0) > 1e20) {
       left = f64x2.mul(left, owed);
       right = f64x2.mul(right, owed);
       owed = one;
@@ -72,8 +69,8 @@ export function narrowForward(
 }
 
 function addScaledRow(row: usize, factor: v128, left: v128, right: v128): void {
-  addPair(row, 0, 4, f64x2.mul(factor, left));
-  addPair(row, 2, 4, f64x2.mul(factor, right));
+  v128.store(row, plusProduct(v128.load(row), factor, left));
+  v128.store(row, plusProduct(v128.load(row, 16), factor, right), 16);
 }
 
 /** As `denseBackward`, but it needs no room and leaves the likelihoods alone. */
@@ -97,14 +94,39 @@ export function narrowBackward(
     const before = at(alpha, t * size);
     const row = at(before, size);
     magnification = plusProduct(magnification, f64x2.add(left, right), inverse);
-    writeRow(row, size, f64x2.mul(readPair(row, 0), left), f64x2.mul(readPair(row, 2), right));
+    inline.always(writeRow(row, size, f64x2.mul(v128.load(row), left), f64x2.mul(v128.load(row, 16), right)));
     const leftMessage = f64x2.mul(left, f64x2.mul(inverse, readPair(likelihoods, t * size)));
     const rightMessage = f64x2.mul(right, f64x2.mul(inverse, v128.and(readPair(likelihoods, t * size + 2), mask)));
-    for (let i = 0; i < size; i++)
-      addScaledRow(at(pairs, 4 * i), v128.load64_splat(at(before, i)), leftMessage, rightMessage);
+    inline.always(addScaledRow(pairs, v128.load64_splat(before), leftMessage, rightMessage));
+    inline.always(addScaledRow(at(pairs, 4), v128.load64_splat(before, 8), leftMessage, rightMessage));
+    inline.always(addScaledRow(at(pairs, 8), v128.load64_splat(before, 16), leftMessage, rightMessage));
+    if (size === 4)
+      inline.always(addScaledRow(at(pairs, 12), v128.load64_splat(before, 24), leftMessage, rightMessage));
     left = f64x2.add(inline.always(timesColumns(leftMessage, rightMessage, transposed)), least);
     right = f64x2.add(inline.always(timesColumns(leftMessage, rightMessage, at(transposed, 2))), least);
   }
   writeRow(beta, size, left, right);
   return f64x2.extract_lane(magnification, 0) + f64x2.extract_lane(magnification, 1);
+}
+
+/** As `denseBest`. The matrix is padded with −∞. */
+export function narrowBest(scores: usize, frames: i32, size: i32, logTrans: usize): void {
+  const mask = maskFor(size);
+  let left = readPair(scores, 0);
+  let right = v128.and(readPair(scores, 2), mask);
+  for (let t = 1; t <= frames; t++) {
+    const row = at(scores, t * size);
+    const nextLeft = f64x2.add(inline.always(bestWays(left, right, logTrans)), v128.load(row));
+    right = f64x2.add(inline.always(bestWays(left, right, at(logTrans, 2))), v128.and(v128.load(row, 16), mask));
+    left = nextLeft;
+    inline.always(writeRow(row, size, left, right));
+  }
+}
+
+/** `timesColumns`, with the largest sum in place of the sum of products. */
+function bestWays(left: v128, right: v128, columns: usize): v128 {
+  return f64x2.pmax(
+    f64x2.pmax(f64x2.add(first(left), v128.load(columns)), f64x2.add(second(left), v128.load(columns, 32))),
+    f64x2.pmax(f64x2.add(first(right), v128.load(columns, 64)), f64x2.add(second(right), v128.load(columns, 96))),
+  );
 }

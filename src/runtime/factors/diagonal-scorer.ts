@@ -1,5 +1,5 @@
 import { machine } from "../../kernels/module.js";
-import { scratch, scratchCopy, withScratch } from "../../kernels/scratch.js";
+import { scratchAddress, scratchCopy, scratchCopyAddress, withScratch } from "../../kernels/scratch.js";
 import { LOG_TWO_PI } from "../../stdlib/numerics/special.js";
 import { rowsOf, type Stretch } from "../dataset.js";
 import type { Run } from "./factor-frames.js";
@@ -44,7 +44,7 @@ export class DiagonalScorer extends GaussianScorer {
   private cellsOf(values: Float64Array, run: Run, { first, count }: Columns): Float64Array {
     const each = values.length / this.cells.count;
     const firstCell = run.context * this.cellsPerContext + first;
-    return values.subarray(firstCell * each, (firstCell + count) * each);
+    return count === this.cells.count ? values : values.subarray(firstCell * each, (firstCell + count) * each);
   }
 
   score(frames: Stretch, columns: Columns, out: Float64Array): void {
@@ -52,23 +52,23 @@ export class DiagonalScorer extends GaussianScorer {
     const { width } = this;
     for (const run of bound.runsIn(frames)) {
       const y = rowsOf(bound.target, run, width);
-      const block = out.subarray(run.at * columns.count);
+      const block = run.at === 0 ? out : out.subarray(run.at * columns.count);
       if (run.hasGaps) {
         this.scoreWithGaps(y, run, columns, block);
         continue;
       }
       withScratch(() => {
-        const address = (values: Float64Array): number => scratchCopy(this.cellsOf(values, run, columns)).byteOffset;
+        const address = (values: Float64Array): number => scratchCopyAddress(this.cellsOf(values, run, columns));
         machine().kernels.diagonalQuadratics(
           block.byteOffset,
-          scratchCopy(y).byteOffset,
+          scratchCopyAddress(y),
           address(this.means),
           address(this.scales),
           address(this.offsets),
           run.length,
           columns.count,
           width,
-          scratch(8 * width).byteOffset,
+          scratchAddress(8 * width),
         );
       });
       addGuideScores(this, run, columns, block);
@@ -97,7 +97,10 @@ export class DiagonalScorer extends GaussianScorer {
     const { width } = this;
     for (const run of bound.runsIn(frames)) {
       const y = rowsOf(bound.target, run, width);
-      const block = weights.subarray(run.at * columns.count, (run.at + run.length) * columns.count);
+      const block =
+        run.length === frames.length
+          ? weights
+          : weights.subarray(run.at * columns.count, (run.at + run.length) * columns.count);
       const centres = this.cellsOf(this.centres, run, columns);
       const totals = this.cellsOf(this.own(statistics), run, columns);
       if (run.hasGaps) {
@@ -108,13 +111,13 @@ export class DiagonalScorer extends GaussianScorer {
         const sums = scratchCopy(totals);
         machine().kernels.addDiagonalMoments(
           sums.byteOffset,
-          scratchCopy(y).byteOffset,
+          scratchCopyAddress(y),
           block.byteOffset,
-          scratchCopy(centres).byteOffset,
+          scratchCopyAddress(centres),
           run.length,
           columns.count,
           width,
-          scratch(2 * run.length).byteOffset,
+          scratchAddress(2 * run.length),
         );
         totals.set(sums);
       });

@@ -1,6 +1,6 @@
-import { addProduct, addTransposedProduct } from "../../kernels/arrays.js";
 import { machine } from "../../kernels/module.js";
-import { scratch, scratchCopy, withScratch } from "../../kernels/scratch.js";
+import { packedForRows } from "../../kernels/products.js";
+import { scratch, scratchAddress, scratchCopy, scratchCopyAddress, withScratch } from "../../kernels/scratch.js";
 import { LOG_TWO_PI } from "../../stdlib/numerics/special.js";
 import type { Stretch } from "../dataset.js";
 import { addEntries, copyEntries } from "../expressions/nodes.js";
@@ -20,7 +20,7 @@ const MOST_CACHED_GAPS = 4096;
 export class RegressionScorer extends GaussianScorer {
   private readonly rowLength = this.mean.basis + this.width;
   readonly statisticCount = this.cells.count * this.rowLength ** 2;
-  /** For each cell, rowLength × width: takes x to W (y − M u). */
+  /** For each cell, the matrix that takes x to W (y − M u). W is lower triangular, so row d ends with y's entry d. */
   private whiteners: Float64Array[] = [];
   /** For each cell, [0, the centre of y]. */
   private centres: Float64Array[] = [];
@@ -33,11 +33,13 @@ export class RegressionScorer extends GaussianScorer {
     this.gaps.clear();
     this.whiteners = this.gaussians.map(({ coefficients, whitener }) => {
       const whitened = timesPrecision(whitener, coefficients, width);
-      return new Float64Array(rowLength * width).map((_, entry) => {
-        const [k, d] = [Math.floor(entry / width) - basis, entry % width];
-        if (k < 0) return -whitened[d * basis + k + basis];
-        return this.isDiagonal ? (k === d ? whitener[d] : 0) : whitener[d * width + k];
-      });
+      const entries: number[] = [];
+      for (let d = 0; d < width; d++) {
+        for (let u = 0; u < basis; u++) entries.push(-whitened[d * basis + u]);
+        for (let k = 0; k <= d; k++)
+          entries.push(this.isDiagonal ? (k === d ? whitener[d] : 0) : whitener[d * width + k]);
+      }
+      return Float64Array.from(entries);
     });
     this.centres = this.gaussians.map((_, cell) =>
       new Float64Array(rowLength).map((_, k) => (k < basis ? 0 : this.centreOf(cell, k - basis))),
@@ -77,8 +79,8 @@ export class RegressionScorer extends GaussianScorer {
     for (const run of this.clearSkipped(frames, out).runsIn(frames)) {
       withScratch(() => {
         const rows = this.rowsFor(run);
-        const whitened = scratch(run.length * width);
-        const whitener = scratch(rowLength * width);
+        const panels = packedForRows({ values: rows, width: rowLength, isTransposed: true });
+        const whitener = scratch(this.whiteners[0].length);
         for (let c = 0; c < count; c++) {
           const cell = run.context * this.cellsPerContext + first + c;
           const column = out.subarray(run.at * count + c);
@@ -89,14 +91,15 @@ export class RegressionScorer extends GaussianScorer {
             }
           } else {
             whitener.set(this.whiteners[cell]);
-            addProduct(whitened.fill(0), rows, whitener, rowLength);
             const offset = -0.5 * (width * LOG_TWO_PI + this.gaussians[cell].logDeterminant);
-            machine().kernels.halfSquaredNorms(
+            machine().kernels.whitenedSquares(
               column.byteOffset,
               count,
-              whitened.byteOffset,
+              panels.byteOffset,
               run.length,
+              this.mean.basis,
               width,
+              whitener.byteOffset,
               offset,
             );
           }
@@ -128,21 +131,16 @@ export class RegressionScorer extends GaussianScorer {
           withScratch(() => {
             const scatter = scratch(rowLength ** 2).fill(0);
             const complete = run.hasGaps ? this.completed(rows, cell, (t) => column[t * count], scatter) : rows;
-            const packed = scratch(rows.length);
-            const centre = scratchCopy(this.centres[cell]);
-            const { weightedDeviations } = machine().kernels;
-            const kept = weightedDeviations(
-              packed.byteOffset,
+            machine().kernels.addScatter(
+              scatter.byteOffset,
               complete.byteOffset,
               column.byteOffset,
               count,
-              centre.byteOffset,
+              scratchCopyAddress(this.centres[cell]),
               run.length,
               rowLength,
+              scratchAddress(rows.length + 1),
             );
-            if (kept === 0) return;
-            const deviations = packed.subarray(0, kept * rowLength);
-            addTransposedProduct(scatter, deviations, deviations, kept);
             addEntries(statistics, this.statisticOffset + cell * scatter.length, scatter, 0, scatter.length);
           });
         }

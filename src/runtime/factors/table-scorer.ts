@@ -4,6 +4,7 @@ import { dot } from "../../stdlib/numerics/semidefinite.js";
 import type { Stretch } from "../dataset.js";
 import type { ParameterSpace } from "../parameter-space.js";
 import { addConjugateEvidence, naturalGaps } from "./exponential-scorer.js";
+import type { Run } from "./factor-frames.js";
 import { NaturalScorer } from "./natural-scorer.js";
 import type { Columns, EvidenceSums } from "./scorer.js";
 
@@ -37,37 +38,39 @@ export class TableScorer extends NaturalScorer {
     this.forEachCell((cell, args) => this.prepareCell(cell, args, this.logs));
   }
 
-  /** Visits each frame's row of the block with the first table entry that it meets, and the step between entries. */
-  private forEachRow(
-    frames: Stretch,
-    { first, count }: Columns,
-    visit: (row: number, entry: number, step: number) => void,
-  ): void {
-    const bound = this.framesOf(frames.data);
+  /** The table entry that a run's first column meets, before the observed value is added, and the step between columns. */
+  private entriesOf({ context }: Run, { first }: Columns): { base: number; step: number; isObserved: boolean } {
     const isObserved = this.factor.target.op === "stream";
-    for (const { start, length, at, context } of bound.runsIn(frames)) {
-      const base = context * this.cellsPerContext * this.valueCount;
-      for (let t = 0; t < length; t++) {
-        if (isObserved)
-          visit((at + t) * count, base + first * this.valueCount + bound.target[start + t], this.valueCount);
-        else visit((at + t) * count, base + first, 1);
-      }
-    }
+    const step = isObserved ? this.valueCount : 1;
+    return { base: context * this.cellsPerContext * this.valueCount + first * step, step, isObserved };
   }
 
   score(frames: Stretch, columns: Columns, out: Float64Array): void {
     const { logs } = this;
-    this.clearSkipped(frames, out);
-    this.forEachRow(frames, columns, (row, entry, step) => {
-      for (let c = 0; c < columns.count; c++) out[row + c] = logs[entry + c * step];
-    });
+    const bound = this.clearSkipped(frames, out);
+    const { target } = bound;
+    const { count } = columns;
+    for (const run of bound.runsIn(frames)) {
+      const { base, step, isObserved } = this.entriesOf(run, columns);
+      for (let t = run.start, end = t + run.length, i = run.at * count; t < end; t++) {
+        let entry = isObserved ? base + (target[t] | 0) : base;
+        for (const rowEnd = i + count; i < rowEnd; i++, entry += step) out[i] = logs[entry];
+      }
+    }
   }
 
   accumulate(frames: Stretch, columns: Columns, weights: Float64Array, statistics: Float64Array): void {
     const counts = this.own(statistics);
-    this.forEachRow(frames, columns, (row, entry, step) => {
-      for (let c = 0; c < columns.count; c++) counts[entry + c * step] += weights[row + c];
-    });
+    const bound = this.framesOf(frames.data);
+    const { target } = bound;
+    const { count } = columns;
+    for (const run of bound.runsIn(frames)) {
+      const { base, step, isObserved } = this.entriesOf(run, columns);
+      for (let t = run.start, end = t + run.length, i = run.at * count; t < end; t++) {
+        let entry = isObserved ? base + (target[t] | 0) : base;
+        for (const rowEnd = i + count; i < rowEnd; i++, entry += step) counts[entry] += weights[i];
+      }
+    }
   }
 
   occupancy(statistics: Float64Array): Float64Array {

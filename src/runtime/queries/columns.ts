@@ -34,14 +34,21 @@ export function frameColumns(id: string, from: number, length: number): Column[]
 export function valueColumns(graph: Graph, type: ValueType, values: Float64Array): Column[1][] {
   if (type.kind === "discrete") {
     const names = domainNamed(graph, type.domain).values ?? [];
-    return [Array.from(values, (index) => names[index] ?? "")];
+    const column = new Array<string>(values.length);
+    for (let t = 0; t < values.length; t++) column[t] = names[values[t]] ?? "";
+    return [column];
   }
   const width = widthOf(graph, type);
   return Array.from({ length: width }, (_, d) => columnOf(values, width, d));
 }
 
-/** For the frames from `from` on. */
-export function marginalColumns(graph: Graph, marginals: Marginals, from = 0): Column[] {
+/** For the frames from `from` on. `ready` has the variables that are in columns already. */
+export function marginalColumns(
+  graph: Graph,
+  marginals: Marginals,
+  from = 0,
+  ready?: Map<string, Float64Array[]>,
+): Column[] {
   return graph.variables.flatMap(({ name, type }): Column[] => {
     const isBoundary = graph.segments.some((segment) => boundaryName(segment.name) === name);
     if (isBoundary) return [[name, columnOf(marginals.get(name)?.subarray(2 * from) ?? new Float64Array(0), 2, 1)]];
@@ -50,8 +57,19 @@ export function marginalColumns(graph: Graph, marginals: Marginals, from = 0): C
         ? (domainNamed(graph, type.domain).values ?? [])
         : ["mean", "variance"].flatMap((moment) => suffixesOf(graph, type).map((suffix) => moment + suffix));
     const rows = marginals.get(name)?.subarray(from * parts.length) ?? new Float64Array(0);
-    return parts.map((part, i): Column => [`${name}.${part}`, columnOf(rows, parts.length, i)]);
+    return parts.map(
+      (part, i): Column => [`${name}.${part}`, ready?.get(name)?.[i] ?? columnOf(rows, parts.length, i)],
+    );
   });
+}
+
+/** `concat` copies whole arrays, where `flat` goes cell by cell; but it takes only so many arguments. */
+function joinedText(parts: string[][]): string[] {
+  const most = 4096;
+  if (parts.length <= most) return ([] as string[]).concat(...parts);
+  return joinedText(
+    Array.from({ length: Math.ceil(parts.length / most) }, (_, i) => joinedText(parts.slice(i * most, (i + 1) * most))),
+  );
 }
 
 /** Blocks of rows that have the same columns, one under another. */
@@ -60,7 +78,7 @@ export function stacked(blocks: Column[][]): Columns {
   const rowCount = blocks.reduce((total, block) => total + block[0][1].length, 0);
   const columns = first.map(([name, values], c): Column => {
     if (blocks.length === 1) return [name, values];
-    if (Array.isArray(values)) return [name, blocks.flatMap((block) => block[c][1] as string[])];
+    if (Array.isArray(values)) return [name, joinedText(blocks.map((block) => block[c][1] as string[]))];
     const joined = new Float64Array(rowCount);
     let row = 0;
     for (const block of blocks) {

@@ -94,9 +94,9 @@ export class Bank {
   }
 
   logPriors(sequence: Stretch, { clamps }: Conditions): Float64Array {
-    const logs = withScratch(() =>
-      this.priors.score(part(sequence, 0, 1), this.plain, scratch(this.latents.count)).slice(),
-    );
+    const logs = this.priors.isEmpty
+      ? new Float64Array(this.latents.count)
+      : withScratch(() => this.priors.score(part(sequence, 0, 1), this.plain, scratch(this.latents.count)).slice());
     for (const { of, values, mismatch } of clamps) {
       if (Number.isNaN(values[0]) || !this.layout.latents.includes(baseOf(of).name)) continue;
       const own = this.valuesUnder(of);
@@ -106,6 +106,7 @@ export class Bank {
   }
 
   accumulate(sequence: Stretch, weights: Float64Array, statistics: Float64Array): void {
-    withScratch(() => this.priors.accumulate(part(sequence, 0, 1), scratchCopy(weights), statistics));
+    if (!this.priors.isEmpty)
+      withScratch(() => this.priors.accumulate(part(sequence, 0, 1), scratchCopy(weights), statistics));
   }
 }

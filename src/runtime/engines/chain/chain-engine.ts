@@ -37,6 +37,17 @@ function largest(values: Float64Array): number {
   return values.reduce((best, value, i) => (value > values[best] ? i : best), 0);
 }
 
+/** The one member whose log weight is above −∞, or −1 if there are more or none. */
+function onlyPossible(logs: Float64Array): number {
+  let found = -1;
+  for (let member = 0; member < logs.length; member++) {
+    if (!(logs[member] > -Infinity)) continue;
+    if (found >= 0) return -1;
+    found = member;
+  }
+  return found;
+}
+
 function arcsAlong({ network }: LogLattice, nodes: Int32Array): Pick<Path, "arcs"> {
   const taken = network.automaton?.taken;
   return taken ? { arcs: nodes.map((node) => taken[node]) } : {};
@@ -86,24 +97,26 @@ export class ChainEngine implements Engine {
     given: Conditions,
     work: (pass: Pass, member: number) => number,
   ): Float64Array {
-    if (given.isOpen) this.contexts?.refuseLookAhead();
-    const conditions = this.contexts?.conditionsFor(given, sequence.length) ?? given;
+    const conditions = this.conditionsOf(given, sequence);
     return logs.map((log, member) =>
-      log === -Infinity
-        ? log
-        : log +
-          withScratch(() =>
-            work(
-              new Pass(
-                this.bank.member(member, conditions.automaton),
-                this.bank.settingFor(conditions),
-                sequence,
-                conditions,
-                this.budget,
-              ),
-              member,
-            ),
-          ),
+      log === -Infinity ? log : log + withScratch(() => work(this.passOver(sequence, conditions, member), member)),
+    );
+  }
+
+  private conditionsOf(given: Conditions, sequence: Stretch): Conditions {
+    if (given.isOpen) this.contexts?.refuseLookAhead();
+    return this.contexts?.conditionsFor(given, sequence.length) ?? given;
+  }
+
+  /** It lasts as long as the present scratch scope. */
+  private passOver(sequence: Stretch, conditions: Conditions, member: number): Pass {
+    const { bank } = this;
+    return new Pass(
+      bank.member(member, conditions.automaton),
+      bank.settingFor(conditions),
+      sequence,
+      conditions,
+      this.budget,
     );
   }
 
@@ -132,17 +145,27 @@ export class ChainEngine implements Engine {
     visit: (pass: Pass, block: Block) => void,
   ): { logLikelihood: number; weights: Float64Array } {
     const priors = this.bank.logPriors(sequence, conditions);
-    const isKnown = priors.filter((log) => log > -Infinity).length === 1;
-    const joints = isKnown ? priors : this.logJoints(sequence, conditions, priors);
+    const known = onlyPossible(priors);
+    const weight = conditions.weight ?? 1;
+    if (known >= 0 && weight > 0) {
+      const logLikelihood =
+        priors[known] +
+        withScratch(() => {
+          const pass = this.passOver(sequence, this.conditionsOf(conditions, sequence), known);
+          return this.sweep(pass, known, weight, (block) => visit(pass, block));
+        });
+      const weights = priors.fill(0);
+      weights[known] = weight;
+      return { logLikelihood, weights };
+    }
+    const joints = known >= 0 ? priors : this.logJoints(sequence, conditions, priors);
     const total = logSumExp(joints);
-    const weights = joints.map((log) =>
-      Math.exp(log - total) > NEGLIGIBLE ? (conditions.weight ?? 1) * Math.exp(log - total) : 0,
-    );
+    const weights = joints.map((log) => (Math.exp(log - total) > NEGLIGIBLE ? weight * Math.exp(log - total) : 0));
     const chosen = priors.map((log, member) => (weights[member] > 0 ? log : -Infinity));
     const swept = this.overMembers(chosen, sequence, conditions, (pass, member) =>
       this.sweep(pass, member, weights[member], (block) => visit(pass, block)),
     );
-    return { logLikelihood: isKnown ? logSumExp(swept) : total, weights };
+    return { logLikelihood: known >= 0 ? logSumExp(swept) : total, weights };
   }
 
   expect(sequence: Stretch, conditions: Conditions, statistics: Float64Array): number {
@@ -155,7 +178,7 @@ export class ChainEngine implements Engine {
 
   addDrawn(sequence: Stretch, conditions: Conditions, random: Random, statistics: Float64Array): number {
     const priors = this.bank.logPriors(sequence, conditions);
-    const isKnown = priors.filter((log) => log > -Infinity).length === 1;
+    const isKnown = onlyPossible(priors) >= 0;
     const joints = isKnown ? priors : this.logJoints(sequence, conditions, priors);
     const total = logSumExp(joints);
     if (total === -Infinity) return total;

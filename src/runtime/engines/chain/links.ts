@@ -33,10 +33,25 @@ class Link {
     this.range = { first, count: this.columns.reduce((a, b) => Math.max(a, b + 1), 0) };
     this.isIdentity = all.every((column, item) => column === first + item);
   }
+
+  /** For a constant scorer: adds its logs to one row of items. */
+  addConstants(row: Float64Array, scale: number): Float64Array {
+    const { items, columns, range, scorer } = this;
+    const logs = scorer.constant;
+    for (let i = 0; logs && i < items.length; i++) row[items[i]] += scale * logs[range.first + columns[i]];
+    return row;
+  }
+
+  /** For a constant scorer: adds one row of the items' weights to its counts. */
+  addCounts(row: Float64Array, statistics: Float64Array): void {
+    const { items, columns } = this;
+    const first = this.scorer.statisticOffset + this.range.first;
+    for (let i = 0; i < items.length; i++) statistics[first + columns[i]] += row[items[i]];
+  }
 }
 
-/** Adds from[t, fromColumns[i]] to to[t, toColumns[i]] for every frame t. A step of 0 repeats a row. */
-export function addColumns(
+/** Adds from[t, fromColumns[i]] to to[t, toColumns[i]] for every frame t. */
+function addColumns(
   frames: number,
   to: Float64Array,
   toStep: number,
@@ -46,15 +61,20 @@ export function addColumns(
   fromColumns: Int32Array,
   scale = 1,
 ): void {
-  for (let t = 0; t < frames; t++) {
-    const [toRow, fromRow] = [t * toStep, t * fromStep];
-    for (let i = 0; i < toColumns.length; i++) to[toRow + toColumns[i]] += scale * from[fromRow + fromColumns[i]];
+  for (let i = 0; i < toColumns.length; i++) {
+    const end = toColumns[i] + frames * toStep;
+    for (let a = toColumns[i], b = fromColumns[i]; a < end; a += toStep, b += fromStep) to[a] += scale * from[b];
   }
 }
 
 /** The factors that weigh a list of items (arcs, nodes, mixture components or members), and that their posteriors go back to. */
 export class Links {
   private readonly links: Link[];
+  readonly isConstant: boolean;
+  /** Whether every item's log weight is 0. */
+  readonly isEmpty: boolean;
+  /** The most numbers that one frame of a factor's table, or of its data, takes in scratch memory. */
+  readonly widestRow: number;
 
   /** `columnOf` gives −1 where the factor leaves the item alone. */
   constructor(
@@ -67,10 +87,10 @@ export class Links {
     const links = scorers.map((scorer) => new Link(scorer, itemCount, (item) => columnOf(scorer, item)));
     const isDirect = (link: Link): number => (link.isIdentity && !link.scorer.constant ? 1 : 0);
     this.links = links.filter(({ items }) => items.length > 0).sort((a, b) => isDirect(b) - isDirect(a));
-  }
-
-  get isConstant(): boolean {
-    return this.links.every(({ scorer }) => scorer.constant);
+    const varying = this.links.filter(({ scorer }) => !scorer.constant);
+    this.isConstant = varying.length === 0;
+    this.isEmpty = this.links.length === 0 && !bias;
+    this.widestRow = Math.max(itemCount, ...varying.map(({ scorer, range }) => Math.max(range.count, scorer.width)));
   }
 
   uses(scorer: ColumnScorer, column: number): boolean {
@@ -84,28 +104,25 @@ export class Links {
     out: Float64Array,
     omit?: (scorer: ColumnScorer) => boolean,
   ): Float64Array {
-    const links = omit ? this.links.filter(({ scorer }) => !omit(scorer)) : this.links;
-    const scaleOf = ({ factor }: ColumnScorer): number => (factor.name === scaled?.name ? scaled.scale : 1);
-    const direct =
-      links[0]?.isIdentity && !links[0].scorer.constant && scaleOf(links[0].scorer) === 1 ? links[0] : undefined;
-    if (direct) direct.scorer.score(frames, direct.range, out);
-    else out.fill(0);
-    for (const { scorer, items, columns, range } of links.slice(direct ? 1 : 0)) {
-      if (scorer.constant) {
-        const logs = scorer.constant.subarray(range.first);
+    let isBlank = true;
+    for (const link of this.links) {
+      const { scorer, items, columns, range } = link;
+      if (omit?.(scorer)) continue;
+      const scale = scorer.factor.name === scaled?.name ? scaled.scale : 1;
+      const isDirect = isBlank && link.isIdentity && !scorer.constant && scale === 1;
+      if (isBlank && !isDirect) out.fill(0);
+      isBlank = false;
+      if (isDirect) scorer.score(frames, range, out);
+      else if (!scorer.constant) {
         withScratch(() => {
-          const row = scratch(this.itemCount).fill(0);
-          addColumns(1, row, 0, items, logs, 0, columns, scaleOf(scorer));
-          addToRows(out, row);
+          const table = scratch(frames.length * range.count);
+          scorer.score(frames, range, table);
+          addColumns(frames.length, out, this.itemCount, items, table, range.count, columns, scale);
         });
-        continue;
-      }
-      withScratch(() => {
-        const table = scratch(frames.length * range.count);
-        scorer.score(frames, range, table);
-        addColumns(frames.length, out, this.itemCount, items, table, range.count, columns, scaleOf(scorer));
-      });
+      } else if (out.length === this.itemCount) link.addConstants(out, scale);
+      else withScratch(() => addToRows(out, link.addConstants(scratch(this.itemCount).fill(0), scale)));
     }
+    if (isBlank) out.fill(0);
     if (power !== 1) for (let i = 0; i < out.length; i++) out[i] *= power;
     for (let i = 0; this.bias && i < out.length; i++) out[i] += this.bias[i % this.itemCount];
     return out;
@@ -113,10 +130,11 @@ export class Links {
 
   /** Hands frames × items posterior weights, in a scratch array, to the factors. */
   accumulate(frames: Stretch, weights: Float64Array, statistics: Float64Array): void {
-    for (const { scorer, items, columns, range, isIdentity } of this.links) {
+    for (const link of this.links) {
+      const { scorer, items, columns, range, isIdentity } = link;
       if (scorer.constant) {
-        const counts = statistics.subarray(scorer.statisticOffset + range.first);
-        withScratch(() => addColumns(1, counts, 0, columns, sumRows(scratch(this.itemCount), weights), 0, items));
+        if (weights.length === this.itemCount) link.addCounts(weights, statistics);
+        else withScratch(() => link.addCounts(sumRows(scratch(this.itemCount), weights), statistics));
       } else if (isIdentity) {
         scorer.accumulate(frames, range, weights, statistics);
       } else {
@@ -127,11 +145,5 @@ export class Links {
         });
       }
     }
-  }
-
-  /** The most numbers that one frame of a factor's table, or of its data, takes in scratch memory. */
-  get widestRow(): number {
-    const varying = this.links.filter(({ scorer }) => !scorer.constant);
-    return Math.max(this.itemCount, ...varying.map(({ scorer, range }) => Math.max(range.count, scorer.width)));
   }
 }

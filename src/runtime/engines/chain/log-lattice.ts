@@ -4,7 +4,7 @@ import { logSumExp } from "../../log-sums.js";
 import { LogStep } from "./log-step.js";
 import type { Network } from "./network.js";
 import type { Block, Pass } from "./pass.js";
-import { arcMatrix, isDense } from "./steppers.js";
+import { arcMatrix, isDense, isNarrow } from "./steppers.js";
 
 /**
  * The forward recursion in logs, where nothing underflows. Under `sum` each row is normalised, and the pass's scales
@@ -18,7 +18,8 @@ export class LogLattice {
   impossibleAt = -1;
   private readonly checkpoints: (Float64Array | undefined)[];
   private readonly entry: Float64Array;
-  private readonly denseLogs: Float64Array | undefined;
+  /** The address of the arcs' matrix, where a kernel takes the steps. */
+  private readonly denseLogs: number | undefined;
   private window: Block = { from: 0, length: 0 };
   /** The loaded window's rows, after one for the frame before it. */
   private alpha: Float64Array = new Float64Array(0);
@@ -64,6 +65,31 @@ export class LogLattice {
     return this.pass.alphaOf({ from: t, length: 1 });
   }
 
+  /** Under `max`, for a network without junctions: fills in the best path that ends as `nodes` does. */
+  traceBest(nodes: Int32Array): void {
+    const { nodeCount, firstArcs, sources } = this.network;
+    const arcStep = this.pass.constantArcs ? 0 : this.pass.arcCount;
+    for (let t = nodes.length - 1, node = nodes[t]; t > 0; ) {
+      this.reach(t);
+      const { alpha } = this;
+      const { arcLogs } = this.step;
+      const { from } = this.window;
+      for (const first = Math.max(from, 1); t >= first; t--) {
+        const row = (t - from) * nodeCount;
+        const arcRow = (t - from) * arcStep;
+        let best = -Infinity;
+        for (let arc = firstArcs[node], end = firstArcs[node + 1]; arc < end; arc++) {
+          const score = alpha[row + sources[arc]] + arcLogs[arcRow + arc];
+          if (score > best) {
+            best = score;
+            node = sources[arc];
+          }
+        }
+        nodes[t - 1] = node;
+      }
+    }
+  }
+
   /** Computes the points of the step into frame t: its junctions, and its nodes too if `whole`. */
   stepInto(t: number, whole: boolean): void {
     this.reach(t);
@@ -92,7 +118,8 @@ export class LogLattice {
       for (let i = 0; i < stepped; i++) scales[i] = this.advance(block.from + i);
       if (this.denseLogs) {
         const rows = pass.alphaFrom(block).subarray(stepped * pass.nodeCount);
-        machine().kernels.denseBest(rows.byteOffset, block.length - stepped, pass.nodeCount, this.denseLogs.byteOffset);
+        const kernel = machine().kernels[isNarrow(this.network) ? "narrowBest" : "denseBest"];
+        kernel(rows.byteOffset, block.length - stepped, pass.nodeCount, this.denseLogs);
       }
       visit?.(block);
     }

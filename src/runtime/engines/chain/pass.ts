@@ -23,12 +23,13 @@ export interface Budget {
 export const DEFAULT_BUDGET: Budget = { block: 2 ** 13, window: 2 ** 24 };
 
 const LEAST_BLOCK_FRAMES = 64;
+const NO_SHARES = new Float64Array(0);
 
 function split({ from, length }: Block, most: number): Block[] {
-  return Array.from({ length: Math.ceil(length / most) }, (_, i) => ({
-    from: from + i * most,
-    length: Math.min(most, length - i * most),
-  }));
+  const blocks: Block[] = [];
+  for (let done = 0; done < length; done += most)
+    blocks.push({ from: from + done, length: Math.min(most, length - done) });
+  return blocks;
 }
 
 /**
@@ -65,14 +66,13 @@ export class Pass {
     this.nodeCount = network.nodeCount;
     this.arcCount = network.sources.length;
     this.constantArcs = member.constantArcs(setting, sequence);
-    const shareWidths = groups.map((group) => (group.isMixture ? group.links.itemCount : 0));
     const arcWidth = this.constantArcs ? 0 : this.arcCount;
-    const widest = Math.max(
-      this.nodeCount,
-      arcWidth && member.arcs.widestRow,
-      ...groups.map(({ links }) => links.widestRow),
-    );
-    const stored = shareWidths.reduce((a, b) => a + b, 2 * this.nodeCount + 2 * arcWidth + 1);
+    let widest = Math.max(this.nodeCount, arcWidth && member.arcs.widestRow);
+    let stored = 2 * this.nodeCount + 2 * arcWidth + 1;
+    for (const { links, isMixture } of groups) {
+      widest = Math.max(widest, links.widestRow);
+      if (isMixture) stored += links.itemCount;
+    }
     const frames = Math.max(1, Math.min(sequence.length, Math.floor(budget.window / stored)));
     const roomy = Math.min(LEAST_BLOCK_FRAMES, Math.floor(budget.window / 8 / widest));
     this.windowFrames = frames;
@@ -83,7 +83,7 @@ export class Pass {
     this.scaleRows = scratch(frames);
     this.arcWeights = scratch(this.constantArcs ? this.arcCount : frames * arcWidth);
     this.arcCounts = scratch(this.arcWeights.length);
-    this.shares = shareWidths.map((width) => scratch(frames * width));
+    this.shares = groups.map(({ links, isMixture }) => (isMixture ? scratch(frames * links.itemCount) : NO_SHARES));
   }
 
   blocksOf(window: Block): Block[] {
@@ -99,6 +99,7 @@ export class Pass {
   }
 
   private rows(array: Float64Array, width: number, { from, length }: Block, extra = 0): Float64Array {
+    if (length === this.windowFrames) return array;
     const first = from % this.windowFrames;
     return array.subarray(first * width, (first + length + extra) * width);
   }
@@ -109,7 +110,8 @@ export class Pass {
   }
 
   alphaOf(block: Block): Float64Array {
-    return this.alphaFrom(block).subarray(this.nodeCount);
+    const first = (block.from % this.windowFrames) + 1;
+    return this.alpha.subarray(first * this.nodeCount, (first + block.length) * this.nodeCount);
   }
 
   nodeWeightsOf(block: Block): Float64Array {
@@ -165,7 +167,7 @@ export class Pass {
     });
     this.applyClamps(-1, block, logs);
     if (!this.constantArcs) arcs.score(frames, this.setting, this.arcWeightsOf(block));
-    if (!this.closes(block)) return;
+    if (ends.isEmpty || !this.closes(block)) return;
     withScratch(() => {
       const endLogs = ends.score(part(frames, block.length - 1, 1), this.setting, scratch(nodeCount));
       for (let node = 0; node < nodeCount; node++) logs[logs.length - nodeCount + node] += endLogs[node];
@@ -237,7 +239,7 @@ export class Pass {
     if (block.from === 0) entry.accumulate(part(frames, 0, 1), weights.subarray(0, this.nodeCount), statistics);
     if (!this.constantArcs) arcs.accumulate(frames, this.arcCountsOf(block), statistics);
     else if (block.from === 0) arcs.accumulate(part(frames, 0, 1), this.arcCounts, statistics);
-    if (this.closes(block))
+    if (!ends.isEmpty && this.closes(block))
       ends.accumulate(part(frames, block.length - 1, 1), weights.subarray(-this.nodeCount), statistics);
   }
 }

@@ -48,8 +48,13 @@ export function bestNodePaths(lattice: LogLattice, count: number): NodePath[] {
   });
   for (let next = waiting.shift(); next; next = waiting.shift()) {
     const { score } = next;
-    const nodes = next.nodes.slice();
+    const nodes = count === 1 ? blank : next.nodes.slice();
     found.push({ score, nodes });
+    if (count === 1 && lattice.network.junctionCount === 0) {
+      nodes[length - 1] = next.point;
+      lattice.traceBest(nodes);
+      break;
+    }
     traceBack(lattice, { ...next, nodes }, 0, (firstArc, endArc, t) => {
       let best = firstArc;
       for (let arc = firstArc + 1; arc < endArc; arc++)
@@ -82,6 +87,12 @@ export function drawNodePath(lattice: LogLattice, from: number, random: Random):
   return { score, nodes };
 }
 
+function valuesAt(table: Int32Array, items: Int32Array): Float64Array {
+  const values = new Float64Array(items.length);
+  for (let i = 0; i < items.length; i++) values[i] = table[items[i]];
+  return values;
+}
+
 /** Every variable's values along the last frames of a sequence. `pick` chooses a component from its shares. */
 export function valuesAlong(
   graph: Graph,
@@ -105,9 +116,7 @@ export function valuesAlong(
     graph.variables.map(({ name }) => {
       const reading = pass.member.read([{ op: "variable", name, lag: 0 }]);
       const items = reading.group < 0 ? nodes : slots[reading.group];
-      const values = new Float64Array(items.length);
-      for (let i = 0; i < items.length; i++) values[i] = reading.values[items[i]];
-      return [name, values];
+      return [name, valuesAt(reading.values, items)];
     }),
   );
 }

@@ -13,6 +13,7 @@ const MOST_MAGNIFICATION = 1e280;
 export class ScaledSweep {
   private readonly stepper: Stepper;
   private readonly checkpoints: Float64Array[] = [];
+  private latest: (Steps & { stepped: Block }) | undefined;
 
   constructor(private readonly pass: Pass) {
     this.stepper = stepperFor(pass.member.network, pass.constantArcs?.weights);
@@ -78,23 +79,25 @@ export class ScaledSweep {
     let logLikelihood = 0;
     pass.windows.forEach((window, w) => {
       if (logLikelihood > -Infinity) logLikelihood += this.forward(w);
-      this.checkpoints[w + 1] = pass.alphaOf(window).slice(-pass.nodeCount);
+      if (w + 1 < pass.windows.length) this.checkpoints[w + 1] = pass.alphaOf(window).slice(-pass.nodeCount);
     });
     return logLikelihood;
   }
 
-  /** The frames of a block that are entered by a transition. */
-  private stepsOf(block: Block): [Steps, Block] | undefined {
+  /** The frames of a block that are entered by a transition. A short sequence asks twice for its one block. */
+  private stepsOf(block: Block): (Steps & { stepped: Block }) | undefined {
     const stepped = block.from > 0 ? block : { from: 1, length: block.length - 1 };
     if (stepped.length === 0) return undefined;
+    if (this.latest?.stepped.from === stepped.from && this.latest.stepped.length === stepped.length) return this.latest;
     const { pass } = this;
-    const steps = {
+    this.latest = {
       alpha: pass.alphaFrom(stepped),
       likelihoods: pass.nodeWeightsOf(stepped),
       scales: pass.scalesOf(stepped),
       weights: pass.arcWeightsOf(stepped),
+      stepped,
     };
-    return [steps, stepped];
+    return this.latest;
   }
 
   private forward(w: number): number {
@@ -104,7 +107,7 @@ export class ScaledSweep {
     for (const block of pass.blocksOf(pass.windows[w])) {
       pass.load(block);
       if (block.from === 0) logLikelihood += this.enter();
-      const [steps] = this.stepsOf(block) ?? [];
+      const steps = this.stepsOf(block);
       if (!steps) continue;
       exponentiateRows(steps.likelihoods, steps.scales);
       logLikelihood += sum(steps.scales);
@@ -117,20 +120,23 @@ export class ScaledSweep {
   }
 
   private enter(): number {
+    const { pass } = this;
     const first = { from: 0, length: 1 };
-    const [alpha, logs, logSum] = [this.pass.alphaOf(first), this.pass.nodeWeightsOf(first), this.pass.scalesOf(first)];
-    this.pass.entryLogs().forEach((entry, node) => {
-      alpha[node] = entry + logs[node];
-    });
+    const alpha = pass.alphaOf(first);
+    const logSum = pass.scalesOf(first);
+    const logs = pass.nodeWeightsOf(pass.windows[0]);
+    const entry = pass.entryLogs();
+    for (let node = 0; node < alpha.length; node++) alpha[node] = entry[node] + logs[node];
     normaliseRows(alpha, logSum);
     return logSum[0];
   }
 
   private backward(block: Block, beta: Float64Array): number {
     const { pass } = this;
-    const [steps, stepped] = this.stepsOf(block) ?? [];
-    const magnification = steps && stepped ? this.stepper.backward(steps, beta, pass.arcCountsOf(stepped)) : 0;
+    const steps = this.stepsOf(block);
+    const magnification = steps ? this.stepper.backward(steps, beta, pass.arcCountsOf(steps.stepped)) : 0;
     if (block.from > 0) return magnification;
+    this.stepper.settle?.(pass.arcCounts);
     const alpha = pass.alphaOf(block);
     for (let node = 0; node < beta.length; node++) alpha[node] *= beta[node];
     return magnification + sum(beta);

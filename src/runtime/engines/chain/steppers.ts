@@ -1,5 +1,5 @@
 import { machine } from "../../../kernels/module.js";
-import { scratch, scratchIndices, withScratch } from "../../../kernels/scratch.js";
+import { scratch, scratchAddress, scratchCopyAddress, scratchIndices, withScratch } from "../../../kernels/scratch.js";
 import { generatedStepper } from "./generated-stepper.js";
 import type { Network } from "./network.js";
 
@@ -21,6 +21,8 @@ export interface Stepper {
    * to `counts`. Returns Σ beta / scale, by which any underflow in the block has been magnified.
    */
   backward(steps: Steps, beta: Float64Array, counts: Float64Array): number;
+  /** After the first block: adds the arcs' posteriors that `backward` has held back. */
+  settle?(counts: Float64Array): void;
 }
 
 /** Whether a full matrix is the cheaper way to hold constant weights. */
@@ -33,54 +35,120 @@ export function isNarrow(network: Network): boolean {
   return isDense(network) && (network.nodeCount === 3 || network.nodeCount === 4);
 }
 
-function forEachArc(
-  { nodeCount, firstArcs, sources }: Network,
-  visit: (arc: number, from: number, to: number) => void,
-): void {
-  for (let to = 0; to < nodeCount; to++)
-    for (let arc = firstArcs[to]; arc < firstArcs[to + 1]; arc++) visit(arc, sources[arc], to);
+/** The columns in a panel of the dense kernels' matrices. The narrow kernels have one panel of four. */
+const PANEL = 8;
+
+/** Where each arc lies in a dense network's matrices. */
+interface DenseLayout {
+  length: number;
+  /** In panels, from × to and to × from. */
+  forward: Int32Array;
+  backward: Int32Array;
+  /** Row-major, from × to, with rows of `side` values. */
+  pairs: Int32Array;
+  side: number;
 }
 
-/** A dense network's arc values as a from × to matrix in scratch memory, padded to `size`. */
+const layouts = new WeakMap<Network, DenseLayout>();
+/** By the arc values that they hold, which last for a whole pass over the data. */
+const matrices = {
+  forward: new WeakMap<Float64Array, Float64Array>(),
+  backward: new WeakMap<Float64Array, Float64Array>(),
+};
+
+function layoutOf(network: Network): DenseLayout {
+  const known = layouts.get(network);
+  if (known) return known;
+  const { nodeCount, firstArcs, sources } = network;
+  const [side, panel] = isNarrow(network) ? [4, 4] : [nodeCount, PANEL];
+  const targets = sources.slice();
+  for (let node = 0; node < nodeCount; node++) targets.fill(node, firstArcs[node], firstArcs[node + 1]);
+  const place = (row: number, column: number): number =>
+    (column - (column % panel)) * side + row * panel + (column % panel);
+  const layout = {
+    length: side * Math.ceil(side / panel) * panel,
+    forward: sources.map((from, arc) => place(from, targets[arc])),
+    backward: sources.map((from, arc) => place(targets[arc], from)),
+    pairs: sources.map((from, arc) => from * side + targets[arc]),
+    side,
+  };
+  layouts.set(network, layout);
+  return layout;
+}
+
+/** The address of a dense network's arc values as a matrix in scratch memory. The values must never change. */
 export function arcMatrix(
   network: Network,
   values: Float64Array,
   absent: number,
-  transpose = false,
-  size = network.nodeCount,
-): Float64Array {
-  const matrix = scratch(size * size).fill(absent);
-  forEachArc(network, (arc, from, to) => {
-    matrix[transpose ? to * size + from : from * size + to] = values[arc];
-  });
-  return matrix;
+  direction: "forward" | "backward" = "forward",
+): number {
+  let matrix = matrices[direction].get(values);
+  if (!matrix) {
+    const { length, [direction]: places } = layoutOf(network);
+    matrix = new Float64Array(length).fill(absent);
+    for (let arc = 0; arc < places.length; arc++) matrix[places[arc]] = values[arc];
+    matrices[direction].set(values, matrix);
+  }
+  return scratchCopyAddress(matrix);
 }
 
 function addresses({ alpha, likelihoods, scales }: Steps, size: number): number[] {
   return [alpha.byteOffset, likelihoods.byteOffset, scales.byteOffset, scales.length, size];
 }
 
-function denseStepper(network: Network, weights: Float64Array): Stepper {
-  const size = network.nodeCount;
-  const { kernels } = machine();
-  const [side, forward, backward] = isNarrow(network)
-    ? [4, kernels.narrowForward, kernels.narrowBackward]
-    : [size, kernels.denseForward, kernels.denseBackward];
-  const trans = arcMatrix(network, weights, 0, false, side);
-  const transposed = arcMatrix(network, weights, 0, true, side);
-  return {
-    forward: (steps) => forward(...addresses(steps, size), trans.byteOffset),
-    backward: (steps, beta, counts) =>
-      withScratch(() => {
-        const pairs = scratch(side * side).fill(0);
-        const rest = [transposed, beta, pairs, scratch(steps.likelihoods.length)].map(({ byteOffset }) => byteOffset);
-        const magnification = backward(...addresses(steps, size), ...rest);
-        forEachArc(network, (arc, from, to) => {
-          counts[arc] += pairs[from * side + to] * weights[arc];
-        });
-        return magnification;
-      }),
-  };
+class DenseStepper implements Stepper {
+  private readonly trans: number;
+  private readonly transposed: number;
+  /** Σ alpha(t−1) message(t)', over the blocks since the last call of `settle`. */
+  private readonly pairs: Float64Array;
+
+  constructor(
+    private readonly network: Network,
+    private readonly weights: Float64Array,
+  ) {
+    this.trans = arcMatrix(network, weights, 0);
+    this.transposed = arcMatrix(network, weights, 0, "backward");
+    this.pairs = scratch(layoutOf(network).side ** 2).fill(0);
+  }
+
+  forward({ alpha, likelihoods, scales }: Steps): void {
+    const { kernels } = machine();
+    const kernel = isNarrow(this.network) ? kernels.narrowForward : kernels.denseForward;
+    kernel(
+      alpha.byteOffset,
+      likelihoods.byteOffset,
+      scales.byteOffset,
+      scales.length,
+      this.network.nodeCount,
+      this.trans,
+    );
+  }
+
+  backward({ alpha, likelihoods, scales }: Steps, beta: Float64Array): number {
+    const { kernels } = machine();
+    const kernel = isNarrow(this.network) ? kernels.narrowBackward : kernels.denseBackward;
+    return withScratch(() =>
+      kernel(
+        alpha.byteOffset,
+        likelihoods.byteOffset,
+        scales.byteOffset,
+        scales.length,
+        this.network.nodeCount,
+        this.transposed,
+        beta.byteOffset,
+        this.pairs.byteOffset,
+        scratchAddress(likelihoods.length),
+      ),
+    );
+  }
+
+  settle(counts: Float64Array): void {
+    const { pairs, weights } = this;
+    const places = layoutOf(this.network).pairs;
+    for (let arc = 0; arc < places.length; arc++) counts[arc] += pairs[places[arc]] * weights[arc];
+    pairs.fill(0);
+  }
 }
 
 function sparseStepper({ nodeCount, junctionCount, firstArcs, sources }: Network, arcStep: number): Stepper {
@@ -103,6 +171,8 @@ function sparseStepper({ nodeCount, junctionCount, firstArcs, sources }: Network
 /** It lasts as long as the present scratch scope. `weights` is undefined if they change from frame to frame. */
 export function stepperFor(network: Network, weights: Float64Array | undefined): Stepper {
   if (!weights) return sparseStepper(network, network.sources.length);
-  if (isNarrow(network)) return denseStepper(network, weights);
-  return generatedStepper(network) ?? (isDense(network) ? denseStepper(network, weights) : sparseStepper(network, 0));
+  if (isNarrow(network)) return new DenseStepper(network, weights);
+  return (
+    generatedStepper(network) ?? (isDense(network) ? new DenseStepper(network, weights) : sparseStepper(network, 0))
+  );
 }
