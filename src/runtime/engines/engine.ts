@@ -95,6 +95,9 @@ export interface Engine {
 
   smooth(sequence: Stretch, conditions: Conditions): Posterior;
 
+  /** The same marginals with an array for each of their columns, where that saves copying a table. */
+  smoothToColumns?(sequence: Stretch, conditions: Conditions): Map<string, Float64Array[]> | undefined;
+
   /**
    * The same marginals, `frames` at a time, in memory that grows only with the number of pieces; none if the sequence
    * is impossible. The engine must be at the same parameters whenever a piece is asked for.

@@ -143,15 +143,19 @@ export function marginals(
   const { graph } = program;
   const sequences = Array.from({ length: until - first }, (_, s) => sequenceAt(data, first + s));
   const averages = sequences.map(() => new AverageMarginals(graph));
+  const ready: (Map<string, Float64Array[]> | undefined)[] = [];
   atEachDraw(program, draws, () => {
-    for (const [s, sequence] of sequences.entries())
-      averages[s].add(posteriorOf(program, view, sequence, labelConditions(graph, sequence)).marginals);
+    for (const [s, sequence] of sequences.entries()) {
+      const conditions = labelConditions(graph, sequence);
+      if (view === "smooth" && draws.length === 0) ready[s] = program.engine.smoothToColumns?.(sequence, conditions);
+      if (!ready[s]) averages[s].add(posteriorOf(program, view, sequence, conditions).marginals);
+    }
   });
   return stacked(
     sequences.map(({ length }, s) =>
       besideInput(data, first + s, [
         ...frameColumns(data.ids[first + s], 0, length),
-        ...marginalColumns(graph, averages[s].result()),
+        ...marginalColumns(graph, averages[s].result(), 0, ready[s]),
         ...codeColumns(program, sequences[s], "moments"),
       ]),
     ),

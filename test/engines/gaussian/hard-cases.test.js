@@ -136,6 +136,29 @@ test("a flat start is seen through noise that is singular only up to rounding", 
   }
 });
 
+test.each([undefined, 3000])(
+  "scattered gaps give in the kernel what frame-by-frame steps give, at a budget of %s",
+  (budget) => {
+    const y = noise(3 * 900).map((value, i) => ((i * i) % 23 < 4 ? Number.NaN : value));
+    const [fused, stepped] = ["", " + 0 * x"].map((regressor) => {
+      const statements = [
+        "data y: real[3]",
+        "data x: real",
+        "state z: real[2] ~ Normal([[0.5, 0.3], [-0.2, 0.7]] * z[t-1] + 0.1 * z[t-2] + [1, -2], variance: 1)",
+        "start z ~ Diffuse()",
+        `emit y ~ MvNormal([[1, 0], [2, 1], [0, -3]] * z + [4, 0, 1]${regressor}, covariance: [[1, 0.3, 0], [0.3, 2, 1], [0, 1, 3]])`,
+      ];
+      const { engine, sequence } = engineFor(statements, { y, x: noise(900) }, 900, budget);
+      const steps = vi.spyOn(Filter.prototype, "covarianceStep").mockClear();
+      const { logLikelihood, marginals } = engine.smooth(sequence, FREE);
+      if (!budget) expect(steps.mock.calls.length < 150).toBe(!regressor);
+      const [{ values }] = engine.samplePaths(sequence, FREE, 1, randomStream(1, "path"));
+      return [logLikelihood, engine.logLikelihood(sequence, FREE), ...marginals.get("z"), ...values.get("z")];
+    });
+    expectClose(fused, stepped, 1e-10);
+  },
+);
+
 test.each([undefined, 700, 5000])(
   "a long steady state gives what frame-by-frame steps give, at a budget of %s",
   (budget) => {

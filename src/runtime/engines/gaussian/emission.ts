@@ -62,14 +62,14 @@ export class Emission {
     return hasChanged;
   }
 
-  /** Writes y − offset for up to `most` frames from i on, at the present offset. Returns how many have no gap. */
-  writeResiduals(i: number, most: number, numbers: Float64Array, to: Handle): number {
+  /** Writes y − offset for up to `most` frames from i on, at the present offset. Returns how many it wrote. */
+  writeResiduals(i: number, most: number, numbers: Float64Array, to: Handle, stopsAtGap: boolean): number {
     const { values, offset } = this;
     const { width } = this.factor;
     for (let k = 0; k < most; k++) {
       for (let d = 0; d < width; d++) {
         const residual = values[(i + k) * width + d] - offset[d];
-        if (Number.isNaN(residual)) return k;
+        if (stopsAtGap && Number.isNaN(residual)) return k;
         numbers[to + k * width + d] = residual;
       }
     }

@@ -1,12 +1,13 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
 import { quoted } from "../../../diagnostics/wording.js";
 import { Arena, type Handle, NONE } from "../../../kernels/arena.js";
+import { machine } from "../../../kernels/module.js";
 import { describeFrame } from "../../dataset.js";
 import { BAD_ARGUMENT } from "../../factors/argument-check.js";
 import type { Course } from "./course.js";
 import { Dynamics } from "./dynamics.js";
 import { Emission } from "./emission.js";
-import type { Observation, Purpose } from "./observation.js";
+import { MOST_SHRINKAGE, type Observation, type Purpose } from "./observation.js";
 import type { Pinning } from "./pinning.js";
 import { covarianceStep, isStep, observeFrame, recordStep, type Step } from "./step.js";
 import type { Belief, System } from "./system.js";
@@ -15,7 +16,7 @@ import type { Resolution, Unknowns } from "./unknowns.js";
 
 /** A slope that has shrunk by this much no longer moves the mean by a bit. */
 const FORGOTTEN = 1e-24;
-/** The frames that one call of the steady state's kernel takes. */
+/** The frames that one call of a kernel takes. */
 export const STEADY_FRAMES = 256;
 
 /**
@@ -30,6 +31,8 @@ export interface Spell {
   until: number;
   /** Where its last record ends. */
   end: Handle;
+  /** The frames share only the step's transition, and their records are those of the kernel `unsteadyFiltering`. */
+  isUnsteady: boolean;
 }
 
 /** Frames whose records are in the arena together. */
@@ -59,6 +62,8 @@ export interface FilterSetting {
   onFiltered?: (i: number, step: Step) => void;
 }
 
+export const unsteadyRecordLength = (size: number): number => 2 * size + 3 * size * size;
+export const addressesOf = (handles: Handle[]): number[] => handles.map((handle) => handle << 3);
 const applies = ({ form }: Emission): boolean => form !== undefined;
 
 /** The Kalman filter over one stretch. It lasts as long as the present scratch scope. */
@@ -85,8 +90,8 @@ export class Filter {
   private covariance: Handle = NONE;
   private readonly crossed: Handle;
   private readonly bottom: Handle;
-  /** Room for the residuals of steady frames; undefined if each frame needs attention of its own. */
-  private readonly steadyResiduals: Handle | undefined;
+  /** Room for the kernels' residuals, and then their work; undefined if each frame needs attention of its own. */
+  private readonly kernelRoom: Handle | undefined;
 
   constructor(
     readonly system: System,
@@ -117,7 +122,10 @@ export class Filter {
       !(setting.onPredicted || setting.onFiltered) &&
       this.observations.length === 1 &&
       system.factors.every(({ forms, hasRegressors }) => forms.length === 1 && !hasRegressors);
-    this.steadyResiduals = isPlain ? new Arena(STEADY_FRAMES * this.emissions[0].factor.width).top : undefined;
+    const width = this.observations[0]?.width;
+    this.kernelRoom = isPlain
+      ? new Arena(STEADY_FRAMES * width + (size + width + 1) ** 2 + 2 * size ** 2).top
+      : undefined;
     ({ pinning: this.pinning, unknowns: this.unknowns, slopes: this.slopes } = initial);
   }
 
@@ -174,6 +182,7 @@ export class Filter {
       const transition = this.dynamics.moveTo(i);
       let hasChanged = transition !== step?.transition;
       for (let e = 0; e < emissions.length; e++) if (emissions[e].moveTo(i)) hasChanged = true;
+      const isUpset = hasChanged && step !== undefined;
       if (!step || hasChanged || !isSteady) {
         const next = this.covarianceStep(transition, i);
         isSteady =
@@ -183,7 +192,7 @@ export class Filter {
       const count = (isSteady && this.steadyMeanSteps(step, i)) || this.meanStep(step, i);
       if (keeps) {
         if (spell?.step !== step || spell.rows !== this.rows) {
-          spell = { step, rows: this.rows, from: i, until: i, end: NONE };
+          spell = { step, rows: this.rows, from: i, until: i, end: NONE, isUnsteady: false };
           window.spells.push(spell);
         }
         spell.until += count;
@@ -192,6 +201,11 @@ export class Filter {
       if (this.rows > 1) this.watchSlopes();
       this.t += count;
       i += count;
+      const unsteady = isUpset ? this.unsteadySteps(step, i) : 0;
+      if (unsteady === 0) continue;
+      if (keeps) window.spells.push({ step, rows: 1, from: i, until: i + unsteady, end: arena.top, isUnsteady: true });
+      i += unsteady;
+      step = undefined;
     } while (i < this.until && arena.top - this.bottom < setting.budget && !this.isStopped);
     return i;
   }
@@ -225,7 +239,7 @@ export class Filter {
 
   /** What `meanStep` does, for many frames at once. Returns how many, which is 0 where that cannot be done. */
   private steadyMeanSteps({ transition, updates: [update] }: Step, i: number): number {
-    const { arena, steadyResiduals: residuals, system, setting } = this;
+    const { arena, kernelRoom: residuals, system, setting } = this;
     if (residuals === undefined || this.rows > 1 || this.pinning.loose.length > 0) return 0;
     const matrices = update?.observation.steadyMatrices();
     if (!matrices || this.t <= system.lastStart) return 0;
@@ -233,7 +247,7 @@ export class Filter {
     const keeps = setting.purpose !== "score";
     const room = keeps ? Math.floor((setting.budget - (arena.top - this.bottom)) / (2 * size)) : STEADY_FRAMES;
     const most = Math.max(0, Math.min(STEADY_FRAMES, this.until - i, room));
-    const count = this.emissions[0].writeResiduals(i, most, arena.numbers, residuals);
+    const count = this.emissions[0].writeResiduals(i, most, arena.numbers, residuals, true);
     const squares = arena.steadyMeans(
       [this.means, this.spare, residuals, keeps ? arena.take(2 * size * count) : NONE],
       count,
@@ -243,6 +257,39 @@ export class Filter {
     );
     this.logLikelihood += count * update.normaliser - 0.5 * squares;
     return count;
+  }
+
+  /** Whole frames from i on, gaps and all, until their covariances settle or need more care. Returns how many. */
+  private unsteadySteps({ transition, updates: [update] }: Step, i: number): number {
+    const { arena, kernelRoom: residuals, system, setting } = this;
+    if (residuals === undefined || !update || this.rows > 1 || this.pinning.loose.length > 0) return 0;
+    if (this.t <= system.lastStart + 1) return 0;
+    const [{ size }, { width, systemMatrices }] = [system.layout, update.observation];
+    const [work, length] = [residuals + STEADY_FRAMES * width, unsteadyRecordLength(size)];
+    const matrices = [
+      this.dynamics.drift,
+      transition.matrix,
+      transition.transposed,
+      transition.spread,
+      ...systemMatrices,
+    ];
+    let done = 0;
+    // Residuals are written ahead, so a run that ends soon should not have asked for many.
+    for (let wanted = 16; ; wanted = Math.min(2 * wanted, STEADY_FRAMES)) {
+      const room = Math.floor((setting.budget - (arena.top - this.bottom)) / length);
+      const most = Math.max(0, Math.min(wanted, this.until - i - done, room));
+      this.emissions[0].writeResiduals(i + done, most, arena.numbers, residuals, false);
+      const count = machine().kernels.unsteadyFiltering(
+        ...addressesOf([this.means, this.covariance, residuals, arena.top, work]),
+        ...[most, size, width, MOST_SHRINKAGE, Number(setting.purpose !== "score")],
+        ...addressesOf(matrices),
+      );
+      if (count > 0) this.covariance = arena.take(count * length) + (count - 1) * length + 2 * size;
+      this.logLikelihood += arena.numbers[work];
+      this.t += count;
+      done += count;
+      if (count < wanted) return done;
+    }
   }
 
   /** Returns the number of frames done, which is 1. */

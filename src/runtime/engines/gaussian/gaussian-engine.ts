@@ -23,6 +23,7 @@ import { smoothedPieces } from "./pieces.js";
 import { drawPath } from "./simulation-smoother.js";
 import { addPrefixStatistics, addStatistics } from "./statistics.js";
 import { type Belief, System } from "./system.js";
+import { Tables } from "./tables.js";
 import { inputPositions } from "./wiring.js";
 
 /** In numbers: what the smoother keeps of a sequence at a time. A longer one is filtered again from checkpoints. */
@@ -151,7 +152,17 @@ export class GaussianEngine implements Engine {
   }
 
   smooth(sequence: Stretch, conditions?: Conditions): Posterior {
-    return this.tempered(() => smoothed(this.system, this.courseOf(sequence, conditions), this.budget));
+    const tables = new Tables(this.layout, sequence.length);
+    return this.tempered(() => ({
+      logLikelihood: smoothed(this.system, this.courseOf(sequence, conditions), this.budget, tables),
+      marginals: tables.marginals,
+    }));
+  }
+
+  smoothToColumns(sequence: Stretch, conditions: Conditions): Map<string, Float64Array[]> | undefined {
+    const tables = new Tables(this.layout, sequence.length, 0, "columns");
+    const log = withScratch(() => smoothed(this.system, this.courseOf(sequence, conditions), this.budget, tables));
+    return log === -Infinity ? undefined : tables.columns;
   }
 
   *smoothInPieces(sequence: Stretch, conditions: Conditions, frames: number): Generator<Marginals> {

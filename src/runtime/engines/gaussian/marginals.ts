@@ -1,10 +1,10 @@
-import { Arena, type Handle } from "../../../kernels/arena.js";
-import type { GaussianLayout, StatePart } from "../../../planner/gaussian-layout.js";
+import { Arena } from "../../../kernels/arena.js";
+import type { StatePart } from "../../../planner/gaussian-layout.js";
 import { normal } from "../../../stdlib/distributions/normal.js";
 import { semidefiniteRoot } from "../../../stdlib/numerics/semidefinite.js";
 import { sequenceIndexOf } from "../../dataset.js";
 import { rangeOfFrames } from "../../factors/factor-frames.js";
-import type { Component, Filtered, Marginals, Path, Posterior } from "../engine.js";
+import type { Component, Filtered, Path } from "../engine.js";
 import type { Course } from "./course.js";
 import type { Emission } from "./emission.js";
 import { Filter, type Piece, type Window } from "./filter.js";
@@ -12,67 +12,8 @@ import type { Pinning } from "./pinning.js";
 import { type JointPosterior, Smoother } from "./smoother.js";
 import type { Step } from "./step.js";
 import type { System } from "./system.js";
+import { Tables } from "./tables.js";
 import { covarianceAt } from "./wiring.js";
-
-/** Each variable's frames × [means, variances], from frame `from` on. */
-export class Tables {
-  private readonly tables: Float64Array[];
-  private readonly variances: Float64Array;
-
-  constructor(
-    private readonly layout: GaussianLayout,
-    frames: number,
-    private readonly from = 0,
-  ) {
-    this.tables = layout.parts.map(({ width }) => new Float64Array(frames * 2 * width));
-    this.variances = new Float64Array(layout.size);
-  }
-
-  get marginals(): Marginals {
-    return new Map(this.layout.parts.map(({ name }, p) => [name, this.tables[p]]));
-  }
-
-  /** Holds until it is set again. */
-  setCovariance(numbers: Float64Array, covariance: Handle): void {
-    const { size } = this.layout;
-    for (let i = 0; i < size; i++) this.variances[i] = Math.max(0, numbers[covariance + i * (size + 1)]);
-  }
-
-  write(t: number, numbers: Float64Array, rows: number, rowCount: number): void {
-    const { parts, size } = this.layout;
-    for (let p = 0; p < parts.length; p++) {
-      const { first, width } = parts[p];
-      const table = this.tables[p];
-      for (let d = 0, at = 2 * (t - this.from) * width; d < width; d++, at++) {
-        let variance = this.variances[first + d];
-        for (let row = 1; row < rowCount; row++) variance += numbers[rows + row * size + first + d] ** 2;
-        table[at] = numbers[rows + first + d];
-        table[at + width] = variance;
-      }
-    }
-  }
-
-  /** The same for `count` frames with one row each, `stride` apart. */
-  writeRun(t: number, count: number, numbers: Float64Array, rows: number, stride: number): void {
-    for (const [p, { first, width }] of this.layout.parts.entries()) {
-      const table = this.tables[p];
-      for (let d = 0; d < width; d++) {
-        const variance = this.variances[first + d];
-        for (let i = 0, at = 2 * (t - this.from) * width + d; i < count; i++, at += 2 * width) {
-          table[at] = numbers[rows + i * stride + first + d];
-          table[at + width] = variance;
-        }
-      }
-    }
-  }
-
-  markLoose(t: number, pinning: Pinning): void {
-    this.layout.parts.forEach(({ first, width }, p) => {
-      for (let d = 0; d < width; d++)
-        if (pinning.leavesEntryLoose(first + d)) this.tables[p][(2 * (t - this.from) + 1) * width + d] = Infinity;
-    });
-  }
-}
 
 /** The state's mean given the frames so far, and then rows whose outer products add to its covariance. */
 export function presentRows(filter: Filter): Float64Array {
@@ -110,7 +51,7 @@ export function smoothInto(tables: Tables | undefined, smoother: Smoother, filte
   };
   smoother.run(filter, windows, {
     state: tables && state,
-    steadyStates: (from, count, means, stride) => tables?.writeRun(from, count, numbers, means, stride),
+    states: (from, count, stride, means, variances) => tables?.writeRun(from, count, numbers, stride, means, variances),
   });
 }
 
@@ -134,15 +75,15 @@ export function markLoose(
   return loose;
 }
 
-export function smoothed(system: System, sequence: Course, budget: number): Posterior {
-  const tables = new Tables(system.layout, sequence.length);
+/** Fills the tables, and returns the log-likelihood. */
+export function smoothed(system: System, sequence: Course, budget: number, tables: Tables): number {
   const filter = new Filter(system, sequence, { purpose: "smooth", budget });
   const windows = filter.run();
   const resolution = filter.resolution();
   const loose = filter.pinning.rewound();
   smoothInto(tables, new Smoother(system, "smooth", resolution, new Arena(2 * system.frameRoom)), filter, windows);
   markLoose(tables, loose, system, sequence, budget);
-  return { logLikelihood: resolution.logLikelihood, marginals: tables.marginals };
+  return resolution.logLikelihood;
 }
 
 export function endings(system: System, sequence: Course, budget: number): Path["values"][] {

@@ -8,7 +8,7 @@ import { covarianceAt } from "./wiring.js";
 export type Purpose = "score" | "smooth" | "expect";
 
 /** P − G' G has lost too many digits if a variance shrinks by more than this. */
-const MOST_SHRINKAGE = 1e-4;
+export const MOST_SHRINKAGE = 1e-4;
 
 /** What observing a block does to the covariance. With F = H P H' + R = L L', Z = L⁻¹ H and G = Z P. */
 export interface Update {
@@ -259,6 +259,11 @@ export class Observation {
   /** What `correct` and `record` apply, in the order of the kernel `steadyMeans`; undefined if there are gaps. */
   steadyMatrices(): Handle[] | undefined {
     return this.gaps.length === 0 ? [this.transposed, this.factor, this.whitenedGain, this.whitened] : undefined;
+  }
+
+  /** H, H', R and I, for the kernel `unsteadyFiltering`. */
+  get systemMatrices(): Handle[] {
+    return [this.loading, this.transposed, this.noise, this.identity];
   }
 
   /** Appends what the smoother needs of the last correction: H' F⁻¹ e, and for statistics the joint's means. */

@@ -3,9 +3,10 @@ import { withScratch } from "../../../kernels/scratch.js";
 import type { Marginals } from "../engine.js";
 import type { Course } from "./course.js";
 import { Filter, type Piece } from "./filter.js";
-import { markLoose, smoothInto, Tables } from "./marginals.js";
+import { markLoose, smoothInto } from "./marginals.js";
 import { type Later, Smoother } from "./smoother.js";
 import type { System } from "./system.js";
+import { Tables } from "./tables.js";
 
 /**
  * The smoothed marginals, `frames` at a time from the first. A pass forwards leaves the filter's belief before each

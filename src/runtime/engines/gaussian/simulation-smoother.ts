@@ -79,9 +79,13 @@ export function drawPath(system: System, sequence: Course, budget: number, rando
   }
   const second = new Filter(system, sequence, { purpose: "smooth", budget, values });
   const windows = second.run();
+  const addMeans = (t: number, means: number): void => {
+    for (let i = 0; i < size; i++) states[(t + 1) * size + i] += second.arena.numbers[means + i];
+  };
   new Smoother(system, "smooth", { mix: drawn, rowCount: 1 }, new Arena(2 * system.frameRoom)).run(second, windows, {
-    state(t, { rows }) {
-      for (let i = 0; i < size; i++) states[(t + 1) * size + i] += second.arena.numbers[rows + i];
+    state: (t, { rows }) => addMeans(t, rows),
+    states(start, count, stride, means) {
+      for (let k = 0; k < count; k++) addMeans(start + k, means + k * stride);
     },
   });
   const valuesOf = ({ first: at, width }: (typeof parts)[number]): Float64Array =>

@@ -1,6 +1,6 @@
 import { type Arena, type Handle, NONE } from "../../../kernels/arena.js";
 import { machine } from "../../../kernels/module.js";
-import { type Filter, type Spell, STEADY_FRAMES, type Window } from "./filter.js";
+import { addressesOf, type Filter, type Spell, STEADY_FRAMES, unsteadyRecordLength, type Window } from "./filter.js";
 import type { Joint } from "./joint.js";
 import type { Observation, Purpose } from "./observation.js";
 import type { Step } from "./step.js";
@@ -26,8 +26,11 @@ export interface Later {
 export interface SmootherVisitor {
   /** Under the purpose `smooth`. */
   state?(i: number, posterior: JointPosterior): void;
-  /** If given, it takes the place of `state` for runs of frames that repeat the covariance. Their means lie `stride` apart. */
-  steadyStates?(from: number, count: number, means: Handle, stride: number): void;
+  /**
+   * In place of that, for frames that a kernel takes: where the first one's means and variances are, and how far on the
+   * next one's. Without `variances`, the covariance is what it was one frame later.
+   */
+  states?(from: number, count: number, stride: number, means: Handle, variances?: Handle): void;
   /** Under `expect`: each observation, the last first, and then the step into the frame. */
   observation?(i: number, observation: Observation, posterior: JointPosterior): void;
   step?(i: number, posterior: JointPosterior): void;
@@ -112,7 +115,10 @@ export class Smoother {
   run(filter: Filter, windows: Window[], visitor: SmootherVisitor, ends?: Float64Array): void {
     for (const window of windows.toReversed()) {
       if (window.spells.length === 0) filter.fill(window);
-      for (let k = window.spells.length - 1; k >= 0; k--) this.runSpell(window.spells[k], visitor, ends);
+      for (const spell of window.spells.reverse()) {
+        if (spell.isUnsteady) this.runUnsteadily(spell, visitor);
+        else this.runSpell(spell, visitor, ends);
+      }
       window.spells = [];
     }
   }
@@ -123,7 +129,7 @@ export class Smoother {
     let isRepeat = false;
     for (let i = until - 1, record = end; i >= from; i--) {
       if (ends && this.merge(ends[i])) isRepeat = false;
-      if (isRepeat && visitor.steadyStates && rows === 1 && step.updates.length === 1) {
+      if (isRepeat && this.purpose === "smooth" && rows === 1 && step.updates.length === 1) {
         this.runSteadily(step, from, i + 1, record, visitor);
         return;
       }
@@ -137,12 +143,24 @@ export class Smoother {
   /** What `stepBack` does with `isRepeat`, for many frames at once. It overwrites their records, which end at `end`. */
   private runSteadily(step: Step, from: number, until: number, end: Handle, visitor: SmootherVisitor): void {
     const { size, slope, spareSlope } = this;
-    const matrices = [step.filtered, step.updates[0].survival, step.transition.matrix].map((handle) => handle << 3);
+    const matrices = addressesOf([step.filtered, step.updates[0].survival, step.transition.matrix]);
     for (let last = until; last > from; last -= STEADY_FRAMES) {
       const count = Math.min(STEADY_FRAMES, last - from);
       const records = end - 2 * size * (until - last + count);
       machine().kernels.steadySmoothing(slope << 3, spareSlope << 3, records << 3, count, size, ...matrices);
-      visitor.steadyStates?.(last - count, count, records + size, 2 * size);
+      visitor.states?.(last - count, count, 2 * size, records + size);
+    }
+  }
+
+  private runUnsteadily({ step, from, until, end }: Spell, visitor: SmootherVisitor): void {
+    const { size } = this;
+    const length = unsteadyRecordLength(size);
+    const arrays = addressesOf([this.slope, this.spareSlope, this.curvature, this.spareCurvature]);
+    for (let last = until; last > from; last -= STEADY_FRAMES) {
+      const count = Math.min(STEADY_FRAMES, last - from);
+      const records = end - length * (until - last + count);
+      machine().kernels.unsteadySmoothing(...arrays, records << 3, count, size, step.transition.matrix << 3);
+      visitor.states?.(last - count, count, length, records + size, records);
     }
   }
 
