@@ -8,6 +8,8 @@ import type { FitOptions } from "./options.js";
 const USUAL_SECONDS = 5;
 /** By default the fit runs at least this many times as long as its checkpoints take. */
 const WORK_FOR_EACH_SAVE = 20;
+/** Roughly; it stands in until a checkpoint has been timed. */
+const NUMBERS_SAVED_IN_A_MILLISECOND = 5000;
 
 function identityOf(graph: Graph, { program, data, unheld }: Passes, options: FitOptions): Identity {
   const { method, iterations, tolerance, restarts, chains, warmup, given, seed = 0, lexicon, silence } = options;
@@ -37,7 +39,8 @@ export function checkpointing(
   const file = typeof resume === "string" ? { file: "checkpoint", source: resume } : resume;
   const journal = new Journal(file && readCheckpoint(file, identity()));
   const pause = 1000 * (checkpointEvery ?? USUAL_SECONDS);
-  let due = performance.now() + pause;
+  const firstCost = checkpointEvery === undefined ? passes.program.space.size / NUMBERS_SAVED_IN_A_MILLISECOND : 0;
+  let due = performance.now() + Math.max(pause, WORK_FOR_EACH_SAVE * firstCost);
   const betweenSteps = (): void => {
     const now = performance.now();
     if (!interrupt?.aborted && !(onCheckpoint && now >= due)) return;

@@ -112,8 +112,12 @@ export function entriesOf(theta: Float64Array, { offset, size }: Slot): Float64A
 
 export function transposed(values: Float64Array, width: number): Float64Array {
   const [result, height] = [new Float64Array(values.length), values.length / width];
-  for (let row = 0; row < height; row++)
-    for (let column = 0; column < width; column++) result[column * height + row] = values[row * width + column];
+  // A band of rows at a time, which stays in the cache while each column of it is written.
+  for (let top = 0; top < height; top += 64) {
+    const bottom = Math.min(height, top + 64);
+    for (let column = 0; column < width; column++)
+      for (let row = top; row < bottom; row++) result[column * height + row] = values[row * width + column];
+  }
   return result;
 }
 

@@ -58,12 +58,33 @@ export interface EntryPrior {
   addSlopes(theta: Float64Array, from: number, to: number, weight: number, gradient: Float64Array): void;
 }
 
+class SharedNormal implements EntryPrior {
+  constructor(
+    private readonly mean: number,
+    private readonly variance: number,
+  ) {}
+
+  log(theta: Float64Array, from: number, to: number): number {
+    const { mean, variance } = this;
+    let squares = 0;
+    for (let i = from; i < to; i++) squares += (theta[i] - mean) * (theta[i] - mean);
+    return -0.5 * ((to - from) * Math.log(2 * Math.PI * variance) + squares / variance);
+  }
+
+  addSlopes(theta: Float64Array, from: number, to: number, weight: number, gradient: Float64Array): void {
+    const { mean } = this;
+    const pull = weight / this.variance;
+    for (let i = from; i < to; i++) gradient[i] += pull * (mean - theta[i]);
+  }
+}
+
 /** For the priors that weights usually have, which must be quick on millions of entries. */
 export function entryPriorOf({ prior, parameter, held, offset, scales, sparseRow }: Slot): EntryPrior | undefined {
   const isNormal = parameter.prior?.family === "Normal";
   if (!prior || scales || !(isNormal || parameter.prior?.family === "Laplace")) return undefined;
   const [means, spreads] = prior;
   // A sparse table's entries all have the first one's prior.
+  if (sparseRow && isNormal && !held[0]) return new SharedNormal(means[0], spreads[0]);
   const stride = sparseRow ? 0 : 1;
   return {
     log(theta, from, to) {

@@ -94,7 +94,9 @@ export function spread(table: Table, given: Given<number | null>, ranks: number[
     });
   }
   const repeated = new Float64Array(product(full));
-  for (let i = 0; i < repeated.length; i++) repeated[i] = entries[i % entries.length];
+  if (entries.length > 1) for (let i = 0; i < repeated.length; i++) repeated[i] = entries[i % entries.length];
+  // Zeros that are never written take no memory.
+  else if (!Object.is(entries[0], 0)) repeated.fill(entries[0]);
   if (table.constraint === "covariance" && typeof given.value === "number") {
     const size = full[full.length - 1];
     for (let i = 0; i < repeated.length; i++) if ((i % (size * size)) % (size + 1) !== 0) repeated[i] = 0;

@@ -8,12 +8,13 @@ import { guarded } from "../optimizers/guarded.js";
 import { OPTIMIZER_TABLE } from "../optimizers/optimizers.js";
 import type { Program } from "../program.js";
 import { climb } from "./climb.js";
-import type { Criterion } from "./criterion.js";
+import { type Criterion, conditionalLikelihood } from "./criterion.js";
 import type { Example } from "./example.js";
 import { Monitor } from "./monitor.js";
 import { movableEntries, weightEntries } from "./movable.js";
 import { netDefaults, settlingDecay } from "./net-defaults.js";
 import { Problem } from "./problem.js";
+import { SharedGradient } from "./shared-gradient.js";
 import { batchSteps, type Stepping, wholeSteps } from "./steps.js";
 
 /** A discriminative stage, and what it takes the options that are left out to be. */
@@ -64,8 +65,17 @@ export function byGradient(
     const criterion = criterionFor(options, monitor.examples, stage.span);
     const optimizer = OPTIMIZER_TABLE[options.optimizer as OptimizerName];
     const { temperature } = criterion;
-    if ("climber" in optimizer)
-      return { ...(yield* climb(problem, criterion, monitor, optimizer, stopping)), temperature };
+    const isBatched = !("climber" in optimizer) && Boolean(options.batch || options.average);
+    if (criterion === conditionalLikelihood && !recast && !isBatched)
+      problem.shared = SharedGradient.of(training.passes, monitor.examples, stage.options.boundaries === "known");
+    function* run(steps: ReturnType<Learner>): ReturnType<Learner> {
+      try {
+        return { ...(yield* steps), temperature };
+      } finally {
+        problem.shared?.close();
+      }
+    }
+    if ("climber" in optimizer) return yield* run(climb(problem, criterion, monitor, optimizer, stopping));
     const { decay = 1, decayAfter = 1 } = {
       ...options,
       ...(hasNets(problem.program.graph) && settlingDecay(options, stopping.iterations)),
@@ -82,8 +92,7 @@ export function byGradient(
       isAveraged: options.average === true,
       random: randomStream(training.seed, "batches"),
     };
-    const steps = options.batch || options.average ? batchSteps : wholeSteps;
-    return { ...(yield* steps(problem, criterion, monitor, stepping)), temperature };
+    return yield* run((isBatched ? batchSteps : wholeSteps)(problem, criterion, monitor, stepping));
   };
   return { learner, defaults };
 }

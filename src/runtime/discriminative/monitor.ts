@@ -27,7 +27,7 @@ export class Monitor {
   /** `tolerance` is for each frame. */
   constructor(
     private readonly training: Training,
-    start: Float64Array,
+    private readonly start: Float64Array,
     tolerance: number,
     stage: Stage,
     recast = (example: Example): Example => example,
@@ -78,8 +78,16 @@ export class Monitor {
     const merits = this.meritsOf(theta, objective, criterion);
     const differing = merits.findIndex((merit, i) => merit !== this.best.merits[i]);
     const isBetter = differing < 0 || merits[differing] > this.best.merits[differing];
-    if (isBetter) [this.earlier, this.best] = [this.best, { theta: theta.slice(), merits }];
+    if (isBetter) [this.earlier, this.best] = [this.best, { theta: this.copyOf(theta), merits }];
     this.sinceBest = isBetter && differing >= 0 ? 0 : this.sinceBest + 1;
+  }
+
+  /** It takes the room of the best but one, which is about to be forgotten. */
+  private copyOf(theta: Float64Array): Float64Array {
+    const room = this.earlier.theta;
+    if (room === this.start || room === this.best.theta) return theta.slice();
+    room.set(theta);
+    return room;
   }
 
   /** Goes back to the best parameters but one, if the best fail a test. */

@@ -1,17 +1,38 @@
 import { type Random, randomStream } from "../../stdlib/numerics/random.js";
-import { FeatureScorer } from "../factors/feature-scorer.js";
 import { WeightGradient } from "../factors/weight-gradient.js";
 import type { Training } from "../learners/learner.js";
 import type { Runs } from "../optimizers/step-rule.js";
 import type { Slot } from "../parameter-space.js";
-import { addPriorGradient, entryPriorOf, logPrior } from "../prior.js";
+import { prefetchRuns } from "../prefetch.js";
+import { addPriorGradient, type EntryPrior, entryPriorOf, logPrior } from "../prior.js";
 import type { Program } from "../program.js";
 import type { Criterion } from "./criterion.js";
 import type { Example, Sums } from "./example.js";
 import { constrainedCharts, type PlainChart } from "./plain-charts.js";
+import { type SharedGradient, withWeightGradient } from "./shared-gradient.js";
 import { stepScales } from "./step-scales.js";
 
 const runsOf = (slots: Slot[]): Runs => slots.flatMap(({ offset, size }) => [offset, offset + size]);
+
+/** As many as stay in the nearest cache. */
+const ROWS_AT_ONCE = 48;
+
+interface SparseTable {
+  slot: Slot;
+  prior: EntryPrior | undefined;
+  /** For each row, the progress at which it was last met. */
+  lastMet: Float32Array;
+  /** Where its share of the problem's runs ends. */
+  runsEnd: number;
+}
+
+function scale(values: Float64Array, scales: Float64Array, runs: Runs): void {
+  for (let r = 0; r < runs.length; r += 2) for (let i = runs[r], to = runs[r + 1]; i < to; i++) values[i] *= scales[i];
+}
+
+function clear(values: Float64Array, runs: Runs): void {
+  for (let r = 0; r < runs.length; r += 2) for (let i = runs[r], to = runs[r + 1]; i < to; i++) values[i] = 0;
+}
 
 /**
  * A criterion and the prior, as a function of unconstrained coordinates that lie as θ does. On a mini-batch it costs
@@ -32,7 +53,11 @@ export class Problem {
   progress = 0;
   /** For a stage with a regulariser of its own. */
   ignoresPrior = false;
-  private readonly lastMet: Float32Array;
+  /** While it is set, it stands for the criterion and the examples of every evaluation. */
+  shared: SharedGradient | undefined;
+  private isClear = true;
+  private readonly tables: SparseTable[];
+  private readonly waits = new Float64Array(ROWS_AT_ONCE);
   private readonly dense: Slot[];
   private readonly sparse: Slot[];
   private readonly charts: PlainChart[];
@@ -66,7 +91,12 @@ export class Problem {
     this.weights = new WeightGradient(space.size, this.sums.denominator);
     this.gradient = this.weights.values;
     this.against = new Float64Array(space.size);
-    this.lastMet = new Float32Array(this.sparse.length > 0 ? space.size : 0);
+    this.tables = this.sparse.map((slot) => ({
+      slot,
+      prior: entryPriorOf(slot),
+      runsEnd: 0,
+      lastMet: new Float32Array(slot.size / (slot.sparseRow ?? 1)),
+    }));
   }
 
   /** Sets θ, and the program, from x. To be called once x has changed within `runs`. */
@@ -83,28 +113,27 @@ export class Problem {
    * examples' `share` of the data. A row of a sparse table gets all that is due since it was last met.
    */
   evaluate(criterion: Criterion, examples: Example[], share: number): number {
-    const { program, sums, gradient, weights } = this;
-    for (let r = 0; r < this.runs.length; r += 2) for (let i = this.runs[r]; i < this.runs[r + 1]; i++) gradient[i] = 0;
-    weights.forgetRows();
-    sums.numerator.fill(0);
-    sums.denominator.fill(0);
-    const scorers = program.scorers.filter((scorer) => scorer instanceof FeatureScorer);
-    let value = 0;
-    try {
-      for (const scorer of scorers) scorer.gradient = weights;
-      const addAll = (): void => {
-        for (const example of examples) value += criterion.add(example, sums);
-      };
-      // On all the data the objective must be a plain function of θ, so only mini-batches get dropout.
-      const noise = share < 1 ? { random: this.random, epoch: Math.floor(this.progress + share / 2) } : undefined;
-      if (program.nets) program.nets.train({ gradient: weights, moving: new Set(this.dense), noise }, addAll);
-      else addAll();
-    } finally {
-      for (const scorer of scorers) scorer.gradient = undefined;
-      this.findRuns(share);
-    }
-    this.addDense(share);
-    this.toCoordinates();
+    const value = this.addExamples(criterion, examples, share);
+    this.complete(share);
+    return value;
+  }
+
+  /**
+   * The same, but `move` takes the gradient a few runs at a time, while they are in the cache, and then it is gone.
+   * Nothing moves if the value is not finite.
+   */
+  evaluateAndMove(
+    criterion: Criterion,
+    examples: Example[],
+    share: number,
+    move: (runs: Runs, value: number) => void,
+  ): number {
+    const value = this.addExamples(criterion, examples, share);
+    this.complete(share, (runs) => {
+      if (Number.isFinite(value)) move(runs, value);
+      clear(this.gradient, runs);
+    });
+    this.isClear = true;
     return value;
   }
 
@@ -112,22 +141,77 @@ export class Problem {
     return this.ignoresPrior ? 0 : logPrior({ slots: [...this.dense, ...this.sparse] }, this.theta);
   }
 
-  private findRuns(share: number): void {
-    const { theta, gradient, lastMet } = this;
-    this.progress += share;
-    this.runs = runsOf(this.dense);
-    for (const slot of this.sparse) {
-      const { offset, size, sparseRow = 1 } = slot;
-      const prior = this.ignoresPrior ? undefined : entryPriorOf(slot);
-      const meet = (row: number): void => {
-        const wait = share < 1 ? this.progress - lastMet[row] : share;
-        lastMet[row] = this.progress;
-        this.runs.push(row, row + sparseRow);
-        prior?.addSlopes(theta, row, row + sparseRow, wait, gradient);
-      };
-      if (share >= 1) for (let row = offset; row < offset + size; row += sparseRow) meet(row);
-      else for (const row of this.weights.rows) if (row >= offset && row < offset + size) meet(row);
+  private addExamples(criterion: Criterion, examples: Example[], share: number): number {
+    const { program, sums, gradient, weights, shared } = this;
+    if (!this.isClear) clear(gradient, this.runs);
+    this.isClear = false;
+    weights.forgetRows();
+    sums.numerator.fill(0);
+    sums.denominator.fill(0);
+    let value = 0;
+    const addAll = (): void => {
+      if (shared) value = shared.add(this.theta, sums, gradient);
+      else for (const example of examples) value += criterion.add(example, sums);
+    };
+    // On all the data the objective must be a plain function of θ, so only mini-batches get dropout.
+    const noise = share < 1 ? { random: this.random, epoch: Math.floor(this.progress + share / 2) } : undefined;
+    try {
+      withWeightGradient(program, weights, () => {
+        if (program.nets) program.nets.train({ gradient: weights, moving: new Set(this.dense), noise }, addAll);
+        else addAll();
+      });
+    } finally {
+      this.findRuns(share);
     }
+    return value;
+  }
+
+  /** The dense slots' runs come first, and then each sparse table's. */
+  private findRuns(share: number): void {
+    this.progress += share;
+    const runs = runsOf(this.dense);
+    this.runs = runs;
+    for (const table of this.tables) {
+      const { offset, size, sparseRow = 1 } = table.slot;
+      if (share >= 1) for (let row = offset; row < offset + size; row += sparseRow) runs.push(row, row + sparseRow);
+      else
+        for (const row of this.weights.rows) if (row >= offset && row < offset + size) runs.push(row, row + sparseRow);
+      table.runsEnd = runs.length;
+    }
+  }
+
+  /** Adds what the examples left in statistics, and the prior's share. `visit` meets runs whose gradient is complete. */
+  private complete(share: number, visit?: (runs: Runs) => void): void {
+    const { x, theta, gradient, isFree } = this;
+    this.addDense(share);
+    for (const chart of this.charts) chart.pull(x, theta, gradient);
+    for (const { offset, size } of this.dense)
+      for (let i = offset; i < offset + size; i++) if (!isFree[i]) gradient[i] = 0;
+    let from = 0;
+    const takeRuns = (until: number, table?: SparseTable): void => {
+      const runs = this.runs.slice(from, until);
+      if (table) this.addSparsePrior(table, runs, share);
+      if (this.scales) scale(gradient, this.scales, runs);
+      visit?.(runs);
+      from = until;
+    };
+    takeRuns(2 * this.dense.length);
+    for (const table of this.tables)
+      while (from < table.runsEnd) takeRuns(Math.min(table.runsEnd, from + 2 * ROWS_AT_ONCE), table);
+  }
+
+  private addSparsePrior({ slot, prior, lastMet }: SparseTable, runs: Runs, share: number): void {
+    const { theta, gradient, progress, waits } = this;
+    const { offset, sparseRow = 1 } = slot;
+    for (let r = 0; r < runs.length; r += 2) {
+      const index = ((runs[r] - offset) / sparseRow) | 0;
+      waits[r >> 1] = share < 1 ? progress - lastMet[index] : share;
+      lastMet[index] = progress;
+    }
+    if (!prior || this.ignoresPrior) return;
+    prefetchRuns(theta, runs);
+    prefetchRuns(gradient, runs);
+    for (let r = 0; r < runs.length; r += 2) prior.addSlopes(theta, runs[r], runs[r + 1], waits[r >> 1], gradient);
   }
 
   private addDense(share: number): void {
@@ -150,14 +234,5 @@ export class Problem {
     }
     if (!this.ignoresPrior) addPriorGradient({ slots: dense }, theta, against);
     drain(share);
-  }
-
-  private toCoordinates(): void {
-    const { x, theta, gradient, scales, isFree, runs } = this;
-    for (const chart of this.charts) chart.pull(x, theta, gradient);
-    for (const { offset, size } of this.dense)
-      for (let i = offset; i < offset + size; i++) if (!isFree[i]) gradient[i] = 0;
-    for (let r = 0; scales && r < runs.length; r += 2)
-      for (let i = runs[r]; i < runs[r + 1]; i++) gradient[i] *= scales[i];
   }
 }

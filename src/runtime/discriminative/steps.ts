@@ -1,6 +1,6 @@
 import { type Random, shuffled } from "../../stdlib/numerics/random.js";
 import type { StageResult } from "../learners/learner.js";
-import type { StepRule } from "../optimizers/step-rule.js";
+import type { Runs, StepRule } from "../optimizers/step-rule.js";
 import { whereDefined } from "../parallel/passes.js";
 import type { Criterion } from "./criterion.js";
 import type { Monitor } from "./monitor.js";
@@ -19,6 +19,11 @@ export interface Stepping {
   random?: Random;
 }
 
+function areFinite(values: Float64Array): boolean {
+  for (let i = 0; i < values.length; i++) if (!Number.isFinite(values[i])) return false;
+  return true;
+}
+
 /** One step for each gradient of all the examples. An objective is that after its step. */
 export function* wholeSteps(
   problem: Problem,
@@ -34,7 +39,7 @@ export function* wholeSteps(
   let stop = monitor.observe(problem.theta, value, criterion);
   for (let iteration = 0; iteration < iterations && !stop; iteration++) {
     rule.step(problem.x, problem.gradient, problem.runs, value, paceAt?.(iteration));
-    value = (problem.x.every(Number.isFinite) ? whereDefined(measured) : undefined) ?? Number.NaN;
+    value = (areFinite(problem.x) ? whereDefined(measured) : undefined) ?? Number.NaN;
     stop = monitor.observe(problem.theta, value, criterion);
     if (Number.isFinite(value)) yield value;
   }
@@ -55,15 +60,15 @@ export function* batchSteps(
     average ? average.at(work) : work(problem.theta);
   const stepOn = (indices: number[], pace?: number): number => {
     const share = indices.length / examples.length;
-    const value = problem.evaluate(
-      criterion,
-      indices.map((index) => examples[index]),
-      share,
-    );
+    const chosen = indices.map((index) => examples[index]);
+    const move = (runs: Runs, value: number): void => rule.step(problem.x, problem.gradient, runs, value, pace);
+    const isFused = rule.isLocal && !average;
+    const value = isFused
+      ? problem.evaluateAndMove(criterion, chosen, share, move)
+      : problem.evaluate(criterion, chosen, share);
     if (!Number.isFinite(value)) return value;
-    const move = (): void => rule.step(problem.x, problem.gradient, problem.runs, value, pace);
-    if (average) average.around(share, move);
-    else move();
+    if (average) average.around(share, () => move(problem.runs, value));
+    else if (!isFused) move(problem.runs, value);
     problem.place(problem.runs);
     return value;
   };
@@ -77,7 +82,7 @@ export function* batchSteps(
       yield;
     }
     value += problem.logPrior();
-    if (!Number.isFinite(value) || !problem.x.every(Number.isFinite)) {
+    if (!Number.isFinite(value) || !areFinite(problem.x)) {
       // A fault of the data, and not of the steps, shows at the start too.
       problem.program.setParameters(start);
       for (const example of examples) criterion.add(example);

@@ -3,6 +3,7 @@ import type { Expression, Factor, Graph, Nested } from "../../ir/graph.js";
 import { hiddenReferences } from "../../planner/chain-layout.js";
 import type { Dataset, Stretch } from "../dataset.js";
 import type { ParameterSpace } from "../parameter-space.js";
+import { IndicatorSums, isIndicator } from "./indicator-sums.js";
 import { addPicked, scorePicked } from "./picked-sums.js";
 import { PlacedTerm } from "./placed-term.js";
 import { type Columns, Scorer } from "./scorer.js";
@@ -26,6 +27,8 @@ export class FeatureScorer extends Scorer {
   /** While it is unset, the weights are taken as given. */
   gradient: WeightGradient | undefined;
   readonly placed: PlacedTerm[];
+  private readonly indicators: IndicatorSums;
+  private readonly others: PlacedTerm[];
   /** A clamped pass and a free one ask for the same scores in turn. */
   private last: { data: Dataset; key: string } | undefined;
   private lastScores = new Float64Array(0);
@@ -38,6 +41,8 @@ export class FeatureScorer extends Scorer {
       hiddenReferences(factor).map((of): Expression => ({ op: "number", of })),
     );
     this.placed = (factor.features ?? []).map((term) => new PlacedTerm(graph, space, term, this.columns));
+    this.indicators = new IndicatorSums(this.placed.filter(isIndicator));
+    this.others = this.placed.filter((term) => !isIndicator(term));
     // The engines weigh a constant factor at every frame, unless it is a variable's own.
     const isThroughout =
       factor.target.op === "variable" || typeof factor.frames === "string" || factor.frames.from === 0;
@@ -78,7 +83,8 @@ export class FeatureScorer extends Scorer {
     }
     out.fill(0);
     this.forEachRun(frames, out, (run, rows) => {
-      for (const term of this.placed) {
+      this.indicators.score(run, columns, this.theta, rows);
+      for (const term of this.others) {
         if (term.picking) scorePicked(term, term.picking, run, columns, this.theta, rows);
         else (isMatrix(term, run) ? scoreMatrix : scoreFrames)(term, run, columns, this.theta, rows);
       }
@@ -94,7 +100,8 @@ export class FeatureScorer extends Scorer {
     const sign = gradient.signOf(statistics);
     this.forEachRun(frames, weights, (run, rows) => {
       const sole = soleColumns(rows, columns.count);
-      for (const term of this.placed) {
+      this.indicators.add(run, columns, rows, sole, sign, gradient);
+      for (const term of this.others) {
         if (term.picking) {
           addPicked(term, term.picking, run, columns, rows, this.theta, (entry, slope) => {
             gradient.values[entry] += sign * slope;

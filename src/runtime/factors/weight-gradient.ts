@@ -3,18 +3,18 @@
  * and not through statistics. It notes which rows of the sparse tables are no longer zero.
  */
 export class WeightGradient {
-  readonly values: Float64Array;
   /** The first entries of those rows. */
   readonly rows: number[] = [];
+  /** A bit for each entry, so that they stay in the cache. */
   private readonly isTouched: Uint8Array;
 
   constructor(
     size: number,
     /** What is summed into these statistics counts against the gradient. */
     private readonly negative?: Float64Array,
+    readonly values: Float64Array = new Float64Array(size),
   ) {
-    this.values = new Float64Array(size);
-    this.isTouched = new Uint8Array(size);
+    this.isTouched = new Uint8Array((size >> 3) + 1);
   }
 
   signOf(statistics: Float64Array): number {
@@ -22,14 +22,15 @@ export class WeightGradient {
   }
 
   touch(row: number): void {
-    if (this.isTouched[row]) return;
-    this.isTouched[row] = 1;
+    const bit = 1 << (row & 7);
+    if (this.isTouched[row >> 3] & bit) return;
+    this.isTouched[row >> 3] |= bit;
     this.rows.push(row);
   }
 
   /** The caller has zeroed them. */
   forgetRows(): void {
-    for (const row of this.rows) this.isTouched[row] = 0;
+    for (const row of this.rows) this.isTouched[row >> 3] = 0;
     this.rows.length = 0;
   }
 }

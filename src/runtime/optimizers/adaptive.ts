@@ -1,19 +1,26 @@
-import type { OptimizerSettings, StepRule } from "./step-rule.js";
+import { prefetchRuns } from "../prefetch.js";
+import type { OptimizerSettings, Runs, StepRule } from "./step-rule.js";
 
 /** Keeps a gradient that is mere rounding from taking a full step. */
 const LEAST_SQUARES = 1e-8;
 
+function adagradStep(x: Float64Array, gradient: Float64Array, squares: Float64Array, runs: Runs, rate: number): void {
+  prefetchRuns(squares, runs);
+  for (let r = 0; r < runs.length; r += 2) {
+    for (let i = runs[r], to = runs[r + 1]; i < to; i++) {
+      const slope = gradient[i];
+      const total = squares[i] + slope * slope;
+      squares[i] = total;
+      x[i] += (rate * slope) / Math.sqrt(total + LEAST_SQUARES);
+    }
+  }
+}
+
 export function adagrad(size: number, { rate }: OptimizerSettings): StepRule {
   const squares = new Float64Array(size);
   return {
-    step(x, gradient, runs, _, pace = 1) {
-      for (let r = 0; r < runs.length; r += 2) {
-        for (let i = runs[r], to = runs[r + 1]; i < to; i++) {
-          squares[i] += gradient[i] * gradient[i];
-          x[i] += (pace * rate * gradient[i]) / Math.sqrt(squares[i] + LEAST_SQUARES);
-        }
-      }
-    },
+    isLocal: true,
+    step: (x, gradient, runs, _, pace = 1) => adagradStep(x, gradient, squares, runs, pace * rate),
   };
 }
 
@@ -24,6 +31,7 @@ const LEAST_ROOT = 1e-8;
 export function rmsprop(size: number, { rate }: OptimizerSettings): StepRule {
   const squares = new Float64Array(size);
   return {
+    isLocal: true,
     step(x, gradient, runs, _, pace = 1) {
       for (let r = 0; r < runs.length; r += 2) {
         for (let i = runs[r], to = runs[r + 1]; i < to; i++) {
@@ -41,6 +49,7 @@ export function adam(size: number, settings: OptimizerSettings): StepRule {
   const [meanShare, squareShare] = [1 - Number(settings.momentum ?? ADAM_MOMENTUM), 1 - DECAYS.adam];
   const [means, squares, meanWeights, squareWeights] = [0, 1, 2, 3].map(() => new Float64Array(size));
   return {
+    isLocal: true,
     step(x, gradient, runs, _, pace = 1) {
       for (let r = 0; r < runs.length; r += 2) {
         for (let i = runs[r], to = runs[r + 1]; i < to; i++) {

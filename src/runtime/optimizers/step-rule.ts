@@ -8,6 +8,8 @@ export type Runs = number[];
 
 /** An optimiser that takes one step uphill for each gradient, and so can work on mini-batches. */
 export interface StepRule {
+  /** A coordinate's step depends on its own gradients alone, so a step may be taken a few runs at a time. */
+  isLocal?: true;
   /** Moves x in place, within `runs` alone. A coordinate whose gradient is always 0 never moves. `pace` multiplies the rate. */
   step(x: Float64Array, gradient: Float64Array, runs: Runs, value: number, pace?: number): void;
 }

@@ -1,10 +1,14 @@
 import type { Graph } from "../../ir/graph.js";
 import type { ChainSettings } from "../bayes/chains.js";
 import type { Dataset } from "../dataset.js";
+import type { GradientChunks } from "../discriminative/shared-gradient.js";
 import type { Program } from "../program.js";
 
 /** Work that falls into parts: the chunks of a pass over the data, or the chains of a sampler. */
-export type Job = { kind: "passes"; bounds: number[] } | { kind: "chains"; settings: ChainSettings };
+export type Job =
+  | { kind: "passes"; bounds: number[] }
+  | ({ kind: "gradient" } & GradientChunks)
+  | { kind: "chains"; settings: ChainSettings };
 
 /** Takes a round's input, and gives the function that writes one part's output. */
 export type Work = (input: Float64Array) => (part: number, output: Float64Array) => void;

@@ -1,5 +1,6 @@
 import { chainWork } from "../bayes/chains.js";
 import { Sampler } from "../bayes/sampler.js";
+import { gradientWork } from "../discriminative/shared-gradient.js";
 import { Program } from "../program.js";
 import { type Board, claim, DONE, FAILED, type Work } from "./board.js";
 import { passWork } from "./chunks.js";
@@ -12,7 +13,9 @@ export function serve(board: Board): never {
   const work =
     job.kind === "passes"
       ? passWork(program, data, job.bounds)
-      : chainWork(new Sampler(program, data, job.settings.options), job.settings);
+      : job.kind === "gradient"
+        ? gradientWork(program, data, job)
+        : chainWork(new Sampler(program, data, job.settings.options), job.settings);
   for (let round = 0; ; ) {
     Atomics.wait(board.round, 0, round);
     round = Atomics.load(board.round, 0);
