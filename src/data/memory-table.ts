@@ -31,9 +31,28 @@ function numberOf(value: unknown): number | undefined {
   return Number.isFinite(number) ? number : undefined;
 }
 
+/** Fills `values` from its columns, a cache's worth of rows at a time. Returns false if one of them is infinite. */
+function interleaved(columns: Float64Array[], values: Float64Array): boolean {
+  const width = columns.length;
+  const step = Math.max(64, Math.floor(4096 / width));
+  for (let first = 0; first * width < values.length; first += step) {
+    for (let index = 0; index < width; index++) {
+      const column = columns[index];
+      const end = Math.min(column.length, first + step);
+      for (let row = first, at = first * width + index; row < end; row++, at += width) {
+        if (Math.abs(column[row]) === Infinity) return false;
+        values[at] = column[row];
+      }
+    }
+  }
+  return true;
+}
+
 function readNumbers(group: MemoryColumn[], rowCount: number, file: string): Float64Array {
   if (group.length === 1 && servesAsItIs(group[0].numbers)) return group[0].numbers;
   const values = new Float64Array(rowCount * group.length);
+  const arrays = group.flatMap(({ numbers }) => (numbers ? [numbers] : []));
+  if (arrays.length > 0 && arrays.length === group.length && interleaved(arrays, values)) return values;
   for (let row = 0; row < rowCount; row++) {
     for (let index = 0; index < group.length; index++) {
       const column = group[index];

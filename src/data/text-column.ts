@@ -10,6 +10,9 @@ export class TextColumnBuilder {
   private readonly words: string[] = [];
   private readonly codeOfWord = new Map<string, number>([["", -1]]);
   private readonly codeOfCell = new Map<string, number>();
+  /** Names of sequences and labels come in runs, which need no look-up. */
+  private latestCell: string | undefined;
+  private latestCode = -1;
 
   constructor(
     capacity: number,
@@ -19,7 +22,11 @@ export class TextColumnBuilder {
   }
 
   set(row: number, cell: string): void {
-    this.codes[row] = this.codeOfCell.get(cell) ?? this.learn(cell);
+    if (cell !== this.latestCell) {
+      this.latestCode = this.codeOfCell.get(cell) ?? this.learn(cell);
+      this.latestCell = cell;
+    }
+    this.codes[row] = this.latestCode;
   }
 
   finish(rowCount: number): TextColumn {

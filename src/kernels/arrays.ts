@@ -1,4 +1,5 @@
 import { machine } from "./module.js";
+import { scratchIndices, withScratch } from "./scratch.js";
 
 // Typed calls of the general kernels. Every array must be a scratch array.
 
@@ -85,4 +86,28 @@ export function scaleRows(out: Float64Array, table: Float64Array, weights: Float
     weights.byteOffset,
   );
   return out;
+}
+
+/** Adds scale × from[r, fromColumns[i]] to to[r, toColumns[i]] in each of the rows. The columns are ordinary arrays. */
+export function addColumns(
+  rows: number,
+  to: Float64Array,
+  toColumns: Int32Array,
+  from: Float64Array,
+  fromColumns: Int32Array,
+  scale = 1,
+): void {
+  withScratch(() =>
+    machine().kernels.addColumns(
+      to.byteOffset,
+      to.length / rows,
+      scratchIndices(toColumns).byteOffset,
+      from.byteOffset,
+      from.length / rows,
+      scratchIndices(fromColumns).byteOffset,
+      rows,
+      toColumns.length,
+      scale,
+    ),
+  );
 }

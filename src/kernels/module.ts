@@ -38,6 +38,8 @@ type KernelName =
   | "unsteadyFiltering"
   | "unsteadySmoothing"
   | "spectra"
+  | "traceBest"
+  | "addColumns"
   | "addToRows"
   | "scaleRows"
   | "sum"

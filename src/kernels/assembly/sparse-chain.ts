@@ -93,3 +93,34 @@ export function sparseBackward(
   }
   return magnification;
 }
+
+/**
+ * Viterbi's way back, without junctions: from `node` at the last frame, writes the best node at the frame before each
+ * one. Of equal arcs it takes the first.
+ */
+export function traceBest(
+  nodes: usize,
+  node: i32,
+  alpha: usize,
+  frames: i32,
+  size: i32,
+  firstArcs: usize,
+  sources: usize,
+  logs: usize,
+  arcStep: i32,
+): void {
+  for (let t = frames - 1; t >= 0; t--) {
+    const before = at(alpha, t * size);
+    const logsNow = at(logs, t * arcStep);
+    let best = -Infinity;
+    for (let arc = readIndex(firstArcs, node), end = readIndex(firstArcs, node + 1); arc < end; arc++) {
+      const source = readIndex(sources, arc);
+      const score = read(before, source) + read(logsNow, arc);
+      if (score > best) {
+        best = score;
+        node = source;
+      }
+    }
+    store<i32>(nodes + ((<usize>t) << 2), node);
+  }
+}

@@ -21,24 +21,24 @@ export function momentsAbout(moments: GaussianMoments, coefficients: Float64Arra
   const { reference, counts, inputs } = moments;
   const width = counts.length;
   const basis = reference.length / width;
-  const shift = coefficients.map((value, i) => value - reference[i]);
+  const shift = (i: number): number => coefficients[i] - reference[i];
   const cross = moments.cross.slice();
   for (let d = 0; d < width; d++) {
     for (let u = 0; u < basis; u++) {
-      for (let v = 0; v < basis; v++) cross[d * basis + u] -= counts[d] * shift[d * basis + v] * inputs[v * basis + u];
+      for (let v = 0; v < basis; v++) cross[d * basis + u] -= counts[d] * shift(d * basis + v) * inputs[v * basis + u];
     }
   }
   // Σ w r̃ r̃' = Σ w r r' − Δ (Σ w r u')' − (Σ w r̃ u') Δ'
   const isDiagonal = moments.squares.length === width;
-  const squares = moments.squares.map((sum, entry) => {
+  const squares = moments.squares.slice();
+  for (let entry = 0; entry < squares.length; entry++) {
     const i = isDiagonal ? entry : Math.floor(entry / width);
     const j = entry % width;
-    let moved = sum;
     for (let u = 0; u < basis; u++) {
-      moved -= shift[i * basis + u] * moments.cross[j * basis + u] + cross[i * basis + u] * shift[j * basis + u];
+      squares[entry] -=
+        shift(i * basis + u) * moments.cross[j * basis + u] + cross[i * basis + u] * shift(j * basis + u);
     }
-    return moved;
-  });
+  }
   return { ...moments, reference: coefficients, cross, squares };
 }
 

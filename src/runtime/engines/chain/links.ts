@@ -1,4 +1,4 @@
-import { addToRows, sumRows } from "../../../kernels/arrays.js";
+import { addColumns, addToRows, sumRows } from "../../../kernels/arrays.js";
 import { scratch, withScratch } from "../../../kernels/scratch.js";
 import type { Stretch } from "../../dataset.js";
 import type { ColumnScorer, Columns } from "../../factors/scorer.js";
@@ -47,23 +47,6 @@ class Link {
     const { items, columns } = this;
     const first = this.scorer.statisticOffset + this.range.first;
     for (let i = 0; i < items.length; i++) statistics[first + columns[i]] += row[items[i]];
-  }
-}
-
-/** Adds from[t, fromColumns[i]] to to[t, toColumns[i]] for every frame t. */
-function addColumns(
-  frames: number,
-  to: Float64Array,
-  toStep: number,
-  toColumns: Int32Array,
-  from: Float64Array,
-  fromStep: number,
-  fromColumns: Int32Array,
-  scale = 1,
-): void {
-  for (let i = 0; i < toColumns.length; i++) {
-    const end = toColumns[i] + frames * toStep;
-    for (let a = toColumns[i], b = fromColumns[i]; a < end; a += toStep, b += fromStep) to[a] += scale * from[b];
   }
 }
 
@@ -117,7 +100,7 @@ export class Links {
         withScratch(() => {
           const table = scratch(frames.length * range.count);
           scorer.score(frames, range, table);
-          addColumns(frames.length, out, this.itemCount, items, table, range.count, columns, scale);
+          addColumns(frames.length, out, items, table, columns, scale);
         });
       } else if (out.length === this.itemCount) link.addConstants(out, scale);
       else withScratch(() => addToRows(out, link.addConstants(scratch(this.itemCount).fill(0), scale)));
@@ -140,7 +123,7 @@ export class Links {
       } else {
         withScratch(() => {
           const table = scratch(frames.length * range.count).fill(0);
-          addColumns(frames.length, table, range.count, columns, weights, this.itemCount, items);
+          addColumns(frames.length, table, columns, weights, items);
           scorer.accumulate(frames, range, table, statistics);
         });
       }

@@ -1,10 +1,14 @@
 import { machine } from "../../../kernels/module.js";
+import { scratchCopyAddress, scratchIndices, withScratch } from "../../../kernels/scratch.js";
 import { copyEntries } from "../../expressions/nodes.js";
 import { logSumExp } from "../../log-sums.js";
 import { LogStep } from "./log-step.js";
 import type { Network } from "./network.js";
 import type { Block, Pass } from "./pass.js";
 import { arcMatrix, isDense, isNarrow } from "./steppers.js";
+
+/** A path is traced back through this many frames at a time. */
+const TRACED_FRAMES = 4096;
 
 /**
  * The forward recursion in logs, where nothing underflows. Under `sum` each row is normalised, and the pass's scales
@@ -67,27 +71,31 @@ export class LogLattice {
 
   /** Under `max`, for a network without junctions: fills in the best path that ends as `nodes` does. */
   traceBest(nodes: Int32Array): void {
-    const { nodeCount, firstArcs, sources } = this.network;
-    const arcStep = this.pass.constantArcs ? 0 : this.pass.arcCount;
-    for (let t = nodes.length - 1, node = nodes[t]; t > 0; ) {
-      this.reach(t);
-      const { alpha } = this;
-      const { arcLogs } = this.step;
-      const { from } = this.window;
-      for (const first = Math.max(from, 1); t >= first; t--) {
-        const row = (t - from) * nodeCount;
-        const arcRow = (t - from) * arcStep;
-        let best = -Infinity;
-        for (let arc = firstArcs[node], end = firstArcs[node + 1]; arc < end; arc++) {
-          const score = alpha[row + sources[arc]] + arcLogs[arcRow + arc];
-          if (score > best) {
-            best = score;
-            node = sources[arc];
-          }
-        }
-        nodes[t - 1] = node;
+    const { pass, network } = this;
+    withScratch(() => {
+      const structure = [scratchIndices(network.firstArcs).byteOffset, scratchIndices(network.sources).byteOffset];
+      const constantLogs = pass.constantArcs && scratchCopyAddress(pass.constantArcs.logs);
+      for (let t = nodes.length - 1; t > 0; ) {
+        this.reach(t);
+        const from = Math.max(this.window.from, 1, t + 1 - TRACED_FRAMES);
+        const block = { from, length: t + 1 - from };
+        withScratch(() => {
+          const before = scratchIndices(nodes.subarray(from - 1, t));
+          machine().kernels.traceBest(
+            before.byteOffset,
+            nodes[t],
+            pass.alphaFrom(block).byteOffset,
+            block.length,
+            pass.nodeCount,
+            ...structure,
+            constantLogs ?? pass.arcWeightsOf(block).byteOffset,
+            constantLogs ? 0 : pass.arcCount,
+          );
+          nodes.set(before, from - 1);
+        });
+        t = from - 1;
       }
-    }
+    });
   }
 
   /** Computes the points of the step into frame t: its junctions, and its nodes too if `whole`. */
