@@ -167,9 +167,8 @@ export async function fit(
   if (isSharded) {
     const { streamedFit } = await import("./shards/streamed-fit.js");
     const request = { file, set, json, reading, options: { ...options, ...wordFiles(options) } };
-    const { saved, printed, isInterrupted } = await keeper
-      .during((own) => streamedFit(model.declared, paths, request, sharding, { ...watchers, ...own }, say))
-      .finally(() => bar.clear());
+    const fitting = streamedFit(model.declared, paths, request, sharding, { keeper, watchers, say });
+    const { saved, printed, isInterrupted } = await fitting.finally(() => bar.clear());
     const target = output ?? (isInterrupted ? keeper.spareOutput : undefined);
     try {
       if (target !== undefined) await write([saved], target);

@@ -67,10 +67,11 @@ describe("without a Redis", { timeout: 60_000 }, () => {
 describe.skipIf(!hasRedis)("with workers", { timeout: 180_000 }, () => {
   let url;
   let redis;
+  let server;
   beforeAll(async () => {
     const port = await closedPort();
     const flags = ["--bind", "127.0.0.1", "--port", `${port}`, "--save", "", "--requirepass", PASSWORD];
-    const server = spawn("redis-server", flags, { cwd });
+    server = spawn("redis-server", flags, { cwd });
     children.push(server);
     let log = "";
     server.stdout.on("data", (bytes) => {
@@ -136,5 +137,15 @@ describe.skipIf(!hasRedis)("with workers", { timeout: 180_000 }, () => {
       expect(end.status).toBe(0);
       expect(end.stderr + stderr).not.toContain(PASSWORD);
     }
+  });
+
+  test("a fit that loses its Redis stops, and says so", async () => {
+    const fit = started(`fit ${COMMON} --queue ${url}`);
+    await until(() => fit.seen.stderr.includes("Waiting for a worker"));
+    redis.disconnect();
+    server.kill("SIGKILL");
+    const { status, stderr } = await fit.ended;
+    expect(stderr).toContain("lost Redis at 127.0.0.1");
+    expect(status).toBe(1);
   });
 });

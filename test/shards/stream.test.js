@@ -1,11 +1,11 @@
-import { mkdirSync } from "node:fs";
+import { existsSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { workspace } from "../cli/run.js";
+import { until, workspace } from "../cli/run.js";
 import { expectAlike, MODEL, sequences, table } from "./fixtures.js";
 
 const rows = sequences(12, 40);
-const { cwd, put, run, get } = workspace({ "m.trl": MODEL, "all.csv": table(rows) });
+const { cwd, put, run, start, get } = workspace({ "m.trl": MODEL, "all.csv": table(rows) });
 const SHARDED = "--stream --shard-size 0.002 --threads 1";
 
 function fitted(line) {
@@ -26,11 +26,20 @@ describe("fit --stream", { timeout: 120_000 }, () => {
     for (const [s, own] of rows.entries()) put(`parts/${100 + s}.csv`, table(own));
     const line = "m.trl parts --restarts 1 --tolerance 1e-11 --no-standard-errors";
     const [own, wanted] = [fitted(`${line} ${SHARDED} --pilot-size 0.002`), fitted(line)];
-    expect(own.model.symbols).toEqual([["word", ["hi", "late", "lo"]]]);
+    expect(own.model.symbols).toEqual({ word: ["hi", "late", "lo"] });
     expect(own.training.trace[0]).not.toBeCloseTo(wanted.training.trace[0], 3);
     for (const key of ["frames", "sequences", "data", "logLikelihood"])
       expectAlike(own.training[key], wanted.training[key], key);
     expect(fitted(`${line} --stream --shard-size 0.002 --pilot-size 0.002 --threads 3`)).toEqual(own);
+  });
+
+  test("an interrupted fit is resumed to the same end", async () => {
+    const line = `m.trl all.csv ${SHARDED} --iterations 25 --tolerance 0 --restarts 1`;
+    const { child, ended } = start(`fit ${line} --checkpoint-every 0 -o fit.json`);
+    await until(() => existsSync(join(cwd, "fit.json.checkpoint")) || child.exitCode !== null);
+    child.kill("SIGINT");
+    expect((await ended).status).toBe(130);
+    expect(fitted(`${line} --resume`)).toEqual(fitted(line));
   });
 
   test("a fault in a late shard names its line in the whole file", () => {

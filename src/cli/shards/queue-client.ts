@@ -15,7 +15,7 @@ const RESUME = "if the fit has written a checkpoint, --resume goes on from it";
 
 /** The fit's side of the queue. */
 export class QueueClient implements Workforce {
-  private readonly queue: Queue<ShardJob>;
+  private opened: Queue<ShardJob> | undefined;
   private readonly said = new Set<string>();
   private watchedAt = -Infinity;
   private aloneSince: number | undefined;
@@ -24,10 +24,17 @@ export class QueueClient implements Workforce {
     private readonly link: Link,
     private readonly patience: number,
     private readonly say: (text: string) => void,
-  ) {
-    this.queue = new link.bull.Queue(QUEUE.name, { connection: link.redis, prefix: QUEUE.prefix });
+  ) {}
+
+  /** Opened late, since its first commands would time out while a large table is scanned. */
+  private get queue(): Queue<ShardJob> {
+    const { bull, redis } = this.link;
     // The command that meets a fault reports it.
-    this.queue.on("error", () => {});
+    this.opened ??= new bull.Queue<ShardJob>(QUEUE.name, { connection: redis, prefix: QUEUE.prefix }).on(
+      "error",
+      () => {},
+    );
+    return this.opened;
   }
 
   static async open(url: string, wait: number | undefined, say: (text: string) => void): Promise<QueueClient> {
@@ -67,7 +74,7 @@ export class QueueClient implements Workforce {
 
   async close(): Promise<void> {
     await this.link.close();
-    await this.queue.close().catch(() => {});
+    await this.opened?.close().catch(() => {});
   }
 
   /** Once a second: keeps the round alive, and looks for what would make it wait for ever. */

@@ -6,6 +6,7 @@ import { type Answer, answerSchema, joined, parsed, textOf } from "../../api/sha
 import { TrellisError } from "../../diagnostics/trellis-error.js";
 import type { Graph } from "../../ir/graph.js";
 import { refuseUnshardable } from "../../runtime/parallel/sharded-passes.js";
+import type { CheckpointKeeper } from "../checkpoint-keeper.js";
 import type { Finished, FitRequest } from "./fitting.js";
 import { filesOf, layoutOf, type SizeFlags, sharedReading } from "./layout.js";
 import { Pool, type PoolFlags, startThread, type Workforce } from "./pool.js";
@@ -70,8 +71,7 @@ export async function streamedFit(
   paths: string[],
   request: Omit<FitRequest, "pilot">,
   flags: ShardFlags,
-  { resume, ...watchers }: FitOptions,
-  say: (text: string) => void,
+  { keeper, watchers, say }: { keeper: CheckpointKeeper; watchers: FitOptions; say(text: string): void },
 ): Promise<Finished> {
   refuseUnshardable(graph, request.options.method);
   const reading = sharedReading(request.reading);
@@ -84,8 +84,10 @@ export async function streamedFit(
     const { shards, pilot, warnings } = layoutOf(files, graph, reading, flags);
     for (const { text } of messagesOf(warnings, {})) say(text);
     const texts = shards.map(textOf);
-    const whole = { ...request, reading, pilot, options: { ...request.options, resume } };
-    return await drive(whole, watchers, (order) => reduce(workforce, order, texts));
+    return await keeper.during(({ resume, ...own }) => {
+      const whole = { ...request, reading, pilot, options: { ...request.options, resume } };
+      return drive(whole, { ...watchers, ...own }, (order) => reduce(workforce, order, texts));
+    });
   } finally {
     await workforce.close();
   }
