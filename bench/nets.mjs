@@ -12,7 +12,7 @@ const FILTERS = { size: 64, bands: 13, width: 5, height: 5 };
 const AGREEMENT = { float64: 1e-11, float32: 1e-3 };
 
 /** The library does not export its layers or kernels, so they are bundled from the source. */
-async function internals() {
+export async function internals() {
   const contents = [
     "stdlib/layers/index",
     "stdlib/numerics/random",
@@ -62,7 +62,7 @@ function workload({ layerNamed, randomStream }, name, given, sequences) {
 }
 
 /** The product kernel's best rate, in operations a millisecond, on square matrices that fit the nearest caches. */
-function inCacheRate({ addProduct, scratch, withScratch }) {
+export function inCacheRate({ addProduct, scratch, withScratch }) {
   const rateAt = (side) => {
     const [a, b, c] = [0, 1, 2].map(() => scratch(side * side).fill(0.5));
     const repeats = Math.round(4e8 / side ** 3);

@@ -8,17 +8,17 @@ import { crfBenchmark } from "./crf.mjs";
 import { csvBenchmark } from "./csv.mjs";
 import { editorBenchmark } from "./editor.mjs";
 import { gradientBenchmark } from "./gradient.mjs";
-import { hmmSuite } from "./hmm.mjs";
+import { hmmBenchmarks } from "./hmm.mjs";
 import { kalmanFilterBenchmark } from "./kalman-filter.mjs";
 import { ldmBenchmark } from "./ldm.mjs";
 import { longBenchmark } from "./long-sequence.mjs";
 import { netBenchmarks } from "./nets.mjs";
-import { runPeer } from "./peer.mjs";
+import { checkAgreement, runPeer } from "./peer.mjs";
 import { playgroundBenchmark } from "./playground.mjs";
 import { runsBenchmark } from "./runs.mjs";
 import { shardBenchmark } from "./shards.mjs";
 import { smootherSuite } from "./smoother.mjs";
-import { speechSuite } from "./speech.mjs";
+import { speechBenchmark } from "./speech.mjs";
 import { structureBenchmark } from "./structure.mjs";
 
 /**
@@ -26,9 +26,11 @@ import { structureBenchmark } from "./structure.mjs";
  * differ by `agreement` times the larger of 1 and their size. A workload makes its problem only when asked, and
  * gives `{absent}` if it lacks its data.
  */
-const SUITES = [hmmSuite, smootherSuite, speechSuite];
+const SUITES = [smootherSuite];
 /** Benchmarks that give their own rows. */
 const TABLES = [
+  ...hmmBenchmarks,
+  speechBenchmark,
   kalmanFilterBenchmark,
   longBenchmark,
   crfBenchmark,
@@ -42,26 +44,18 @@ const TABLES = [
   csvBenchmark,
   shardBenchmark,
 ];
-/** Each side runs this many times, in turns. */
-const ROUNDS = 3;
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const intervals = (times) => times.slice(1).map((time, i) => time - times[i]);
 const typicalTime = (runs) => median(runs.flatMap(({ times }) => intervals(times)));
 const printRow = (...cells) => console.log(`| ${cells.join(" | ")} |`);
 
-function checkAgreement(label, own, theirs, agreement) {
-  if (own.length !== theirs.length) throw new Error(`${label} gives ${theirs.length} numbers, not ${own.length}`);
-  const i = theirs.findIndex((value, k) => !(Math.abs(own[k] - value) <= agreement * Math.max(1, Math.abs(value))));
-  if (i >= 0) throw new Error(`${label} gives ${theirs[i]} as number ${i} of its answer, but Trellis gives ${own[i]}`);
-}
-
 async function compare({ peers, agreement, run }, { name, make }, options) {
   const problem = make(options);
   if (problem.absent) return printRow(name, `absent (${problem.absent})`, "", "", "");
   const own = [];
   const others = new Map(peers.map((peer) => [peer, []]));
-  for (let round = 0; round < ROUNDS; round++) {
+  for (let round = 0; round < options.rounds; round++) {
     own.push(await run(problem));
     for (const [peer, runs] of others) if (!runs[0]?.absent) runs.push(runPeer(peer, problem));
   }
@@ -89,13 +83,17 @@ function wallTime(...args) {
 }
 
 const { values: options, positionals } = parseArgs({
-  options: { data: { type: "string" }, frames: { type: "string" } },
+  options: { rounds: { type: "string", default: "3" }, data: { type: "string" }, frames: { type: "string" } },
   allowPositionals: true,
 });
+// Each side runs this many times, in turns.
+options.rounds = Number(options.rounds);
+if (!(Number.isInteger(options.rounds) && options.rounds >= 1))
+  throw new Error("--rounds must be a whole number from 1 up");
 // npm runs scripts from the package's root, and says where it was called from.
 options.data &&= resolve(process.env.INIT_CWD ?? ".", options.data);
 const [wanted = ""] = positionals;
-console.log(`${cpus()[0]?.model}, Node ${process.versions.node}, one thread.`);
+console.log(`${cpus()[0]?.model}, Node ${process.versions.node}, one thread unless a row says otherwise.`);
 for (const suite of SUITES) {
   const workloads = suite.workloads.filter(({ name }) => name.includes(wanted));
   if (workloads.length === 0) continue;

@@ -1,18 +1,13 @@
-"""Fits the problem in a folder with hmmlearn, and prints the time of each iteration as JSON."""
+"""Fits or decodes the problem in a folder with hmmlearn."""
 
-import json
-import sys
-import time
-from pathlib import Path
+from side import absent, clock, frames, initial, np, reply, task, timed
 
 try:
     import hmmlearn
-    import numpy as np
-    from hmmlearn.base import ConvergenceMonitor
-    from hmmlearn.hmm import GaussianHMM
+    from hmmlearn.base import BaseHMM, ConvergenceMonitor
+    from hmmlearn.hmm import CategoricalHMM, GaussianHMM
 except ImportError as problem:
-    print(json.dumps({"absent": str(problem)}))
-    sys.exit()
+    absent(problem)
 
 
 class Stopwatch(ConvergenceMonitor):
@@ -21,27 +16,35 @@ class Stopwatch(ConvergenceMonitor):
         self.times: list[float] = []
 
     def report(self, log_prob: float) -> None:
-        self.times.append(1000 * time.perf_counter())
+        self.times.append(clock())
         super().report(log_prob)
 
 
-folder = Path(sys.argv[1])
-task = json.loads((folder / "task.json").read_text())
-frames = np.fromfile(folder / "frames.f64").reshape(-1, task["dimensions"])
-initial = {name: np.array(value) for name, value in task["initial"].items()}
+def started(iterations: int = task["iterations"]) -> BaseHMM:
+    states = len(initial["start"])
+    shared = {"n_components": states, "implementation": "scaling", "init_params": "", "n_iter": iterations}
+    if task["emission"] == "categorical":
+        model = CategoricalHMM(n_features=initial["probs"].shape[1], **shared)
+        model.emissionprob_ = initial["probs"]
+    else:
+        model = GaussianHMM(covariance_type=task["emission"], covars_prior=0, **shared)
+        model.means_, model.covars_ = initial["means"], initial["spreads"]
+        model.n_features = task["dimensions"]
+    model.startprob_, model.transmat_ = initial["start"], initial["trans"]
+    model.monitor_ = Stopwatch(iterations)
+    return model
 
-model = GaussianHMM(
-    n_components=len(initial["start"]),
-    covariance_type="diag",
-    covars_prior=0,
-    implementation="scaling",
-    init_params="",
-    n_iter=task["iterations"],
-)
-model.startprob_, model.transmat_ = initial["start"], initial["trans"]
-model.means_, model.covars_ = initial["means"], initial["variances"]
-model.monitor_ = Stopwatch(task["iterations"])
-model.fit(frames, task["lengths"])
 
-np.array([model.score(frames, task["lengths"])]).tofile(folder / "answer.f64")
-print(json.dumps({"version": hmmlearn.__version__, "times": model.monitor_.times}))
+data = (frames.astype(int) if task["emission"] == "categorical" else frames, task["lengths"])
+if task["work"] == "viterbi":
+    model = started()
+    times, (_, answer) = timed(task["repeats"], lambda: model.decode(*data))
+elif task["work"] == "span":
+    models = [started(task["iterations"] + 1).fit(*data) for _ in range(task["repeats"])]
+    times = np.cumsum([0] + [model.monitor_.times[-1] - model.monitor_.times[0] for model in models]).tolist()
+    answer = [models[0].score(*data)]
+else:
+    times, model = timed(task["repeats"], lambda: started().fit(*data))
+    times = times if task["work"] == "fit" else model.monitor_.times
+    answer = [model.score(*data)]
+reply(hmmlearn.__version__, times, answer)

@@ -1,50 +1,49 @@
-"""Fits a left-to-right GMMHMM for each label, and prints the time of all their EM iterations as JSON."""
+"""Fits a left-to-right GMMHMM for each label. Answers with the first and last log-likelihoods, and the test accuracy."""
 
-import json
-import sys
-import time
-from pathlib import Path
+from side import absent, clock, frames, initial, np, reply, task
 
 try:
     import hmmlearn
-    import numpy as np
     from hmmlearn.hmm import GMMHMM
-    from sklearn.cluster import KMeans
 except ImportError as problem:
-    print(json.dumps({"absent": str(problem)}))
-    sys.exit()
+    absent(problem)
 
-folder = Path(sys.argv[1])
-task = json.loads((folder / "task.json").read_text())
-states, components, training = task["states"], task["components"], task["training"]
-frames = np.fromfile(folder / "frames.f64").reshape(-1, task["dimensions"])
 takes = list(zip(np.split(frames, np.cumsum(task["lengths"])[:-1]), task["labels"]))
+training, test = takes[: task["training"]], takes[task["training"] :]
+words = sorted({label for _, label in training})
 
 
-class Timed(GMMHMM):
-    """Starts its clock once hmmlearn's own k-means start is over."""
+class Given(GMMHMM):
+    """Skips the k-means that hmmlearn runs even when it has starting values."""
 
     def _init(self, X: np.ndarray, lengths: "list[int] | None" = None) -> None:
-        super()._init(X, lengths)
-        self.started = time.perf_counter()
+        self._check_and_set_n_features(X)
+        self._init_covar_priors()
+        self._fix_priors_shape()
+
+    def _do_mstep(self, stats: dict) -> None:
+        """hmmlearn takes a mixture's new variances about its old means. This moves them to the new ones."""
+        before = self.means_.copy()
+        super()._do_mstep(stats)
+        self.covars_ -= (self.means_ - before) ** 2
 
 
-def fitted(sequences: "list[np.ndarray]") -> "tuple[GMMHMM, float]":
-    """Starts from equal parts of each sequence, clustered. Gives the model and the seconds that EM took."""
-    model = Timed(states, components, n_iter=task["iterations"], tol=-np.inf, init_params="", random_state=0)
-    parts = [np.concatenate([np.array_split(x, states)[s] for x in sequences]) for s in range(states)]
-    arcs = np.eye(states) + np.eye(states, k=1)
-    model.startprob_, model.transmat_ = np.eye(states)[0], arcs / arcs.sum(axis=1, keepdims=True)
-    model.weights_ = np.full((states, components), 1 / components)
-    model.means_ = np.array([KMeans(components, n_init=1, random_state=0).fit(x).cluster_centers_ for x in parts])
-    model.covars_ = np.array([np.tile(x.var(axis=0), (components, 1)) for x in parts])
-    model.fit(np.concatenate(sequences), [len(x) for x in sequences])
-    return model, time.perf_counter() - model.started
+def fitted(w: int) -> "tuple[GMMHMM, list[float]]":
+    """The model of a word, the time that EM took, and its first and last log-likelihoods."""
+    sequences = [x for x, label in training if label == words[w]]
+    data = np.concatenate(sequences), [len(x) for x in sequences]
+    model = Given(*initial["weights"].shape, n_iter=task["iterations"], tol=-np.inf, implementation="scaling")
+    model.startprob_, model.transmat_, model.weights_ = initial["start"], initial["trans"], initial["weights"]
+    model.means_, model.covars_ = initial["means"][w], initial["spreads"][w]
+    start = clock()
+    model.fit(*data)
+    spent = clock() - start
+    # Under another word's model, scaling can underflow.
+    model.implementation = "log"
+    return model, [spent, model.monitor_.history[0], model.score(*data)]
 
 
-words = sorted({label for _, label in takes[:training]})
-models, seconds = zip(*(fitted([x for x, label in takes[:training] if label == word]) for word in words))
-right = [words[np.argmax([model.score(x) for model in models])] == label for x, label in takes[training:]]
-
-np.array([np.mean(right)]).tofile(folder / "answer.f64")
-print(json.dumps({"version": hmmlearn.__version__, "times": [0, 1000 * sum(seconds)]}))
+models, figures = zip(*map(fitted, range(len(words))))
+spent, first, last = np.sum(figures, axis=0)
+right = [words[np.argmax([model.score(x) for model in models])] == label for x, label in test]
+reply(hmmlearn.__version__, [0, spent], [first, last, np.mean(right)])
