@@ -1,6 +1,9 @@
 import { expect, test } from "vitest";
 import { compile, TrellisError } from "../../src/api/index.js";
 import { rowsOfTables } from "../../src/cli/output.js";
+import { tableOfGrid } from "../../src/data/formats/grid.js";
+import { readNpy } from "../../src/data/formats/npy.js";
+import { tableOf } from "../../src/data/memory-table.js";
 import { memoryDiagnostic } from "../../src/diagnostics/memory.js";
 import { scratch } from "../../src/kernels/scratch.js";
 import { marginals } from "../../src/runtime/queries/inference.js";
@@ -94,4 +97,18 @@ test.each([
   } catch (problem) {
     expect(memoryDiagnostic(problem)?.code).toBe(code);
   }
+});
+
+test("a large array is used without a copy, unless it holds an error", () => {
+  const length = 2 ** 24;
+  const header = `\x93NUMPY\x01\x00\x76\x00{'descr': '<f8', 'fortran_order': False, 'shape': (${length},), }`;
+  const bytes = new Uint8Array(128 + 8 * length);
+  bytes.set(Buffer.from(header.padEnd(128), "latin1"));
+  const y = new Float64Array(bytes.buffer, 128).fill(2.5, 0, 1);
+  const tables = [tableOf({ y }, "data"), tableOfGrid(readNpy(bytes, "y.npy"), "y.npy")];
+  const numbersOf = (table) => table.read({ numbers: [[0]], texts: [] }, false).numbers[0];
+  for (const own of tables.map(numbersOf))
+    expect([own.buffer === y.buffer, own.length, own[0]]).toEqual([true, length, 2.5]);
+  y[3] = -Infinity;
+  for (const table of tables) expect(() => numbersOf(table)).toThrow(/row 4.*not a finite number/);
 });

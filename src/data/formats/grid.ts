@@ -15,7 +15,7 @@ export interface Grid extends Pick<Table, "unnamed" | "unnamedLabels" | "frameSe
   columns: Column[];
   placeOf(row: number): Place;
   warnings?: Diagnostic[];
-  /** All the columns, row by row, where the file holds them just so. */
+  /** The first columns, row by row, where the file holds them just so. */
   numbers?: Float64Array;
 }
 
@@ -89,7 +89,8 @@ function numberAt(grid: Grid, column: Column, row: number): number {
 }
 
 function numbersOf(grid: Grid, positions: number[]): Float64Array {
-  const isAll = positions.length === grid.columns.length && positions.every((position, i) => position === i);
+  const isAll =
+    positions.length * grid.rowCount === grid.numbers?.length && positions.every((position, i) => position === i);
   if (isAll && servesAsItIs(grid.numbers)) return grid.numbers;
   const group = positions.map((position) => grid.columns[position]);
   const values = new Float64Array(grid.rowCount * group.length);

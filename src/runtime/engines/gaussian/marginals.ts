@@ -32,9 +32,10 @@ export function presentRows(filter: Filter): Float64Array {
 export function filtered(system: System, sequence: Course, budget: number): Filtered {
   const tables = new Tables(system.layout, sequence.length);
   const onFiltered = (t: number, step: Step): void => {
-    const rows = presentRows(filter);
+    const rows = filter.rows > 1 ? presentRows(filter) : undefined;
     tables.setCovariance(filter.arena.numbers, step.filtered);
-    tables.write(t, rows, 0, rows.length / system.layout.size);
+    if (rows) tables.write(t, rows, 0, rows.length / system.layout.size);
+    else tables.write(t, filter.arena.numbers, filter.means, 1);
     if (filter.pinning.loose.length > 0) tables.markLoose(t, filter.pinning);
   };
   const filter = new Filter(system, sequence, { purpose: "score", budget, onFiltered });
