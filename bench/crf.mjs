@@ -8,6 +8,7 @@ import { fileURLToPath } from "node:url";
 const CLI = fileURLToPath(new URL("../dist/trellis.js", import.meta.url));
 const REPORT_MEMORY =
   "data:text/javascript,process.on('exit',()=>console.error('peak',process.resourceUsage().maxRSS))";
+const F1_MARGIN = 0.0005;
 const COLUMNS = ["word", "pos"];
 /** CRFsuite's chunking templates, as a column and its offsets. */
 const TEMPLATES = [
@@ -79,12 +80,11 @@ function trellis(...args) {
   return run;
 }
 
-function ownRun(folder, train, test) {
-  const [model, fit] = ["model.trl", "fit.json"].map((name) => join(folder, name));
+function ownRun(folder, train, threads) {
+  const [model, fit] = ["model.trl", `fit-${threads}.json`].map((name) => join(folder, name));
   writeFileSync(model, modelText());
-  const { result, seconds } = timed(() => trellis("fit", model, train, "-o", fit, "--threads", "1"));
-  const { f1 } = JSON.parse(trellis("eval", fit, test, "--json").stdout);
-  return { seconds, f1, megabytes: Number(/peak (\d+)/.exec(result.stderr)[1]) / 1024 };
+  const { result, seconds } = timed(() => trellis("fit", model, train, "-o", fit, "--threads", String(threads)));
+  return { seconds, fit, megabytes: Number(/peak (\d+)/.exec(result.stderr)[1]) / 1024 };
 }
 
 function peerRun({ Trainer, Tagger }, folder, train, test) {
@@ -117,12 +117,18 @@ function* rows({ data = "" }) {
   if (!data || !existsSync(train)) return yield ["absent (needs --data)", "", "", "", ""];
   const folder = mkdtempSync(join(tmpdir(), "trellis-crf-"));
   try {
-    const own = ownRun(folder, train, test);
-    yield ["Trellis", own.seconds.toFixed(1), own.f1.toFixed(4), own.megabytes.toFixed(0), ""];
+    const runs = [1, 2].map((threads) => ownRun(folder, train, threads));
+    if (!readFileSync(runs[0].fit).equals(readFileSync(runs[1].fit))) throw new Error("the fit depends on the threads");
+    const { f1 } = JSON.parse(trellis("eval", runs[0].fit, test, "--json").stdout);
     const peer = installedPeer();
-    if (!peer) return yield ["CRFsuite is absent", "", "", "", ""];
-    const { seconds, f1 } = peerRun(peer, folder, train, test);
-    yield ["CRFsuite", seconds.toFixed(1), f1.toFixed(4), "", `${(seconds / own.seconds).toFixed(1)}×`];
+    const theirs = peer && peerRun(peer, folder, train, test);
+    if (theirs && !(f1 > theirs.f1 - F1_MARGIN)) throw new Error(`Trellis's F1 is ${f1}, and CRFsuite's ${theirs.f1}`);
+    for (const [i, { seconds, megabytes }] of runs.entries()) {
+      const ratio = theirs ? `${(theirs.seconds / seconds).toFixed(1)}×` : "";
+      yield [`Trellis, --threads ${i + 1}`, seconds.toFixed(1), f1.toFixed(4), megabytes.toFixed(0), ratio];
+    }
+    if (theirs) yield ["CRFsuite", theirs.seconds.toFixed(1), theirs.f1.toFixed(4), "", ""];
+    else yield ["CRFsuite is absent", "", "", "", ""];
   } finally {
     rmSync(folder, { recursive: true });
   }

@@ -2,8 +2,8 @@ import { randomLcg, randomNormal } from "d3-random";
 import { CholeskyDecomposition, Matrix, QrDecomposition } from "ml-matrix";
 import { compile } from "../dist/node.js";
 
-/** Enough for both sides to be reusing freed memory in most of them. */
-const REPEATS = 15;
+/** Enough for both sides to be reusing freed memory in most of them, where that is much of the time. */
+const REPEATS = { complete: 15, withGaps: 5 };
 
 const range = (count) => Array.from({ length: count }, (_, i) => i);
 
@@ -42,7 +42,8 @@ export function linearSystem(states, outputs, length, missing) {
     init z.covariance = ${JSON.stringify(stateNoise)}
     init y.covariance = ${JSON.stringify(outputNoise)}
   }`;
-  return { source, frames, states, outputs, transition, design, stateNoise, outputNoise, repeats: REPEATS };
+  const repeats = missing ? REPEATS.withGaps : REPEATS.complete;
+  return { source, frames, states, outputs, transition, design, stateNoise, outputNoise, repeats };
 }
 
 /** The answer is each component's means, and then each one's variances. */
