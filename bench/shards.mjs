@@ -5,8 +5,17 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const [WIDTH, LENGTH] = [10, 1000];
-const SEQUENCES = [500, 2000, 8000];
-const MODEL = `model Wide {\n  data y: real[${WIDTH}]\n  state s: 1..4 ~ Markov()\n  emit y ~ Normal() per s\n}\n`;
+const SEQUENCES = [500, 2000, 5000];
+// With every start given, the streamed fit follows the one in memory.
+const MODEL = `model Wide {
+  data y: real[${WIDTH}]
+  state s: 1..4 ~ Markov()
+  emit y ~ Normal() per s
+  init s.start = 0.25
+  init s.trans = 0.25
+  init y.mean = ${JSON.stringify([2, 3, 4, 5].map((level) => Array(WIDTH).fill(level)))}
+  init y.variance = 1
+}`;
 const WAYS = [[], ["--stream"], ["--stream", "--cache", "0"]];
 const program = fileURLToPath(new URL("../dist/trellis.js", import.meta.url));
 /** Prints the peak of the whole process, threads included. */
@@ -45,8 +54,7 @@ function* rows() {
       for (; written < count; written++)
         appendFileSync(path, `${written},${bodies[written % bodies.length].join(`\n${written},`)}\n`);
       const [held, ...streamed] = WAYS.map((flags) => fit(folder, flags));
-      // The fit in memory starts from all the data, and the others from a pilot.
-      if (streamed[0].answer !== streamed[1].answer || Math.abs(streamed[0].answer / held.answer - 1) > 1e-3)
+      if (streamed[0].answer !== streamed[1].answer || Math.abs(streamed[0].answer / held.answer - 1) > 1e-10)
         throw new Error(`the log-likelihoods differ: ${[held, ...streamed].map(({ answer }) => answer).join(", ")}`);
       yield [
         `${(count * LENGTH).toLocaleString("en")} × ${WIDTH}, ${(statSync(path).size / 1e6).toFixed(0)} MB`,
