@@ -8,7 +8,7 @@ import { type Assignment, Scope } from "../../expressions/selectors.js";
 import type { ColumnScorer } from "../../factors/scorer.js";
 import { EmissionGroup } from "./emission-group.js";
 import { Links, type Setting } from "./links.js";
-import type { Network } from "./network.js";
+import { type Network, targetsOf } from "./network.js";
 
 export interface ArcWeights {
   logs: Float64Array;
@@ -23,13 +23,6 @@ export interface Reading {
   group: number;
   values: Int32Array;
   count: number;
-}
-
-/** For features beside a segment label's own distribution. That chain has one variable, so its arcs join nodes. */
-function targetsOf({ nodeCount, firstArcs, sources }: Network): Int32Array {
-  const targets = new Int32Array(sources.length);
-  for (let node = 0; node < nodeCount; node++) targets.fill(node, firstArcs[node], firstArcs[node + 1]);
-  return targets;
 }
 
 /** The chain for one assignment of the latents. */
@@ -64,6 +57,7 @@ export class Member {
         goesOn(scorer) &&
         scorer !== transitions.find((other) => other.factor.name === scorer.factor.name && goesOn(other)),
     );
+    // A chain with features beside a label's own distribution has one variable, so its arcs join nodes.
     const targets = besideSteps.length > 0 ? targetsOf(network) : [];
     const acrossArc = (scorer: ColumnScorer, arc: number): number =>
       scorer.columns.indexOf((read) =>

@@ -26,6 +26,13 @@ export interface Network {
   automaton?: { taken: Int32Array; entryLogs: Float64Array; arcLogs: Float64Array; endLogs: Float64Array };
 }
 
+/** The node that each arc enters, in a network without junctions. */
+export function targetsOf({ nodeCount, firstArcs, sources }: Network): Int32Array {
+  const targets = new Int32Array(sources.length);
+  for (let node = 0; node < nodeCount; node++) targets.fill(node, firstArcs[node], firstArcs[node + 1]);
+  return targets;
+}
+
 /** Whether a column of a factor's table can be above zero. */
 export type Allows = (factor: number, column: number) => boolean;
 

@@ -1,7 +1,7 @@
 import { machine } from "../../../kernels/module.js";
 import { scratch, scratchAddress, scratchCopyAddress, scratchIndices, withScratch } from "../../../kernels/scratch.js";
 import { generatedStepper } from "./generated-stepper.js";
-import type { Network } from "./network.js";
+import { type Network, targetsOf } from "./network.js";
 
 /** A block of frames, as scratch arrays. `alpha` has a row for the frame before the block. */
 export interface Steps {
@@ -59,10 +59,9 @@ const matrices = {
 function layoutOf(network: Network): DenseLayout {
   const known = layouts.get(network);
   if (known) return known;
-  const { nodeCount, firstArcs, sources } = network;
+  const { nodeCount, sources } = network;
   const [side, panel] = isNarrow(network) ? [4, 4] : [nodeCount, PANEL];
-  const targets = sources.slice();
-  for (let node = 0; node < nodeCount; node++) targets.fill(node, firstArcs[node], firstArcs[node + 1]);
+  const targets = targetsOf(network);
   const place = (row: number, column: number): number =>
     (column - (column % panel)) * side + row * panel + (column % panel);
   const layout = {
