@@ -92,6 +92,11 @@ export class FactorFrames {
     this.kinds[frame] = kind - this.usualKind;
   }
 
+  /** Where there are no contexts, their pages stay unread, and so take no memory. */
+  contextAt(frame: number): number {
+    return this.contextScope.bases.length > 0 ? this.contexts[frame] : 0;
+  }
+
   hasInputsAt(frame: number): boolean {
     return this.contexts[frame] >= 0 && countMissing(this.terms, frame, this.terms.length / this.contexts.length) === 0;
   }

@@ -84,12 +84,13 @@ export class LinearScorer extends GaussianScorer implements LinearFactor {
     }));
   }
 
-  formAt({ contexts }: FactorFrames, frame: number, column = 0): LinearForm {
-    return this.forms[contexts[frame] * this.cellsPerContext + column];
+  formAt(frames: FactorFrames, frame: number, column = 0): LinearForm {
+    return this.forms[frames.contextAt(frame) * this.cellsPerContext + column];
   }
 
-  writeOffset({ contexts, terms }: FactorFrames, frame: number, column: number, out: Float64Array): void {
-    const { coefficients } = this.gaussians[contexts[frame] * this.cellsPerContext + column];
+  writeOffset(frames: FactorFrames, frame: number, column: number, out: Float64Array): void {
+    const { terms } = frames;
+    const { coefficients } = this.gaussians[frames.contextAt(frame) * this.cellsPerContext + column];
     const { known, centre } = this;
     const { basis } = this.mean;
     for (let d = 0; d < this.width; d++) {
