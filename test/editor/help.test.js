@@ -7,7 +7,7 @@ function labels(source, trigger) {
 }
 
 test.each([
-  ["‸", "emit fit", "model duration net Normal"],
+  ["‸", "emit fit net", "model duration Normal"],
   ["segment p: 1..2 ~ Markov() {\n dur‸", "duration", "fit"],
   ["data z: ‸", "real audio", "simplex"],
   ["param z[s]: ‸", "simplex", "audio"],
