@@ -87,8 +87,7 @@ export class Candidates {
   ) {
     const { graph, layout } = body;
     const { clamps } = withContextClamp(graph, conditions, sequence.length);
-    const about = (test: (name: string) => boolean): Clamp[] =>
-      clamps.filter(({ of }) => test(baseOf(of).name));
+    const about = (test: (name: string) => boolean): Clamp[] => clamps.filter(({ of }) => test(baseOf(of).name));
     const boundary = boundaryName(layout.name);
     this.innerClamps = about((name) => name !== boundary && variableNamed(graph, name).scope === "frame");
     const scoped = (clamp: Clamp): ScopedClamp => ({ ...clamp, scope: new Scope(graph, [clamp.of]) });
