@@ -1,10 +1,25 @@
 import { defineConfig } from "vitest/config";
 
+/** These replace a module. The others share theirs, since loading the source takes longer than most files' tests. */
+const MOCKING = ["test/state-space/runs.test.js"];
+
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.{js,ts}"],
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    globalSetup: "test/playground/announce.js",
+    maxWorkers: "100%",
+    projects: [
+      {
+        extends: true,
+        test: {
+          name: "shared",
+          include: ["test/**/*.test.{js,ts}"],
+          exclude: MOCKING,
+          isolate: false,
+          globalSetup: "test/playground/announce.js",
+        },
+      },
+      { extends: true, test: { name: "isolated", include: MOCKING } },
+    ],
   },
 });

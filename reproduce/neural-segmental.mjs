@@ -96,10 +96,7 @@ async function* weightsAndFrames({ run, fit }, segmental) {
     [...states, ctc],
     states.every(({ error }) => error > ctc.error + 0.2),
   );
-  const mlp = await run("MLP on a pyramid", "mlp", {
-    stages: `marginalLog(iterations: 6, ${RATE})`,
-    constants: { Size: 32 },
-  });
+  const mlp = await run("MLP on a pyramid", "mlp", { constants: { Size: 32 } });
   yield matches("The MLP weight on a pyramid is as good as FCB (17.1% to 17.0%).", mlp, segmental);
 }
 

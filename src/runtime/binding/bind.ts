@@ -40,11 +40,13 @@ function collectSymbols(graph: Graph, fields: DiscreteField[], sheets: Sheet[], 
   if (graph.domains.every(({ values }) => values)) return graph;
   const used = usedStreams(graph);
   const domains = graph.domains.map((domain) => {
-    if (domain.values || domain.kind !== "symbol") return domain;
+    if (domain.values || domain.parts) return domain;
     const stream = graph.streams.find(({ name }) => name === domain.name);
     if (stream && "spelling" in stream.source) return used.includes(stream) ? domain : { ...domain, values: [""] };
     const own = [...fields.keys()].filter((f) => fields[f].domain === domain.name);
     const labels = segments.filter(({ label }) => domainOf(graph, label.of).name === domain.name);
+    // A tying's values follow from those of its labels.
+    if (domain.kind !== "symbol" && own.length + labels.length === 0) return domain;
     const words = new Set([
       ...own.flatMap((f) => sheets.flatMap(({ content }) => content.texts[f].words)),
       ...labels.flatMap(({ places }) => [...places.keys()]),

@@ -59,7 +59,7 @@ export class NetScores implements TermScores {
   private outputsFrom(from: number, lengths: number): Float64Array {
     const { net, outputs } = this;
     let own = outputs.get(from);
-    if (own) return own;
+    if (own && own.length >= net.labels.count * lengths * net.outputWidth) return own;
     const rows = Array.from({ length: net.labels.count * lengths }, (_, r) => ({
       from,
       length: (r % lengths) + 1,
@@ -73,9 +73,11 @@ export class NetScores implements TermScores {
 
   addScores(base: number, { variant, from, most }: Reach, out: Float64Array): void {
     const [{ term, net, theta }, width] = [this, this.net.outputWidth];
-    const lengths = Math.min(term.longest, this.sequence.length - from);
-    const [outputs, first] = [this.outputsFrom(from, lengths), net.labels.indexOf(variant.assignment) * lengths];
-    for (let k = 0; k < most; k++)
+    const wanted = out.subarray(0, most).findLastIndex((log) => log > -Infinity) + 1;
+    // Training on frames wants single ones alone.
+    const outputs = this.outputsFrom(from, wanted <= 1 ? 1 : Math.min(term.longest, this.sequence.length - from));
+    const first = net.labels.indexOf(variant.assignment) * (outputs.length / width / net.labels.count);
+    for (let k = 0; k < wanted; k++)
       for (let d = 0; d < width; d++) out[k] += theta[base + d * term.step] * outputs[(first + k) * width + d];
   }
 
