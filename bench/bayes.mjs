@@ -96,7 +96,7 @@ export const bayesBenchmarks = [
     rows: iterationRows,
   },
   {
-    title: "Effective draws a second of a Bayesian Poisson HMM, on the yearly counts of major earthquakes",
+    title: "Effective draws a second of a Bayesian Poisson chain, on the yearly counts of major earthquakes",
     columns: ["states", "Trellis", "peer", "peer's", "ratio"],
     rows: samplingRows,
   },

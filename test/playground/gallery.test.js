@@ -28,9 +28,19 @@ test.skipIf(!browserPath)(
     for (const { title, model, view } of examples.toReversed()) {
       await user.status("fitted");
       await user.press("Examples");
+      // A quick fit may begin and end between two looks at the page, so the page itself notes that it began.
+      await page.locator(".status").evaluate((status) => {
+        delete status.dataset.begun;
+        const observer = new MutationObserver(() => {
+          if (status.dataset.state === "fitted") return;
+          status.dataset.begun = "";
+          observer.disconnect();
+        });
+        observer.observe(status, { attributeFilter: ["data-state"] });
+      });
       await page.getByRole("button", { name: title }).first().click();
       const name = /^model (\S+)/m.exec(readFileSync(model, "utf8"))[1];
-      await page.locator('.status:not([data-state="fitted"])').waitFor();
+      await page.locator(".status[data-begun]").waitFor();
       await page.locator('.status:is([data-state="fitted"], [data-state="failed"])').waitFor();
       // A switching model always says that its result is approximate.
       const problems = page.locator(".problem", { hasNotText: "warning[approximate]" });
