@@ -3,14 +3,6 @@ import { fail } from "../diagnostics/trellis-error.js";
 import { listed, nearest, quoted } from "../diagnostics/wording.js";
 import type { Name } from "../grammar/syntax.js";
 
-/** Names that belong to the language but may have no entry in the standard library. An entry there wins. */
-const PLANNED = {
-  distribution: new Set<string>(),
-  function: new Set<string>(),
-  layer: new Set<string>(),
-  stage: new Set<string>(),
-};
-
 export function notSupported(what: string, place: Span, help?: string): never {
   return fail("not-supported", `${what} is not supported yet`, { place, help });
 }
@@ -23,9 +15,12 @@ export function didYouMean(name: string, candidates: Iterable<string>, otherwise
   return near === undefined ? { help: otherwise } : { help: `did you mean ${quoted(near)}?`, replacement: near };
 }
 
-export function notInLibrary(kind: keyof typeof PLANNED, { text, span }: Name, known: string[]): never {
+export function notInLibrary(
+  kind: "distribution" | "function" | "layer" | "stage",
+  { text, span }: Name,
+  known: string[],
+): never {
   const choices = `choose from ${listed(known, "and", 30)}`;
-  if (PLANNED[kind].has(text)) notSupported(`the ${kind} ${quoted(text)}`, span, choices);
   return fail(`unknown-${kind}`, `there is no ${kind} ${quoted(text)}`, {
     place: span,
     ...didYouMean(text, known, choices),

@@ -1,8 +1,18 @@
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { messagesOf } from "./helpers.js";
 
-test("the models in the language reference compile without a warning", () => {
-  const page = readFileSync(new URL("../../docs/language.md", import.meta.url), "utf8");
-  expect(page.match(/^model .*?^}/gms).map((source) => messagesOf(source))).toEqual(["", "", "", "", ""]);
+const modelsIn = (path) => readFileSync(path, "utf8").match(/^model .*?^}/gms) ?? [];
+const pages = ["README.md", ...readdirSync("docs").flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : []))];
+
+test("the language reference has its models", () => {
+  expect(modelsIn("docs/language.md")).toHaveLength(5);
+});
+
+test.each(pages.filter((page) => modelsIn(page).length > 0))("the models in %s compile without a warning", (page) => {
+  expect(
+    modelsIn(page)
+      .map((source) => messagesOf(source))
+      .join(""),
+  ).toBe("");
 });
