@@ -39,8 +39,8 @@ export type {
   SampleOptions,
   ScoreOptions,
 } from "./options.js";
-export type { StepFilter } from "./queries.js";
 export { type SegmentOptions, toSegments } from "./segments.js";
+export type { StepFilter } from "./step-filter.js";
 
 /** A model's text in the canonical layout. Throws a `TrellisError` if it does not parse. */
 export function format(source: string, file = "model.trl"): string {

@@ -1,11 +1,7 @@
-import type { DataRows } from "../data/memory-table.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import type { Sources } from "../diagnostics/render.js";
-import { fail, TrellisError } from "../diagnostics/trellis-error.js";
-import { quoted } from "../diagnostics/wording.js";
-import { unnormalisedFactor } from "../ir/features.js";
+import { TrellisError } from "../diagnostics/trellis-error.js";
 import type { Graph, Label } from "../ir/graph.js";
-import { guidedStreams, liveStreams } from "../ir/nets.js";
 import { planFor } from "../planner/plan.js";
 import { dotOf } from "../report/dot.js";
 import { explanation } from "../report/explain.js";
@@ -25,7 +21,7 @@ import { type Evaluation, evaluate } from "../runtime/queries/evaluate.js";
 import { forecast, forecastWarnings } from "../runtime/queries/forecast.js";
 import { bindWithForeign, type ForeignLabels, referenceColumn } from "../runtime/queries/foreign-labels.js";
 import { decode, marginals, type Score, score } from "../runtime/queries/inference.js";
-import { memoryOf, OnlineFilter } from "../runtime/queries/online-filter.js";
+import { memoryOf } from "../runtime/queries/online-filter.js";
 import { smoothedPieces, tabulable } from "../runtime/queries/pieces.js";
 import { residuals } from "../runtime/queries/residuals.js";
 import { withOnlyGiven } from "../runtime/search/given.js";
@@ -62,21 +58,15 @@ import {
   type ScoreOptions,
   type WarningOptions,
 } from "./options.js";
+import { refuseGuides, requireDensity } from "./query-refusals.js";
 import { bindCovariates, sampled } from "./sampling.js";
 import { checkSegmentOptions, rescored, searchOf, searchWarnings } from "./segment-options.js";
 import { bindWords, sentenceSources, sentencesOf } from "./sentence-options.js";
+import { labelsInRows, type StepFilter, stepFilter } from "./step-filter.js";
 import { distortionOf, generated } from "./synthesis.js";
 import { writtenModel } from "./written-model.js";
 
 const USUAL_DRAWS = 100;
-
-/** Filters one sequence as its frames arrive. */
-export interface StepFilter {
-  /** Takes one row of data, and returns the row that `filter` would give for it with `draws: 0`. */
-  step(row: DataRows[number]): Record<string, number>;
-  /** Of the frames so far. */
-  readonly logLikelihood: number;
-}
 
 /** It gets the data with what is given, and then all the labels that were read. */
 type Query<Result> = (
@@ -116,8 +106,8 @@ export abstract class Queries {
     if (format === "svg") return factorGraphSvg(this.graph);
     if (format === "model") return this.guarded(() => writtenModel(this.programFor(this.graph), this.recipe));
     if (format !== "js") throw new OptionError("emit", "must be `ir`, `dot`, `svg`, `js` or `model`");
-    this.refuseGuides("--emit js");
     return this.guarded(() => {
+      refuseGuides(this.graph, "--emit js");
       checkStandalone(planFor(this.graph));
       return standaloneModule(this.programFor(this.graph), { isBayesian: this.stored.length > 0 });
     });
@@ -194,28 +184,8 @@ export abstract class Queries {
     return this.guarded(() => labelBigram(this.programFor(this.graph)));
   }
 
-  private refuseGuides(query: string): void {
-    const [guided] = guidedStreams(this.graph);
-    if (!guided) return;
-    const message = `${quoted(query)} does not apply: ${quoted(guided.name)} is known only through its guide, which reads a whole sequence of data`;
-    this.guarded(() => fail("no-density", message, { place: guided.span, help: "use `decode`, `smooth` or `score`" }));
-  }
-
   private requireDensity(query: string): void {
-    this.refuseGuides(query);
-    const factor = unnormalisedFactor(this.graph);
-    const [live] = query === "residuals" ? [] : liveStreams(this.graph);
-    if (!factor && live) {
-      const message = `${quoted(query)} makes frames one at a time, and ${quoted(live.name)} is computed from a whole sequence`;
-      const help = "use a net of `linear` and `mlp` layers, without dropout";
-      this.guarded(() => fail("no-density", message, { place: live.span, help }));
-    }
-    if (!factor) return;
-    const reason = factor.features ? "a model with features has one of its labels alone" : "`Flat` gives lengths none";
-    const message = `${quoted(query)} needs a distribution of the data, and ${reason}`;
-    this.guarded(() =>
-      fail("no-density", message, { place: factor.span, help: "use `decode`, `smooth` or `score --given`" }),
-    );
+    this.guarded(() => requireDensity(this.graph, query));
   }
 
   /** Innovations and pseudo-residuals: each emitted value against its distribution given the earlier frames. */
@@ -320,33 +290,16 @@ export abstract class Queries {
 
   startFilter(options: QueryOptions = {}): StepFilter {
     checkOptions(options, ["given"]);
-    this.refuseGuides("startFilter");
-    const labels = labelsNamed(this.graph, options.given);
-    const inCells = labels.filter(({ format }) => format !== "transcript" && format !== "file").map(({ name }) => name);
-    const other = options.given?.find((name) => !inCells.includes(name));
-    if (other) throw new OptionError("given", `cannot name ${quoted(other)} for a frame at a time; use \`filter\``);
+    this.guarded(() => refuseGuides(this.graph, "startFilter"));
+    const labels = labelsInRows(this.graph, options.given);
     const [program, memory] = this.guarded(() => [this.programFor(this.graph), memoryOf(this.graph)] as const);
-    const filter = new OnlineFilter(program);
-    this.warn(program.plan.approximations, options);
-    let recent: DataRows = [];
-    return {
-      step: (row) =>
-        this.guarded(() => {
-          const { sequence: _, ...cells } = row;
-          const rows = [...recent.slice(-memory), structuredClone(cells)];
-          const { data, warnings } = bind(program.graph, tablesOf(rows), labels);
-          const result = filter.step(data);
-          recent = rows;
-          this.warn(
-            warnings.filter(({ place }) => place?.line === rows.length),
-            options,
-          );
-          return result;
-        }),
-      get logLikelihood(): number {
-        return filter.logLikelihood;
-      },
-    };
+    return stepFilter(
+      program,
+      labels,
+      memory,
+      (work) => this.guarded(work),
+      (own) => this.warn(own, options),
+    );
   }
 
   /** @internal */

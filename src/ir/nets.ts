@@ -1,6 +1,6 @@
 import { layerNamed } from "../stdlib/layers/index.js";
-import type { Expression, Factor, Graph, LayerCall, Net, NetLayer, Reference, Stream } from "./graph.js";
-import { named, product, streamNamed } from "./lookup.js";
+import type { Expression, Factor, FeatureTerm, Graph, LayerCall, Net, NetLayer, Reference, Stream } from "./graph.js";
+import { named, product } from "./lookup.js";
 import { argumentsOf, referencesIn } from "./walk.js";
 
 export function hasNets({ nets }: Graph): boolean {
@@ -82,11 +82,16 @@ const isLayer = ({ source }: Stream): boolean => "layer" in source;
 
 /** A live stream is a net's output, or is computed from one, so that it changes with θ. */
 export function isLive(graph: Graph, name: string): boolean {
-  return hasNets(graph) && withSources(graph, [streamNamed(graph, name).name]).some(isLayer);
+  return hasNets(graph) && withSources(graph, [name]).some(isLayer);
 }
 
 export function readsLive(graph: Graph, expressions: Expression[]): boolean {
   return hasNets(graph) && streamsBehind(graph, expressions).some(isLayer);
+}
+
+/** Whether a feature's numbers come from a net. */
+export function isLiveTerm(graph: Graph, { value, summaries = [], net }: FeatureTerm): boolean {
+  return net !== undefined || readsLive(graph, [value, ...summaries.map(({ of }) => of)]);
 }
 
 /** The live streams that any factor depends on. */

@@ -1,5 +1,6 @@
 import type { Expression, Factor, Graph, Reference, Segment, Selector, Variable } from "../ir/graph.js";
 import { boundaryName, variableNamed } from "../ir/lookup.js";
+import { withChildren } from "../ir/walk.js";
 import { drawsVariable } from "./chain-layout.js";
 
 const FIRST_FRAME = { from: 0, until: 1 };
@@ -41,16 +42,10 @@ function aFrameAgo(graph: Graph, expression: Expression): Expression {
       return shifted(expression);
     case "select":
       return { ...expression, of: inner(expression.of), by: selector(expression.by) };
-    case "component":
-      return { ...expression, of: inner(expression.of) };
     case "number":
       return { ...expression, of: selector(expression.of) };
-    case "list":
-      return { ...expression, items: expression.items.map(inner) };
-    case "call":
-      return { ...expression, arguments: expression.arguments.map(inner) };
     default:
-      return expression;
+      return withChildren(expression, inner);
   }
 }
 

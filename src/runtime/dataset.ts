@@ -88,12 +88,10 @@ export function withSequences(data: Dataset, indices: number[]): Dataset {
     new Map(
       [...arrays].map(([name, values]) => {
         const width = values.length / frameCount(data);
-        return [
-          name,
-          new Float64Array(frames.length * width).map(
-            (_, i) => values[frames[Math.floor(i / width)] * width + (i % width)],
-          ),
-        ];
+        const own = new Float64Array(frames.length * width);
+        for (const [s, index] of indices.entries())
+          own.set(rowsOf(values, sequenceAt(data, index), width), offsets[s] * width);
+        return [name, own];
       }),
     );
   const chosen = <Item>(items: Item[]): Item[] => indices.map((index) => items[index]);

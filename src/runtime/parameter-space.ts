@@ -3,7 +3,7 @@ import { TrellisError } from "../diagnostics/trellis-error.js";
 import { weightNames } from "../ir/features.js";
 import type { Graph, Parameter } from "../ir/graph.js";
 import { axesOf, product } from "../ir/lookup.js";
-import { netWeights, readsLive } from "../ir/nets.js";
+import { isLiveTerm, netWeights } from "../ir/nets.js";
 import { pathOf, positionName } from "../ir/resolve/table.js";
 import { resolveParameter } from "../ir/resolve-parameter.js";
 import type { ResolvedParameter } from "../ir/resolved-parameter.js";
@@ -57,9 +57,7 @@ export class ParameterSpace {
     if (errors.length > 0) throw new TrellisError(errors);
     // Every sequence meets all the weights of a net's output.
     const terms = graph.factors.flatMap(({ features = [] }) => features);
-    const dense = terms.filter(
-      ({ value, summaries = [], net }) => net || readsLive(graph, [value, ...summaries.map(({ of }) => of)]),
-    );
+    const dense = terms.filter((term) => isLiveTerm(graph, term));
     for (const name of weightNames(graph))
       if (!dense.some(({ weights }) => weights === name)) this.slot(name).sparseRow = sparseRowOf(this.slot(name));
     for (const name of [...weightNames(graph), ...netWeights(graph)])

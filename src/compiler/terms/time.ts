@@ -5,7 +5,7 @@ import type { Term } from "../../grammar/syntax.js";
 import type { Expression, Graph, Reference, Selector } from "../../ir/graph.js";
 import { baseOf, streamNamed, variableNamed } from "../../ir/lookup.js";
 import { inputsOfStream } from "../../ir/nets.js";
-import { referencesIn } from "../../ir/walk.js";
+import { referencesIn, withChildren } from "../../ir/walk.js";
 import type { Context } from "../context.js";
 import { lowerWhole } from "./lower.js";
 import type { Value } from "./value.js";
@@ -85,21 +85,15 @@ export function delayed(graph: Graph, value: Value, lag: number, place: Span): V
   };
   const expression = (node: Expression): Expression => {
     switch (node.op) {
-      case "constant":
-      case "parameter":
-        return node;
+      case "variable":
+      case "stream":
+        return reference(node);
       case "select":
         return { ...node, of: expression(node.of), by: selector(node.by) };
-      case "component":
-        return { ...node, of: expression(node.of) };
       case "number":
         return { ...node, of: selector(node.of) };
-      case "list":
-        return { ...node, items: node.items.map(expression) };
-      case "call":
-        return { ...node, arguments: node.arguments.map(expression) };
       default:
-        return reference(node);
+        return withChildren(node, expression);
     }
   };
   if (value.kind === "discrete") return { ...value, selector: selector(value.selector) };

@@ -1,7 +1,7 @@
 import { firstEntryOf } from "../../ir/features.js";
 import type { Expression, FeatureTerm, Graph, Selector } from "../../ir/graph.js";
 import { baseOf, product, valuesOf } from "../../ir/lookup.js";
-import { readsLive } from "../../ir/nets.js";
+import { isLiveTerm } from "../../ir/nets.js";
 import { inputsIn, pickingIn, referencesIn, selectorsIn } from "../../ir/walk.js";
 import { type Dataset, frameCount } from "../dataset.js";
 import { evaluateOverData, laggedStream } from "../expressions/over-data.js";
@@ -66,8 +66,7 @@ export class PlacedTerm {
     const [own] = new Tape(graph, undefined, [term.value], inputsIn([term.value]), selectorsIn([term.value])).outputs;
     this.summarisers = (term.summaries ?? []).map((summary) => new Summariser(graph, summary));
     this.net = term.net && new SegmentNet(graph, space, term.net);
-    this.isLive =
-      this.net !== undefined || readsLive(graph, [term.value, ...(term.summaries ?? []).map(({ of }) => of)]);
+    this.isLive = isLiveTerm(graph, term);
     this.longest = graph.segments[0]?.duration?.max ?? 1;
     const width = this.net?.outputWidth ?? product([own, ...this.summarisers].map((part) => part.size));
     this.width = width;

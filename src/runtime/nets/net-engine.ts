@@ -54,6 +54,10 @@ export class NetEngine implements Engine {
     this.theta = new Float64Array(space.size).fill(Number.NaN);
   }
 
+  private get isMoving(): boolean {
+    return this.slots.some((slot) => this.training?.moving.has(slot));
+  }
+
   setParameters(theta: Float64Array, temperature?: number): void {
     const differs = ({ offset, size }: Slot): boolean => {
       for (let i = offset; i < offset + size; i++) if (theta[i] !== this.theta[i]) return true;
@@ -95,7 +99,7 @@ export class NetEngine implements Engine {
   /** The same frames, in a dataset of their own sequence that has the live streams. */
   encoded(stretch: Stretch): Stretch {
     const index = sequenceIndexOf(stretch);
-    const isFixed = !this.drawing && !this.slots.some((slot) => this.training?.moving.has(slot));
+    const isFixed = !this.drawing && !this.isMoving;
     const data = isFixed ? this.outputsOf(stretch.data, index) : this.encodingOf(stretch.data, index).data;
     return { data, start: stretch.start - stretch.data.offsets[index], length: stretch.length };
   }
@@ -116,7 +120,7 @@ export class NetEngine implements Engine {
     const { graph, space, live, theta, training } = this;
     const streams = new Map([...data.streams].filter(([name]) => !live.some((stream) => stream.name === name)));
     const own = withSequences({ ...data, streams }, [index]);
-    const noise = this.slots.some((slot) => training?.moving.has(slot)) ? training?.noise : this.drawing;
+    const noise = this.isMoving ? training?.noise : this.drawing;
     // Outside training, a sequence always has the same draw.
     const drawing = this.drawing ?? { random: randomStream(0, `codes of ${data.ids[index]}`), isSampled: false };
     const encoding = new Encoding(graph, space, own, live, theta, noise, drawing);
@@ -134,7 +138,7 @@ export class NetEngine implements Engine {
 
   expect(sequence: Stretch, conditions: Conditions, statistics: Float64Array): number {
     const { training, holders } = this;
-    const isWanted = training ? this.slots.some((slot) => training.moving.has(slot)) : holders.length > 0;
+    const isWanted = training ? this.isMoving : holders.length > 0;
     if (!isWanted) return this.inner.expect(this.encoded(sequence), conditions, statistics);
     const index = sequenceIndexOf(sequence);
     const encoding = this.encodingOf(sequence.data, index);

@@ -1,17 +1,7 @@
 import type { Stretch } from "../../dataset.js";
 import type { FeatureScorer } from "../../factors/feature-scorer.js";
-import type { PlacedTerm } from "../../factors/placed-term.js";
-import type { WeightGradient } from "../../factors/weight-gradient.js";
 import type { Reach, SegmentScorer, SequenceScorer } from "./segment-scorer.js";
-import { type AddSlope, termScores } from "./term-scores.js";
-
-function adderOf({ sparse }: PlacedTerm, gradient: WeightGradient, statistics: Float64Array): AddSlope {
-  const sign = gradient.signOf(statistics);
-  return (entry, slope) => {
-    gradient.values[entry] += sign * slope;
-    if (sparse) gradient.touch(entry - ((entry - sparse.offset) % sparse.row));
-  };
-}
+import { adderOf, termScores } from "./term-scores.js";
 
 /** The features of whole segments. Their gradient goes where their factors' scorers send it. */
 export class FeatureSums implements SegmentScorer {
@@ -63,12 +53,12 @@ export class FeatureSums implements SegmentScorer {
         for (const { scorer, term, baseOf, scores } of terms) {
           const base = baseOf(reach);
           if (scorer.gradient && base >= 0)
-            scores.weigh(base, reach, weights, adderOf(term, scorer.gradient, statistics));
+            scores.weigh(base, reach, weights, adderOf(term, scorer.gradient, scorer.gradient.signOf(statistics)));
         }
       },
       flush(statistics) {
         for (const { scorer, term, scores } of terms)
-          if (scorer.gradient) scores.flush?.(adderOf(term, scorer.gradient, statistics));
+          if (scorer.gradient) scores.flush?.(adderOf(term, scorer.gradient, scorer.gradient.signOf(statistics)));
       },
     };
   }

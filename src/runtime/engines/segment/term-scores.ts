@@ -2,6 +2,7 @@ import { isLatticeScore } from "../../../ir/features.js";
 import { type Stretch, sequenceIndexOf } from "../../dataset.js";
 import type { PlacedTerm } from "../../factors/placed-term.js";
 import { type Listed, pullSegment, segmentVector } from "../../factors/segment-vectors.js";
+import type { WeightGradient } from "../../factors/weight-gradient.js";
 import { PassScores } from "../../lattices/pass-scores.js";
 import { NetScores } from "./net-scores.js";
 import { ProjectedScores } from "./projected-scores.js";
@@ -9,6 +10,13 @@ import type { Reach } from "./segment-scorer.js";
 
 /** Adds to the gradient at an entry of θ. */
 export type AddSlope = (entry: number, slope: number) => void;
+
+export function adderOf({ sparse }: PlacedTerm, gradient: WeightGradient, sign = 1): AddSlope {
+  return (entry, slope) => {
+    gradient.values[entry] += sign * slope;
+    if (sparse) gradient.touch(entry - ((entry - sparse.offset) % sparse.row));
+  };
+}
 
 /** One term of a feature, over one sequence's segments. `base` is the entry of θ that weighs its first component. */
 export interface TermScores {

@@ -2,10 +2,9 @@ import { scratch, withScratch } from "../../../../kernels/scratch.js";
 import type { Stretch } from "../../../dataset.js";
 import { FeatureScorer } from "../../../factors/feature-scorer.js";
 import type { PlacedTerm } from "../../../factors/placed-term.js";
-import type { WeightGradient } from "../../../factors/weight-gradient.js";
 import type { Body } from "../body.js";
 import type { Family } from "../candidates.js";
-import type { AddSlope } from "../term-scores.js";
+import { adderOf } from "../term-scores.js";
 import { byLength, byProjection, type Placement, type TabledTerm } from "./tabled-terms.js";
 
 /** The most numbers in any one table of a sequence. */
@@ -26,13 +25,6 @@ interface Term {
   term: PlacedTerm;
   bases: number[];
   tabled: TabledTerm;
-}
-
-function adderOf({ sparse }: PlacedTerm, gradient: WeightGradient): AddSlope {
-  return (entry, slope) => {
-    gradient.values[entry] += slope;
-    if (sparse) gradient.touch(entry - ((entry - sparse.offset) % sparse.row));
-  };
 }
 
 function tabledFor({ readsData, summarisers, net, picking }: PlacedTerm): TabledTerm | undefined {
