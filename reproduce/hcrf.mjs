@@ -128,7 +128,7 @@ async function* phones({ trellis, model }, folder) {
   const errorAfter = async (stage) => {
     const text = edited(model("phone-mpe"), {}, `em(iterations: 1)\n${stage}`);
     const fitted = await trellis.compile(text).fit(own, QUICK);
-    return 100 * fitted.evaluate(unseen, { given: ["phone.first"], fold: FOLD }).errorRate;
+    return 100 * fitted.evaluate(unseen, { given: ["phone.first"], labelMap: FOLD }).errorRate;
   };
   const ml = await errorAfter("");
   for (const stage of ["mmi", "mpe"]) {

@@ -70,7 +70,7 @@ async function* losses({ run, fit, test }) {
   yield beats("Fine-tuning beats two stages (16.9% to 21.8%).", tuned, marginal);
   const scratch = await run("end to end", "fcb", { stages: `marginalLog(iterations: 10, ${RATE})` });
   yield matches("Training end to end, without times, is as good (16.7% to 16.9%).", scratch, tuned);
-  const [{ boundaries }] = Object.values(scratch.fitted.evaluate(test, { tolerance: 2 }).labels);
+  const [{ boundaries }] = Object.values(scratch.fitted.evaluate(test, { boundaryTolerance: 2 }).labels);
   yield {
     claim: "It learns boundaries unaided: most lie within 20 ms (95% in forced alignment).",
     ours: `${percent(boundaries.recall)} of the labelled boundaries have a decoded one within 20 ms`,
@@ -119,11 +119,13 @@ async function* cascade(setting, { training, test, run, fit }, segmental) {
     claim: "Max-marginal pruning has the lowest oracle error for its density.",
     ours: [best, ...rivals]
       .map(
-        ({ prune, density, oracleError }) =>
-          `${prune}: density ${density.toFixed(0)}, oracle error ${percent(oracleError)}`,
+        ({ prune, density, oracleErrorRate }) =>
+          `${prune}: density ${density.toFixed(0)}, oracle error ${percent(oracleErrorRate)}`,
       )
       .join("; "),
-    holds: rivals.every(({ density, oracleError }) => density >= best.density && oracleError >= best.oracleError),
+    holds: rivals.every(
+      ({ density, oracleErrorRate }) => density >= best.density && oracleErrorRate >= best.oracleErrorRate,
+    ),
   };
   const options = { lattices: first.fitted.lattice(training, { strength: 0.85, keepReference: true }) };
   const later = await fit("second pass", "second-pass", { constants: {}, options });

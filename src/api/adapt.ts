@@ -1,8 +1,6 @@
 import { type Diagnostic, warning } from "../diagnostics/diagnostic.js";
 import { quoted } from "../diagnostics/wording.js";
-import type { Label } from "../ir/graph.js";
 import { bind } from "../runtime/binding/bind.js";
-import { hasColumn } from "../runtime/binding/column-names.js";
 import { digestOf } from "../runtime/data-digest.js";
 import { frameCount } from "../runtime/dataset.js";
 import type { FitRecord } from "../runtime/fit-record.js";
@@ -10,6 +8,7 @@ import { adapted } from "../runtime/learners/adapt.js";
 import { Program } from "../runtime/program.js";
 import { score } from "../runtime/queries/inference.js";
 import { type Data, tablesOf } from "./data.js";
+import { labelsPresent } from "./given.js";
 
 /** A new program, and a record that is about the adaptation data alone. */
 export function adaptedFit(
@@ -18,12 +17,10 @@ export function adaptedFit(
   data: Data,
 ): { program: Program; record: FitRecord; warnings: Diagnostic[] } {
   const tables = tablesOf(data);
-  const isRead = ({ column }: Label): boolean =>
-    tables.some((table) => table.unnamedLabels !== undefined || hasColumn(table, column));
-  const { labels } = fitted.model;
-  const bound = bind(fitted.model, tables, labels.filter(isRead));
-  const guessed = labels
-    .filter((label) => !isRead(label))
+  const present = labelsPresent(fitted.model, tables);
+  const bound = bind(fitted.model, tables, present);
+  const guessed = fitted.model.labels
+    .filter((label) => !present.includes(label))
     .map(({ name, column }) =>
       warning("no-labels", `there is no column ${quoted(String(column))}, so ${quoted(name)} takes its best path`),
     );

@@ -8,7 +8,8 @@ import type { ModeCount } from "../runtime/engines/chain/invariant.js";
 import { MOST_MODAL_STATES } from "../runtime/engines/chain/modes.js";
 import type { Program } from "../runtime/program.js";
 import type { Approximation } from "../runtime/search/search.js";
-import { type ApproximationOptions, OptionError } from "./options.js";
+import { OptionError } from "./option-error.js";
+import type { ApproximationOptions } from "./options.js";
 
 function obstacleIn({ graph, plan, engine }: Program): string | undefined {
   if (graph.segments.length > 0 || graph.labels.some(({ format }) => format)) return "has segments or transcripts";

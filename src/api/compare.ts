@@ -4,7 +4,8 @@ import type { Comparison } from "../report/comparison.js";
 import { messagesOf } from "./compilation.js";
 import type { Data } from "./data.js";
 import { FittedModel } from "./fitted-model.js";
-import { checkOptions, type WarningOptions } from "./options.js";
+import { checkOptions } from "./option-rules.js";
+import type { WarningOptions } from "./options.js";
 
 export interface CompareOptions extends WarningOptions {
   /** Data that none of the fits has seen. */

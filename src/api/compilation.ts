@@ -5,6 +5,8 @@ import { renderDiagnostics, type Sources } from "../diagnostics/render.js";
 import { TrellisError } from "../diagnostics/trellis-error.js";
 import type { Graph } from "../ir/graph.js";
 import { planFor } from "../planner/plan.js";
+import type { TextFile } from "../runtime/search/word-lines.js";
+import { checkOptions } from "./option-rules.js";
 
 export type CompileOptions = Partial<SourceOptions>;
 
@@ -28,6 +30,9 @@ export interface Compiled {
   warnings: Message[];
 }
 
+/** Passes warnings on to the caller, as they arise. */
+export type Warn = (warnings: Diagnostic[]) => void;
+
 export function messagesOf(diagnostics: Diagnostic[], sources: Sources): Message[] {
   return diagnostics.map((diagnostic) => ({ ...diagnostic, text: renderDiagnostics([diagnostic], sources) }));
 }
@@ -39,11 +44,21 @@ export function withExcerpts(problem: unknown, sources: Sources): unknown {
   return problem instanceof TrellisError ? new TrellisError(problem.diagnostics, sources) : problem;
 }
 
+/** Reads a text, and gives any error an excerpt of it. */
+export function quoting<Result>(text: TextFile, read: (text: TextFile) => Result): Result {
+  try {
+    return read(text);
+  } catch (problem) {
+    throw withExcerpts(problem, { [text.file]: text.source });
+  }
+}
+
 function attempt(
   source: string,
   options: CompileOptions,
 ): { graph?: Graph; recipe: Recipe; diagnostics: Diagnostic[] } {
   if (typeof source !== "string") throw new TypeError("a model's source must be a string");
+  checkOptions(options, ["file", "constants", "readImport"]);
   const { file = "model.trl", constants = {}, readImport } = options;
   const imports: Recipe["imports"] = [];
   const recording: typeof readImport = (path, from) => {

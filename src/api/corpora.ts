@@ -2,7 +2,7 @@ import { fail } from "../diagnostics/trellis-error.js";
 import { type LabelReading, labelStrings, sentencesInText, tokensOf } from "../runtime/language/corpus.js";
 import type { Token } from "../runtime/language/trees.js";
 import type { TextFile } from "../runtime/search/word-lines.js";
-import { withExcerpts } from "./compilation.js";
+import { quoting } from "./compilation.js";
 import { type Data, tablesOf } from "./data.js";
 import { OptionError } from "./option-error.js";
 
@@ -16,14 +16,6 @@ export interface Sentence {
 
 const isText = (item: unknown): item is TextFile =>
   typeof (item as TextFile)?.source === "string" && typeof (item as TextFile).file === "string";
-
-export function quoting<Result>(text: TextFile, read: (text: TextFile) => Result): Result {
-  try {
-    return read(text);
-  } catch (problem) {
-    throw withExcerpts(problem, { [text.file]: text.source });
-  }
-}
 
 function sentencesIn(corpus: unknown, reading: LabelReading): Sentence[] {
   if (typeof corpus === "string") return sentencesIn({ file: "text", source: corpus }, reading);

@@ -7,19 +7,18 @@ import { dealt, type Member, membersOf, tablesWith } from "../runtime/queries/fo
 import { type Message, messagesOf } from "./compilation.js";
 import { type Data, fileOf, tablesOf } from "./data.js";
 import type { Model } from "./model.js";
+import { OptionError } from "./option-error.js";
+import { checkOptions } from "./option-rules.js";
 import {
-  APPROXIMATION_OPTIONS,
-  BEST_PATH_OPTIONS,
-  checkOptions,
+  EVALUATE_OPTIONS,
   type EvaluateOptions,
   type FitOptions,
-  OptionError,
   SCORING_OPTIONS,
+  TRAINING_OPTIONS,
 } from "./options.js";
 
-const FIT_OPTIONS = ["method", "iterations", "restarts", "seed", "threads", "onProgress", "signal"] as const;
+const FIT_OPTIONS = [...TRAINING_OPTIONS, "threads", "onProgress", "signal"] as const;
 const SHARED_OPTIONS = ["lexicon", "silence", "lattices", ...SCORING_OPTIONS] as const;
-const TEST_OPTIONS = ["given", "fold", "tolerance", ...BEST_PATH_OPTIONS, ...APPROXIMATION_OPTIONS] as const;
 
 export interface CrossValidationOptions extends EvaluateOptions, Pick<FitOptions, (typeof FIT_OPTIONS)[number]> {
   /** How many. Left out, each group is a fold. */
@@ -69,10 +68,10 @@ export async function crossValidate(
   data: Data,
   options: CrossValidationOptions,
 ): Promise<CrossValidation> {
-  checkOptions(options ?? {}, ["folds", "group", ...FIT_OPTIONS, ...TEST_OPTIONS]);
+  checkOptions(options ?? {}, ["folds", "group", ...FIT_OPTIONS, ...EVALUATE_OPTIONS]);
   if (options?.folds === undefined && options?.group === undefined)
     throw new OptionError("folds", "is required, unless there is a `group`");
-  const graph = model.declared;
+  const { graph } = model;
   if (graph.labels.length === 0) {
     fail("no-labels", "cross-validation needs labels to be held against", {
       place: graph.variables[0]?.span ?? graph.span,
@@ -97,7 +96,7 @@ export async function crossValidate(
       folds.push({
         fold: index + 1,
         heldOut,
-        ...fitted.evaluate(test, { ...picked(options, TEST_OPTIONS), onWarning }),
+        ...fitted.evaluate(test, { ...picked(options, EVALUATE_OPTIONS), onWarning }),
       });
     } catch (problem) {
       const isNoneLabelled = folds.length === 0 && index + 1 === plan.length;

@@ -1,11 +1,11 @@
 import { readCsv as tableOfCsv } from "../data/csv.js";
-import { type CsvOptions, separatorNamed } from "../data/csv-options.js";
+import type { CsvOptions } from "../data/csv-options.js";
 import { type TableData, tableOf } from "../data/memory-table.js";
 import type { ColumnRoles, ReadFile, Table } from "../data/table.js";
-import { encodingNamed, type FileContent } from "../data/text-encoding.js";
+import type { FileContent } from "../data/text-encoding.js";
 import { csvChunks } from "../data/write-csv.js";
 import type { Columns } from "../runtime/queries/columns.js";
-import { OptionError } from "./options.js";
+import { checkOptions } from "./option-rules.js";
 
 const tables = new WeakMap<object, Table>();
 
@@ -23,35 +23,19 @@ export interface ReadOptions extends CsvOptions, ColumnRoles {
   readFile?: ReadFile;
 }
 
-const isName = (value: unknown): value is string => typeof value === "string" && value.trim() !== "";
-
-const READ_RULES: Record<keyof ReadOptions, [holds: (value: unknown) => boolean, wanted: string]> = {
-  readFile: [(value) => typeof value === "function", "a function"],
-  separator: [
-    (value) => typeof value === "string" && separatorNamed(value) !== undefined,
-    "`tab`, `space`, or one character such as `;`",
-  ],
-  decimal: [(value) => value === "." || value === ",", "`.` or `,`"],
-  encoding: [(value) => isName(value) && encodingNamed(value) !== undefined, "an encoding, such as `windows-1250`"],
-  headerLine: [(value) => Number.isSafeInteger(value) && Number(value) >= 1, "a whole number from 1 up"],
-  sequence: [isName, "a column's name"],
-  time: [isName, "a column's name"],
-  keep: [
-    (value) => typeof value === "boolean" || (Array.isArray(value) && value.every(isName)),
-    "`true` or a list of columns' names",
-  ],
-};
-
-export function checkReadOptions(options: ReadOptions): void {
-  for (const [name, [holds, wanted]] of Object.entries(READ_RULES)) {
-    const value = options[name as keyof ReadOptions];
-    if (value !== undefined && !holds(value)) throw new OptionError(name, `must be ${wanted}`);
-  }
-}
+export const READ_OPTIONS = [
+  "readFile",
+  "separator",
+  "decimal",
+  "encoding",
+  "headerLine",
+  "sequence",
+  "time",
+  "keep",
+] as const;
 
 /** Any table as a file that models can read. An option overrules what the table says of itself. */
 export function fileOf(table: Table, options: ReadOptions): DataFile {
-  checkReadOptions(options);
   const { readFile = table.readFile, sequence = table.sequence, time = table.time, keep = table.keep } = options;
   const file = Object.freeze({ name: table.name, header: [...table.header] });
   tables.set(file, { ...table, readFile, sequence, time, keep });
@@ -59,12 +43,17 @@ export function fileOf(table: Table, options: ReadOptions): DataFile {
 }
 
 export function readCsv(content: FileContent, name = "data.csv", options: ReadOptions = {}): DataFile {
-  checkReadOptions(options);
+  checkOptions(options, READ_OPTIONS);
   return fileOf(tableOfCsv(content, name, options), options);
 }
 
 /** Columns or rows in memory, as a file with a name and options. */
-export function readTable(data: TableData, name = "data", options: ReadOptions = {}): DataFile {
+export function readTable(
+  data: TableData,
+  name = "data",
+  options: ColumnRoles & Pick<ReadOptions, "readFile"> = {},
+): DataFile {
+  checkOptions(options, ["readFile", "sequence", "time", "keep"]);
   return fileOf(tableOf(data, name), options);
 }
 

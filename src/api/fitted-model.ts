@@ -1,6 +1,5 @@
 import { fail } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
-import type { Graph } from "../ir/graph.js";
 import { fitSummary } from "../report/fit-summary.js";
 import { type FitRecord, informationCriteria } from "../runtime/fit-record.js";
 import { type ParameterValues, valuesOfTheta } from "../runtime/parameter-values.js";
@@ -12,7 +11,8 @@ import { adaptedFit } from "./adapt.js";
 import { type Message, messagesOf, type Recipe } from "./compilation.js";
 import type { Data } from "./data.js";
 import { fitFileText, readFitFile } from "./fit-file.js";
-import { checkOptions, type WarningOptions } from "./options.js";
+import { checkOptions } from "./option-rules.js";
+import type { WarningOptions } from "./options.js";
 import { Queries } from "./queries.js";
 
 /** What `trellis fit --json` prints. */
@@ -48,16 +48,6 @@ export class FittedModel extends Queries {
   /** @internal What the views are made from. */
   get parts(): { program: Program; recipe: Recipe; record: FitRecord; chains: Float64Array[][] } {
     return { program: this.program, recipe: this.recipe, record: this.record, chains: this.chains };
-  }
-
-  /** @internal */
-  get declared(): Graph {
-    return this.program.graph;
-  }
-
-  /** @internal */
-  programInUse(): Program {
-    return this.program;
   }
 
   get logLikelihood(): number {
@@ -104,7 +94,7 @@ export class FittedModel extends Queries {
     checkOptions(options, []);
     return this.guarded(() => {
       const { program, record, warnings } = adaptedFit(this.program, this.record, data);
-      this.warn(warnings, options);
+      this.warner(options)(warnings);
       return new FittedModel(program, this.recipe, record, messagesOf(warnings, this.recipe.sources));
     });
   }

@@ -10,7 +10,7 @@ import { gridOfLabels } from "../data/formats/label-grids.js";
 import { wholeText } from "../data/formats/limits.js";
 import { MasterLabels } from "../data/formats/master-labels.js";
 import { type LabelOptions, NamedFiles } from "../data/formats/named-files.js";
-import { DATA_FORMATS, type DataFormat } from "../data/formats/names.js";
+import type { DataFormat } from "../data/formats/names.js";
 import { readNpy } from "../data/formats/npy.js";
 import { gridOfRecording } from "../data/formats/recording.js";
 import { formatOf, sampleOf } from "../data/formats/sniff.js";
@@ -19,10 +19,11 @@ import { readSheet } from "../data/formats/xlsx.js";
 import { labelsOfTier, readLabelFile } from "../data/label-file.js";
 import type { Table } from "../data/table.js";
 import type { FileContent } from "../data/text-pieces.js";
-import { listed } from "../diagnostics/wording.js";
 import { fileNamed } from "../runtime/binding/manifest.js";
-import { checkReadOptions, type DataFile, fileOf, type ReadOptions } from "./data.js";
-import { OptionError } from "./options.js";
+import type { TextFile } from "../runtime/search/word-lines.js";
+import { type DataFile, fileOf, READ_OPTIONS, type ReadOptions } from "./data.js";
+import { OptionError } from "./option-error.js";
+import { checkOptions, isContent } from "./option-rules.js";
 
 export interface DataOptions extends ReadOptions, LabelOptions {
   /** By default, the content and the name decide. */
@@ -31,25 +32,13 @@ export interface DataOptions extends ReadOptions, LabelOptions {
   sheet?: string;
 }
 
+export const DATA_OPTIONS = [...READ_OPTIONS, "inputFormat", "sheet", "tier", "mlf"] as const;
+
 interface Source {
   content: FileContent;
   name: string;
   options: DataOptions;
   files: NamedFiles;
-}
-
-const isContent = (value: unknown): value is FileContent =>
-  typeof value === "string" || typeof (value as Uint8Array | undefined)?.subarray === "function";
-
-function checkOptions(options: DataOptions): void {
-  checkReadOptions(options);
-  const { inputFormat, mlf } = options;
-  if (inputFormat !== undefined && !DATA_FORMATS.includes(inputFormat))
-    throw new OptionError("inputFormat", `must be ${listed(DATA_FORMATS, "or", Infinity)}`);
-  for (const name of ["sheet", "tier"] as const)
-    if (options[name] !== undefined && typeof options[name] !== "string") throw new OptionError(name, "must be text");
-  if (mlf !== undefined && !(typeof mlf?.name === "string" && isContent(mlf.content)))
-    throw new OptionError("mlf", "must be an object with a `name` and a `content`");
 }
 
 const bytesOf = (content: FileContent): Uint8Array =>
@@ -112,7 +101,7 @@ function tableIn(format: DataFormat, source: Source): { table: Table; sample: st
 
 /** A file's contents, in any of the formats that Trellis reads, packed with gzip or not. */
 export function readData(data: FileContent | ArrayBuffer, name = "data", options: DataOptions = {}): DataFile {
-  checkOptions(options);
+  checkOptions(options, DATA_OPTIONS);
   const given = data instanceof ArrayBuffer ? new Uint8Array(data) : data;
   if (!isContent(given)) throw new OptionError("content", "must be text or bytes");
   const mayBePacked = typeof given !== "string" && given.subarray(0, 1)[0] === 0x1f;
@@ -126,4 +115,11 @@ export function readData(data: FileContent | ArrayBuffer, name = "data", options
     ? withFeatures(table, (path, place) => fileNamed({ ...table, readFile }, path, place))
     : table;
   return fileOf(frames, { ...options, readFile });
+}
+
+/** The text of a file, packed with gzip or not. */
+export function textFileOf(content: string | Uint8Array, file: string, encoding?: string): TextFile {
+  if (typeof content !== "string" && !(content instanceof Uint8Array))
+    throw new OptionError("content", "must be text or bytes");
+  return { file, source: wholeText(typeof content === "string" ? content : unpacked(content, file), file, encoding) };
 }

@@ -1,8 +1,10 @@
+import type { Table } from "../data/table.js";
 import { listed, quoted } from "../diagnostics/wording.js";
 import type { Graph, Label, Variable } from "../ir/graph.js";
 import { boundaryName } from "../ir/lookup.js";
+import { hasColumn } from "../runtime/binding/column-names.js";
 import { sourcesOf } from "../runtime/search/given.js";
-import { OptionError } from "./options.js";
+import { OptionError } from "./option-error.js";
 
 /** The labels to read for the names that are given. With `hasReference`, boundaries need no column of the model's. */
 export function labelsNamed(graph: Graph, given: string[] = [], hasReference = false): Label[] {
@@ -17,6 +19,13 @@ export function labelsNamed(graph: Graph, given: string[] = [], hasReference = f
     "given",
     `must name a hidden variable with a \`from\` column, not ${quoted(stranger)}; ${known.length > 0 ? `there is ${listed(known)}` : "the model has none"}`,
   );
+}
+
+/** The labels for which any of the tables has a column. */
+export function labelsPresent({ labels }: Graph, tables: Table[]): Label[] {
+  const isIn = (table: Table, { column }: Label): boolean =>
+    hasColumn(table, column) || (table.unnamedLabels !== undefined && labels.length === 1);
+  return labels.filter((label) => tables.some((table) => isIn(table, label)));
 }
 
 export function discreteVariableNamed({ variables }: Graph, name: string): Variable {

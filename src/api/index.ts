@@ -19,10 +19,16 @@ export { type Data, type DataFile, type ReadOptions, readCsv, readTable, toCsv }
 export type { FitResult, FittedModel } from "./fitted-model.js";
 export { loadFit } from "./fitted-model.js";
 export { type DataOptions, readData } from "./formats.js";
-export { readLanguageModel, type TextModel, trainLanguageModel } from "./language-models.js";
-export { type LatticePath, type LatticeSummary, type Lattices, readLattices } from "./lattices.js";
+export {
+  type LanguageModelOptions,
+  type Perplexity,
+  readLanguageModel,
+  type TextModel,
+  trainLanguageModel,
+} from "./language-models.js";
+export { type LatticePath, type LatticeSummary, type Lattices, type RescoreOptions, readLattices } from "./lattices.js";
 export { compile, type Model } from "./model.js";
-export { rescoreLists } from "./nbest-lists.js";
+export { type ListOptions, type RescoredLists, rescoreLists } from "./nbest-lists.js";
 export type {
   AgreementOptions,
   DecodeOptions,
@@ -34,6 +40,7 @@ export type {
   ForecastOptions,
   GenerateOptions,
   LatticeOptions,
+  PruneOptions,
   QueryOptions,
   ReplicateOptions,
   SampleOptions,

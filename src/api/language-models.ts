@@ -1,5 +1,3 @@
-import { unpacked } from "../data/formats/gzip.js";
-import { wholeText } from "../data/formats/limits.js";
 import { fail } from "../diagnostics/trellis-error.js";
 import { addCount, BackoffModel, wordOf } from "../runtime/language/backoff.js";
 import { CompositeModel, compositeOf } from "../runtime/language/composite.js";
@@ -12,8 +10,11 @@ import type { Smoothing } from "../runtime/language/smoothings.js";
 import type { Token } from "../runtime/language/trees.js";
 import type { LanguageModel } from "../runtime/lattices/language-model.js";
 import type { TextFile } from "../runtime/search/word-lines.js";
-import { type Corpus, quoting, readCorpus } from "./corpora.js";
-import { checkOptions, OptionError } from "./options.js";
+import { quoting } from "./compilation.js";
+import { type Corpus, readCorpus } from "./corpora.js";
+import { textFileOf } from "./formats.js";
+import { OptionError } from "./option-error.js";
+import { checkOptions } from "./option-rules.js";
 
 export interface LanguageModelOptions extends LabelReading {
   /** 3 by default. */
@@ -169,14 +170,7 @@ export function trainLanguageModel(corpus: Corpus, options: LanguageModelOptions
   });
 }
 
-/** @internal */
-export function textOf(content: string | Uint8Array, file: string, encoding?: string): TextFile {
-  if (typeof content !== "string" && !(content instanceof Uint8Array))
-    throw new OptionError("content", "must be text or bytes");
-  return { file, source: wholeText(typeof content === "string" ? content : unpacked(content, file), file, encoding) };
-}
-
 /** An ARPA file, or what `save` wrote, packed with gzip or not. */
 export function readLanguageModel(content: string | Uint8Array, name = "model.arpa"): TextModel {
-  return new TextModel(quoting(textOf(content, name), readModel));
+  return new TextModel(quoting(textFileOf(content, name), readModel));
 }

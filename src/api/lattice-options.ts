@@ -1,4 +1,3 @@
-import { USUAL_LATTICE_STEP } from "../data/formats/slf.js";
 import type { Table } from "../data/table.js";
 import { type Diagnostic, warning } from "../diagnostics/diagnostic.js";
 import { fail } from "../diagnostics/trellis-error.js";
@@ -50,7 +49,12 @@ function withReferences(graph: Graph, labelled: Dataset, entries: LatticeEntry[]
   );
 }
 
-export function madeLattices(program: Program, data: Dataset, labelled: Dataset, options: LatticeOptions): Lattices {
+export function madeLattices(
+  program: Program,
+  data: Dataset,
+  labelled: Dataset,
+  options: LatticeOptions & { frameStep: number },
+): Lattices {
   const { span } = program.graph.segments[0] ?? program.graph;
   requireSegments(program);
   if (options.keepReference && !referencesIn(program.graph, labelled).transcripts.some((labels) => labels))
@@ -63,7 +67,7 @@ export function madeLattices(program: Program, data: Dataset, labelled: Dataset,
     lattice,
     labelScale: 1,
     insertionPenalty: 0,
-    frameStep: options.frameStep ?? USUAL_LATTICE_STEP,
+    frameStep: options.frameStep,
   }));
   return withReferences(program.graph, labelled, entries, []);
 }

@@ -1,5 +1,3 @@
-import { unpacked } from "../data/formats/gzip.js";
-import { wholeText } from "../data/formats/limits.js";
 import { type NamedLattice, readSlf, slfPieces } from "../data/formats/slf.js";
 import { EMPTY, type Lattice, lengthOfLattice, trimmed } from "../data/lattice.js";
 import { fail } from "../diagnostics/trellis-error.js";
@@ -11,8 +9,11 @@ import { keptBy, type Pruning } from "../runtime/lattices/making.js";
 import { oracleErrors, segmentsOf } from "../runtime/lattices/measures.js";
 import { USUAL_STRENGTH } from "../runtime/lattices/pruners.js";
 import { segmentSetOf } from "../runtime/lattices/segment-set.js";
-import { withExcerpts } from "./compilation.js";
-import { checkOptions, OptionError, type PruneOptions } from "./options.js";
+import { quoting } from "./compilation.js";
+import { textFileOf } from "./formats.js";
+import { OptionError } from "./option-error.js";
+import { checkOptions } from "./option-rules.js";
+import type { PruneOptions } from "./options.js";
 
 export interface RescoreOptions {
   /** Its log probabilities replace the label scores. */
@@ -56,7 +57,7 @@ export interface LatticeSummary {
   density: number;
   /** Edits for each label, over the sequences that have a reference. */
   errorRate?: number;
-  oracleError?: number;
+  oracleErrorRate?: number;
   sequences: LatticeMeasures[];
 }
 
@@ -166,7 +167,7 @@ export class Lattices {
   }
 
   /** The same lattices, with the right labels of some sequences, by name, for `measure`. */
-  against(references: Record<string, readonly string[]>): Lattices {
+  withReferences(references: Record<string, readonly string[]>): Lattices {
     const known = new Map(Object.entries(references ?? {}));
     const ids = new Set(this.ids);
     for (const [id, labels] of known) {
@@ -190,7 +191,7 @@ export class Lattices {
       density: edges / sumOf(sequences, "labels"),
       ...(labels > 0 && {
         errorRate: sumOf(labelled, "errors") / labels,
-        oracleError: sumOf(labelled, "oracleErrors") / labels,
+        oracleErrorRate: sumOf(labelled, "oracleErrors") / labels,
       }),
       sequences,
     };
@@ -208,14 +209,7 @@ export interface LatticeFile {
 }
 
 function latticesIn({ name, content }: LatticeFile): NamedLattice[] {
-  if (typeof content !== "string" && !(content instanceof Uint8Array))
-    throw new OptionError("content", "must be text or bytes");
-  const text = wholeText(typeof content === "string" ? content : unpacked(content, name), name);
-  try {
-    return readSlf(text, name);
-  } catch (problem) {
-    throw withExcerpts(problem, { [name]: text });
-  }
+  return quoting(textFileOf(content, name), ({ source }) => readSlf(source, name));
 }
 
 /** Reads one file's contents, or several files, in HTK's Standard Lattice Format. */

@@ -12,7 +12,8 @@ import { type Corpus, readCorpus, type Sentence } from "./corpora.js";
 import { type Data, tablesOf } from "./data.js";
 import { TextModel } from "./language-models.js";
 import type { RescoreOptions } from "./lattices.js";
-import { checkOptions, OptionError } from "./options.js";
+import { OptionError } from "./option-error.js";
+import { checkOptions } from "./option-rules.js";
 
 /** `column` and `runs` say how the references are read. */
 export interface ListOptions extends RescoreOptions, LabelReading {

@@ -1,5 +1,5 @@
 import { nodeThreads } from "../runtime/parallel/node-threads.js";
-import { useThreads } from "./model.js";
+import { useThreads } from "./fitting.js";
 
 useThreads(nodeThreads);
 

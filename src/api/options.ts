@@ -1,17 +1,13 @@
-import { listed, nearest, quoted } from "../diagnostics/wording.js";
 import type { Scoring } from "../ir/graph.js";
-import { SMOOTHINGS } from "../runtime/language/smoothings.js";
 import type { LanguageModel } from "../runtime/lattices/language-model.js";
-import { PRUNERS, type Pruner } from "../runtime/lattices/pruners.js";
+import type { Pruner } from "../runtime/lattices/pruners.js";
 import type { Progress } from "../runtime/learners/train.js";
-import { MCD_CONVENTIONS, type McdConvention } from "../runtime/metrics/cepstral-distance.js";
+import type { McdConvention } from "../runtime/metrics/cepstral-distance.js";
 import type { StackCycle } from "../runtime/search/search.js";
 import type { TextFile } from "../runtime/search/word-lines.js";
-import { scoringOptions, stages } from "../stdlib/stages.js";
 import type { Message } from "./compilation.js";
 import type { Data } from "./data.js";
 import type { Lattices } from "./lattices.js";
-import { OptionError } from "./option-error.js";
 
 export interface WarningOptions {
   onWarning?: (warning: Message) => void;
@@ -62,6 +58,9 @@ export interface FitOptions extends WarningOptions, Scoring, Omit<SentenceOption
   resume?: string | TextFile;
 }
 
+/** Those that decide what a fit comes to, given its model and data. */
+export const TRAINING_OPTIONS = ["method", "iterations", "tolerance", "restarts", "chains", "warmup", "seed"] as const;
+
 export interface DrawOptions {
   /** For a Bayesian fit: the most draws to average over, 100 by default. With 0, the posterior mean stands in. */
   draws?: number;
@@ -99,7 +98,7 @@ export interface PruneOptions {
 export interface LatticeOptions extends Omit<ScoreOptions, "beam">, PruneOptions {
   /** Keeps the best path that agrees with the labels, whatever its score. */
   keepReference?: boolean;
-  /** The seconds of a frame in a saved lattice; 0.01 by default. */
+  /** The seconds of a frame of the data, for the times in a saved lattice. By default the data says, or it is 0.01. */
   frameStep?: number;
 }
 
@@ -137,13 +136,21 @@ export const APPROXIMATION_OPTIONS = ["approximation", "compression"] as const;
 
 export interface EvaluateOptions extends BestPathOptions, ApproximationOptions {
   /** What a label or word is scored as, on both sides. The empty string drops it. */
-  fold?: Record<string, string>;
+  labelMap?: Record<string, string>;
   /** How many frames a boundary may be out by; 2 by default. */
-  tolerance?: number;
+  boundaryTolerance?: number;
 }
 
+export const EVALUATE_OPTIONS = [
+  "given",
+  "labelMap",
+  "boundaryTolerance",
+  ...BEST_PATH_OPTIONS,
+  ...APPROXIMATION_OPTIONS,
+] as const;
+
 export interface AgreementOptions extends EvaluateOptions {
-  /** A column of labels, or of label files, that the model need not declare. `fold` applies to its side alone. */
+  /** A column of labels, or of label files, that the model need not declare. `labelMap` applies to its side alone. */
   against: string;
   /** By default the segment's label, or else the first latent, or else the first state that is carried. */
   variable?: string;
@@ -193,144 +200,4 @@ export interface GenerateOptions extends WarningOptions {
 export interface DistortionOptions extends Omit<GenerateOptions, "frameStep"> {
   /** The convention of the mel-cepstral distance. */
   mcd: McdConvention;
-}
-
-export { OptionError };
-
-type Rule = [holds: (value: unknown) => boolean, wanted: string];
-
-const wholeFrom = (least: number): Rule => [
-  (value) => Number.isSafeInteger(value) && Number(value) >= least,
-  `a whole number from ${least}`,
-];
-const isString = (value: unknown): boolean => typeof value === "string";
-const flag: Rule = [(value) => typeof value === "boolean", "true or false"];
-const callback: Rule = [(value) => typeof value === "function", "a function"];
-const table: Rule = [(value) => typeof value === "object" && value !== null, "a table"];
-const oneOf = (words: string[]): Rule => [(value) => words.some((word) => word === value), listed(words, "or")];
-const scoring = (option: keyof Scoring): Rule =>
-  oneOf(scoringOptions.flatMap(({ name, type }) => (name === option ? type : [])));
-const text: Rule = [
-  (value) => typeof value === "string" || [(value as TextFile)?.file, (value as TextFile)?.source].every(isString),
-  "text, or `{ file, source }`",
-];
-const width: Rule = [(value) => typeof value === "number" && value > 0, "a number above 0"];
-const fromZero: Rule = [(value) => Number.isFinite(value) && Number(value) >= 0, "a number from 0"];
-const signal: Rule = [(value) => typeof (value as AbortSignal | null)?.throwIfAborted === "function", "an AbortSignal"];
-const languageModel: Rule = [
-  (value) => [(value as LanguageModel)?.next, (value as LanguageModel)?.end].every(callback[0]),
-  "an object with `start`, `next` and `end`",
-];
-const wholeWithin = (least: number, most: number): Rule => [
-  (value) => wholeFrom(least)[0](value) && Number(value) <= most,
-  `a whole number from ${least} to ${most}`,
-];
-const counts: Rule = [
-  (value) => Array.isArray(value) && value.length > 0 && value.every(wholeFrom(0)[0]),
-  "a list of whole numbers",
-];
-const corpus: Rule = [(value) => isString(value) || table[0](value), "text, lists of words, or data"];
-
-const RULES = {
-  method: oneOf(stages.map(({ name }) => name)),
-  latent: scoring("latent"),
-  sharing: scoring("sharing"),
-  likelihood: scoring("likelihood"),
-  state: scoring("state"),
-  labelScale: [(value) => Number.isFinite(value) && Number(value) > 0, "a number above 0"],
-  insertionPenalty: [Number.isFinite, "a number"],
-  beam: width,
-  lattices: [
-    (value) => Array.isArray((value as Lattices | null)?.entries),
-    "the result of `lattice` or `readLattices`",
-  ],
-  prune: oneOf([...PRUNERS]),
-  strength: [(value) => typeof value === "number" && value >= 0 && value <= 1, "a number from 0 to 1"],
-  approximation: oneOf(["invariant", "diagonal"]),
-  compression: [(value) => typeof value === "number" && value >= 0 && value < 1, "a number from 0 to below 1"],
-  keepReference: flag,
-  languageModel,
-  firstPass: languageModel,
-  order: wholeWithin(1, 10),
-  smoothing: oneOf([...SMOOTHINGS]),
-  cutoffs: counts,
-  classes: wholeWithin(1, 2000),
-  strings: wholeFrom(0),
-  rules: text,
-  patterns: wholeWithin(1, 7),
-  patternCutoffs: counts,
-  patternWeight: [(value) => typeof value === "number" && value >= 0 && value <= 1, "a number from 0 to 1"],
-  column: [(value) => isString(value) && value !== "", "a column's name"],
-  runs: flag,
-  trees: corpus,
-  references: corpus,
-  baseline: table,
-  search: oneOf(["viterbi", "stack"]),
-  stackBeam: width,
-  stackSize: wholeFrom(1),
-  onStack: callback,
-  lexicon: text,
-  grammar: text,
-  silence: [(value) => isString(value) && value !== "", "a label"],
-  against: [(value) => isString(value) && value !== "", "a column's name"],
-  format: oneOf(["htk", "textgrid", "bed"]),
-  frameStep: [(value) => Number.isFinite(value) && Number(value) >= 1e-7, "a number of seconds from 0.0000001"],
-  variable: [isString, "a name"],
-  fold: [
-    (value) =>
-      Object.prototype.toString.call(value) === "[object Object]" && Object.values(value ?? {}).every(isString),
-    "an object from labels to labels",
-  ],
-  folds: wholeFrom(2),
-  group: [(value) => isString(value) && value !== "", "a column's name"],
-  iterations: wholeFrom(0),
-  tolerance: fromZero,
-  restarts: wholeFrom(1),
-  chains: wholeFrom(1),
-  warmup: wholeFrom(0),
-  draws: wholeFrom(0),
-  prior: flag,
-  like: table,
-  seed: [Number.isSafeInteger, "a whole number"],
-  threads: wholeFrom(1),
-  nbest: wholeFrom(1),
-  steps: wholeFrom(1),
-  length: wholeFrom(1),
-  count: wholeFrom(1),
-  level: [(value) => typeof value === "number" && value > 0 && value < 1, "a number between 0 and 1"],
-  given: [(value) => Array.isArray(value) && value.every((name) => typeof name === "string"), "a list of names"],
-  covariates: table,
-  heldOut: table,
-  globalVariance: table,
-  boundaryWeight: [(value) => typeof value === "number" && value >= 0 && value <= 1, "a number from 0 to 1"],
-  mcd: oneOf([...MCD_CONVENTIONS]),
-  standardErrors: flag,
-  signal,
-  interrupt: signal,
-  onCheckpoint: callback,
-  checkpointEvery: fromZero,
-  resume: text,
-  onProgress: callback,
-  onWarning: callback,
-} satisfies Record<string, Rule>;
-
-export type OptionName = keyof typeof RULES;
-
-export function checkOptions(options: object, allowed: OptionName[], required: OptionName[] = []): void {
-  const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  const known: OptionName[] = [...allowed, ...required, "onWarning"];
-  for (const [name, value] of given) {
-    const option = known.find((candidate) => candidate === name);
-    if (!option) {
-      const near = nearest(name, known);
-      throw new OptionError(
-        name,
-        `is unknown here; ${near ? `the nearest is ${quoted(near)}` : `there are ${listed(known)}`}`,
-      );
-    }
-    const [holds, wanted] = RULES[option];
-    if (!holds(value)) throw new OptionError(name, `must be ${wanted}, not ${quoted(String(value))}`);
-  }
-  const absent = required.find((name) => !given.some(([key]) => key === name));
-  if (absent) throw new OptionError(absent, "is required");
 }

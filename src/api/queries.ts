@@ -1,7 +1,5 @@
-import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import type { Sources } from "../diagnostics/render.js";
-import { TrellisError } from "../diagnostics/trellis-error.js";
-import type { Graph, Label } from "../ir/graph.js";
+import type { Graph } from "../ir/graph.js";
 import { planFor } from "../planner/plan.js";
 import { dotOf } from "../report/dot.js";
 import { explanation } from "../report/explain.js";
@@ -19,38 +17,35 @@ import { type Agreement, agreement } from "../runtime/queries/agreement.js";
 import type { Columns } from "../runtime/queries/columns.js";
 import { type Evaluation, evaluate } from "../runtime/queries/evaluate.js";
 import { forecast, forecastWarnings } from "../runtime/queries/forecast.js";
-import { bindWithForeign, type ForeignLabels, referenceColumn } from "../runtime/queries/foreign-labels.js";
 import { decode, marginals, type Score, score } from "../runtime/queries/inference.js";
 import { memoryOf } from "../runtime/queries/online-filter.js";
 import { smoothedPieces, tabulable } from "../runtime/queries/pieces.js";
 import { residuals } from "../runtime/queries/residuals.js";
-import { withOnlyGiven } from "../runtime/search/given.js";
-import { withSentences } from "../runtime/search/sentences.js";
 import type { Distortion } from "../runtime/synthesis/generate.js";
-import { withUsableLabels } from "../runtime/usable-labels.js";
-import { approximationOf, approximationWarnings, modeCountOf } from "./approximation.js";
-import { messagesOf, type Recipe, withExcerpts } from "./compilation.js";
+import { modeCountOf } from "./approximation.js";
+import { messagesOf, type Recipe, type Warn, withExcerpts } from "./compilation.js";
 import { type Data, tablesOf } from "./data.js";
-import { discreteVariableNamed, labelsNamed } from "./given.js";
-import { labelledLattices, madeLattices, withinLattices } from "./lattice-options.js";
+import { modelFrameStep } from "./frame-step.js";
+import { discreteVariableNamed, labelsPresent } from "./given.js";
+import { labelledLattices, madeLattices } from "./lattice-options.js";
 import type { Lattices } from "./lattices.js";
+import { OptionError } from "./option-error.js";
+import { checkOptions } from "./option-rules.js";
 import {
   type AgreementOptions,
   APPROXIMATION_OPTIONS,
   type ApproximationOptions,
   BEST_PATH_OPTIONS,
-  type BestPathOptions,
-  checkOptions,
   type DecodeOptions,
   type DistortionOptions,
   type DrawOptions,
+  EVALUATE_OPTIONS,
   type EvaluateOptions,
   FILTER_OPTIONS,
   type FilterOptions,
   type ForecastOptions,
   type GenerateOptions,
   type LatticeOptions,
-  OptionError,
   type QueryOptions,
   type ReplicateOptions,
   type SampleOptions,
@@ -58,37 +53,37 @@ import {
   type ScoreOptions,
   type WarningOptions,
 } from "./options.js";
+import { type PreparedQuery, type PreparingOptions, type Purpose, prepareQuery } from "./prepared-query.js";
 import { refuseGuides, requireDensity } from "./query-refusals.js";
 import { bindCovariates, sampled } from "./sampling.js";
-import { checkSegmentOptions, rescored, searchOf, searchWarnings } from "./segment-options.js";
-import { bindWords, sentenceSources, sentencesOf } from "./sentence-options.js";
+import { sentenceSources } from "./sentence-options.js";
 import { labelsInRows, type StepFilter, stepFilter } from "./step-filter.js";
 import { distortionOf, generated } from "./synthesis.js";
 import { writtenModel } from "./written-model.js";
 
 const USUAL_DRAWS = 100;
 
-/** It gets the data with what is given, and then all the labels that were read. */
-type Query<Result> = (
-  program: Program,
-  data: Dataset,
-  more: { labelled: Dataset; reference?: ForeignLabels },
-) => Result;
+type Query<Result> = (program: Program, data: Dataset, prepared: PreparedQuery) => Result;
 
 /** What any model answers once its parameters have values, from a fit or from its own `init` and `fix`. */
 export abstract class Queries {
   /** @internal */
   constructor(
     /** @internal */
-    protected readonly graph: Graph,
+    readonly graph: Graph,
     /** @internal */
-    protected readonly recipe: Recipe,
+    readonly recipe: Recipe,
     /** @internal The draws of a Bayesian fit that its file holds, by chain. */
     protected readonly stored: Float64Array[][] = [],
   ) {}
 
   /** @internal The program for the graph with its symbols collected, with its parameters set. */
   protected abstract programFor(graph: Graph): Program;
+
+  /** @internal */
+  programInUse(): Program {
+    return this.programFor(this.graph);
+  }
 
   get name(): string {
     return this.graph.name;
@@ -104,12 +99,12 @@ export abstract class Queries {
     if (format === "ir") return `${JSON.stringify(this.graph, null, 2)}\n`;
     if (format === "dot") return dotOf(this.graph);
     if (format === "svg") return factorGraphSvg(this.graph);
-    if (format === "model") return this.guarded(() => writtenModel(this.programFor(this.graph), this.recipe));
+    if (format === "model") return this.guarded(() => writtenModel(this.programInUse(), this.recipe));
     if (format !== "js") throw new OptionError("emit", "must be `ir`, `dot`, `svg`, `js` or `model`");
     return this.guarded(() => {
       refuseGuides(this.graph, "--emit js");
       checkStandalone(planFor(this.graph));
-      return standaloneModule(this.programFor(this.graph), { isBayesian: this.stored.length > 0 });
+      return standaloneModule(this.programInUse(), { isBayesian: this.stored.length > 0 });
     });
   }
 
@@ -158,30 +153,30 @@ export abstract class Queries {
   lattice(data: Data, options: LatticeOptions = {}): Lattices {
     const own = ["lattices", "prune", "strength", "seed", "keepReference", "frameStep"] as const;
     checkOptions(options, ["given", ...own, ...FILTER_OPTIONS]);
-    const query: Query<Lattices> = (program, bound, { labelled }) => madeLattices(program, bound, labelled, options);
-    try {
-      return this.answer(data, options, query, { labels: this.graph.labels });
-    } catch (problem) {
-      // Labels are only measured against, so the data may do without their columns.
-      if (!(problem instanceof TrellisError) || problem.diagnostics[0].code !== "missing-column") throw problem;
-      return this.answer(data, options, query);
-    }
+    const tables = this.guarded(() => tablesOf(data));
+    const query: Query<Lattices> = (program, bound, { labelled }) => {
+      const frameStep = modelFrameStep(program.model, tables, options.frameStep);
+      return madeLattices(program, bound, labelled, { ...options, frameStep });
+    };
+    // Labels are only measured against, so the data may do without their columns.
+    const hasLabels = labelsPresent(this.graph, tables).length === this.graph.labels.length;
+    return this.answer(data, options, query, { isCompared: hasLabels });
   }
 
   /** The lattices with the labels that this model reads from the data, for `measure`. */
-  label(lattices: Lattices, data: Data, options: WarningOptions = {}): Lattices {
+  labelLattices(lattices: Lattices, data: Data, options: WarningOptions = {}): Lattices {
     checkOptions({ ...options, lattices }, [], ["lattices"]);
     return this.guarded(() => {
       const tables = tablesOf(data);
       const bound = bind(this.graph, tables, this.graph.labels);
-      this.warn(bound.warnings, options);
+      this.warner(options)(bound.warnings);
       return labelledLattices(bound, lattices, tables);
     });
   }
 
   /** The chain of the segment's labels, for rescoring lattices. */
   bigram(): LanguageModel {
-    return this.guarded(() => labelBigram(this.programFor(this.graph)));
+    return this.guarded(() => labelBigram(this.programInUse()));
   }
 
   private requireDensity(query: string): void {
@@ -201,7 +196,7 @@ export abstract class Queries {
     const { steps, level = 0.95, seed = 0 } = options;
     return this.answer(data, options, (program, bound) => {
       const covariates = bindCovariates(program.graph, options.covariates);
-      this.warn(covariates?.warnings ?? [], options);
+      this.warner(options)(covariates?.warnings ?? []);
       const result = forecast(program, bound, {
         steps,
         level,
@@ -209,7 +204,7 @@ export abstract class Queries {
         covariates: covariates?.data,
         draws: this.drawsFor(options),
       });
-      this.warn(forecastWarnings(program, steps), options);
+      this.warner(options)(forecastWarnings(program, steps));
       return result;
     });
   }
@@ -217,12 +212,12 @@ export abstract class Queries {
   /** Columns that `fit` can read. Under a Bayesian fit or the prior, each sequence has parameters of its own. */
   sample(options: SampleOptions): Columns {
     const allowed = ["length", "count", "covariates", "seed", "draws", "prior", "like"] as const;
-    checkOptions(options ?? {}, [...allowed], options?.covariates ? [] : ["length"]);
+    checkOptions(options ?? {}, allowed, options?.covariates ? [] : ["length"]);
     this.requireDensity("sample");
     return this.guarded(() => {
       const draws = this.drawsFor(options, Infinity);
       const { columns, warnings } = sampled(this.graph, (graph) => this.programFor(graph), draws, options);
-      this.warn(warnings, options);
+      this.warner(options)(warnings);
       return columns;
     });
   }
@@ -231,17 +226,13 @@ export abstract class Queries {
   generate(labels: Data, options: GenerateOptions = {}): Columns {
     checkOptions(options, ["boundaryWeight", "globalVariance", "frameStep"]);
     this.requireDensity("generate");
-    return this.guarded(() =>
-      generated(this.programFor(this.graph), labels, options, (own) => this.warn(own, options)),
-    );
+    return this.guarded(() => generated(this.programInUse(), labels, options, this.warner(options)));
   }
 
   private distortion(data: Data, options: DistortionOptions): Distortion {
     checkOptions(options, ["boundaryWeight", "globalVariance"], ["mcd"]);
     this.requireDensity("mcd");
-    return this.guarded(() =>
-      distortionOf(this.programFor(this.graph), data, options, (own) => this.warn(own, options)),
-    );
+    return this.guarded(() => distortionOf(this.programInUse(), data, options, this.warner(options)));
   }
 
   /** A predictive check: statistics of the data, against those of data that is simulated in its shape. */
@@ -265,41 +256,30 @@ export abstract class Queries {
     options: Partial<AgreementOptions & DistortionOptions> = {},
   ): Evaluation | Agreement | Distortion {
     if (options.mcd !== undefined) return this.distortion(data, { ...options, mcd: options.mcd });
-    checkOptions(options, [
-      "given",
-      "against",
-      "variable",
-      "fold",
-      "tolerance",
-      ...BEST_PATH_OPTIONS,
-      ...APPROXIMATION_OPTIONS,
-    ]);
+    checkOptions(options, ["against", "variable", ...EVALUATE_OPTIONS]);
     if (options.variable !== undefined && !options.against)
       throw new OptionError("variable", "needs a column to be held against");
     const variable = options.variable === undefined ? undefined : discreteVariableNamed(this.graph, options.variable);
-    const marking = { fold: new Map(Object.entries(options.fold ?? {})), tolerance: options.tolerance ?? 2 };
+    const marking = {
+      fold: new Map(Object.entries(options.labelMap ?? {})),
+      tolerance: options.boundaryTolerance ?? 2,
+    };
     const query: Query<Evaluation | Agreement> = (program, bound, { labelled, reference }) => {
       const result = reference
         ? agreement(program, bound, reference, marking, variable)
         : evaluate(program, bound, labelled, marking);
-      this.warn(result.warnings, options);
+      this.warner(options)(result.warnings);
       return "agreement" in result ? result.agreement : result.evaluation;
     };
-    return this.answer(data, options, query, { labels: options.against ? undefined : this.graph.labels });
+    return this.answer(data, options, query, { isCompared: !options.against });
   }
 
   startFilter(options: QueryOptions = {}): StepFilter {
     checkOptions(options, ["given"]);
     this.guarded(() => refuseGuides(this.graph, "startFilter"));
     const labels = labelsInRows(this.graph, options.given);
-    const [program, memory] = this.guarded(() => [this.programFor(this.graph), memoryOf(this.graph)] as const);
-    return stepFilter(
-      program,
-      labels,
-      memory,
-      (work) => this.guarded(work),
-      (own) => this.warn(own, options),
-    );
+    const [program, memory] = this.guarded(() => [this.programInUse(), memoryOf(this.graph)] as const);
+    return stepFilter(program, labels, memory, (work) => this.guarded(work), this.warner(options));
   }
 
   /** @internal */
@@ -312,8 +292,10 @@ export abstract class Queries {
   }
 
   /** @internal */
-  protected warn(warnings: Diagnostic[], { onWarning }: WarningOptions): void {
-    for (const message of messagesOf(warnings, this.recipe.sources)) onWarning?.(message);
+  protected warner({ onWarning }: WarningOptions): Warn {
+    return (warnings) => {
+      for (const message of messagesOf(warnings, this.recipe.sources)) onWarning?.(message);
+    };
   }
 
   private drawsFor({ draws }: DrawOptions, usual = USUAL_DRAWS): Draws {
@@ -321,43 +303,17 @@ export abstract class Queries {
     return thinned(this.stored.flat(), draws ?? usual);
   }
 
-  private answer<Result>(
-    data: Data,
-    options: BestPathOptions & ApproximationOptions & { against?: string },
-    query: Query<Result>,
-    { labels, isScore }: { labels?: Label[]; isScore?: boolean } = {},
-  ): Result {
-    checkSegmentOptions(this.graph, options, true);
-    const given = labelsNamed(this.graph, options.given, options.against !== undefined);
+  private answer<Result>(data: Data, options: PreparingOptions, query: Query<Result>, purpose?: Purpose): Result {
     return this.guarded(() => {
-      const sentences = sentencesOf(options);
-      const isOpen = !given.some(({ format }) => format === "transcript" || format === "file");
-      const tables = tablesOf(data);
-      const wanted = {
-        labels: labels ?? given,
-        given: options.given ?? [],
-        isCompared: labels !== undefined,
-        reference: options.against ? referenceColumn(this.graph, tables, options.against) : undefined,
-      };
-      const bound = bindWithForeign(this.graph, wanted, (graph, own) =>
-        bindWords(graph, tables, own, sentences, isOpen),
+      const prepared = prepareQuery(
+        this.graph,
+        (graph) => this.programFor(graph),
+        data,
+        options,
+        this.warner(options),
+        purpose,
       );
-      this.warn(bound.warnings, options);
-      const program = rescored(this.programFor(bound.graph), options);
-      const search = searchOf(options);
-      this.warn([...program.plan.approximations, ...searchWarnings(program, search)], options);
-      const told = withOnlyGiven(bound.graph, bound.data, options.given ?? []);
-      // Labels that the model cannot follow have a score, of −∞, but no path.
-      const usable = isScore ? { data: told, warnings: [] } : withUsableLabels(program, told);
-      this.warn(usable.warnings, options);
-      const limited = withinLattices(program, usable.data, tables, options);
-      this.warn(limited.warnings, options);
-      const shown = { ...limited.data, search: { ...search, approximation: approximationOf(program, options) } };
-      this.warn(approximationWarnings(program, shown), options);
-      return query(program, sentences ? withSentences(bound.graph, shown, sentences, "query") : shown, {
-        labelled: bound.data,
-        reference: bound.reference,
-      });
+      return query(prepared.program, prepared.data, prepared);
     }, sentenceSources(options));
   }
 }

@@ -10,7 +10,8 @@ import type { Columns } from "../runtime/queries/columns.js";
 import { covariatesOf, type SampleRequest, sample, sampleWarnings } from "../runtime/queries/sample.js";
 import { randomStream, shuffled } from "../stdlib/numerics/random.js";
 import { type Data, tablesOf } from "./data.js";
-import { OptionError, type SampleOptions } from "./options.js";
+import { OptionError } from "./option-error.js";
+import type { SampleOptions } from "./options.js";
 import { programOf } from "./programs.js";
 
 export function bindCovariates(graph: Graph, covariates: Data | undefined): Binding | undefined {

@@ -3,7 +3,8 @@ import { listed, quoted } from "../diagnostics/wording.js";
 import type { Graph, Scoring } from "../ir/graph.js";
 import { Program } from "../runtime/program.js";
 import type { Search } from "../runtime/search/search.js";
-import { BEST_PATH_OPTIONS, type BestPathOptions, OptionError, SCORING_OPTIONS } from "./options.js";
+import { OptionError } from "./option-error.js";
+import { BEST_PATH_OPTIONS, type BestPathOptions, SCORING_OPTIONS } from "./options.js";
 
 const DEFAULT_STACK = { beam: 20, size: 300 };
 

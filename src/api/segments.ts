@@ -1,11 +1,10 @@
+import { USUAL_FRAME_STEP } from "../data/table.js";
 import { type SegmentedSequence, type SegmentFormat, segmentText } from "../data/write-segments.js";
 import { listed, quoted } from "../diagnostics/wording.js";
 import { boundaryName } from "../ir/lookup.js";
 import type { Columns } from "../runtime/queries/columns.js";
-import { checkOptions, OptionError } from "./options.js";
-
-/** The seconds from one frame to the next, where nothing says otherwise. Label files are read with the same. */
-export const USUAL_FRAME_STEP = 0.01;
+import { OptionError } from "./option-error.js";
+import { checkOptions } from "./option-rules.js";
 
 export interface SegmentOptions {
   format: SegmentFormat;

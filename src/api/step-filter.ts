@@ -1,13 +1,13 @@
 import type { DataRows } from "../data/memory-table.js";
-import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { quoted } from "../diagnostics/wording.js";
 import type { Graph, Label } from "../ir/graph.js";
 import { bind } from "../runtime/binding/bind.js";
 import type { Program } from "../runtime/program.js";
 import { OnlineFilter } from "../runtime/queries/online-filter.js";
+import type { Warn } from "./compilation.js";
 import { tablesOf } from "./data.js";
 import { labelsNamed } from "./given.js";
-import { OptionError } from "./options.js";
+import { OptionError } from "./option-error.js";
 
 /** Filters one sequence as its frames arrive. */
 export interface StepFilter {
@@ -32,7 +32,7 @@ export function stepFilter(
   labels: Label[],
   memory: number,
   guarded: <Result>(work: () => Result) => Result,
-  warn: (warnings: Diagnostic[]) => void,
+  warn: Warn,
 ): StepFilter {
   const filter = new OnlineFilter(program);
   warn(program.plan.approximations);

@@ -1,5 +1,5 @@
-import type { Table } from "../data/table.js";
-import { type Diagnostic, warning } from "../diagnostics/diagnostic.js";
+import { type Table, USUAL_FRAME_STEP } from "../data/table.js";
+import { warning } from "../diagnostics/diagnostic.js";
 import { fail } from "../diagnostics/trellis-error.js";
 import { nearest, quoted } from "../diagnostics/wording.js";
 import type { Graph, Label } from "../ir/graph.js";
@@ -17,12 +17,9 @@ import { framesOfLists, holdsLists, LISTS_COLUMN, type Timing } from "../runtime
 import { meanLength, withAnyOrder } from "../runtime/synthesis/plain-paths.js";
 import { restartingStates } from "../runtime/synthesis/trajectory.js";
 import { withUsableLabels } from "../runtime/usable-labels.js";
+import type { Warn } from "./compilation.js";
 import { type Data, tablesOf } from "./data.js";
 import type { DistortionOptions, GenerateOptions } from "./options.js";
-
-type Warn = (warnings: Diagnostic[]) => void;
-
-const USUAL_FRAME_STEP = 0.01;
 
 /** The labels whose columns every table has; or the first, so that its absence is reported. */
 function labelsIn(graph: Graph, tables: Table[]): Label[] {

@@ -1,16 +1,16 @@
 import type { Table } from "../data/table.js";
 import { fail, TrellisError } from "../diagnostics/trellis-error.js";
 import { listed, quoted } from "../diagnostics/wording.js";
-import type { Graph, Label } from "../ir/graph.js";
+import type { Graph } from "../ir/graph.js";
 import { type Offer, offersFor } from "../report/views/catalogue.js";
 import type { Reading } from "../report/views/subject.js";
 import type { View, ViewName } from "../report/views/view.js";
 import { type Binding, bind } from "../runtime/binding/bind.js";
-import { hasColumn } from "../runtime/binding/column-names.js";
 import { withOnlyGiven } from "../runtime/search/given.js";
 import { withExcerpts } from "./compilation.js";
 import { type Data, tablesOf } from "./data.js";
 import { FittedModel } from "./fitted-model.js";
+import { labelsPresent } from "./given.js";
 import type { Model } from "./model.js";
 
 /** Labels that cannot be read, such as words without their lexicon, only cost the views that show them. */
@@ -31,15 +31,12 @@ function readingOf(model: Graph, tables: Table[]): Reading {
 /** The data is read once, by the first view that needs it. */
 export function offersOf(model: Model | FittedModel, data: Data | undefined): Offer[] {
   const fit = model instanceof FittedModel ? model.parts : undefined;
-  const graph: Graph = fit?.program.model ?? JSON.parse(model.emit("ir"));
+  const { graph } = model;
   const tables = data && tablesOf(data);
-  const isThere = ({ column }: Label): boolean =>
-    (tables ?? []).some(
-      (table) => hasColumn(table, column) || (table.unnamedLabels !== undefined && graph.labels.length === 1),
-    );
+  const hasLabels = graph.labels.length > 0 && labelsPresent(graph, tables ?? []).length === graph.labels.length;
   let reading: Reading | undefined;
   const read = tables && ((): Reading => (reading ??= readingOf(graph, tables)));
-  return offersFor({ graph, fit, read, hasLabels: graph.labels.length > 0 && graph.labels.every(isThere) });
+  return offersFor({ graph, fit, read, hasLabels });
 }
 
 /** The views that apply, most telling first. There is always one, and listing them is cheap. */
@@ -55,6 +52,6 @@ export function viewOf(model: Model | FittedModel, data: Data | undefined, id: s
   try {
     return { id, title, caption, blocks: blocks() };
   } catch (problem) {
-    throw withExcerpts(problem, model instanceof FittedModel ? model.parts.recipe.sources : {});
+    throw withExcerpts(problem, model.recipe.sources);
   }
 }

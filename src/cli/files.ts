@@ -5,6 +5,7 @@ import {
   constants,
   existsSync,
   fsyncSync,
+  mkdirSync,
   openSync,
   readFileSync,
   realpathSync,
@@ -57,9 +58,13 @@ export function readText(path: string): string {
   }
 }
 
+export function textFile(file: string): { file: string; source: string } {
+  return { file, source: readText(file) };
+}
+
 export function readImport(path: string, from: string): { file: string; source: string } | undefined {
   const file = isAbsolute(path) ? path : join(dirname(from), path);
-  return existsSync(file) && statSync(file).isFile() ? { file, source: readText(file) } : undefined;
+  return existsSync(file) && statSync(file).isFile() ? textFile(file) : undefined;
 }
 
 /** Refuses, before any work is done, an output that cannot be written or that would replace an input. */
@@ -141,4 +146,17 @@ export function writeWhole(path: string, pieces: Pieces): void {
   // A device or a pipe cannot be replaced by renaming.
   if (existsSync(path) && !statSync(path).isFile()) writePieces(path, pieces, () => openSync(path, "w"));
   else replace(path, pieces);
+}
+
+/** The paths that were given, among flags that may be absent. */
+export function present(...paths: (string | string[] | undefined)[]): string[] {
+  return paths.flat().filter((path) => path !== undefined);
+}
+
+/** Checks an output that may be a folder, which is then made, and says whether it is one. */
+export function checkOutputOrFolder(path: string | undefined, inputs: string[]): boolean {
+  const isFolder = path !== undefined && (existsSync(path) ? statSync(path).isDirectory() : /[\\/]$/.test(path));
+  if (isFolder) attempt("write", path, () => mkdirSync(path, { recursive: true }));
+  checkOutput(isFolder ? join(path, "_") : path, inputs);
+  return isFolder;
 }

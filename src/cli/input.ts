@@ -11,6 +11,10 @@ import { UsageError } from "./usage-error.js";
 /** The options for reading data, with the master label file as a path. */
 export type Reading = Omit<DataOptions, "mlf"> & { mlf?: string };
 
+export interface ReadingFlags {
+  reading: Reading;
+}
+
 /** A larger file is fetched piece by piece, if its reader allows. */
 const LARGEST_HELD = 1 << 22;
 const PIECE_SIZE = 1 << 16;
@@ -102,4 +106,12 @@ export async function openData(paths: string[], reading: Reading = {}): Promise<
     }
   }
   return files;
+}
+
+/** Data beside the main input, such as covariates, has no columns to copy into the results. */
+export async function openSideData(
+  paths: string[] | string | undefined,
+  reading: Reading,
+): Promise<DataFile[] | undefined> {
+  return paths === undefined ? undefined : openData([paths].flat(), { ...reading, keep: undefined });
 }

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import type { Corpus } from "../api/corpora.js";
-import { readLanguageModel, type TextModel, textOf } from "../api/language-models.js";
+import { textFileOf } from "../api/formats.js";
+import { readLanguageModel, type TextModel } from "../api/language-models.js";
 import { TREE_FILE } from "../runtime/language/corpus.js";
 import { attempt } from "./files.js";
 import { openData, type Reading, readBytes } from "./input.js";
@@ -22,7 +23,7 @@ export async function openCorpus(paths: string[], reading: Reading, column?: str
     const isFolder = existsSync(path) && statSync(path).isDirectory();
     if (isData || isFolder || !(PROSE.test(path) || TREE_FILE.test(path)))
       files.push(...(await openData([path], reading)));
-    else files.push(textOf(await readBytes(path), path === "-" ? "standard input" : path, reading.encoding));
+    else files.push(textFileOf(await readBytes(path), path === "-" ? "standard input" : path, reading.encoding));
   }
   return files;
 }

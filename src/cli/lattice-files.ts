@@ -1,11 +1,10 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { type Lattices, readLattices } from "../api/lattices.js";
 import { slfPieces } from "../data/formats/slf.js";
-import { fileStems } from "../data/write-segments.js";
 import { fail } from "../diagnostics/trellis-error.js";
-import { attempt, checkOutput } from "./files.js";
-import { write } from "./output.js";
+import { attempt, checkOutputOrFolder } from "./files.js";
+import { write, writeEach } from "./output.js";
 
 /** A folder stands for the lattice files in it. */
 export function latticePaths(path: string | undefined): string[] {
@@ -27,14 +26,14 @@ export function openLattices(path: string): Lattices {
 /** Checks the output before the work, and returns what writes to it. */
 export function latticeWriter(output: string | undefined, inputs: string[]): (lattices: Lattices) => Promise<void> {
   if (output === undefined) return async () => {};
-  const isFolder = existsSync(output) ? statSync(output).isDirectory() : /[\\/]$/.test(output);
-  if (isFolder) attempt("write", output, () => mkdirSync(output, { recursive: true }));
-  checkOutput(isFolder ? join(output, "_.slf") : output, inputs);
-  return async ({ entries, ids }) => {
-    const pieces = entries.map((entry) => [...slfPieces(entry)]);
-    if (!isFolder) return write(pieces.flat(), output);
-    const paths = fileStems(ids).map((stem) => join(output, `${stem}.slf`));
-    for (const path of paths) checkOutput(path, inputs);
-    for (const [s, path] of paths.entries()) await write(pieces[s], path);
+  const isFolder = checkOutputOrFolder(output, inputs);
+  return ({ entries }) => {
+    const files = entries.map((entry) => ({ id: entry.id, pieces: [...slfPieces(entry)] }));
+    return isFolder
+      ? writeEach(output, ".slf", files, inputs)
+      : write(
+          files.flatMap(({ pieces }) => pieces),
+          output,
+        );
   };
 }

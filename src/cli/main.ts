@@ -4,8 +4,10 @@ import { OptionError } from "../api/option-error.js";
 import { memoryDiagnostic } from "../diagnostics/memory.js";
 import { printable } from "../diagnostics/render.js";
 import { TrellisError } from "../diagnostics/trellis-error.js";
-import { commandLine } from "./commands.js";
+import { commandLine } from "./commands/index.js";
 import { UsageError, withoutPasswords } from "./usage-error.js";
+
+declare const TRELLIS_VERSION: string;
 
 /** Prints what went wrong, and returns the exit code. */
 function report(problem: unknown): number {
@@ -43,7 +45,7 @@ process.stdout.on("error", (problem: NodeJS.ErrnoException) => {
 process.stderr.on("error", () => undefined);
 
 try {
-  await commandLine().parseAsync();
+  await commandLine(TRELLIS_VERSION).parseAsync();
 } catch (problem) {
   process.exitCode = report(problem);
 }

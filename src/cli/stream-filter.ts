@@ -2,7 +2,8 @@ import { type Message, messagesOf } from "../api/compilation.js";
 import { csvPieces, tablesOf } from "../api/data.js";
 import { labelsNamed } from "../api/given.js";
 import { type DataFile, type FittedModel, type Model, readData } from "../api/node-index.js";
-import { type DrawOptions, OptionError, type QueryOptions } from "../api/options.js";
+import { OptionError } from "../api/option-error.js";
+import type { DrawOptions, QueryOptions } from "../api/options.js";
 import type { DataFormat } from "../data/formats/names.js";
 import { formatOf } from "../data/formats/sniff.js";
 import { TrellisError } from "../diagnostics/trellis-error.js";
@@ -27,7 +28,7 @@ interface Request {
 function steppable(model: Model | FittedModel, { given, draws, ...others }: Request["options"]): Program | undefined {
   const isAveraged = "fit" in model || model.parts.chains.length === 0 ? Boolean(draws) : draws !== 0;
   if (isAveraged || Object.keys(others).length > 0) return undefined;
-  if (model.declared.domains.some(({ values }) => !values)) return undefined;
+  if (model.graph.domains.some(({ values }) => !values)) return undefined;
   try {
     model.startFilter({ given });
     return model.programInUse();

@@ -1,6 +1,9 @@
 import type { Diagnostic, Place } from "../diagnostics/diagnostic.js";
 import type { Recording } from "./wav.js";
 
+/** The seconds from one frame to the next, where nothing says otherwise. */
+export const USUAL_FRAME_STEP = 0.01;
+
 /** Gives the file at a path as a cell writes it, or undefined if there is none. */
 export type ReadFile = (path: string) => Uint8Array | ArrayBuffer | string | undefined;
 

@@ -32,7 +32,7 @@ test.each([
     /accuracy 0\.8333.*\n.*over 6 segments: 1 substitution[\s\S]*within 2 frames/,
   ],
   [
-    "eval timed.trl d.csv --given p.first --fold fold.txt --json",
+    "eval timed.trl d.csv --given p.first --label-map fold.txt --json",
     /^{"unit":"frame","accuracy":1,.*"errorRate":0,"f1":1,/,
   ],
   [`eval untimed.trl d.csv ${WORDS} --grammar both.txt --json`, /^{"errorRate":0,"labels"/],

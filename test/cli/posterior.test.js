@@ -13,7 +13,7 @@ const trellis = (line) =>
 
 test("a sampler's fit serves the commands for posteriors", () => {
   const { stdout } = trellis(
-    "fit m.trl d.csv --method gibbs --iterations 40 --chains 2 --warmup 10 -o f.json --draws all.csv",
+    "fit m.trl d.csv --method gibbs --iterations 40 --chains 2 --warmup 10 -o f.json --save-draws all.csv",
   );
   expect(stdout).toMatch(/Kept 30 draws from each of 2 chains/);
   expect(trellis("draws f.json").stdout).toBe(readFileSync(join(cwd, "all.csv"), "utf8"));

@@ -22,7 +22,7 @@ test("an unpruned lattice changes no fit, and a pruned one keeps the best path",
   expectClose(within.logLikelihood, fitted.logLikelihood, 1e-6);
   expect(fitted.decode(data, { lattices: readLattices(lattices.save()) })).toEqual(fitted.decode(data));
   expect(lattices.measure().density).toBeLessThan(whole.measure().density / 5);
-  expect(lattices.measure().oracleError).toBe(0);
+  expect(lattices.measure().oracleErrorRate).toBe(0);
 });
 
 test("training adds a pruned reference back, from timed labels or a transcript", async () => {
@@ -96,8 +96,8 @@ test("a cascade runs on the command line", () => {
   expect(readdirSync(join(cwd, "lats"))).toHaveLength(lattices.ids.length);
   expect(run("fit second.trl data.csv --lattices lats --iterations 5 -o second.json").status).toBe(0);
   expect(JSON.parse(run("eval second.json data.csv --lattices lats --json").stdout).accuracy).toBeGreaterThan(0.8);
-  const summary = JSON.parse(run("rescore lats --bigram first.json --against data.csv --json").stdout);
+  const summary = JSON.parse(run("rescore lats --bigram first.json --references data.csv --json").stdout);
   expect(summary.errorRate).toBe(lattices.measure().errorRate);
-  expect(run("rescore lats --nbest 2").stdout).toMatch(/^sequence,rank,score,from,to,label\n/);
+  expect(run("rescore lats --nbest 2").stdout).toMatch(/^sequence,path.rank,path.logProbability,from,to,label\n/);
   expect(run("rescore lats -o lats").status).toBe(2);
 }, 30_000);

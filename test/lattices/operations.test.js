@@ -21,9 +21,9 @@ function randomCase(seed) {
 }
 
 test("the thesis's fixture has its edges, paths, distances and pruned sizes", () => {
-  const lattices = wrapped(fixture()).against({ u: ["0", "1"] });
+  const lattices = wrapped(fixture()).withReferences({ u: ["0", "1"] });
   const summary = lattices.measure();
-  expect(summary).toMatchObject({ edges: 18, density: 9, errorRate: 0.5, oracleError: 0 });
+  expect(summary).toMatchObject({ edges: 18, density: 9, errorRate: 0.5, oracleErrorRate: 0 });
   expect(keysOf(lattices)).toHaveLength(52);
   expect(summary.sequences[0].total).toBeCloseTo(2.851244, 6);
   const segments = [0, 2].map((from) => ({ label: "0", from, to: from + 2 }));
@@ -99,7 +99,7 @@ function editDistance([a, ...as], [b, ...bs]) {
 test.each(range(8))("the oracle error is the least over all paths, %i", (seed) => {
   const random = randomStream(seed, "reference");
   const reference = range(1 + (seed % 6)).map(() => "abc"[Math.floor(3 * random())]);
-  const lattices = randomCase(seed).lattices.prune({ strength: 0.4 }).against({ u: reference });
+  const lattices = randomCase(seed).lattices.prune({ strength: 0.4 }).withReferences({ u: reference });
   const errors = allPaths(latticeOf(lattices)).map(({ words }) => editDistance(words, reference));
   expect(lattices.measure().sequences[0]).toMatchObject({ errors: errors[0], oracleErrors: Math.min(...errors) });
 });

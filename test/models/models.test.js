@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { check, compile, format } from "../../src/api/index.js";
-import { newModel } from "../../src/cli/new-action.js";
+import { newModel } from "../../src/cli/actions/new.js";
 import { UsageError } from "../../src/cli/usage-error.js";
 import { standardModels } from "../../src/stdlib/models/index.js";
 

@@ -47,7 +47,7 @@ const x = [1, 1, 1, 2, 2, 3, 3, 3, 1, 1];
 const truth = [..."aaaaabbccc"];
 
 test("a segment's figures are those counted by hand", () => {
-  const result = compile(KNOWN).evaluate({ x, truth }, { against: "truth", tolerance: 0 });
+  const result = compile(KNOWN).evaluate({ x, truth }, { against: "truth", boundaryTolerance: 0 });
   expect(result).toMatchObject({
     variable: "unit",
     used: 3,
@@ -57,7 +57,7 @@ test("a segment's figures are those counted by hand", () => {
     segments: { total: 3, decoded: 4, overSegmentation: 4 / 3, purity: 0.75 },
     boundaries: { recall: 1 / 2, precision: 1 / 3 },
   });
-  expect(compile(KNOWN).evaluate({ x, truth }, { against: "truth", fold: { c: "a", b: "" } })).toMatchObject({
+  expect(compile(KNOWN).evaluate({ x, truth }, { against: "truth", labelMap: { c: "a", b: "" } })).toMatchObject({
     purity: 1,
     total: 8,
   });

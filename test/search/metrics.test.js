@@ -29,7 +29,7 @@ describe.each(KINDS)("a %s model", (kind) => {
   const data = { x: sounding("aaaccaabbcc"), p: cells("aaccaaabbbb") };
 
   test("frames, edits, spans and boundaries", () => {
-    const { labels, ...top } = modelOf(kind).evaluate(data, { ...options, tolerance: 0 });
+    const { labels, ...top } = modelOf(kind).evaluate(data, { ...options, boundaryTolerance: 0 });
     expect(top).toEqual({ unit: "frame", accuracy: 7 / 11, correct: 7, total: 11, errorRate: 1 / 4, f1: 0 });
     expect(labels.p.edits).toMatchObject({ unit: "segment", total: 4, insertions: 1, correctRate: 1, accuracy: 3 / 4 });
     expect(labels.p.edits.confusion).toContainEqual({ label: "", decoded: "c", count: 1 });
@@ -59,14 +59,14 @@ describe.each(KINDS)("a %s model", (kind) => {
 
   test("a fold merges and drops labels on both sides", () => {
     const own = { x: sounding("aaccaa"), p: cells("aabbaa") };
-    expect(modelOf(kind).evaluate(own, { ...options, fold: { c: "b" } })).toMatchObject({
+    expect(modelOf(kind).evaluate(own, { ...options, labelMap: { c: "b" } })).toMatchObject({
       accuracy: 1,
       errorRate: 0,
       f1: 1,
     });
-    const dropped = modelOf(kind).evaluate(own, { ...options, fold: { a: "" } });
+    const dropped = modelOf(kind).evaluate(own, { ...options, labelMap: { a: "" } });
     expect(dropped).toMatchObject({ total: 2, accuracy: 0, errorRate: 1, f1: 0 });
-    expect(warningsOf((more) => modelOf(kind).evaluate(own, { ...more, fold: { "c,b": "" } }))).toEqual([
+    expect(warningsOf((more) => modelOf(kind).evaluate(own, { ...more, labelMap: { "c,b": "" } }))).toEqual([
       "unused-option",
     ]);
   });

@@ -6,10 +6,11 @@ import { fail, TrellisError } from "../../diagnostics/trellis-error.js";
 import { counted } from "../../diagnostics/wording.js";
 import { whereDefined } from "../../runtime/parallel/passes.js";
 import { refuseUnshardable } from "../../runtime/parallel/sharded-passes.js";
-import { openTrainable, type WordFlags, wordFiles, wordPaths } from "../data-actions.js";
 import { checkOutput } from "../files.js";
 import type { Reading } from "../input.js";
+import { openTrainable } from "../model-files.js";
 import { printWarning, write } from "../output.js";
+import { type WordFlags, wordFiles, wordPaths } from "../word-files.js";
 import { BatchFolder, type Stored } from "./batch-folder.js";
 import { type FitRequest, fitOnShards } from "./fitting.js";
 import { filesOf, layoutOf, type SizeFlags, sharedReading } from "./layout.js";
@@ -99,7 +100,7 @@ async function advance(
 /** The reduce, and the step that follows it. */
 export async function update(file: string, paths: string[], flags: UpdateFlags & FitOptions): Promise<void> {
   const { folder: path, output, set, json, reading: given, shardSize, pilotSize, ...rest } = flags;
-  const graph = openTrainable(file, { set }).declared;
+  const graph = openTrainable(file, { set }).graph;
   refuseUnshardable(graph, rest.method);
   const [folder, reading] = [new BatchFolder(path), sharedReading(given)];
   const files = filesOf(paths, reading);

@@ -3,8 +3,8 @@ import type { FitOptions } from "../../api/options.js";
 import type { Answer, Round } from "../../api/shards/rounds.js";
 import { Shards } from "../../api/shards/shards.js";
 import { readImport, readText } from "../files.js";
+import { type Finished, finished } from "../finished-fit.js";
 import type { Reading } from "../input.js";
-import { jsonLine } from "../output.js";
 import { opened, type Piece } from "./pieces.js";
 
 /** A fit on shards, as plain data. */
@@ -17,13 +17,6 @@ export interface FitRequest {
   options: FitOptions;
 }
 
-/** What the command line writes of a fit. */
-export interface Finished {
-  isInterrupted: boolean;
-  saved: string;
-  printed: string;
-}
-
 export async function fitOnShards(
   { file, set, json, reading, pilot, options }: FitRequest,
   watchers: FitOptions,
@@ -31,9 +24,5 @@ export async function fitOnShards(
 ): Promise<Finished> {
   const model = compile(readText(file), { file, constants: set, readImport });
   const fitted = await model.fitOn(opened(pilot, reading), { ...options, ...watchers }, new Shards(reduced));
-  return {
-    isInterrupted: fitted.parts.record.stop === "interrupted",
-    saved: fitted.save(),
-    printed: json ? jsonLine(fitted.result) : fitted.summary(),
-  };
+  return finished(fitted, json);
 }

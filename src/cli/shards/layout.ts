@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
-import { checkReadOptions } from "../../api/data.js";
+import { DATA_OPTIONS } from "../../api/formats.js";
+import { checkOptions } from "../../api/option-rules.js";
 import { type Diagnostic, warning } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import type { Graph } from "../../ir/graph.js";
@@ -31,7 +32,7 @@ export interface Layout {
 
 /** Paths become absolute, since other hosts read them too. */
 export function sharedReading({ keep: _keep, mlf, ...reading }: Reading = {}): Reading {
-  checkReadOptions(reading);
+  checkOptions(reading, DATA_OPTIONS);
   if (mlf === "-") throw new UsageError("shards are read again in each pass, so they cannot come from standard input");
   return { ...reading, mlf: mlf && resolve(mlf) };
 }

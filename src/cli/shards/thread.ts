@@ -5,7 +5,8 @@ import type { Answer, Round } from "../../api/shards/rounds.js";
 import type { Diagnostic } from "../../diagnostics/diagnostic.js";
 import { TrellisError } from "../../diagnostics/trellis-error.js";
 import type { Progress } from "../../runtime/learners/train.js";
-import { type Finished, type FitRequest, fitOnShards } from "./fitting.js";
+import type { Finished } from "../finished-fit.js";
+import { type FitRequest, fitOnShards } from "./fitting.js";
 import { answerer, orderOf } from "./orders.js";
 
 // Learners call for a pass and wait. So the fit has a thread of its own, and the main one is free to talk to workers,

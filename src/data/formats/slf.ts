@@ -3,6 +3,7 @@ import { fail } from "../../diagnostics/trellis-error.js";
 import { counted, quoted } from "../../diagnostics/wording.js";
 import { unescaped } from "../label-file.js";
 import { EdgeIndex, EMPTY, type Lattice, LatticeBuilder, trimmed } from "../lattice.js";
+import { USUAL_FRAME_STEP } from "../table.js";
 import { htkWord } from "../write-segments.js";
 import { badLattice, SlfLine } from "./slf-lines.js";
 
@@ -19,7 +20,6 @@ export interface NamedLattice {
   place?: Place;
 }
 
-export const USUAL_LATTICE_STEP = 0.01;
 const NO_WORD = "!NULL";
 const STEP_COMMENT = /^#\s*(frameStep=\S*)$/;
 const MOST_FRAMES = 10 ** 8;
@@ -117,7 +117,7 @@ class Draft {
 
   finished(usualId: string): NamedLattice {
     const [nodes, links] = [this.listed(this.nodes, "N", "node"), this.listed(this.links, "L", "link")];
-    const frameStep = this.setting("frameStep", USUAL_LATTICE_STEP, (step) => step > 0);
+    const frameStep = this.setting("frameStep", USUAL_FRAME_STEP, (step) => step > 0);
     const base = this.setting("base", Math.E, (value) => value >= 0 && value !== 1);
     const natural = (value?: number): number =>
       value === undefined ? 0 : base === 0 ? Math.log(value) : value * Math.log(base);

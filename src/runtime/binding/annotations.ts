@@ -1,5 +1,6 @@
 import { type PlacedLabel, readLabelFile, TICKS_A_SECOND, type TimedLabel } from "../../data/label-file.js";
 import { isMissingWord } from "../../data/missing.js";
+import { USUAL_FRAME_STEP } from "../../data/table.js";
 import { type Diagnostic, type Place, warning } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { counted, quoted } from "../../diagnostics/wording.js";
@@ -31,7 +32,7 @@ interface Piece {
 }
 
 /** For a table without audio: frames of 10 ms, unless its file says otherwise. */
-function plainClock(frameSeconds = 0.01): NonNullable<Sheet["clock"]> {
+function plainClock(frameSeconds = USUAL_FRAME_STEP): NonNullable<Sheet["clock"]> {
   const step = Math.max(1, Math.round(frameSeconds * TICKS_A_SECOND));
   return { window: step, step, sampleRate: TICKS_A_SECOND };
 }

@@ -14,9 +14,9 @@ import {
   type Position,
   type Refusal,
   SIGNATURE_TRIGGERS,
-} from "../compiler/editor/protocol.js";
-import { compare } from "../compiler/editor/ranges.js";
-import { EditorService } from "../compiler/editor/service.js";
+} from "../../compiler/editor/protocol.js";
+import { compare } from "../../compiler/editor/ranges.js";
+import { EditorService } from "../../compiler/editor/service.js";
 import {
   completionsOf,
   diagnosticOf,
@@ -28,8 +28,8 @@ import {
   symbolOf,
   textEditOf,
   workspaceEditOf,
-} from "./lsp/translate.js";
-import { Workspace } from "./lsp/workspace.js";
+} from "../lsp/translate.js";
+import { Workspace } from "../lsp/workspace.js";
 
 const PAUSE_MS = 50;
 

@@ -1,10 +1,10 @@
 import { closeSync, lstatSync, openSync } from "node:fs";
-import { fail } from "../diagnostics/trellis-error.js";
-import { listed, nearest, quoted } from "../diagnostics/wording.js";
-import { standardModels } from "../stdlib/models/index.js";
-import { checkOutput } from "./files.js";
-import { write } from "./output.js";
-import { UsageError } from "./usage-error.js";
+import { fail } from "../../diagnostics/trellis-error.js";
+import { listed, nearest, quoted } from "../../diagnostics/wording.js";
+import { standardModels } from "../../stdlib/models/index.js";
+import { checkOutput } from "../files.js";
+import { write } from "../output.js";
+import { UsageError } from "../usage-error.js";
 
 function catalogue(): string[] {
   const width = Math.max(...[...standardModels.keys()].map((name) => name.length));

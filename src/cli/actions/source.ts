@@ -1,7 +1,7 @@
-import { compileOrThrow } from "../api/compilation.js";
-import { format } from "../grammar/format.js";
-import { readImport, readText, writeWhole } from "./files.js";
-import { printWarning, write } from "./output.js";
+import { compileOrThrow } from "../../api/compilation.js";
+import { format } from "../../grammar/format.js";
+import { readImport, readText, writeWhole } from "../files.js";
+import { printWarning, write } from "../output.js";
 
 export interface SourceFlags {
   set?: Record<string, number>;

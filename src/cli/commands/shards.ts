@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { FILE } from "./flags.js";
 
-const batchActions = (): Promise<typeof import("./shards/batch-actions.js")> => import("./shards/batch-actions.js");
+const batchActions = (): Promise<typeof import("../shards/batch-actions.js")> => import("../shards/batch-actions.js");
 
 function checked(holds: (value: number) => boolean, wanted: string): (text: string) => number {
   return (text) => {
@@ -30,7 +31,7 @@ const CACHE = [
 ] as const;
 /** The flags of `fit` that `update` has no use for. */
 const NOT_FOR_UPDATE =
-  /^--(output|report|draws|chains|warmup|resume|checkpoint|threads|lattices|stream|queue|wait|cache)/;
+  /^--(output|report|save-draws|chains|warmup|resume|checkpoint|threads|lattices|stream|queue|wait|cache)/;
 
 /** Adds the flags for shards to `fit`, and the commands that share its work. */
 export function addShardCommands(program: Command, fit: Command): void {
@@ -49,7 +50,7 @@ export function addShardCommands(program: Command, fit: Command): void {
     .option(...THREADS)
     .option(...CACHE)
     .option("--lease <seconds>", "a shard is done again after its worker is silent this long (default: 15)", positive)
-    .action(async (options) => (await import("./shards/worker-action.js")).work(options));
+    .action(async (options) => (await import("../shards/worker-action.js")).work(options));
   program
     .command("accumulate")
     .description("sum shards for the round that `update` has opened, as a batch task")
@@ -60,7 +61,7 @@ export function addShardCommands(program: Command, fit: Command): void {
   const update = program
     .command("update")
     .description("add up a round's statistics, and open the next round or write the fit")
-    .argument("<file>", "a model file")
+    .argument("<file>", FILE)
     .argument("<data...>", "data files, or folders of them")
     .requiredOption("--folder <folder>", "where the rounds and their statistics are kept")
     .requiredOption("-o, --output <fit>", "where the finished fit is written")

@@ -4,8 +4,8 @@ import { createServer, type RequestListener } from "node:http";
 import type { AddressInfo } from "node:net";
 import { extname, join, relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
-import { fail } from "../diagnostics/trellis-error.js";
-import { UsageError } from "./usage-error.js";
+import { fail } from "../../diagnostics/trellis-error.js";
+import { UsageError } from "../usage-error.js";
 
 /** The browser keeps work by address, so the port should be the same each time. */
 const USUAL_PORT = 4747;

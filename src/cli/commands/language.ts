@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { SMOOTHINGS } from "../runtime/language/smoothings.js";
+import { SMOOTHINGS } from "../../runtime/language/smoothings.js";
+import { JSON_OUTPUT, number } from "./flags.js";
 
 function counts(text: string): number[] {
   if (!/^\d+(,\d+)*$/.test(text)) throw new InvalidArgumentError("Write whole numbers with commas, such as 2,1.");
@@ -13,7 +14,7 @@ function labelled(command: Command): Command {
 }
 
 /** Adds `lm`, and what `rescore` takes for N-best lists. */
-export function addLanguageCommands(program: Command, rescore: Command, number: (text: string) => number): void {
+export function addLanguageCommands(program: Command, rescore: Command): void {
   labelled(
     rescore
       .option("--language-model <file>", "an ARPA file, or another that `lm` wrote")
@@ -21,7 +22,7 @@ export function addLanguageCommands(program: Command, rescore: Command, number: 
       .option("--first-pass <file>", "the language model that they were decoded with, which is taken off")
       .option("--trees <files...>", "parses of the candidates, for word patterns")
       .option("--variable <name>", "their column of labels (default: word, text, or the segment's)")
-      .option("--baseline <file>", "with --against: another system's output to compare with"),
+      .option("--baseline <file>", "with --references: another system's output to compare with"),
   );
   labelled(program.command("lm"))
     .description("train a language model over words or labels, or measure its perplexity")
@@ -29,7 +30,7 @@ export function addLanguageCommands(program: Command, rescore: Command, number: 
     .option("-o, --output <file>", "write the model: ARPA, or JSON with classes, rules or patterns; .gz packs it")
     .option("--held-out <data...>", "measure the perplexity on this")
     .option("--language-model <file>", "train nothing, and measure this model on the data")
-    .option("--json", "print JSON")
+    .option(...JSON_OUTPUT)
     .option("--order <n>", "the longest n-gram (default: 3)", number)
     .addOption(new Option("--smoothing <how>", "the discounting (default: kneser-ney)").choices(SMOOTHINGS))
     .option("--cutoffs <counts>", "drop bigrams, trigrams and so on that are seen this often or less", counts)
@@ -39,5 +40,5 @@ export function addLanguageCommands(program: Command, rescore: Command, number: 
     .option("--patterns <level>", "learn word patterns up to this level, from 1 to 7", number)
     .option("--pattern-cutoffs <counts>", "the cutoff of each level (default: 1)", counts)
     .option("--pattern-weight <x>", "the patterns' share of the mixture (default: 0.3)", number)
-    .action(async (paths, options) => (await import("./language-actions.js")).languageModel(paths, options));
+    .action(async (paths, options) => (await import("../actions/language.js")).languageModel(paths, options));
 }
