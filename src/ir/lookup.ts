@@ -58,3 +58,8 @@ export function axesOf(parameter: Parameter): Axis[] {
 export function boundaryName(segment: string): string {
   return `${segment}.first`;
 }
+
+/** A hidden variable at the present frame. */
+export function present(name: string): Reference {
+  return { op: "variable", name, lag: 0 };
+}

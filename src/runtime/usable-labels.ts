@@ -1,10 +1,9 @@
 import { type Diagnostic, warning } from "../diagnostics/diagnostic.js";
 import { fail } from "../diagnostics/trellis-error.js";
 import { counted, listed, quoted } from "../diagnostics/wording.js";
-import { baseOf, boundaryName, valuesOf } from "../ir/lookup.js";
+import { baseOf, boundaryName, present, valuesOf } from "../ir/lookup.js";
 import { labelConditions } from "./conditions.js";
 import { type Dataset, describeFrame, sequencesOf, withSequences } from "./dataset.js";
-import { present } from "./engines/chain/bank.js";
 import { ChainEngine } from "./engines/chain/chain-engine.js";
 import { LogStep } from "./engines/chain/log-step.js";
 import { selectorTable } from "./expressions/selectors.js";

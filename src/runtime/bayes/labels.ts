@@ -1,10 +1,9 @@
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
-import { boundaryName } from "../../ir/lookup.js";
+import { boundaryName, present } from "../../ir/lookup.js";
 import { drawIndex, drawShares, type Random } from "../../stdlib/numerics/random.js";
 import { refuseImpossible } from "../conditions.js";
 import { rowsOf, sequenceIndexOf } from "../dataset.js";
-import { present } from "../engines/chain/bank.js";
 import type { Conditions } from "../engines/engine.js";
 import { entriesOf } from "../parameter-space.js";
 import type { Program } from "../program.js";

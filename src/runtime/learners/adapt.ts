@@ -1,9 +1,9 @@
 import { fail } from "../../diagnostics/trellis-error.js";
 import { listed, quoted } from "../../diagnostics/wording.js";
+import { present } from "../../ir/lookup.js";
 import { SHARED_MEAN_HELP } from "../../planner/shared-mean.js";
 import { labelConditions, refuseImpossible } from "../conditions.js";
 import { type Dataset, sequencesOf } from "../dataset.js";
-import { present } from "../engines/chain/bank.js";
 import type { Body } from "../engines/segment/body.js";
 import { addSegment, segmentsAlong } from "../engines/segment/shared-mean/along-path.js";
 import { Draw } from "../engines/segment/shared-mean/draw.js";

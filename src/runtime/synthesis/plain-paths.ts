@@ -1,10 +1,9 @@
 import type { Graph } from "../../ir/graph.js";
-import { baseOf, boundaryName, widthOf } from "../../ir/lookup.js";
+import { baseOf, boundaryName, present, widthOf } from "../../ir/lookup.js";
 import { usedStreams } from "../../ir/nets.js";
 import { argumentsOf, referencesIn, slicedParameter } from "../../ir/walk.js";
 import { labelConditions } from "../conditions.js";
 import { type Dataset, frameCount, type Stretch, sequenceAt } from "../dataset.js";
-import { present } from "../engines/chain/bank.js";
 import type { Clamp } from "../engines/engine.js";
 import { selectorTable } from "../expressions/selectors.js";
 import { DurationScorer } from "../factors/duration-scorer.js";

@@ -1,9 +1,8 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
 import { quoted } from "../../../diagnostics/wording.js";
 import { scoresSegments } from "../../../ir/features.js";
-import { boundaryName } from "../../../ir/lookup.js";
+import { boundaryName, present } from "../../../ir/lookup.js";
 import { hasNets } from "../../../ir/nets.js";
-import { present } from "../../engines/chain/bank.js";
 import type { Learner } from "../../learners/learner.js";
 import { entriesOf } from "../../parameter-space.js";
 import { Example } from "../example.js";

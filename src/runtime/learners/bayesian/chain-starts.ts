@@ -1,6 +1,6 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
 import type { Stage } from "../../../ir/graph.js";
-import { boundaryName } from "../../../ir/lookup.js";
+import { boundaryName, present } from "../../../ir/lookup.js";
 import { parametersOf } from "../../../ir/walk.js";
 import { drawsVariable } from "../../../planner/chain-layout.js";
 import { type Random, randomStream } from "../../../stdlib/numerics/random.js";
@@ -8,7 +8,6 @@ import type { Conditioned } from "../../bayes/paths.js";
 import type { Sampler } from "../../bayes/sampler.js";
 import { Variational } from "../../bayes/variational.js";
 import { frameCount, rowsOf } from "../../dataset.js";
-import { present } from "../../engines/chain/bank.js";
 import { whereDefined } from "../../parallel/passes.js";
 import { entriesOf } from "../../parameter-space.js";
 import { em } from "../em.js";

@@ -1,10 +1,9 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
 import { quoted } from "../../../diagnostics/wording.js";
 import type { Stage } from "../../../ir/graph.js";
-import { valuesOf } from "../../../ir/lookup.js";
+import { present, valuesOf } from "../../../ir/lookup.js";
 import { labelConditions, refuseImpossible } from "../../conditions.js";
 import { rowsOf, sequencesOf } from "../../dataset.js";
-import { present } from "../../engines/chain/bank.js";
 import type { Learner, Training } from "../learner.js";
 import { computed } from "../presegmented.js";
 import { forwardOnlyTable } from "./roles.js";

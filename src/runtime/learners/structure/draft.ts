@@ -1,12 +1,11 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
 import { quoted } from "../../../diagnostics/wording.js";
 import type { Graph, Selector, Stage } from "../../../ir/graph.js";
-import { axesOf, product, streamNamed, widthOf } from "../../../ir/lookup.js";
+import { axesOf, present, product, streamNamed, widthOf } from "../../../ir/lookup.js";
 import { argumentsOf, isEmission, parametersOf, selectorsIn } from "../../../ir/walk.js";
 import { randomStream } from "../../../stdlib/numerics/random.js";
 import { labelConditions, refuseImpossible } from "../../conditions.js";
 import { type Dataset, frameCount, rowsOf, sequencesOf, streamOf } from "../../dataset.js";
-import { present } from "../../engines/chain/bank.js";
 import { Scope } from "../../expressions/selectors.js";
 import { logPrior } from "../../prior.js";
 import { Program } from "../../program.js";
