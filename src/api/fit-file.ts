@@ -234,6 +234,9 @@ export function readFitFile(
     return { program, recipe, record: training, draws };
   } catch (problem) {
     if (!(problem instanceof TrellisError) || problem.diagnostics[0].code === "bad-fit-file") throw problem;
+    const stranger = problem.diagnostics.find(({ code }) => code === "unknown-distribution");
+    const help = "if the fit was made with a distribution of your own, call `registerDistribution` first";
+    if (stranger) throw new TrellisError([{ ...stranger, help }], sources);
     throw new TrellisError([damage("its model is not valid"), ...problem.diagnostics], sources);
   }
 }

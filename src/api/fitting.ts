@@ -1,4 +1,5 @@
 import type { Graph, Stage } from "../ir/graph.js";
+import type { Dataset } from "../runtime/dataset.js";
 import type { FitRecord } from "../runtime/fit-record.js";
 import { predictiveEmissions, withPredictives } from "../runtime/learners/structure/predictive.js";
 import { type Searched, searchStructure } from "../runtime/learners/structure/search.js";
@@ -7,6 +8,7 @@ import { usableForTraining } from "../runtime/learners/training-data.js";
 import type { ThreadSupport } from "../runtime/parallel/board.js";
 import { Passes } from "../runtime/parallel/passes.js";
 import type { Program } from "../runtime/program.js";
+import { isOwnDistribution } from "../stdlib/distributions/index.js";
 import { isStructural, PREDICTIVE } from "../stdlib/stages/structure.js";
 import { checkpointing } from "./checkpoints.js";
 import type { Warn } from "./compilation.js";
@@ -53,6 +55,13 @@ export function useThreads(support: ThreadSupport): void {
   threadSupport = support;
 }
 
+function passesOf(program: Program, data: Dataset, { threads }: FitOptions): Passes {
+  const { factors, parameters } = program.graph;
+  const families = [...factors, ...parameters.flatMap(({ prior }) => prior ?? [])].map(({ family }) => family);
+  // A function cannot be sent to another thread.
+  return new Passes(program, data, threadSupport, families.some(isOwnDistribution) ? 1 : threads);
+}
+
 async function drive<Result>(
   steps: Iterator<Progress | undefined, Result>,
   { onProgress, signal }: FitOptions,
@@ -94,7 +103,7 @@ function prepare(
   const usable = usableForTraining(program, limited.data);
   const spread = shards?.passes(program, usable.data, options);
   warn(spread?.warnings ?? [...limited.warnings, ...usable.warnings]);
-  return { passes: spread?.passes ?? new Passes(program, usable.data, threadSupport, options.threads), schedule };
+  return { passes: spread?.passes ?? passesOf(program, usable.data, options), schedule };
 }
 
 /** Trains a fixed structure, under checkpoints. `searched` is where a search for that structure left off. */
@@ -130,7 +139,7 @@ export async function fit(model: Graph, data: Data, options: FitOptions, warn: W
     if (stages.some(({ method }) => isStructural(method))) {
       searched = await drive(searchStructure(passes, stages, { ...options, seed }), options);
       passes.close();
-      passes = new Passes(searched.program, passes.data, threadSupport, options.threads);
+      passes = passesOf(searched.program, passes.data, options);
     }
     const { theta, warnings, draws, ...run } = await fitParameters(model, passes, stages, options, searched);
     warn(warnings);

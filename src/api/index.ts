@@ -46,6 +46,7 @@ export type {
   SampleOptions,
   ScoreOptions,
 } from "./options.js";
+export { type DistributionDefinition, registerDistribution } from "./own-distribution.js";
 export { type SegmentOptions, toSegments } from "./segments.js";
 export type { StepFilter } from "./step-filter.js";
 

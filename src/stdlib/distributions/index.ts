@@ -29,7 +29,22 @@ const counts = [poisson, negativeBinomial, binomial, multinomial];
 const others = [mvNormal, categorical, bernoulli, geometric, inverseGamma, dirichlet, inverseWishart, laplace];
 const all = [...continuous, ...counts, ...others, flat, ...[...continuous, ...counts].map(zeroInflated)];
 
-export const distributions: ReadonlyMap<string, Distribution> = new Map(all.map((family) => [family.name, family]));
+const byName = new Map(all.map((family) => [family.name, family]));
+const ownNames = new Set<string>();
+
+export const distributions: ReadonlyMap<string, Distribution> = byName;
+
+/** Whether a user has registered it, so that other threads and processes may not know it. */
+export function isOwnDistribution(name: string): boolean {
+  return ownNames.has(name);
+}
+
+export function addOwnDistribution(own: Distribution): void {
+  for (const family of [own, zeroInflated(own)]) {
+    byName.set(family.name, family);
+    ownNames.add(family.name);
+  }
+}
 
 export function distributionNamed(name: string): Distribution {
   const found = name === features.name ? features : distributions.get(name);
