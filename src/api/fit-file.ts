@@ -4,7 +4,7 @@ import { fail, TrellisError } from "../diagnostics/trellis-error.js";
 import { counted, quoted } from "../diagnostics/wording.js";
 import { withJoinedValues } from "../ir/features.js";
 import type { Graph, Stream } from "../ir/graph.js";
-import { usedStreams } from "../ir/nets.js";
+import { usedStreams } from "../ir/streams.js";
 import { withStructure } from "../ir/structure.js";
 import { withDefaultRules } from "../ir/tying.js";
 import { learnedCount } from "../runtime/binding/transformed.js";

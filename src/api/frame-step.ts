@@ -1,6 +1,7 @@
 import { type Table, USUAL_FRAME_STEP } from "../data/table.js";
 import type { Graph } from "../ir/graph.js";
-import { modelStride, usedStreams } from "../ir/nets.js";
+import { modelStride } from "../ir/nets.js";
+import { usedStreams } from "../ir/streams.js";
 import { bind } from "../runtime/binding/bind.js";
 import { transformNamed } from "../stdlib/transforms/index.js";
 import { OptionError } from "./option-error.js";

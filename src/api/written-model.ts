@@ -7,7 +7,7 @@ import { printedStatement, printedTerm, printedValue } from "../grammar/print.js
 import type { Call, Statement } from "../grammar/syntax.js";
 import type { Graph, Nested, Tying } from "../ir/graph.js";
 import { domainNamed } from "../ir/lookup.js";
-import { usedStreams } from "../ir/nets.js";
+import { usedStreams } from "../ir/streams.js";
 import { type Slot, writtenEntriesOf } from "../runtime/parameter-space.js";
 import { nested } from "../runtime/parameter-values.js";
 import type { Program } from "../runtime/program.js";

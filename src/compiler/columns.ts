@@ -69,9 +69,17 @@ function labelSource(
   const declaration = context.names.declarations.get(name);
   const written = declaration?.kind === "segment" ? declaration.draw?.distribution.arguments : undefined;
   if (scope === "segment" && within && !written?.some((argument) => argument.name?.text === "search"))
-    notSupported("labelling the parts of a `Split`", term.span, "with `Split(search: exact)`, they may lie anywhere");
+    notSupported(
+      "the parts of a `Split` in fixed proportions take no labels",
+      term.span,
+      "with `Split(search: exact)`, they may lie anywhere",
+    );
   if (scope === "segment" && within && formatOf(term) === "transcript")
-    notSupported("a transcript of the parts of a `Split`", term.span);
+    notSupported(
+      "the parts of a `Split` take no transcript",
+      term.span,
+      "they always come in order; remove it, or give labels with times",
+    );
   const isChain = scope === "frame" && ![...context.names.declarations.values()].some(({ kind }) => kind === "segment");
   if (isChain && term.kind === "call" && formatOf(term) && formatOf(term) !== "bio")
     return runSource(context, term, formatOf(term));

@@ -3,8 +3,9 @@ import { fail } from "../diagnostics/trellis-error.js";
 import { listed, nearest, quoted } from "../diagnostics/wording.js";
 import type { Name } from "../grammar/syntax.js";
 
-export function notSupported(what: string, place: Span, help?: string): never {
-  return fail("not-supported", `${what} is not supported yet`, { place, help });
+/** For a limit of the language or the engines. `help` says what to write instead. */
+export function notSupported(limit: string, place: Span, help: string): never {
+  return fail("not-supported", limit, { place, help });
 }
 
 type Cure = Pick<DiagnosticDetails, "help" | "replacement">;

@@ -83,7 +83,7 @@ export class Loader {
       const help = this.readImport
         ? "the path is relative to the file that imports it"
         : "no other files can be read here; copy the definitions into this one";
-      fail("import", `cannot find ${quoted(path)}`, { place, help });
+      fail("missing-import", `cannot find ${quoted(path)}`, { place, help });
     }
     if (this.open.includes(found.file)) {
       const circle = [...this.open.slice(this.open.indexOf(found.file)), found.file].map(quoted).join(" → ");

@@ -4,7 +4,7 @@ import { quoted } from "../diagnostics/wording.js";
 import type { Name } from "../grammar/syntax.js";
 import type { Expression, Graph, Stream, ValueType } from "../ir/graph.js";
 import { typeOf } from "../ir/lookup.js";
-import { isReference, nodesOf, parametersIn, referencesIn } from "../ir/walk.js";
+import { isReference, keyOf, nodesOf, parametersIn, referencesIn } from "../ir/walk.js";
 import { entriesOf, type Numeric, type Value } from "./terms/value.js";
 
 const KEEPS_WHOLE = new Set(["add", "subtract", "multiply", "negate", "abs", "square", "sum", "dot", "matrixProduct"]);
@@ -29,10 +29,8 @@ export function computedStream(graph: Graph, name: string, { expression, shape }
 
 /** Adds a stream that the model does not name, unless an equal one exists. Gives the name of whichever serves. */
 export function sharedStream({ streams }: Graph, stream: Stream): string {
-  const keyOf = ({ source }: Stream): string =>
-    JSON.stringify(source, (key, value) => (key === "span" ? undefined : value));
-  const key = keyOf(stream);
-  const equal = streams.find((other) => keyOf(other) === key);
+  const key = keyOf(stream.source);
+  const equal = streams.find(({ source }) => keyOf(source) === key);
   if (equal) return equal.name;
   let { name } = stream;
   for (let count = 2; streams.some((other) => other.name === name); count++) name = `${stream.name}#${count}`;

@@ -14,6 +14,11 @@ export const PARAMETER_KINDS = ["real", "positive", "probability", "simplex", "c
 export const ALL_KINDS = [...new Set([...VALUE_KINDS, ...PARAMETER_KINDS, "symbol", "audio"])];
 const MOST_AXES = 16;
 
+const HIDDEN_CURES: Record<string, string> = {
+  int: "give it a range, such as `0..20`",
+  positive: "a continuous one is Gaussian; make it `real`, perhaps as a logarithm",
+};
+
 function axesOf(context: Context, sizes: Term[]): Axis[] {
   if (sizes.length > MOST_AXES) {
     fail("too-large", `a type has at most ${MOST_AXES} sizes`, { place: sizes[MOST_AXES].span });
@@ -66,12 +71,14 @@ export function valueTypeOf(
     if (type.sizes.length === 0) return { kind: "audio", shape: [] };
     fail("bad-type", "`audio` takes no size", { place: type.span, help: "a transform such as `mfcc` gives it one" });
   }
-  const owner = kind === "data" ? "data" : "a hidden variable";
-  const choices = [...VALUE_KINDS, "symbol", ...(kind === "data" ? ["audio"] : []), "{a, b}", "1..3"];
-  const array = arrayType(context, type, VALUE_KINDS, owner, choices);
-  if (kind !== "data" && array.kind === "int") {
-    notSupported("a hidden variable of type `int`", type.span, "give it a range, such as `0..20`");
+  const isData = kind === "data";
+  if (!isData && type.kind === "named" && Object.hasOwn(HIDDEN_CURES, type.name.text)) {
+    const { text } = type.name;
+    notSupported(`a hidden variable cannot be ${quoted(text)}`, type.span, HIDDEN_CURES[text]);
   }
+  const kinds = isData ? VALUE_KINDS : (["real"] as const);
+  const choices = [...kinds, "symbol", ...(isData ? ["audio"] : []), "{a, b}", "1..3"];
+  const array = arrayType(context, type, kinds, isData ? "data" : "a hidden variable", choices);
   for (const axis of array.shape)
     if (typeof axis === "string") knownValues(domainNamed(context.graph, axis), type.span);
   return array;

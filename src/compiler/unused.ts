@@ -14,29 +14,28 @@ function cureFor(graph: Graph, { kind, name: { text } }: Declaration): string {
   return `nothing depends on it; ${use} an \`emit\``;
 }
 
-export function warnOfUnused({ names, graph, reporter }: Context): void {
+/** Whether a declaration does its job although nothing reads its name. */
+function servesUnread({ names, graph }: Context, declaration: Declaration): boolean {
+  const { kind, name } = declaration;
+  // An imported file may define more than one model needs, and without an `emit` the variables are the model.
+  const isImported = name.span.file !== graph.span.file;
+  const isModelled = names.emits.size + names.features.size === 0 && (kind === "state" || kind === "latent");
+  const setsLengths = names.blocks.isExit(declaration) || (kind === "segment" && declaration.body.length > 0);
+  // A stage may ask for a transform by its name, as in `em(start: ordered)`.
+  const source = graph.streams.find((stream) => stream.name === name.text)?.source;
+  const isAskedFor =
+    source !== undefined &&
+    "transform" in source &&
+    graph.schedule.some(({ options }) => Object.values(options).includes(source.transform.name));
+  const isLabel = graph.labels.some((label) => label.name === name.text);
+  return isImported || isModelled || setsLengths || isAskedFor || isLabel || names.guides.has(name.text);
+}
+
+export function warnOfUnused(context: Context): void {
+  const { names, graph, reporter } = context;
   for (const declaration of names.declarations.values()) {
-    const { text, span } = declaration.name;
-    // An imported file may define more than one model needs, and without an `emit` the variables are the model.
-    const isImported = span.file !== graph.span.file;
-    const isModelled =
-      names.emits.size + names.features.size === 0 && (declaration.kind === "state" || declaration.kind === "latent");
-    const setsLengths =
-      names.blocks.isExit(declaration) || (declaration.kind === "segment" && declaration.body.length > 0);
-    const source = graph.streams.find(({ name }) => name === text)?.source;
-    const transform = source && "transform" in source ? source.transform.name : "";
-    if (graph.schedule.some(({ options }) => options.boundaries === transform || options.start === transform)) continue;
-    if (
-      isImported ||
-      names.guides.has(text) ||
-      isModelled ||
-      setsLengths ||
-      names.isUsed(text) ||
-      graph.labels.some(({ name }) => name === text)
-    )
-      continue;
-    reporter.add(
-      warning("unused", `${quoted(text)} is never used`, { place: span, help: cureFor(graph, declaration) }),
-    );
+    const { text, span: place } = declaration.name;
+    if (names.isUsed(text) || servesUnread(context, declaration)) continue;
+    reporter.add(warning("unused", `${quoted(text)} is never used`, { place, help: cureFor(graph, declaration) }));
   }
 }

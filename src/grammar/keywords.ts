@@ -4,3 +4,5 @@ export const KEYWORDS = [
   "model", "import", "data", "let", "state", "latent", "segment", "duration", "start", "emit", "feature", "param",
   "prior", "init", "fix", "net", "guide", "fit",
 ] as const;
+
+export type Keyword = (typeof KEYWORDS)[number];

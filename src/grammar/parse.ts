@@ -2,12 +2,13 @@ import { EOF, type IToken, tokenMatcher } from "chevrotain";
 import { type Diagnostic, error } from "../diagnostics/diagnostic.js";
 import { TrellisError } from "../diagnostics/trellis-error.js";
 import { nearest } from "../diagnostics/wording.js";
+import { KEYWORDS } from "./keywords.js";
 import { type Line, splitLines } from "./lines.js";
 import { sizeError } from "./size-limit.js";
 import { StatementParser } from "./statement-parser.js";
 import type { Statement } from "./syntax.js";
 import { unexpected, unknownStatement } from "./syntax-errors.js";
-import { KEYWORDS, keywords, retyped, spanOf, tokenize, Word } from "./tokens.js";
+import { keywords, retyped, spanOf, tokenize, Word } from "./tokens.js";
 
 const DEEPEST_BLOCK = 16;
 

@@ -3,7 +3,7 @@ import type { Draw, Statement, Term, TypeSyntax } from "./syntax.js";
 
 const RESERVED: readonly string[] = [...KEYWORDS, "per", "from", "t"];
 
-const inQuotes = (text: string): string => `"${text.replace(/["\\]/g, "\\$&")}"`;
+export const inQuotes = (text: string): string => `"${text.replace(/["\\]/g, "\\$&")}"`;
 
 /** A value of a discrete type: bare if it reads as a word or a whole number. */
 export function printedValue(value: string): string {

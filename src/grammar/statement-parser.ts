@@ -1,12 +1,11 @@
-import { defaultParserErrorProvider, type ParserMethod, type TokenType } from "chevrotain";
+import { defaultParserErrorProvider, type TokenType } from "chevrotain";
 import { fail } from "../diagnostics/trellis-error.js";
+import type { Keyword } from "./keywords.js";
 import type { Draw, Name, Statement, Term, TypeSyntax, VariableStatement } from "./syntax.js";
-import { TermParser, unquoted } from "./term-parser.js";
+import { type Rule, TermParser, unquoted } from "./term-parser.js";
 import * as tokens from "./tokens.js";
 
-type Keyword = (typeof tokens.KEYWORDS)[number];
 type WithoutSpan<Node> = Node extends unknown ? Omit<Node, "span"> : never;
-type Rule<Result> = ParserMethod<[], Result>;
 
 function namedType(term: Term): TypeSyntax {
   const [head, sizes] = term.kind === "index" ? [term.of, term.indices] : [term, []];

@@ -1,8 +1,9 @@
 import { EOF, type IRecognitionException, type IToken, tokenMatcher } from "chevrotain";
 import { type Diagnostic, error } from "../diagnostics/diagnostic.js";
 import { listed, nearest, quoted } from "../diagnostics/wording.js";
+import { KEYWORDS } from "./keywords.js";
 import type { Line } from "./lines.js";
-import { KEYWORDS, keywords, Stray, spanOf, Word } from "./tokens.js";
+import { keywords, Stray, spanOf, Word } from "./tokens.js";
 
 const EXAMPLES = new Map([
   ["model", "model Name { ... }"],

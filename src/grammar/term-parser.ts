@@ -6,7 +6,7 @@ import * as tokens from "./tokens.js";
 
 const DEEPEST_NESTING = 64;
 
-type Rule<Result> = ParserMethod<[], Result>;
+export type Rule<Result> = ParserMethod<[], Result>;
 
 export function unquoted(image: string): string {
   return image.slice(1, -1).replace(/\\(["\\])/g, "$1");

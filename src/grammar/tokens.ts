@@ -41,8 +41,6 @@ export const Per = category("Per", Word);
 /** Anything else. Another language's comment or an unclosed quote takes the rest of its line with it. */
 export const Stray = unicodeToken("Stray", /["#][^\r\n]*|[^\r\n]/uy);
 
-export { KEYWORDS };
-
 /** A word is a keyword only at the start of a statement, so the lexer never produces these. */
 export const keywords: ReadonlyMap<string, TokenType> = new Map(KEYWORDS.map((word) => [word, category(word)]));
 

@@ -1,88 +1,132 @@
 import * as v from "valibot";
-import { GRAPH_VERSION, type Graph } from "./graph.js";
+import type * as IR from "./graph.js";
+import { GRAPH_VERSION } from "./graph.js";
 
-type Schema = v.GenericSchema;
+type Schema<Type> = v.GenericSchema<unknown, Type>;
+type Fields<Type> = { [Key in keyof Required<Type>]: Schema<Type[Key]> };
+type Part<Type, Key extends keyof Type> = NonNullable<Type[Key]>;
 
-const { array, literal, nullable, object, optional, picklist, tuple, union } = v;
+/** It takes a schema for each field of the type and no other, so the type checker keeps this file true to the graph. */
+const record = <Type>(fields: NoInfer<Fields<Type>>): Schema<Type> => v.object(fields) as unknown as Schema<Type>;
+
+/** The same for the members of a union, by the field that tells them apart. */
+function oneOf<Type extends Record<Tag, string>, Tag extends string>(
+  tag: Tag,
+  members: NoInfer<{ [Member in Type as Member[Tag]]: Fields<Omit<Member, Tag>> }>,
+): Schema<Type> {
+  const options = Object.entries<v.ObjectEntries>(members as Record<string, v.ObjectEntries>).map(([name, fields]) =>
+    v.object({ ...fields, [tag]: literal(name) }),
+  );
+  return v.variant(tag, options as never) as unknown as Schema<Type>;
+}
+
+const { array, literal, nullable, optional, picklist, strictObject, tuple, union } = v;
 const [text, number] = [v.string(), v.number()];
 const integer = v.pipe(number, v.safeInteger());
 const count = v.pipe(integer, v.minValue(0));
 const texts = array(text);
 const pairs = array(tuple([text, text]));
 const axis = union([count, text]);
-const span = object({ file: text, line: count, column: count, length: count });
+const shape = array(axis);
 const settings = v.record(text, union([number, text, v.boolean()]));
+const absent = v.exactOptional(v.never());
+const span = record<IR.Graph["span"]>({ file: text, line: count, column: count, length: count });
 
-function nested(leaf: Schema): Schema {
-  const whole: Schema = v.lazy((value) => (Array.isArray(value) ? list : leaf));
+function nested<Leaf>(leaf: Schema<Leaf>): Schema<IR.Nested<Leaf>> {
+  const whole: Schema<IR.Nested<Leaf>> = v.lazy((value) => (Array.isArray(value) ? list : leaf));
   const list = array(whole);
   return whole;
 }
 
-const given = (leaf: Schema = number): Schema => object({ value: nested(leaf), span });
-const reference = object({ op: picklist(["variable", "stream"]), name: text, lag: integer });
-const selector: Schema = v.lazy(() => selectors);
-const selectors = v.variant("op", [
-  reference,
-  object({
-    op: literal("map"),
+const given = <Leaf>(leaf: Schema<Leaf>): Schema<IR.Given<Leaf>> =>
+  record<IR.Given<Leaf>>({ value: nested(leaf), span });
+
+const lagged = { name: text, lag: integer };
+const references = { variable: lagged, stream: lagged };
+const reference = oneOf<IR.Reference, "op">("op", references);
+
+const selector: Schema<IR.Selector> = v.lazy(() => selectors);
+const selectors = oneOf<IR.Selector, "op">("op", {
+  ...references,
+  map: {
     of: selector,
     domain: text,
     pairs,
     otherwise: nullable(text),
-    context: optional(object({ kind: picklist(["previous", "next", "number", "tied"]), reads: array(reference) })),
+    context: optional(
+      record<IR.LabelContext>({ kind: picklist(["previous", "next", "number", "tied"]), reads: array(reference) }),
+    ),
     span,
-  }),
-]);
-const expression: Schema = v.lazy(() => expressions);
-const constant = object({ op: literal("constant"), value: nested(number) });
-const expressions = v.variant("op", [
-  reference,
-  constant,
-  object({ op: literal("parameter"), name: text }),
-  object({ op: literal("select"), of: expression, by: selector }),
-  object({ op: literal("component"), of: expression, index: count }),
-  object({ op: literal("number"), of: selector }),
-  object({ op: literal("list"), items: array(expression) }),
-  object({ op: literal("call"), name: text, arguments: array(expression), span }),
-]);
-const type = v.variant("kind", [
-  object({ kind: literal("discrete"), domain: text }),
-  object({ kind: picklist(["real", "positive", "int", "audio"]), shape: array(axis) }),
-]);
-const pattern = v.variant("kind", [
-  object({ kind: literal("all") }),
-  object({ kind: literal("band"), reach: count, count: nullable(count) }),
-  object({ kind: literal("arcs"), arcs: pairs }),
-]);
-const rules = array(object({ sets: array(nullable(texts)), state: text }));
+  },
+});
 
-const domain = object({
+const expression: Schema<IR.Expression> = v.lazy(() => expressions);
+const expressions = oneOf<IR.Expression, "op">("op", {
+  ...references,
+  constant: { value: nested(number) },
+  parameter: { name: text },
+  select: { of: expression, by: selector },
+  component: { of: expression, index: count },
+  number: { of: selector },
+  list: { items: array(expression) },
+  call: { name: text, arguments: array(expression), span },
+});
+
+const type = oneOf<IR.ValueType, "kind">("kind", {
+  discrete: { domain: text },
+  real: { shape },
+  positive: { shape },
+  int: { shape },
+  audio: { shape },
+});
+
+const pattern = oneOf<IR.Pattern, "kind">("kind", {
+  all: {},
+  band: { reach: count, count: nullable(count) },
+  arcs: { arcs: pairs },
+});
+
+const domain = record<IR.Domain>({
   name: text,
   kind: picklist(["names", "range", "symbol", "joined"]),
   values: nullable(texts),
-  parts: optional(array(object({ label: text, shape: array(axis) }))),
+  parts: optional(array(record<Part<IR.Domain, "parts">[number]>({ label: text, shape }))),
 });
-const stream = object({
+
+const transform = record<IR.Transform>({ name: text, input: text, settings, learned: v.nullish(array(number)) });
+const spelling = record<IR.Spelling>({ name: text, inputs: array(reference), settings: v.record(text, number) });
+
+const stream = record<IR.Stream>({
   name: text,
   type,
   source: union([
-    v.strictObject({ columns: nullable(array(axis)) }),
-    v.strictObject({ expression }),
-    v.strictObject({ transform: object({ name: text, input: text, settings, learned: v.nullish(array(number)) }) }),
-    v.strictObject({ spelling: object({ name: text, inputs: array(reference), settings }) }),
-    v.strictObject({ layer: object({ net: text, position: count, input: text }) }),
+    strictObject({ columns: nullable(array(axis)) }),
+    strictObject({ expression }),
+    strictObject({ transform }),
+    strictObject({ spelling }),
+    strictObject({ layer: record<IR.LayerCall>({ net: text, position: count, input: text }) }),
   ]),
-  guide: v.exactOptional(v.never()),
+  guide: absent,
   sampleRate: optional(number),
   span,
 });
-const segment = object({
+
+const layer = record<IR.NetLayer>({ name: text, settings, input: axis, output: axis, weights: texts });
+
+const variable = record<IR.Variable>({
+  name: text,
+  scope: picklist(["sequence", "frame", "segment"]),
+  within: optional(text),
+  type,
+  span,
+});
+
+const segment = record<IR.Segment>({
   name: text,
   within: optional(text),
-  duration: optional(object({ min: count, max: count, censored: v.boolean() })),
+  duration: optional(record<Part<IR.Segment, "duration">>({ min: count, max: count, censored: v.boolean() })),
   split: optional(
-    object({
+    record<Part<IR.Segment, "split">>({
       cases: array(tuple([text, array(number)])),
       otherwise: array(number),
       search: optional(union([count, literal("exact")])),
@@ -90,54 +134,78 @@ const segment = object({
   ),
   span,
 });
-const parameter = object({
+
+const label = record<IR.Label>({
+  name: text,
+  of: selector,
+  column: axis,
+  format: optional(picklist(["bio", "file", "transcript"])),
+  blank: optional(text),
+  span,
+});
+
+const parameter = record<IR.Parameter>({
   name: text,
   per: texts,
-  shape: array(axis),
+  shape,
   constraint: picklist(["real", "positive", "nonnegative", "probability", "simplex", "covariance"]),
-  init: optional(given()),
+  init: optional(given(number)),
   fixed: optional(given(nullable(number))),
-  topology: optional(object({ cases: array(tuple([text, pattern])), otherwise: pattern, span })),
-  prior: optional(object({ family: text, arguments: v.record(text, given()), scaledBy: optional(text), span })),
+  topology: optional(record<IR.Topology>({ cases: array(tuple([text, pattern])), otherwise: pattern, span })),
+  prior: optional(
+    record<IR.Prior>({ family: text, arguments: v.record(text, given(number)), scaledBy: optional(text), span }),
+  ),
   span,
 });
-const factor = object({
+
+const factor = record<IR.Factor>({
   name: text,
   family: text,
-  target: union([reference, constant]),
+  target: oneOf<IR.Factor["target"], "op">("op", { ...references, constant: { value: number } }),
   within: optional(text),
   isDuration: optional(literal(true)),
-  when: optional(object({ variable: text, value: count })),
+  when: optional(record<Part<IR.Factor, "when">>({ variable: text, value: count })),
   arguments: v.record(text, expression),
-  features: v.exactOptional(v.never()),
-  frames: union([picklist(["once", "last"]), object({ from: count, until: nullable(count) })]),
+  features: absent,
+  frames: union([picklist(["once", "last"]), v.object({ from: count, until: nullable(count) })]),
   span,
 });
-const layer = object({ name: text, settings, input: axis, output: axis, weights: texts });
-const scope = picklist(["sequence", "frame", "segment"]);
 
-const graph = object({
+const tying = record<IR.Tying>({
+  name: text,
+  label: text,
+  position: optional(text),
+  roles: array(count),
+  rules: nullable(array(record<IR.TyingRule>({ sets: array(nullable(texts)), state: text }))),
+  questions: optional(array(texts)),
+  span,
+});
+
+const scoring = record<IR.Scoring>({
+  latent: optional(picklist(["integrated", "maximised", "mean"])),
+  sharing: optional(picklist(["segment", "sequence"])),
+  likelihood: optional(picklist(["exact", "modified"])),
+  state: optional(picklist(["reset", "passed", "mean"])),
+});
+
+const graph = record<IR.Graph>({
   format: literal("trellis-graph"),
   version: literal(GRAPH_VERSION),
   name: text,
   span,
   domains: array(domain),
   streams: array(stream),
-  nets: array(object({ name: text, layers: array(layer), span })),
-  variables: array(object({ name: text, scope, within: optional(text), type, span })),
+  nets: array(record<IR.Net>({ name: text, layers: array(layer), span })),
+  variables: array(variable),
   segments: array(segment),
-  labels: array(
-    object({ name: text, of: selector, column: axis, format: optional(text), blank: optional(text), span }),
-  ),
+  labels: array(label),
   parameters: array(parameter),
   factors: array(factor),
-  schedule: array(object({ method: text, options: settings, span })),
-  scoring: v.record(text, optional(text)),
-  tyings: optional(
-    array(object({ name: text, label: text, position: optional(text), roles: array(count), rules: nullable(rules) })),
-  ),
-  structure: v.exactOptional(v.never()),
-  contexts: v.exactOptional(v.never()),
+  schedule: array(record<IR.Stage>({ method: text, options: settings, span })),
+  scoring,
+  tyings: optional(array(tying)),
+  structure: absent,
+  contexts: absent,
 });
 
 /**
@@ -150,5 +218,5 @@ export const graphSchema = v.pipe(
     const [issue] = v.safeParse(graph, dataset.value, { abortEarly: true }).issues ?? [];
     if (issue) addIssue({ message: `the factor graph is malformed at ${v.getDotPath(issue) ?? "its root"}` });
   }),
-  v.transform((value) => value as Graph),
+  v.transform((value) => value as IR.Graph),
 );

@@ -260,6 +260,12 @@ export interface Reference {
   lag: number;
 }
 
+/** A neighbour of the label that is mapped, its context's number, or its tying, which `reads` a position. */
+export interface LabelContext {
+  kind: "previous" | "next" | "number" | "tied";
+  reads: Reference[];
+}
+
 /** An expression whose value lies in a domain. */
 export type Selector =
   | Reference
@@ -269,8 +275,8 @@ export type Selector =
       domain: string;
       pairs: [string, string][];
       otherwise: string | null;
-      /** In place of the pairs: a neighbour of the label `of`, its context's number, or its tying `domain`, which `reads` a position. */
-      context?: { kind: "previous" | "next" | "number" | "tied"; reads: Reference[] };
+      /** In place of the pairs. */
+      context?: LabelContext;
       span: Span;
     };
 

@@ -12,6 +12,8 @@ export const streamNamed = (graph: Graph, name: string): Stream => named(graph.s
 export const variableNamed = (graph: Graph, name: string): Variable => named(graph.variables, name);
 export const parameterNamed = (graph: Graph, name: string): Parameter => named(graph.parameters, name);
 
+export const isDiscrete = ({ type }: Variable): boolean => type.kind === "discrete";
+
 export function typeOf(graph: Graph, { op, name }: Reference): ValueType {
   return (op === "stream" ? streamNamed(graph, name) : variableNamed(graph, name)).type;
 }

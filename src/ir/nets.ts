@@ -1,7 +1,10 @@
 import { layerNamed } from "../stdlib/layers/index.js";
-import type { Expression, Factor, FeatureTerm, Graph, LayerCall, Net, NetLayer, Reference, Stream } from "./graph.js";
+import type { Expression, Factor, FeatureTerm, Graph, LayerCall, Net, NetLayer, Stream } from "./graph.js";
 import { named, product } from "./lookup.js";
-import { argumentsOf, referencesIn } from "./walk.js";
+import { streamsBehind, usedStreams, withSources } from "./streams.js";
+import { expressionsOf } from "./walk.js";
+
+export { inputsOfStream, usedStreams, withSources } from "./streams.js";
 
 export function hasNets({ nets }: Graph): boolean {
   return nets.length > 0;
@@ -48,36 +51,6 @@ export function netWeights({ nets }: Graph): string[] {
   return nets.flatMap(({ layers }) => layers.flatMap(({ weights }) => weights));
 }
 
-/** The streams that a stream is computed from. */
-export function inputsOfStream({ source, guide }: Stream): Reference[] {
-  if ("columns" in source) return [];
-  if ("expression" in source) return referencesIn([source.expression, ...(guide ? [guide.variance] : [])]);
-  if ("spelling" in source) return source.spelling.inputs;
-  return [{ op: "stream", name: ("layer" in source ? source.layer : source.transform).input, lag: 0 }];
-}
-
-/** The named streams and all that they are computed from, in the graph's order. */
-export function withSources(graph: Graph, names: string[]): Stream[] {
-  const needed = new Set(names);
-  for (const stream of graph.streams.toReversed())
-    if (needed.has(stream.name)) for (const { name } of inputsOfStream(stream)) needed.add(name);
-  return graph.streams.filter(({ name }) => needed.has(name));
-}
-
-/** The streams that any factor depends on. */
-export function usedStreams(graph: Graph): Stream[] {
-  return streamsBehind(graph, graph.factors.flatMap(readsOf));
-}
-
-const readsOf = (factor: Factor): Expression[] => [factor.target, ...argumentsOf(factor)];
-
-function streamsBehind(graph: Graph, expressions: Expression[]): Stream[] {
-  return withSources(
-    graph,
-    referencesIn(expressions).map(({ name }) => name),
-  );
-}
-
 const isLayer = ({ source }: Stream): boolean => "layer" in source;
 
 /** A live stream is a net's output, or is computed from one, so that it changes with θ. */
@@ -101,6 +74,6 @@ export function liveStreams(graph: Graph): Stream[] {
 
 /** The weights of the layers that a factor reads through live streams. */
 export function weightsBehind(graph: Graph, factor: Factor): string[] {
-  const streams = hasNets(graph) ? streamsBehind(graph, readsOf(factor)) : [];
+  const streams = hasNets(graph) ? streamsBehind(graph, expressionsOf(factor)) : [];
   return [...new Set(streams.flatMap(({ source }) => ("layer" in source ? layerOf(graph, source.layer).weights : [])))];
 }

@@ -1,14 +1,13 @@
 import { fail } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
-import type { Graph, Pattern, Reference, Selector, Tying, TyingRule } from "./graph.js";
+import type { Graph, LabelContext, Pattern, Reference, Selector, Tying, TyingRule } from "./graph.js";
 import { baseOf, domainNamed, lengthOf } from "./lookup.js";
 import { positionIn } from "./resolve/topology.js";
 
 /** The places in a rule's `sets`. */
 export const ROLE = { previous: 0, label: 1, next: 2, position: 3 } as const;
 
-export type ContextSelector = Extract<Selector, { op: "map" }> & { context: NonNullable<ContextOf> };
-type ContextOf = Extract<Selector, { op: "map" }>["context"];
+export type ContextSelector = Extract<Selector, { op: "map" }> & { context: LabelContext };
 
 /** The neighbour or tying under any maps. */
 export function contextIn(selector: Selector): ContextSelector | undefined {

@@ -1,4 +1,4 @@
-import type { Expression, Factor, Reference, Selector } from "./graph.js";
+import type { Expression, Factor, Reference, Selector, Stream } from "./graph.js";
 import { baseOf } from "./lookup.js";
 import { basesOf } from "./tying.js";
 
@@ -30,6 +30,24 @@ export function withChildren(expression: Expression, change: (child: Expression)
   }
 }
 
+/** The expression with each of its selectors changed. */
+export function withSelectors(expression: Expression, change: (selector: Selector) => Selector): Expression {
+  const inner = withChildren(expression, (child) => withSelectors(child, change));
+  if (inner.op === "select") return { ...inner, by: change(inner.by) };
+  return inner.op === "number" ? { ...inner, of: change(inner.of) } : inner;
+}
+
+/** The selector with a change to the reference under its maps. */
+export function withBase(selector: Selector, change: (read: Reference) => Reference): Selector {
+  return selector.op === "map" ? { ...selector, of: withBase(selector.of, change) } : change(selector);
+}
+
+/** The expression with each of its references changed, those in selectors too. */
+export function withReferences(expression: Expression, change: (read: Reference) => Reference): Expression {
+  const numeric = (node: Expression): Expression => (isReference(node) ? change(node) : withChildren(node, numeric));
+  return withSelectors(numeric(expression), (selector) => withBase(selector, change));
+}
+
 /** The expression and all numeric expressions inside it, parents first. */
 export function nodesOf(expression: Expression, found: Expression[] = []): Expression[] {
   found.push(expression);
@@ -37,8 +55,8 @@ export function nodesOf(expression: Expression, found: Expression[] = []): Expre
   return found;
 }
 
-/** Equal for two expressions or selectors that compute the same thing in the same way. */
-export function keyOf(node: Expression | Selector): string {
+/** Equal for two expressions, selectors or sources that compute the same thing in the same way. */
+export function keyOf(node: Expression | Selector | Stream["source"]): string {
   return JSON.stringify(node, (key, value) => (key === "span" ? undefined : value));
 }
 
@@ -91,6 +109,8 @@ export function argumentsOf({ arguments: given, features = [], target }: Factor)
     ]),
   ];
 }
+
+export const expressionsOf = (factor: Factor): Expression[] => [factor.target, ...argumentsOf(factor)];
 
 /** For a feature's value such as `z[phone]`: the vector, and the hidden value that picks from it. */
 export function pickingIn(value: Expression): { of: Expression; by: Selector } | undefined {

@@ -3,7 +3,7 @@ import { counted, quoted } from "../diagnostics/wording.js";
 import type { ContextUnits, Expression, Factor, Graph, Reference, Selector, Variable } from "../ir/graph.js";
 import { domainNamed, lengthOf, valuesOf } from "../ir/lookup.js";
 import { type ContextSelector, contextIn, contextName, tyingTable } from "../ir/tying.js";
-import { argumentsOf, distinct, selectorsIn, withChildren } from "../ir/walk.js";
+import { argumentsOf, distinct, selectorsIn, withSelectors } from "../ir/walk.js";
 import { chainLayout, discretePart } from "./chain-layout.js";
 
 const MOST_CONTEXTS = 2 ** 23;
@@ -76,9 +76,7 @@ function reading(expression: Expression, variable: Reference): Expression {
     if (!node.context) return { ...node, of: selector(node.of) };
     return { ...node, context: { ...node.context, reads: [...node.context.reads, variable] } };
   };
-  const inner = withChildren(expression, (child) => reading(child, variable));
-  if (inner.op === "select") return { ...inner, by: selector(inner.by) };
-  return inner.op === "number" ? { ...inner, of: selector(inner.of) } : inner;
+  return withSelectors(expression, selector);
 }
 
 function refuseChainReads(graph: Graph): void {
@@ -89,7 +87,7 @@ function refuseChainReads(graph: Graph): void {
     (own) => (own.features || chains.includes(own.name)) && contextSelectors([own]).length > 0,
   );
   if (!factor) return;
-  fail("not-supported", `a context in the distribution of ${quoted(factor.name)} is not supported yet`, {
+  fail("not-supported", `${quoted(factor.name)} cannot depend on a neighbour or a tie`, {
     place: factor.span,
     help: "neighbours and ties may select what is emitted, and a mixture's weights",
   });

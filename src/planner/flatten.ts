@@ -1,6 +1,6 @@
-import type { Expression, Factor, Graph, Reference, Segment, Selector, Variable } from "../ir/graph.js";
+import type { Expression, Factor, Graph, Segment, Variable } from "../ir/graph.js";
 import { boundaryName, variableNamed } from "../ir/lookup.js";
-import { withChildren } from "../ir/walk.js";
+import { withReferences } from "../ir/walk.js";
 import { drawsVariable } from "./chain-layout.js";
 
 const FIRST_FRAME = { from: 0, until: 1 };
@@ -26,27 +26,10 @@ export function withBoundary(graph: Graph, { name, span }: Segment): Graph {
 
 /** The expression as it was a frame ago. */
 function aFrameAgo(graph: Graph, expression: Expression): Expression {
-  const shifted = (read: Reference): Reference => {
-    const isConstant =
-      read.op === "variable" &&
-      variableNamed(graph, read.name).scope === "sequence" &&
-      !variableNamed(graph, read.name).within;
-    return isConstant ? read : { ...read, lag: read.lag + 1 };
-  };
-  const selector = (node: Selector): Selector =>
-    node.op === "map" ? { ...node, of: selector(node.of) } : shifted(node);
-  const inner = (node: Expression): Expression => aFrameAgo(graph, node);
-  switch (expression.op) {
-    case "variable":
-    case "stream":
-      return shifted(expression);
-    case "select":
-      return { ...expression, of: inner(expression.of), by: selector(expression.by) };
-    case "number":
-      return { ...expression, of: selector(expression.of) };
-    default:
-      return withChildren(expression, inner);
-  }
+  const isConstant = ({ scope, within }: Variable): boolean => scope === "sequence" && !within;
+  return withReferences(expression, (read) =>
+    read.op === "variable" && isConstant(variableNamed(graph, read.name)) ? read : { ...read, lag: read.lag + 1 },
+  );
 }
 
 /**

@@ -2,6 +2,7 @@ import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { TrellisError } from "../diagnostics/trellis-error.js";
 import { hasFeatures } from "../ir/features.js";
 import type { Graph, Stage } from "../ir/graph.js";
+import { isDiscrete } from "../ir/lookup.js";
 import { hasGuides } from "../ir/nets.js";
 import { isEmission } from "../ir/walk.js";
 import { processes } from "../stdlib/processes.js";
@@ -11,11 +12,13 @@ import { type ClosedForms, closedForms } from "./closed-form.js";
 import { type Conditional, conditionalsOf } from "./conditionals.js";
 import { withContexts } from "./contexts.js";
 import { flattened, withBoundary } from "./flatten.js";
-import { type GaussianLayout, gaussianErrors, gaussianLayout, stationaryNames } from "./gaussian-layout.js";
+import { gaussianErrors } from "./gaussian-errors.js";
+import { type GaussianLayout, gaussianLayout } from "./gaussian-layout.js";
 import { guideErrors } from "./guides.js";
 import { chainLimitErrors, countLimitErrors, tableLimitErrors } from "./limits.js";
 import { netErrors } from "./net-limits.js";
 import { refusalsOf } from "./refusals.js";
+import { scoringErrors, withLatentsAtMeans } from "./scoring.js";
 import {
   approximationsOf,
   flatteningErrors,
@@ -23,14 +26,12 @@ import {
   segmentErrors,
   segmentLayout,
 } from "./segment-layout.js";
-import { scoringErrors, withLatentsAtMeans } from "./shared-mean.js";
 import {
   type SwitchingLayout,
   stateNames,
   switchingApproximations,
   switchingErrors,
   switchingLayout,
-  switchingStartErrors,
 } from "./switching-layout.js";
 
 /** A graph's discrete and continuous parts each have an engine. `segments` or `switching` say how they share factors. */
@@ -93,7 +94,6 @@ export function planFor(model: Graph): Plan {
   refuseIfAny(countLimitErrors(model));
   refuseIfAny(guideErrors(model));
   refuseIfAny(netErrors(model));
-  refuseIfAny(switchingStartErrors(model, stationaryNames(model)));
   refuseIfAny(gaussianErrors(model));
   if (segment && !segment.duration) refuseIfAny(flatteningErrors(model));
   const graph = !segment
@@ -116,7 +116,7 @@ export function planFor(model: Graph): Plan {
   refuseIfAny(scoringErrors(graph, segments));
   refuseIfAny(tableLimitErrors(graph));
   const forms = closedForms(graph);
-  const gaussian = graph.variables.some(({ type }) => type.kind !== "discrete") ? gaussianLayout(graph) : undefined;
+  const gaussian = graph.variables.every(isDiscrete) ? undefined : gaussianLayout(graph);
   if (gaussian && switching?.states.length) gaussian.operations *= MEAN_FIELD_COST + switching.regimeCount;
   const structure = {
     graph,

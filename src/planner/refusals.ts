@@ -1,10 +1,9 @@
 import { type Diagnostic, error } from "../diagnostics/diagnostic.js";
 import { listed, quoted } from "../diagnostics/wording.js";
 import type { Graph } from "../ir/graph.js";
-import { baseOf, parameterNamed } from "../ir/lookup.js";
+import { baseOf, isDiscrete, parameterNamed } from "../ir/lookup.js";
 import { hasOwnGaussians } from "../ir/structure.js";
 import { parametersOf } from "../ir/walk.js";
-import { structureStages } from "../stdlib/stages/structure.js";
 import { type StageSignature, stages } from "../stdlib/stages.js";
 import { type ChainLayout, chainLayout, discretePart } from "./chain-layout.js";
 import { isWhollyFixed } from "./closed-form.js";
@@ -15,12 +14,18 @@ import type { Plan } from "./plan.js";
 
 type Structure = Pick<Plan, "graph" | "segments" | "switching" | "approximations" | "closedForms" | "conditionals">;
 
-function viterbiRefusal({ graph }: Structure): Diagnostic | undefined {
-  if (graph.variables.length === 0 || graph.variables.some(({ type }) => type.kind === "discrete")) return undefined;
-  return error("no-method", "it trains on a discrete path, and the model has no discrete variable", {
-    place: graph.schedule.find(({ method }) => method === "viterbi")?.span ?? graph.span,
-  });
+/** Why a method cannot fit a model, if it cannot. A reason without a place is about the stage itself. */
+type Rule = (structure: Structure) => Diagnostic | undefined;
+
+function unless(suits: (graph: Graph) => boolean, reason: string, code = "no-method"): Rule {
+  return ({ graph }) => (suits(graph) ? undefined : error(code, reason));
 }
+
+const labelRefusal = unless(
+  ({ labels }) => labels.length > 0,
+  "it learns to tell labels apart, and no hidden variable has a `from` column",
+  "no-labels",
+);
 
 function gradientRefusal({ graph, segments, switching }: Structure): Diagnostic | undefined {
   if (switching && !switching.isLabelled) {
@@ -57,35 +62,14 @@ function bayesianRefusal(structure: Structure, isVariational: boolean): Diagnost
   return conditionalRefusal(graph, closedForms, conditionals, isVariational);
 }
 
-function labelRefusal({ graph }: Structure, method: string): Diagnostic | undefined {
-  if (graph.labels.length > 0) return undefined;
-  return error("no-labels", "it learns to tell labels apart, and no hidden variable has a `from` column", {
-    place: graph.schedule.find((stage) => stage.method === method)?.span ?? graph.span,
-  });
-}
-
 /** A model with features is normalised given its data. Only its `~` terms have a likelihood of their own. */
 function featureRefusal(structure: Structure, method: string): Diagnostic | undefined {
   const { graph, closedForms } = structure;
   const factor = graph.factors.find(({ features }) => features?.length);
   if (!factor) return undefined;
-  if (method === "lbfgs") return labelRefusal(structure, method);
+  if (method === "lbfgs") return labelRefusal(structure);
   const isStart = ["em", "viterbi"].includes(method) && closedForms.updates.size + closedForms.obstacles.length > 0;
   return isStart ? undefined : error("no-method", "it cannot learn the weights of features", { place: factor.span });
-}
-
-/** What a stage that changes the structure finds missing. */
-function lacking(
-  method: string,
-  what: string,
-  has: (graph: Graph) => boolean,
-): (structure: Structure) => Diagnostic | undefined {
-  return ({ graph }) =>
-    has(graph)
-      ? undefined
-      : error("no-method", `it needs ${what}`, {
-          place: graph.schedule.find((stage) => stage.method === method)?.span ?? graph.span,
-        });
 }
 
 const hasTie = ({ tyings }: Graph): boolean => tyings !== undefined;
@@ -96,32 +80,32 @@ const hasFreeChain = (graph: Graph): boolean =>
 
 function refusalOf(structure: Structure, { name, isDiscriminative }: StageSignature): Diagnostic | undefined {
   if (!isDiscriminative) return featureRefusal(structure, name) ?? RULES[name]?.(structure);
-  return labelRefusal(structure, name) ?? gradientRefusal(structure) ?? RULES[name]?.(structure);
+  return labelRefusal(structure) ?? gradientRefusal(structure) ?? RULES[name]?.(structure);
 }
 
-const RULES: Record<string, ((structure: Structure) => Diagnostic | undefined) | undefined> = {
-  viterbi: viterbiRefusal,
-  split: lacking(
-    "split",
-    "a `tie`, or one chain without labels and no `segment`",
+const RULES: Record<string, Rule | undefined> = {
+  viterbi: unless(
+    ({ variables }) => variables.length === 0 || variables.some(isDiscrete),
+    "it trains on a discrete path, and the model has no discrete variable",
+  ),
+  split: unless(
     (graph) => hasTie(graph) || hasFreeChain(graph),
+    "it needs a `tie`, or one chain without labels and no `segment`",
   ),
-  cluster: lacking("cluster", "a `tie`", hasTie),
-  grow: lacking(
-    "grow",
-    "one mixture",
+  cluster: unless(hasTie, "it needs a `tie`"),
+  grow: unless(
     (graph) => layoutOf(graph).groups.flatMap(({ mixtures }) => mixtures).length === 1,
+    "it needs one mixture",
   ),
-  predictive: lacking("predictive", "an `emit` from `Normal()` that learns its own means and variances", (graph) =>
-    graph.factors.some((factor) => hasOwnGaussians(graph, factor)),
+  predictive: unless(
+    (graph) => graph.factors.some((factor) => hasOwnGaussians(graph, factor)),
+    "it needs an `emit` from `Normal()` that learns its own means and variances",
   ),
   lbfgs: gradientRefusal,
-  kernelMachine: ({ graph }) =>
-    graph.factors.some(({ features }) => features?.length)
-      ? undefined
-      : error("no-method", "it learns the weights of a `feature`, such as `kernel(x)`, and there is none", {
-          place: graph.schedule.find(({ method }) => method === "kernelMachine")?.span ?? graph.span,
-        }),
+  kernelMachine: unless(
+    ({ factors }) => factors.some(({ features }) => features?.length),
+    "it learns the weights of a `feature`, such as `kernel(x)`, and there is none",
+  ),
   gibbs: (structure) => bayesianRefusal(structure, false),
   vb: (structure) => bayesianRefusal(structure, true),
   svi: (structure) => bayesianRefusal(structure, true),
@@ -129,17 +113,17 @@ const RULES: Record<string, ((structure: Structure) => Diagnostic | undefined) |
 
 /** For each method, why it cannot fit the model, and which can; undefined if it can. */
 export function refusalsOf(structure: Structure): Map<string, Diagnostic | undefined> {
+  const { graph } = structure;
   const reasons = stages.map((stage) => ({
-    name: stage.name,
-    reason: guideRefusal(structure.graph, stage.name) ?? refusalOf(structure, stage),
+    ...stage,
+    reason: guideRefusal(graph, stage.name) ?? refusalOf(structure, stage),
   }));
-  const others = reasons.flatMap(({ name, reason }) =>
-    reason || structureStages.some((stage) => stage.name === name) ? [] : name,
-  );
+  const others = reasons.flatMap(({ name, isStructural, reason }) => (reason || isStructural ? [] : name));
   return new Map(
     reasons.map(({ name, reason }) => [
       name,
       reason && {
+        place: graph.schedule.find(({ method }) => method === name)?.span ?? graph.span,
         ...reason,
         message: `${quoted(name)} cannot fit this model: ${reason.message}`,
         help:

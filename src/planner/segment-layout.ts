@@ -2,7 +2,7 @@ import { type Diagnostic, error, warning } from "../diagnostics/diagnostic.js";
 import { listed, quoted } from "../diagnostics/wording.js";
 import { scoresSegments } from "../ir/features.js";
 import type { Factor, Graph, Segment, Variable } from "../ir/graph.js";
-import { boundaryName, product, variableNamed } from "../ir/lookup.js";
+import { boundaryName, isDiscrete, product, variableNamed } from "../ir/lookup.js";
 import { type ChainLayout, chainLayout, hiddenReferences, sizeOf } from "./chain-layout.js";
 import { chainSize } from "./chain-size.js";
 import { isContinuous } from "./factor-form.js";
@@ -43,8 +43,6 @@ export interface SegmentLayout {
   /** Roughly, the arithmetic of an E-step at one frame, without labels. */
   operations: number;
 }
-
-const isDiscrete = ({ type }: Variable): boolean => type.kind === "discrete";
 
 function chainPart(whole: Graph, variables: Variable[], test: (factor: Factor) => boolean): ChainPart {
   const factors = [...whole.factors.keys()].filter((index) => test(whole.factors[index]));
@@ -127,8 +125,8 @@ export function segmentLayout(
   };
 }
 
-function notSupported(what: string, { span }: { span: Segment["span"] }, help: string): Diagnostic {
-  return error("not-supported", `${what} is not supported yet`, { place: span, help });
+function notSupported(limit: string, { span }: Pick<Factor, "span">, help: string): Diagnostic {
+  return error("not-supported", limit, { place: span, help });
 }
 
 /** What keeps a segment without a duration from being flattened. */
@@ -138,7 +136,7 @@ export function flatteningErrors(graph: Graph): Diagnostic[] {
   );
   return late.map((factor) =>
     notSupported(
-      "a lag of more than one frame in a segment without a `duration`",
+      "in a segment without a `duration`, a state can read only one frame back",
       factor,
       "give the segment a `duration`",
     ),
@@ -150,13 +148,13 @@ export function segmentErrors(graph: Graph, { name, body, split }: SegmentLayout
     const variable = variableNamed(graph, carried.name);
     if (split)
       return notSupported(
-        `a discrete chain beside ${quoted("Split")}`,
+        "a segment with a `Split` cannot also have a discrete chain",
         variable,
-        "use regions or an inner chain, not both",
+        "keep the parts or the chain",
       );
     if (variable.within) return [];
     return notSupported(
-      `a discrete chain that goes on across segments with a ${quoted("duration")}`,
+      "a discrete chain cannot go on across segments that have a `duration`",
       variable,
       `declare it inside ${quoted(name)}, or leave the duration out`,
     );

@@ -1,5 +1,3 @@
-import { type Diagnostic, error } from "../diagnostics/diagnostic.js";
-import { quoted } from "../diagnostics/wording.js";
 import type { Expression, Factor, Graph, Nested, Variable } from "../ir/graph.js";
 import { parameterNamed, typeOf, variableNamed } from "../ir/lookup.js";
 import { argumentsOf, inputsIn, isEmission, referencesIn, slicedParameter } from "../ir/walk.js";
@@ -22,9 +20,9 @@ export const SHARED_MEAN_HELP =
   "it needs a block with a `duration` whose continuous part is `latent c: ... ~ Normal()` and `emit x ~ Normal(c)` " +
   "or `Normal(c + offset[...])`, with arguments that read no data";
 
-const ZERO: Expression = { op: "constant", value: 0 };
+export const ZERO: Expression = { op: "constant", value: 0 };
 
-const isSegmentLatent = ({ type, scope, within }: Variable): boolean =>
+export const isSegmentLatent = ({ type, scope, within }: Variable): boolean =>
   type.kind !== "discrete" && scope === "sequence" && within !== undefined;
 
 /** What is added to the latent, if the expression is such a sum. */
@@ -71,59 +69,4 @@ export function sharedMeanLayout(graph: Graph, segments: SegmentLayout): SharedM
   if (!suits) return undefined;
   const [latentAt, emitAt] = [latent, emit].map((factor) => graph.factors.indexOf(factor));
   return { name: variable.name, latent: latentAt, emit: emitAt, varies: varies(emit) };
-}
-
-/** Under `latent: mean`, a segment's latents have no spread, and so there is nothing for segments to share. */
-export function withLatentsAtMeans(graph: Graph): Graph {
-  if (graph.scoring.latent !== "mean") return graph;
-  const latents = graph.variables.filter(isSegmentLatent);
-  const factors = graph.factors.map((factor) =>
-    latents.some(({ name }) => drawsVariable(factor, name))
-      ? { ...factor, family: "Normal", arguments: { mean: factor.arguments.mean, variance: ZERO } }
-      : factor,
-  );
-  return { ...graph, factors, scoring: { ...graph.scoring, sharing: undefined } };
-}
-
-/** The inner states, scoring options and M-steps that the model has no scorer for. */
-export function scoringErrors(graph: Graph, segments: SegmentLayout | undefined): Diagnostic[] {
-  const shared = segments && sharedMeanLayout(graph, segments);
-  const { latent, sharing, likelihood, state } = graph.scoring;
-  const refusal = (option: string, help: string, place = graph.segments[0]?.span ?? graph.span): Diagnostic =>
-    error("bad-argument", `${quoted(option)} does not apply to this model`, { place, help });
-  const hasState = graph.variables.some(({ type, scope }) => type.kind !== "discrete" && scope === "frame");
-  const holds = segments?.holdsContinuous;
-  const unaligned = (shared ? [] : (segments?.aligned ?? [])).map((name) =>
-    error("not-supported", `a continuous variable that switches with ${quoted(name)} is not supported yet`, {
-      place: variableNamed(graph, name).span,
-      help: `${SHARED_MEAN_HELP}, no \`Split\`, and the exact likelihood`,
-    }),
-  );
-  // A query may change the scoring of a fit, and the fit's stages must stay valid then.
-  const plain = segments && sharedMeanLayout({ ...graph, scoring: {} }, segments);
-  const steps = graph.schedule.map(({ options: { mStep = "plain" }, span }) => {
-    if (mStep === "plain" || (plain && !plain.varies)) return undefined;
-    const varying = "it needs an offset and a variance that stay the same through a segment; use `mStep: plain`";
-    return refusal(`mStep: ${mStep}`, plain ? varying : SHARED_MEAN_HELP, span);
-  });
-  const options = [
-    latent === "maximised" &&
-      !shared &&
-      (!holds || hasState || likelihood === "modified") &&
-      refusal(
-        "latent: maximised",
-        "it needs a continuous `latent` that depends on the segments, no continuous `state`, and the exact likelihood",
-      ),
-    latent === "mean" &&
-      !graph.variables.some(isSegmentLatent) &&
-      refusal("latent: mean", "it needs a continuous `latent` in the segment's block"),
-    sharing === "sequence" && !shared && refusal("sharing: sequence", SHARED_MEAN_HELP),
-    likelihood === "modified" &&
-      !holds &&
-      refusal("likelihood: modified", "it needs a continuous variable that depends on the segments"),
-    (state === "passed" || state === "mean") &&
-      !(holds && hasState) &&
-      refusal(`state: ${state}`, "it needs a continuous `state` that depends on the segments"),
-  ];
-  return [...unaligned, ...options, ...steps].flatMap((found) => found || []);
 }

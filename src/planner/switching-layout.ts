@@ -4,7 +4,7 @@ import type { Expression, Factor, Graph, Reference } from "../ir/graph.js";
 import { product, typeOf, variableNamed, widthOf } from "../ir/lookup.js";
 import { distinct, inputsIn, isEmission, nodesOf, referencesIn } from "../ir/walk.js";
 import { functionNamed } from "../stdlib/functions/index.js";
-import { discretePart, drawsVariable, hiddenReferences, sizeOf } from "./chain-layout.js";
+import { discretePart, hiddenReferences, sizeOf } from "./chain-layout.js";
 import { isSingular } from "./closed-form.js";
 import { isContinuous, spreadOf } from "./factor-form.js";
 
@@ -116,16 +116,6 @@ export function switchingErrors(graph: Graph, layout: SwitchingLayout): Diagnost
   const message = `the continuous variables switch between ${counted(layout.regimeCount, "regime")}`;
   const help = `the limit is ${MOST_REGIMES}; a \`segment\` with a \`duration\` has none`;
   return [error("too-large", message, { place: factors[0].span, help })];
-}
-
-/** `stationary` names the states that must have been running forever. */
-export function switchingStartErrors(graph: Graph, stationary: string[]): Diagnostic[] {
-  return graph.factors.flatMap((factor) => {
-    const [read] = stationary.some((name) => drawsVariable(factor, name)) ? discreteReads(graph, factor) : [];
-    if (!read) return [];
-    const message = `a \`Stationary\` start depends on ${quoted(factor.name)}, which switches with ${quoted(read.name)}`;
-    return error("not-stationary", message, { place: factor.span, help: "use another start" });
-  });
 }
 
 export function switchingApproximations(layout: SwitchingLayout): Diagnostic[] {

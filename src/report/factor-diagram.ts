@@ -1,5 +1,6 @@
 import type { Factor, Graph, Reference, Stream, Variable } from "../ir/graph.js";
-import { inputsOfStream, weightsBehind } from "../ir/nets.js";
+import { weightsBehind } from "../ir/nets.js";
+import { inputsOfStream } from "../ir/streams.js";
 import { argumentsOf, parametersOf, referencesIn } from "../ir/walk.js";
 import { writtenFrames } from "./explain.js";
 

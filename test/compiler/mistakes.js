@@ -113,6 +113,9 @@ export const mistakes = {
     "other variable": mean("m[s]", "data w: 1..2", "param m[w]: real"),
     "wrong length": mean("[1, 2, 3][s]"),
     "argument count": mean("log(1, 2)"),
+    "named data": hmm("let z = deltas(input: y)"),
+    "unnamed setting": hmm("let z = deltas(y, 2)"),
+    "no settings": hmm("data w: symbol", "let z = lower(w, length: 2)"),
     "named function argument": mean("log(x: 1)"),
     "map with a gap": hmm("let g = map(s, {calm: x})"),
     "map with a repeat": hmm("let g = map(s, {calm: x, calm: z, _: z})"),
@@ -193,6 +196,7 @@ export const mistakes = {
   ...segmentMistakes,
   unsupported: {
     "hidden int": model("state n: int ~ Poisson()"),
+    "hidden positive": model("data y: real", "state z: positive ~ Normal(z[t-1])", "emit y ~ Normal(z)"),
     "emitted map": hmm("data w: symbol", "let g = map(w, {a: x, _: z})", "emit g ~ Categorical()"),
     use: hmm("prior y.mean ~ Poisson(1)"),
   },

@@ -7,7 +7,7 @@ function labels(source, trigger) {
 }
 
 test.each([
-  ["‸", "emit fit net", "model duration Normal"],
+  ["‸", "emit fit net feature guide", "model duration Normal"],
   ["segment p: 1..2 ~ Markov() {\n dur‸", "duration", "fit"],
   ["data z: ‸", "real audio", "simplex"],
   ["param z[s]: ‸", "simplex", "audio"],
@@ -32,6 +32,10 @@ test.each([
   ["segment p: 1..2 {\n feature f = ‸", "average length previous y", "Flat"],
   ["segment p: 1..2 {\n feature f = regions(y, ‸", "count context", "width"],
   ["segment p: symbol from ‸", "bio file", "y"],
+  ["state r: symbol from ‸", "file transcript", "bio"],
+  ["feature f = y ‸", "per", "from"],
+  ["state z: real[2] ~ Normal()\n guide ‸", "z", "s y"],
+  ["guide z ~ ‸", "Normal", "MvNormal Markov"],
   ["fit { ‸ }", "em gibbs", "data"],
   ["fit {\n em()\n gibbs(chains: 2, ‸", "warmup latent", "chains clip"],
   ["fit { gibbs(steps: ‸", "slice metropolis", "y"],

@@ -12,7 +12,7 @@ import { unguardFormula } from "../../data/formula-guard.js";
 import { tidy } from "../../data/text-column.js";
 import { type ByteSource, TextFile } from "../../data/text-pieces.js";
 import type { Graph } from "../../ir/graph.js";
-import { usedStreams } from "../../ir/nets.js";
+import { usedStreams } from "../../ir/streams.js";
 import { fieldOf, labelField, lacksHeader, positionsOf } from "../../runtime/binding/columns.js";
 import { groupingColumn, optionsNameColumns } from "../../runtime/binding/roles.js";
 import type { Reading } from "../input.js";

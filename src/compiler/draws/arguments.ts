@@ -12,7 +12,7 @@ import type { Context } from "../context.js";
 import { addParameter } from "../definitions.js";
 import { spanWithin } from "../givens.js";
 import { applyFunction } from "../terms/calls.js";
-import { select } from "../terms/indexing.js";
+import { component, select } from "../terms/indexing.js";
 import { lowerDiscrete, lowerNumeric } from "../terms/lower.js";
 import {
   constantOf,
@@ -142,7 +142,10 @@ function failShape(graph: Graph, value: Numeric, place: Span, slot: Slot): never
 
 export function lowerArgument(context: Context, term: Term, slot: Slot): Numeric {
   const { graph } = context;
-  const value = lowerNumeric(context, term);
+  const written = lowerNumeric(context, term);
+  // A vector of one number, such as a net's output, serves as that number.
+  const isLone = written.shape.length === 1 && written.shape[0] === 1 && !sameShape(graph, written.shape, slot.shape);
+  const value = isLone ? component(written, 0, term.span) : written;
   const lengths = measured(graph, slot.shape);
   const isScalar = value.shape.length === 0 && slot.shape.length > 0 && slot.scalar !== "refused";
   if (!isScalar && !sameShape(graph, value.shape, slot.shape)) failShape(graph, value, term.span, slot);

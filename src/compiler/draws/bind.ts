@@ -6,16 +6,16 @@ import { ZERO_INFLATED } from "../../stdlib/distributions/zero-inflated.js";
 import { processes } from "../../stdlib/processes.js";
 import type { Signature } from "../../stdlib/signature.js";
 import type { Context } from "../context.js";
-import { didYouMean, notInLibrary, notSupported } from "../faults.js";
+import { didYouMean, notInLibrary } from "../faults.js";
 import { SPLIT } from "../segments/blocks.js";
 
 type Use = Signature["uses"][number];
 
 const USERS: Record<Use, string> = {
-  emit: "for data",
-  hidden: "for a hidden variable",
-  prior: "as a prior",
-  duration: "as a duration",
+  emit: "draw data",
+  hidden: "draw a hidden variable",
+  prior: "be a prior",
+  duration: "be a duration",
 };
 
 /** What the compiler itself gives a meaning to after `~`, and where. */
@@ -55,6 +55,28 @@ export function bindArguments(context: Context, call: Call, names: string[]): Ma
     bound.set(key, value);
   });
   return bound;
+}
+
+/** For a function of data, which takes that first and by position, and then settings by name. */
+export function bindSettings(
+  context: Context,
+  call: Call,
+  input: string,
+  names: string[],
+): { term: Term; given: Map<string, Term> } {
+  const [first, ...rest] = call.arguments;
+  const { text } = call.callee;
+  const help = `write \`${text}(${input})\``;
+  if (!first || first.name)
+    fail("missing-argument", `${quoted(text)} takes its data first`, { place: call.span, help });
+  const stray = rest.find(({ name }) => !name || names.length === 0);
+  if (stray) {
+    fail("bad-argument", `${quoted(text)} takes ${names.length > 0 ? "its settings by name" : "no settings"}`, {
+      place: (stray.name ?? stray.value).span,
+      help: names.length > 0 ? `it has ${listed(names)}` : help,
+    });
+  }
+  return { term: first.value, given: bindArguments(context, { ...call, arguments: rest }, names) };
 }
 
 export interface WrittenArgument {
@@ -102,7 +124,7 @@ export function familyOf({ callee }: Call, use: Use): Signature {
   if (family?.uses.includes(use)) return family;
   const known = familiesFor(use).map(({ name }) => name);
   const help = `choose from ${listed(known, "and", 30)}`;
-  if (family) notSupported(`${quoted(text)} ${USERS[use]}`, place, help);
+  if (family) fail("type-mismatch", `${quoted(text)} cannot ${USERS[use]}`, { place, help });
   if (BUILT_IN.has(text)) fail("type-mismatch", `${quoted(text)} is only for ${BUILT_IN.get(text)}`, { place, help });
   return notInLibrary(
     "distribution",

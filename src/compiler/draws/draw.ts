@@ -2,8 +2,9 @@ import { type Span, warning } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { listed, quoted } from "../../diagnostics/wording.js";
 import type { Call, Draw } from "../../grammar/syntax.js";
-import type { Expression, Graph, ValueType } from "../../ir/graph.js";
+import type { Expression, Graph, Selector, ValueType } from "../../ir/graph.js";
 import { domainNamed } from "../../ir/lookup.js";
+import { withSelectors } from "../../ir/walk.js";
 import { ZERO_INFLATED } from "../../stdlib/distributions/zero-inflated.js";
 import type { ArgumentSignature, Signature } from "../../stdlib/signature.js";
 import type { Context } from "../context.js";
@@ -93,12 +94,11 @@ function boundFamily(context: Context, call: Call, target: Target): BoundFamily 
 
 export function lowerDraw(context: Context, { distribution: call, per: terms }: Draw, target: Target): LoweredDraw {
   const { graph, reporter } = context;
+  // Only a label's own lags count segments.
+  const placed = (selector: Selector, span: Span): Selector =>
+    graph.segments[0]?.name === target.name ? selector : withNeighbours(selector, span);
   const per = reporter.attempt(() =>
-    lowerPer(context, terms).map((entry) =>
-      context.graph.segments[0]?.name === target.name
-        ? entry
-        : { ...entry, selector: withNeighbours(entry.selector, entry.span) },
-    ),
+    lowerPer(context, terms).map((entry) => ({ ...entry, selector: placed(entry.selector, entry.span) })),
   );
   const { family, written } = boundFamily(context, call, target);
   const entries = reporter.each(family.arguments, (argument): [string, Expression] => {
@@ -107,7 +107,9 @@ export function lowerDraw(context: Context, { distribution: call, per: terms }: 
     if (given) {
       const value = lowerArgument(context, given.term, { ...slot, name: given.name });
       if (argument.counts) checkTrials(context, value, given);
-      return [slot.name, (given.via ? applyFunction(graph, given.via, [value], given.term.span) : value).expression];
+      const { span } = given.term;
+      const { expression } = given.via ? applyFunction(graph, given.via, [value], span) : value;
+      return [slot.name, withSelectors(expression, (selector) => placed(selector, span))];
     }
     if (argument.required) {
       fail("missing-argument", `${quoted(family.name)} needs ${quoted(slot.name)}, which cannot be learned`, {

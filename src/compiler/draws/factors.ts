@@ -23,7 +23,12 @@ function emitFactor(context: Context, { name: written, draw, span }: DrawStateme
   const value = declaredValue(context, context.names.lookUp(written));
   refuseAudio(context.graph, value, written);
   const target = value.kind === "numeric" ? value.expression : value.selector;
-  if (target.op === "map" && baseOf(target).op === "stream") notSupported("emitting a `map` of data", place);
+  if (target.op === "map" && baseOf(target).op === "stream")
+    notSupported(
+      "a `map` of data cannot be emitted",
+      place,
+      "give the merged values a column of their own, and emit that",
+    );
   if (target.op !== "stream" || target.name !== name || context.names.guides.has(name)) {
     fail("not-data", `${quoted(name)} is not data, so it cannot be emitted`, {
       place,

@@ -107,7 +107,7 @@ function lowerStart(context: Context, term: Term | undefined, chain: Chain, tran
     const matrix = trans ?? abandon();
     const moving = readsOf(graph, matrix).find(({ op, lag }) => op === "stream" || lag > 0);
     if (!moving) return applyFunction(graph, "stationary", [matrix], term.span);
-    fail("no-stationary", `the transitions change with ${quoted(moving.name)}, so they have no stationary start`, {
+    fail("not-stationary", `the transitions change with ${quoted(moving.name)}, so they have no stationary start`, {
       place: term.span,
       help: "leave `start` out to learn it",
     });

@@ -85,11 +85,21 @@ const FORMATS: Record<(typeof LABEL_FORMATS)[number], string> = {
   transcript: "Reads labels in order, without times.",
 };
 
+const blank = {
+  name: "blank",
+  doc: "For a `state`: the value that may lie between labels, and must between equal ones.",
+};
+
 export const labelFormats: Callable[] = Object.entries(FORMATS).map(([name, doc]) => ({
   name,
   doc,
-  arguments: [positional("column")],
+  arguments: [positional("column"), ...(name === "bio" ? [] : [blank])],
 }));
+
+export function labelFormatsFor(keyword: string): Callable[] {
+  if (keyword === "segment") return labelFormats;
+  return keyword === "state" ? labelFormats.filter((format) => format.arguments.includes(blank)) : [];
+}
 
 function ofFamily(family: Signature, settings: Argument[] = []): Callable {
   const own = family.arguments.flatMap(({ name, doc, alias }): Argument[] =>
@@ -158,7 +168,10 @@ export const functionCallables: Callable[] = [
   {
     name: "tie",
     doc: "One state for several contexts. `split` or `cluster` learns the table; without one, each label and position has a state.",
-    arguments: ["previous(p)", "p", "next(p)", "part", "table"].map((name) => positional(name)),
+    arguments: [
+      ...["previous(p)", "p", "next(p)", "part", "table"].map((name) => positional(name)),
+      { name: "questions", doc: "Sets of labels for `cluster` to ask about, such as `[[m, n], [s, z]]`." },
+    ],
   },
   {
     name: PREVIOUS,
@@ -172,34 +185,37 @@ export const functionCallables: Callable[] = [
   })),
 ];
 
-export const inflatable: Callable[] = familiesFor("emit")
-  .filter(({ name }) => [...distributions.values()].some(({ inflates }) => inflates === name))
-  .map((family) => ofFamily(family));
+export function inflatable(): Callable[] {
+  const names = [...distributions.values()].map(({ inflates }) => inflates);
+  return families("emit").filter(({ name }) => names.includes(name));
+}
 
 const families = (use: Signature["uses"][number], settings?: Argument[]): Callable[] =>
   familiesFor(use).map((family) => ofFamily(family, settings));
 
-const DRAWS = new Map<string, Callable[]>([
-  ["emit", [...families("emit"), zeroInflated]],
-  ["state", [markov, ...families("hidden")]],
-  ["latent", families("hidden")],
-  ["segment", [markov, ...families("hidden")]],
-  ["start", [...starts, ...families("hidden")]],
-  ["prior", families("prior")],
-  ["duration", families("duration", durationSettings)],
+/** Worked out when asked for, since users may register distributions. */
+const DRAWS = new Map<string, () => Callable[]>([
+  ["emit", () => [...families("emit"), zeroInflated]],
+  ["state", () => [markov, ...families("hidden")]],
+  ["latent", () => families("hidden")],
+  ["segment", () => [markov, ...families("hidden")]],
+  ["start", () => [...starts, ...families("hidden")]],
+  ["guide", () => families("hidden").filter(({ name }) => name === "Normal")],
+  ["prior", () => families("prior")],
+  ["duration", () => families("duration", durationSettings)],
 ]);
 
 /** What may follow `~` in a statement, whatever its type. */
 export function distributionsAt({ keyword, block }: Place): Callable[] {
-  return keyword === "segment" && block === "segment" ? [split] : (DRAWS.get(keyword) ?? []);
+  return keyword === "segment" && block === "segment" ? [split] : (DRAWS.get(keyword)?.() ?? []);
 }
 
-const everything = [...functionCallables, ...labelFormats, ...[...DRAWS.values()].flat(), split];
-
 export function callableAt(place: Place, name: string | undefined): Callable | undefined {
-  const likely =
-    place.clause === "stage" ? stageCallables : place.keyword === "net" ? layerCallables : distributionsAt(place);
-  return [...likely, ...everything].find((callable) => callable.name === name);
+  const among = (callables: Callable[]): Callable | undefined => callables.find((callable) => callable.name === name);
+  if (place.clause === "stage") return among(stageCallables) ?? among(functionCallables);
+  if (place.clause === "from") return among(labelFormats);
+  if (place.keyword === "net") return among(layerCallables) ?? among(functionCallables);
+  return among(functionCallables) ?? among(distributionsAt(place));
 }
 
 /** The argument that is being written in a call. Only the first of those with names may go without. */

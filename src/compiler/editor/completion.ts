@@ -10,7 +10,7 @@ import {
   distributionsAt,
   functionCallables,
   inflatable,
-  labelFormats,
+  labelFormatsFor,
   layerCallables,
   stageCallables,
 } from "./callables.js";
@@ -44,7 +44,7 @@ function keywords({ block }: Place): Suggestion[] {
       : !["model", "duration"].includes(keyword);
   };
   return [...statements]
-    .filter(([keyword, { snippet }]) => snippet && isAllowed(keyword))
+    .filter(([keyword]) => isAllowed(keyword))
     .map(([label, { doc, snippet }]) => ({ label, kind: "Keyword", markdown: doc, snippet }));
 }
 
@@ -90,7 +90,7 @@ function expressions(analysis: Analysis, { keyword, subject }: Place): Suggestio
 function subjects(analysis: Analysis, { keyword }: Place): Suggestion[] {
   const { graph, names: table } = analysis.lowering.context;
   if (["init", "fix", "prior"].includes(keyword)) return parameters(analysis, () => true);
-  if (keyword === "start")
+  if (keyword === "start" || keyword === "guide")
     return names(
       analysis,
       (name) => table.declarations.get(name)?.kind === "state" && typeOfName(analysis, name)?.kind !== "discrete",
@@ -156,7 +156,7 @@ function inCall(analysis: Analysis, place: Place, call: Bracket, before: string)
   const argument = argumentIn(callable, call);
   const isDirect = call === place.bracket;
   const isItemStart = isDirect && /^[(,]$/.test(place.previous?.image ?? "");
-  if (argument?.name === "distribution" && isItemStart) return suitable(analysis, place, before, inflatable);
+  if (argument?.name === "distribution" && isItemStart) return suitable(analysis, place, before, inflatable());
   if (call.head === "map" && !isDirect) return place.previous?.image === ":" ? [] : values(analysis, call.first);
   const given = call.earlier.map((key, i) => key || callable?.arguments[i]?.name);
   const keys = (isItemStart && !argument?.isPositional ? (callable?.arguments ?? []) : [])
@@ -178,7 +178,8 @@ function inCall(analysis: Analysis, place: Place, call: Bracket, before: string)
 /** The clauses that may follow a finished operand. */
 function clauses({ keyword, clause, bracket }: Place): Suggestion[] {
   if (bracket) return [];
-  if (clause === "distribution" && keyword !== "prior") return [word("per")];
+  if ((clause === "distribution" && keyword !== "prior") || (clause === "value" && keyword === "feature"))
+    return [word("per")];
   return (clause === "type" && keyword !== "param") || (clause === "value" && keyword === "let") ? [word("from")] : [];
 }
 
@@ -191,7 +192,7 @@ export function suggestionsAt(analysis: Analysis, place: Place, before: string):
   if (!OPERAND_FOLLOWS.test(previous?.image ?? "")) return clauses(place);
   if (clause === "name" || (clause === "per" && !bracket)) return discrete(analysis);
   if (clause === "from")
-    return place.keyword === "segment" && !bracket ? labelFormats.map((format) => called(format, "Function")) : [];
+    return bracket ? [] : labelFormatsFor(place.keyword).map((format) => called(format, "Function"));
   if (clause === "type" && bracket?.mark === "{") return [];
   if (clause === "type" && !bracket)
     return previous?.image === ":" ? typeNames(place) : names(analysis, (name) => name !== place.subject);

@@ -1,10 +1,8 @@
-import type { KEYWORDS } from "../../grammar/keywords.js";
+import type { Keyword } from "../../grammar/keywords.js";
 import type { ALL_KINDS } from "../types.js";
 
-type Keyword = (typeof KEYWORDS)[number];
-
-/** A snippet marks its tab stops as `<1:name>`. A statement that is not supported has none, and is not offered. */
-const STATEMENTS: Record<Keyword, { doc: string; snippet?: string }> = {
+/** A snippet marks its tab stops as `<1:name>`. */
+const STATEMENTS: Record<Keyword, { doc: string; snippet: string }> = {
   model: { doc: "Holds the statements of the file's one model.", snippet: "<1:Name> {\n\t<0>\n}" },
   import: { doc: "Splices in another file's statements.", snippet: '"<1:other.trl>"' },
   data: { doc: "An input, read from the column of its name.", snippet: "<1:y>: <2:real>" },
@@ -29,20 +27,24 @@ const STATEMENTS: Record<Keyword, { doc: string; snippet?: string }> = {
   init: { doc: "The value of a parameter where fitting starts.", snippet: "<1> = <0>" },
   fix: { doc: "Holds a parameter at a value; `_` leaves an entry free.", snippet: "<1> = <0>" },
   fit: { doc: "The training stages, one to a line.", snippet: "{\n\t<1:em()>\n}" },
-  feature: { doc: "A log-linear term: weights times a list of values, at each frame or for each segment." },
+  feature: {
+    doc: "A log-linear term: weights times a list of values, at each frame or for each segment.",
+    snippet: "<1:f> = <2:x> per <3:s>",
+  },
   net: {
     doc: "A neural network: a layer or a list of layers, to be called like a function.",
     snippet: "<1:f> = <2:mlp(size: 8)>",
   },
   guide: {
     doc: "A Normal whose arguments nets compute from the data, and which stands for a continuous state's posterior.",
+    snippet: "<1:z> ~ Normal(<2:centre(x)>, variance: <3:exp(spread(x))>)",
   },
 };
 
-export const statements: ReadonlyMap<string, { doc: string; snippet?: string }> = new Map(
+export const statements: ReadonlyMap<string, { doc: string; snippet: string }> = new Map(
   Object.entries(STATEMENTS).map(([keyword, { doc, snippet }]) => [
     keyword,
-    { doc, snippet: snippet && `${keyword} ${snippet.replace(/<(.*?)>/g, (_, stop) => `\${${stop}}`)}` },
+    { doc, snippet: `${keyword} ${snippet.replace(/<(.*?)>/g, (_, stop) => `\${${stop}}`)}` },
   ]),
 );
 

@@ -11,7 +11,9 @@ const KINDS: Partial<Record<Statement["kind"], OutlineEntry["kind"]>> = {
   latent: "Variable",
   param: "Variable",
   let: "Constant",
+  net: "Constant",
   emit: "Event",
+  feature: "Event",
 };
 
 const keyOf = ({ line, column }: Position): string => `${line}:${column}`;

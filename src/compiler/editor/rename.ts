@@ -1,4 +1,5 @@
 import { quoted } from "../../diagnostics/wording.js";
+import { inQuotes } from "../../grammar/print.js";
 import type { DataStatement } from "../../grammar/syntax.js";
 import type { ImportReader } from "../load.js";
 import { Analysis } from "./analysis.js";
@@ -6,7 +7,7 @@ import { domainIn } from "./describe.js";
 import { definitionOf, type Mention, mentionAt, mentionsLike, mentionsOf } from "./mentions.js";
 import type { Edit, Position, Refusal } from "./protocol.js";
 import { applyEdits, rangeOf, tokenRange, touches } from "./ranges.js";
-import { inQuotes, isPlainWord, spelled } from "./spelling.js";
+import { isPlainWord, spelled } from "./spelling.js";
 
 const refuse = (refusal: string): Refusal => ({ refusal });
 

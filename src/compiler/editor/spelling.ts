@@ -1,9 +1,9 @@
+import { inQuotes } from "../../grammar/print.js";
+
 const WORD = /^[\p{ID_Start}_]\p{ID_Continue}*$/u;
 
 /** Whether the text can stand without quotes as a name or a value. */
 export const isPlainWord = (text: string): boolean => WORD.test(text) && !["_", "t", "from", "per"].includes(text);
-
-export const inQuotes = (text: string): string => `"${text.replace(/["\\]/g, "\\$&")}"`;
 
 /** A value as a model would write it. */
 export const spelled = (value: string): string =>

@@ -18,7 +18,11 @@ export function scoredSegment({ graph, names: { blocks } }: Context, statement: 
   if (!owner) return undefined;
   const [name, place] = [owner.name.text, keywordOf(statement)];
   if (blocks.ownerOf(owner))
-    notSupported("a `feature` inside a `Split`", place, "use `regions(x)` in the outer block, or move it out of both");
+    notSupported(
+      "a `feature` cannot stand inside a `Split`",
+      place,
+      "use `regions(x)` in the outer block, or move it out of both",
+    );
   if (!holds(owner, "duration")) {
     fail("no-duration", `a feature of a whole segment needs ${quoted(name)} to have a \`duration\``, {
       place,
@@ -44,11 +48,20 @@ export function checkSegmentReads(graph: Graph, reads: Reference[], name: string
     );
   }
   const previous = quoted(`previous(${name})`);
-  if (reads.some(({ lag }) => lag > 1)) notSupported(`a label before ${previous}`, place);
+  if (reads.some(({ lag }) => lag > 1))
+    notSupported(
+      `a feature cannot read a label before ${previous}`,
+      place,
+      "for a longer history, decode with an n-gram",
+    );
   if (reads.every(({ lag }) => lag === 0)) return;
   const inner = variables.find(({ within }) => within)?.name;
   if (inner)
-    notSupported(`${quoted(inner)} together with ${previous}`, place, "give each an entry or a feature of its own");
+    notSupported(
+      `one entry cannot read both ${quoted(inner)} and ${previous}`,
+      place,
+      "give each an entry or a feature of its own",
+    );
 }
 
 /** Without a `duration`, a segment's variables are drawn afresh by their distributions. */

@@ -7,7 +7,7 @@ import { baseOf } from "../../ir/lookup.js";
 import { parametersIn, referencesIn } from "../../ir/walk.js";
 import { segmentFunctionNamed, segmentFunctions } from "../../stdlib/segment-functions.js";
 import type { Context } from "../context.js";
-import { bindArguments } from "../draws/bind.js";
+import { bindArguments, bindSettings } from "../draws/bind.js";
 import { notSupported } from "../faults.js";
 import { positionalArguments } from "../terms/calls.js";
 import { lowerTerm, lowerWhole } from "../terms/lower.js";
@@ -35,7 +35,10 @@ function lowerSummarised(context: Context, name: string, term: Term): Pick<Summa
 
 function lowerSummary(context: Context, call: Call, max: number): Summary {
   const { name, takesData, settings: defaults, axes } = segmentFunctionNamed(call.callee.text);
-  const given = bindArguments(context, call, [...(takesData ? ["x"] : []), ...Object.keys(defaults)]);
+  const names = Object.keys(defaults);
+  const { term, given } = takesData
+    ? bindSettings(context, call, "x", names)
+    : { term: undefined, given: bindArguments(context, call, names) };
   const settings = { ...defaults };
   for (const [key, usual] of Object.entries(defaults)) {
     const written = given.get(key);
@@ -46,9 +49,6 @@ function lowerSummary(context: Context, call: Call, max: number): Summary {
         help: `the limit is ${LARGEST_SETTING}`,
       });
   }
-  const term = given.get("x");
-  if (takesData && !term)
-    fail("missing-argument", `${quoted(name)} needs data`, { place: call.span, help: `write \`${name}(x)\`` });
   const inner = term ? lowerSummarised(context, name, term) : { of: constant(1).expression, shape: [] };
   return { name, settings, ...inner, shape: [...axes(settings, max), ...inner.shape] };
 }
@@ -59,6 +59,6 @@ export function lowerSummaries(context: Context, term: Term, max: number): Summa
   if (term.callee.text !== "outer") return isSummary(term) ? [lowerSummary(context, term, max)] : undefined;
   const pair = positionalArguments(term, ["a", "b"]);
   const score = pair.find((own) => isSummary(own) && own.callee.text === LATTICE_SCORE);
-  if (score) notSupported("`latticeScore()` in an `outer`", score.span, "give it an entry of its own");
+  if (score) notSupported("`latticeScore()` cannot stand in an `outer`", score.span, "give it an entry of its own");
   return pair.every(isSummary) ? context.reporter.each(pair, (call) => lowerSummary(context, call, max)) : undefined;
 }

@@ -1,7 +1,8 @@
 import type { Span } from "../../diagnostics/diagnostic.js";
 import type { Expression, Graph, NetLayer, Reference } from "../../ir/graph.js";
 import { parameterNamed, streamNamed } from "../../ir/lookup.js";
-import { isLive, layerOf, withSources } from "../../ir/nets.js";
+import { isLive, layerOf } from "../../ir/nets.js";
+import { withSources } from "../../ir/streams.js";
 import { withChildren } from "../../ir/walk.js";
 import { layerNamed } from "../../stdlib/layers/index.js";
 import { applyFunction } from "../terms/calls.js";

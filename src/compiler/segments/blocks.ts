@@ -61,22 +61,18 @@ export class Blocks {
   private placeSegment(statement: SegmentStatement, owner: SegmentStatement | undefined): void {
     const place = keywordOf(statement);
     const sibling = this.segments.find((other) => this.ownerOf(other) === owner);
-    if (sibling) notSupported(`a second segment beside ${quoted(sibling.name.text)}`, place);
-    if (owner && this.ownerOf(owner)) notSupported("a third level of segments", place);
+    if (sibling) {
+      const help = "put both labels in one type, and `map` each out of it";
+      notSupported(`a second segment cannot stand beside ${quoted(sibling.name.text)}`, place, help);
+    }
+    if (owner && this.ownerOf(owner))
+      notSupported("segments nest only two deep", place, "give the enclosing `Split` more parts");
     if (owner && statement.draw?.distribution.callee.text !== SPLIT) {
-      notSupported(
-        "a segment with its own distribution inside another",
-        place,
-        "`~ Split()` cuts a segment into parts",
-      );
+      const help = "write `~ Split()`, or use a `state`; for words over phones, decode with a lexicon";
+      notSupported("a segment inside another cannot have a distribution of its own", place, help);
     }
-    if (owner && !holds(owner, "duration")) {
-      notSupported(
-        "splitting a segment that has no `duration`",
-        place,
-        `give ${quoted(owner.name.text)} a \`duration\``,
-      );
-    }
+    if (owner && !holds(owner, "duration"))
+      notSupported("only a segment with a `duration` can be split", place, `give ${quoted(owner.name.text)} one`);
     this.segments.push(statement);
   }
 

@@ -30,7 +30,7 @@ export function checkLength({ graph, names: { blocks } }: Context): void {
 export function checkFitsBlock({ graph, names: { blocks } }: Context, factor: Factor): void {
   const { family, within, target, frames, span: place } = factor;
   if (family === "Stationary" && blocks.outermost) {
-    notSupported("`Stationary()` in a model with segments", place, "leave the start out to learn it");
+    notSupported("a model with segments cannot have a `Stationary()` start", place, "leave the start out to learn it");
   }
   if (family === "Diffuse" && within) {
     fail("bad-start", "`Diffuse()` cannot start a state inside a segment", {
@@ -41,7 +41,7 @@ export function checkFitsBlock({ graph, names: { blocks } }: Context, factor: Fa
   const isInPart = within !== undefined && within !== blocks.outermost?.name.text;
   if (!isInPart || target.op !== "variable" || variableNamed(graph, target.name).type.kind !== "discrete") return;
   if (typeof frames === "string" || frames.from > 0) {
-    const what = `a discrete ${typeof frames === "string" ? "latent" : "chain"} inside a \`Split\``;
+    const what = `a discrete ${typeof frames === "string" ? "latent" : "chain"} cannot stand inside a \`Split\``;
     notSupported(what, place, `move it out of the block of ${quoted(within)}`);
   }
 }

@@ -68,14 +68,10 @@ export function checkLags(graph: Graph, factor: Factor): void {
     const variable = variableNamed(graph, read.name);
     const name = quoted(read.name);
     if (variable.scope === "segment") {
-      fail(
-        "bad-lag",
-        `an earlier label of ${name} can be read only by its own distribution, or a \`feature\` in its block`,
-        {
-          place,
-          help: `write ${name} for the label of the present segment`,
-        },
-      );
+      fail("bad-lag", `the label ${name} has no earlier frames to read here`, {
+        place,
+        help: `write ${name} for this segment's label; an \`emit\`, a mixture, a continuous state or a \`feature\` in its block may read \`previous(${read.name})\``,
+      });
     }
     if (variable.within && !encloses(graph, variable.within, within)) {
       const block = quoted(variable.within);
@@ -94,7 +90,7 @@ export function checkLags(graph: Graph, factor: Factor): void {
   // A start covers the same frames of every segment, but lagged data is lacking in the first segment alone.
   const furthest = reads.find(({ lag }) => lag > largestLag(lagged));
   if (within && furthest && !isEmission(factor) && !factor.features) {
-    const what = `inside a segment, a state that reads ${quoted(furthest.name)} further back than any hidden variable`;
+    const what = `inside a segment, a state cannot read ${quoted(furthest.name)} further back than it reads a hidden variable`;
     notSupported(what, place, "give the earlier value a column of its own");
   }
 }

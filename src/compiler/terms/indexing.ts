@@ -40,7 +40,7 @@ export function select(graph: Graph, of: Numeric, by: Discrete, place: Span): Nu
   return numeric({ op: "select", of: of.expression, by: selector }, shape, extentAbove([of, by], place));
 }
 
-function component(of: Numeric, index: number, place: Span): Numeric {
+export function component(of: Numeric, index: number, place: Span): Numeric {
   const value = constantOf(of);
   if (Array.isArray(value)) return constant(value[index]);
   return numeric({ op: "component", of: of.expression, index }, of.shape.slice(1), extentAbove([of], place));

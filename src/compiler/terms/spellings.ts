@@ -7,7 +7,7 @@ import { domainOf } from "../../ir/lookup.js";
 import { writtenReference } from "../../ir/walk.js";
 import type { TextFunction } from "../../stdlib/text-functions.js";
 import type { Context } from "../context.js";
-import { bindArguments } from "../draws/bind.js";
+import { bindSettings } from "../draws/bind.js";
 import { lowerDiscrete, lowerWhole } from "./lower.js";
 import { type Discrete, LEAF } from "./value.js";
 
@@ -27,10 +27,7 @@ export function spelled({ streams, domains }: Graph, spelling: Spelling, span: S
 }
 
 export function lowerTextCall(context: Context, call: Call, { name, settings: defaults }: TextFunction): Discrete {
-  const given = bindArguments(context, call, ["word", ...Object.keys(defaults)]);
-  const term =
-    given.get("word") ??
-    fail("missing-argument", `${quoted(name)} needs a word`, { place: call.span, help: `write \`${name}(word)\`` });
+  const { term, given } = bindSettings(context, call, "word", Object.keys(defaults));
   const { selector } = lowerDiscrete(context, term, quoted(name));
   if (!isSymbolData(context.graph, selector)) {
     fail("type-mismatch", `${quoted(name)} reads the text of data, and this is no \`symbol\` in the data`, {

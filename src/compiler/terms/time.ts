@@ -2,10 +2,11 @@ import type { Span } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { counted, quoted } from "../../diagnostics/wording.js";
 import type { Term } from "../../grammar/syntax.js";
-import type { Expression, Graph, Reference, Selector } from "../../ir/graph.js";
+import type { Graph, Reference } from "../../ir/graph.js";
 import { baseOf, streamNamed, variableNamed } from "../../ir/lookup.js";
-import { inputsOfStream } from "../../ir/nets.js";
-import { referencesIn, withChildren } from "../../ir/walk.js";
+import { inputsOfStream } from "../../ir/streams.js";
+import { contextIn } from "../../ir/tying.js";
+import { referencesIn, selectorsIn, withBase, withReferences } from "../../ir/walk.js";
 import type { Context } from "../context.js";
 import { lowerWhole } from "./lower.js";
 import type { Value } from "./value.js";
@@ -78,24 +79,9 @@ export function delayed(graph: Graph, value: Value, lag: number, place: Span): V
       help: `the limit is ${counted(LONGEST_LAG[read.op], "frame")}`,
     });
   };
-  const selector = (node: Selector): Selector => {
-    if (node.op !== "map") return reference(node);
-    if (node.context) fail("bad-time", "a neighbour or a tied state has no earlier values", { place });
-    return { ...node, of: selector(node.of) };
-  };
-  const expression = (node: Expression): Expression => {
-    switch (node.op) {
-      case "variable":
-      case "stream":
-        return reference(node);
-      case "select":
-        return { ...node, of: expression(node.of), by: selector(node.by) };
-      case "number":
-        return { ...node, of: selector(node.of) };
-      default:
-        return withChildren(node, expression);
-    }
-  };
-  if (value.kind === "discrete") return { ...value, selector: selector(value.selector) };
-  return { ...value, expression: expression(value.expression) };
+  const selectors = value.kind === "discrete" ? [value.selector] : selectorsIn([value.expression]);
+  if (selectors.some(contextIn)) fail("bad-time", "a neighbour or a tied state has no earlier values", { place });
+  return value.kind === "discrete"
+    ? { ...value, selector: withBase(value.selector, reference) }
+    : { ...value, expression: withReferences(value.expression, reference) };
 }

@@ -8,7 +8,7 @@ import { describeShape } from "../../stdlib/functions/function.js";
 import type { TransformDefinition } from "../../stdlib/transforms/index.js";
 import type { Context } from "../context.js";
 import { declaredValue } from "../definitions.js";
-import { bindArguments } from "../draws/bind.js";
+import { bindSettings } from "../draws/bind.js";
 import { lowerSetting } from "../settings.js";
 import { computedStream, isAudio, isOverData, sharedStream } from "../streams.js";
 import { lowerNumeric, lowerTerm } from "./lower.js";
@@ -59,13 +59,8 @@ function framesInput(context: Context, term: Term, callee: string): string {
 export function lowerTransform(context: Context, call: Call, definition: TransformDefinition, name?: Name): Value {
   const { graph, reporter } = context;
   const callee = definition.name;
-  const given = bindArguments(context, call, ["input", ...definition.settings.map((setting) => setting.name)]);
-  const term =
-    given.get("input") ??
-    fail("missing-argument", `${quoted(callee)} needs something to transform`, {
-      place: call.span,
-      help: `write \`${callee}(x)\``,
-    });
+  const names = definition.settings.map((setting) => setting.name);
+  const { term, given } = bindSettings(context, call, "x", names);
   const input = (definition.input === "audio" ? audioInput : framesInput)(context, term, callee);
   const entries = reporter.each(definition.settings, (setting) => {
     const written = given.get(setting.name);

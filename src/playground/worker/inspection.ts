@@ -5,7 +5,7 @@ import type { Table } from "../../data/table.js";
 import { TrellisError } from "../../diagnostics/trellis-error.js";
 import { counted } from "../../diagnostics/wording.js";
 import type { Graph } from "../../ir/graph.js";
-import { usedStreams } from "../../ir/nets.js";
+import { usedStreams } from "../../ir/streams.js";
 import { bind } from "../../runtime/binding/bind.js";
 import { type Field, fieldOf, labelField, lacksHeader, positionsOf } from "../../runtime/binding/columns.js";
 import { frameCount } from "../../runtime/dataset.js";

@@ -3,7 +3,7 @@ import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
 import type { Expression, Factor, Graph, Reference, Selector, Stream } from "../../ir/graph.js";
 import { baseOf, product, typeOf, valuesOf, widthOf } from "../../ir/lookup.js";
-import { usedStreams } from "../../ir/nets.js";
+import { usedStreams } from "../../ir/streams.js";
 import { argumentsOf, distinct, inputsIn, isEmission, referencesIn, selectorsIn } from "../../ir/walk.js";
 import { choose, type Environment, evaluate } from "../../runtime/engines/reference/evaluate.js";
 import { reachOf } from "../../runtime/expressions/over-data.js";

@@ -1,7 +1,7 @@
 import { quoted } from "../../diagnostics/wording.js";
 import type { Graph } from "../../ir/graph.js";
 import { variableNamed } from "../../ir/lookup.js";
-import { usedStreams } from "../../ir/nets.js";
+import { usedStreams } from "../../ir/streams.js";
 import { argumentsOf, referencesIn } from "../../ir/walk.js";
 import { hiddenReferences } from "../../planner/chain-layout.js";
 import { contextSelectors } from "../../planner/contexts.js";

@@ -2,7 +2,7 @@ import { fail } from "../../diagnostics/trellis-error.js";
 import { listed } from "../../diagnostics/wording.js";
 import type { Expression, Graph, Reference, Stream } from "../../ir/graph.js";
 import { streamNamed } from "../../ir/lookup.js";
-import { inputsOfStream } from "../../ir/nets.js";
+import { inputsOfStream } from "../../ir/streams.js";
 import { inputsIn, referencesIn, selectorsIn } from "../../ir/walk.js";
 import { transformNamed } from "../../stdlib/transforms/index.js";
 import { type Dataset, describeFrame, frameCount, sequencesOf, streamOf } from "../dataset.js";

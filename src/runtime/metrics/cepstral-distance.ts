@@ -1,6 +1,6 @@
 import type { Graph, Stream } from "../../ir/graph.js";
 import { widthOf } from "../../ir/lookup.js";
-import { withSources } from "../../ir/nets.js";
+import { withSources } from "../../ir/streams.js";
 
 /** `kubichek` has a factor 2 under the root, and leaves out energy and deltas. `plain` takes every component as it is. */
 export const MCD_CONVENTIONS = ["kubichek", "plain"] as const;

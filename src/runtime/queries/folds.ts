@@ -2,7 +2,7 @@ import type { Table, TableContent, TextColumn } from "../../data/table.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { listed, quoted } from "../../diagnostics/wording.js";
 import type { Graph } from "../../ir/graph.js";
-import { usedStreams } from "../../ir/nets.js";
+import { usedStreams } from "../../ir/streams.js";
 import { randomStream, shuffled } from "../../stdlib/numerics/random.js";
 import { columnMeant, hasColumn } from "../binding/column-names.js";
 import { type Field, fieldOf, labelField } from "../binding/columns.js";

@@ -1,7 +1,7 @@
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
 import type { Graph } from "../../ir/graph.js";
-import { usedStreams } from "../../ir/nets.js";
+import { usedStreams } from "../../ir/streams.js";
 import { argumentsOf, referencesIn } from "../../ir/walk.js";
 import { IMPOSSIBLE, labelConditions } from "../conditions.js";
 import { type Dataset, frameCount } from "../dataset.js";

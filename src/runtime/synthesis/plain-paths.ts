@@ -1,6 +1,6 @@
 import type { Graph } from "../../ir/graph.js";
 import { baseOf, boundaryName, present, widthOf } from "../../ir/lookup.js";
-import { usedStreams } from "../../ir/nets.js";
+import { usedStreams } from "../../ir/streams.js";
 import { argumentsOf, referencesIn, slicedParameter } from "../../ir/walk.js";
 import { labelConditions } from "../conditions.js";
 import { type Dataset, frameCount, type Stretch, sequenceAt } from "../dataset.js";
