@@ -1,4 +1,5 @@
 import { defineConfig } from "vitest/config";
+import { nativeModules } from "./scripts/native-modules.mjs";
 
 /** These replace a module. The others share theirs, since loading the source takes longer than most files' tests. */
 const MOCKING = ["test/state-space/runs.test.js"];
@@ -11,12 +12,14 @@ export default defineConfig({
     projects: [
       {
         extends: true,
+        plugins: [nativeModules],
         test: {
           name: "shared",
+          server: { deps: { external: [/\/(dist|\.modules)\//] } },
           include: ["test/**/*.test.{js,ts}"],
           exclude: MOCKING,
           isolate: false,
-          globalSetup: "test/playground/announce.js",
+          globalSetup: ["scripts/native-modules.mjs", "test/playground/announce.js"],
         },
       },
       { extends: true, test: { name: "isolated", include: MOCKING } },
