@@ -118,12 +118,6 @@ export class Arena {
     return matrix;
   }
 
-  /** Described in `assembly/steady.ts`. */
-  steadyMeans(arrays: Handle[], count: number, size: number, width: number, matrices: Handle[]): number {
-    const addresses = (handles: Handle[]): number[] => handles.map((handle) => handle << 3);
-    return this.kernels.steadyMeans(...addresses(arrays), count, size, width, ...addresses(matrices));
-  }
-
   /** Makes a covariance exactly symmetric, with no variance below `least`. */
   tidy(matrix: Handle, size: number, least = 0): Handle {
     const { numbers } = this;

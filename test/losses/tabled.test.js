@@ -1,7 +1,7 @@
 import { expect, test, vi } from "vitest";
 import { withoutTimes } from "../../src/runtime/discriminative/conditional/without-times.js";
 import { conditionalLikelihood } from "../../src/runtime/discriminative/criterion.js";
-import { TabledLattice } from "../../src/runtime/engines/segment/tabled/tabled-lattice.js";
+import { TabledTrellis } from "../../src/runtime/engines/segment/tabled/tabled-trellis.js";
 import { expectTrueGradient, problemOf, randomRows } from "../discriminative/support.js";
 
 const model = (entries, bounds = "max: 5", more = "") =>
@@ -35,7 +35,7 @@ test.each([
     const [best] = examples[0].bestPaths(examples[0].costed(0.3));
     return [value, best.logProbability, ...setting.problem.gradient];
   };
-  const suits = vi.spyOn(TabledLattice, "suits");
+  const suits = vi.spyOn(TabledTrellis, "suits");
   const tabled = results();
   expect(suits).toHaveReturnedWith(true);
   suits.mockReturnValue(false);

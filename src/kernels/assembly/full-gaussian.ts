@@ -1,4 +1,5 @@
-import { addPair, at, NEGLIGIBLE, plusProduct, read, readPair, write } from "./access";
+import { at, NEGLIGIBLE, plusProduct, read, write } from "./access";
+import { multiplyTile } from "./tile";
 
 function writeLogs(out: usize, step: i32, t: i32, frames: i32, offset: f64, squares: v128): void {
   if (t < frames) write(out, t * step, offset - 0.5 * f64x2.extract_lane(squares, 0));
@@ -76,12 +77,6 @@ function packDeviations(
   return out;
 }
 
-function addFour(matrix: usize, size: i32, row: i32, column: i32, left: v128, right: v128): void {
-  if (row >= size) return;
-  addPair(at(matrix, row * size), column, size, left);
-  addPair(at(matrix, row * size), column + 2, size, right);
-}
-
 /**
  * Adds Σ w (row − centre) (row − centre)' to a symmetric matrix, by the 4 × 4 tiles of its lower half. A frame's weight
  * is at t × step. `room` holds frames × width + 1 values.
@@ -98,41 +93,27 @@ export function addScatter(
 ): void {
   const end = packDeviations(room, rows, weights, step, centre, frames, width);
   if (end === room) return;
+  const count = <i32>(end - room) / (8 * width);
   for (let row = 0; row < width; row += 4) {
-    for (let column = 0; column <= row; column += 4) {
-      let left0 = f64x2.splat(0);
-      let right0 = left0;
-      let left1 = left0;
-      let right1 = left0;
-      let left2 = left0;
-      let right2 = left0;
-      let left3 = left0;
-      let right3 = left0;
-      let down = at(room, row);
-      let across = at(room, column);
-      do {
-        const left = readPair(across, 0);
-        const right = v128.load(across, 16);
-        let factor = v128.load64_splat(down);
-        left0 = plusProduct(left0, factor, left);
-        right0 = plusProduct(right0, factor, right);
-        factor = v128.load64_splat(down, 8);
-        left1 = plusProduct(left1, factor, left);
-        right1 = plusProduct(right1, factor, right);
-        factor = v128.load64_splat(down, 16);
-        left2 = plusProduct(left2, factor, left);
-        right2 = plusProduct(right2, factor, right);
-        factor = v128.load64_splat(down, 24);
-        left3 = plusProduct(left3, factor, left);
-        right3 = plusProduct(right3, factor, right);
-        down = at(down, width);
-        across = at(across, width);
-      } while (across < end);
-      addFour(scatter, width, row, column, left0, right0);
-      addFour(scatter, width, row + 1, column, left1, right1);
-      addFour(scatter, width, row + 2, column, left2, right2);
-      addFour(scatter, width, row + 3, column, left3, right3);
-    }
+    const c = at(scatter, row * width);
+    for (let column = 0; column <= row; column += 4)
+      inline.always(
+        multiplyTile(
+          c,
+          c,
+          f64x2.splat(1),
+          width - row,
+          column,
+          width,
+          at(room, row),
+          1,
+          width,
+          true,
+          at(room, column),
+          width,
+          count,
+        ),
+      );
   }
   for (let row = 1; row < width; row++)
     for (let column = 0; column < row; column++)

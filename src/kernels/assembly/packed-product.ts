@@ -1,4 +1,5 @@
-import { addPair, at, plusProduct, read, readPair, write } from "./access";
+import { at, plusProduct, read, write } from "./access";
+import { multiplyTile, putFour } from "./tile";
 
 // Products of matrices too large for the nearest cache. Operands are first copied into the order in which they are read.
 
@@ -61,48 +62,27 @@ export function addPackedProduct(
       for (let row = 0; row < rows; row += 4) {
         const height = min(4, rows - row);
         packPanels(room, at(a, row * aRowStep + k * aInnerStep), depth, height, aInnerStep, aRowStep, 4);
-        addStrip(at(c, row * columns + column), columns, room, panels, height, depth, width);
+        addStrip(at(c, row * columns), height, column, width, columns, room, panels, depth);
       }
     }
   }
 }
 
-/** Up to four rows of c, a 4 × 4 tile at a time. */
-function addStrip(c: usize, rowStep: i32, a: usize, b: usize, rows: i32, inner: i32, columns: i32): void {
-  const end = at(a, 4 * inner);
-  for (let column = 0; column < columns; column += 4) {
-    let left0 = f64x2.splat(0);
-    let right0 = left0;
-    let left1 = left0;
-    let right1 = left0;
-    let left2 = left0;
-    let right2 = left0;
-    let left3 = left0;
-    let right3 = left0;
-    let fromA = a;
-    do {
-      const left = v128.load(b);
-      const right = v128.load(b, 16);
-      let factor = v128.load64_splat(fromA);
-      left0 = plusProduct(left0, factor, left);
-      right0 = plusProduct(right0, factor, right);
-      factor = v128.load64_splat(fromA, 8);
-      left1 = plusProduct(left1, factor, left);
-      right1 = plusProduct(right1, factor, right);
-      factor = v128.load64_splat(fromA, 16);
-      left2 = plusProduct(left2, factor, left);
-      right2 = plusProduct(right2, factor, right);
-      factor = v128.load64_splat(fromA, 24);
-      left3 = plusProduct(left3, factor, left);
-      right3 = plusProduct(right3, factor, right);
-      fromA += 32;
-      b += 32;
-    } while (fromA < end);
-    inline.always(addFour(c, column, columns, left0, right0));
-    if (rows > 1) inline.always(addFour(at(c, rowStep), column, columns, left1, right1));
-    if (rows > 2) inline.always(addFour(at(c, 2 * rowStep), column, columns, left2, right2));
-    if (rows > 3) inline.always(addFour(at(c, 3 * rowStep), column, columns, left3, right3));
-  }
+/** Up to four rows of c, from `first` on for `width` columns. */
+function addStrip(
+  c: usize,
+  rows: i32,
+  first: i32,
+  width: i32,
+  columns: i32,
+  a: usize,
+  panels: usize,
+  inner: i32,
+): void {
+  for (let j = 0; j < width; j += 4)
+    inline.always(
+      multiplyTile(c, c, f64x2.splat(1), rows, first + j, columns, a, 1, 4, true, at(panels, j * inner), 4, inner),
+    );
 }
 
 /** out += row × a matrix that is packed in panels of ROW_PANEL. */
@@ -123,17 +103,7 @@ export function addRowProduct(out: usize, row: usize, packed: usize, inner: i32,
       from += 8;
       packed += 8 * ROW_PANEL;
     } while (from < end);
-    inline.always(addFour(out, column, columns, sum0, sum1));
-    inline.always(addFour(out, column + 4, columns, sum2, sum3));
-  }
-}
-
-function addFour(row: usize, column: i32, end: i32, left: v128, right: v128): void {
-  if (column + 4 <= end) {
-    v128.store(at(row, column), f64x2.add(readPair(row, column), left));
-    v128.store(at(row, column + 2), f64x2.add(readPair(row, column + 2), right));
-  } else {
-    inline.always(addPair(row, column, end, left));
-    inline.always(addPair(row, column + 2, end, right));
+    inline.always(putFour(out, out, f64x2.splat(1), column, columns, sum0, sum1));
+    inline.always(putFour(out, out, f64x2.splat(1), column + 4, columns, sum2, sum3));
   }
 }

@@ -1,8 +1,9 @@
-import { at, plusProduct, readPair, readTwice, writePair } from "./access";
+import { at, plusProduct, readTwice } from "./access";
+import { multiplyTile, putFour } from "./tile";
 
 /**
  * c = base + sign a b (with no base at address 0), where c is rows × columns and b is inner × columns, both row-major, and a[i, k] is at
- * i rowStep + k innerStep, so that a may be transposed. A 4 × 4 tile of c stays in registers.
+ * i rowStep + k innerStep, so that a may be transposed.
  */
 export function multiply(
   c: usize,
@@ -18,48 +19,31 @@ export function multiply(
 ): void {
   const signs = f64x2.splat(sign);
   for (let row = 0; row < rows; row += 4) {
+    const to = at(c, row * columns);
+    const from = base ? at(base, row * columns) : 0;
+    const strip = at(a, row * rowStep);
     if (row + 1 === rows) {
-      multiplyRow(c, base, signs, at(a, row * rowStep), b, row, inner, columns, innerStep);
+      multiplyRow(to, from, signs, strip, b, inner, columns, innerStep);
       break;
     }
-    // Rows past the end repeat the last one, and are not written.
-    const second = rowStep;
-    const third = min(2, rows - 1 - row) * rowStep;
-    const fourth = min(3, rows - 1 - row) * rowStep;
-    for (let column = 0; column < columns; column += 4) {
-      let left0 = f64x2.splat(0);
-      let right0 = left0;
-      let left1 = left0;
-      let right1 = left0;
-      let left2 = left0;
-      let right2 = left0;
-      let left3 = left0;
-      let right3 = left0;
-      let fromA = at(a, row * rowStep);
-      let fromB = at(b, column);
-      for (let k = 0; k < inner; k++) {
-        const left = v128.load(fromB);
-        const right = v128.load(fromB, 16);
-        let factor = readTwice(fromA, 0);
-        left0 = plusProduct(left0, factor, left);
-        right0 = plusProduct(right0, factor, right);
-        factor = readTwice(fromA, second);
-        left1 = plusProduct(left1, factor, left);
-        right1 = plusProduct(right1, factor, right);
-        factor = readTwice(fromA, third);
-        left2 = plusProduct(left2, factor, left);
-        right2 = plusProduct(right2, factor, right);
-        factor = readTwice(fromA, fourth);
-        left3 = plusProduct(left3, factor, left);
-        right3 = plusProduct(right3, factor, right);
-        fromA = at(fromA, innerStep);
-        fromB = at(fromB, columns);
-      }
-      putFour(c, base, signs, row, column, columns, left0, right0);
-      putFour(c, base, signs, row + 1, column, columns, left1, right1);
-      if (row + 2 < rows) putFour(c, base, signs, row + 2, column, columns, left2, right2);
-      if (row + 3 < rows) putFour(c, base, signs, row + 3, column, columns, left3, right3);
-    }
+    for (let column = 0; column < columns; column += 4)
+      inline.always(
+        multiplyTile(
+          to,
+          from,
+          signs,
+          rows - row,
+          column,
+          columns,
+          strip,
+          rowStep,
+          innerStep,
+          false,
+          at(b, column),
+          columns,
+          inner,
+        ),
+      );
   }
 }
 
@@ -70,7 +54,6 @@ function multiplyRow(
   signs: v128,
   a: usize,
   b: usize,
-  row: i32,
   inner: i32,
   columns: i32,
   innerStep: i32,
@@ -91,24 +74,7 @@ function multiplyRow(
       }
       fromB = at(fromB, columns);
     }
-    putFour(c, base, signs, row, column, columns, first, second);
-    if (column + 4 < columns) putFour(c, base, signs, row, column + 4, columns, third, fourth);
+    inline.always(putFour(c, base, signs, column, columns, first, second));
+    if (column + 4 < columns) inline.always(putFour(c, base, signs, column + 4, columns, third, fourth));
   }
-}
-
-function putFour(
-  c: usize,
-  base: usize,
-  signs: v128,
-  row: i32,
-  column: i32,
-  columns: i32,
-  left: v128,
-  right: v128,
-): void {
-  const index = row * columns + column;
-  const end = (row + 1) * columns;
-  const zero = f64x2.splat(0);
-  writePair(c, index, end, plusProduct(base ? readPair(base, index) : zero, signs, left));
-  writePair(c, index + 2, end, plusProduct(base ? readPair(base, index + 2) : zero, signs, right));
 }

@@ -1,15 +1,16 @@
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
-import type { ContextUnits, Graph, Reference, Selector } from "../../ir/graph.js";
-import { boundaryName, lengthOf } from "../../ir/lookup.js";
+import type { ContextUnits, Graph, Selector } from "../../ir/graph.js";
+import { boundaryName, present } from "../../ir/lookup.js";
 import { contextName } from "../../ir/tying.js";
 import { selectorTable } from "../expressions/selectors.js";
 import type { Automaton, AutomatonArc } from "../search/search.js";
+import type { Bank } from "./chain/bank.js";
+import { constantStep, stepped } from "./chain/transfer.js";
+import { clampedValues, hardClamp } from "./clamps.js";
 import type { Clamp, Conditions, Path } from "./engine.js";
 
 const MOST_KEPT_AUTOMATA = 4096;
-
-const present = (name: string): Reference => ({ op: "variable", name, lag: 0 });
 
 /** A labelled segment. Its neighbours are the nearest ones with labels, or at an end of the sequence itself. */
 export interface Triphone {
@@ -46,10 +47,7 @@ function contextsAlong(
 
 /** The segments that hard clamps spell out, if they give labels and boundaries. */
 function clampedSegments(label: string, clamps: Clamp[], length: number): Triphone[] | undefined {
-  const [labels, firsts] = [label, boundaryName(label)].map((name) => {
-    const own = clamps.filter(({ of, mismatch }) => of.op === "variable" && of.name === name && mismatch === -Infinity);
-    return (own.find(({ values }) => !values.includes(Number.NaN)) ?? own[0])?.values;
-  });
+  const [labels, firsts] = [label, boundaryName(label)].map((name) => clampedValues(clamps, name));
   const segments = labels && firsts ? triphonesOf(labels, firsts, length) : [];
   return segments.length > 0 ? segments : undefined;
 }
@@ -67,10 +65,7 @@ export function withContextClamp(graph: Graph, conditions: Conditions, length: n
   }
   // Frames without a label make segments of their own, unless they may be too few for that.
   const values = contextsAlong(graph.contexts, segments, length, duration?.min === 1 ? 0 : Number.NaN);
-  return {
-    ...conditions,
-    clamps: [...conditions.clamps, { of: present(contextName(name)), values, mismatch: -Infinity }],
-  };
+  return { ...conditions, clamps: [...conditions.clamps, hardClamp(contextName(name), values)] };
 }
 
 /** Without the arcs from which no sequence can end. */
@@ -91,21 +86,21 @@ function withTwins(arcs: AutomatonArc[]): AutomatonArc[] {
   });
 }
 
-/** A lower bound on a segment's length, from a learned exit at the end of a chain without skips. */
-function shortestSegment(graph: Graph): number {
-  const exits = graph.factors.find(({ frames, name }) => frames === "last" && name !== graph.segments[0].name);
-  const [trans, end] = ["trans", "end"].map((key) =>
-    graph.parameters.find(({ name }) => name === `${exits?.name}.${key}`),
-  );
-  const start = graph.parameters.find(({ name }) => name === `${exits?.name}.start`);
-  if (!exits || !start || !end || !trans?.topology) return 1;
-  const patterns = [trans.topology.otherwise, ...trans.topology.cases.map(([, pattern]) => pattern)];
-  const isLast = end.topology?.otherwise.kind === "band";
-  return Math.min(
-    ...patterns.map((own) =>
-      isLast && own.kind === "band" && own.reach === 1 ? (own.count ?? lengthOf(graph, exits.name)) : 1,
-    ),
-  );
+/** The fewest frames that a segment can have: the steps from a node that begins one to another, in any member. */
+function shortestSegment(bank: Bank, label: string): number {
+  const boundary = present(boundaryName(label));
+  let shortest = Infinity;
+  for (let member = 0; member < bank.latents.count; member++) {
+    const { network } = bank.member(member);
+    const begins = Array.from({ length: network.nodeCount }, (_, node) => network.assignmentOf(node)(boundary) !== 0);
+    const step = constantStep(network, new Float64Array(network.sources.length));
+    let logs: Float64Array = Float64Array.from(begins, (own) => Math.log(Number(own)));
+    for (let length = 1; length < Math.min(shortest, network.nodeCount + 1); length++) {
+      logs = stepped(step, logs).map((log) => (log > -Infinity ? 0 : log));
+      if (logs.some((log, node) => log === 0 && begins[node])) shortest = length;
+    }
+  }
+  return shortest < Infinity ? shortest : 1;
 }
 
 /** For the chain engine: automata whose arcs also say in which context each segment stands. */
@@ -115,16 +110,16 @@ export class ContextAutomata {
   private readonly numbering: Selector;
   private readonly composed = new WeakMap<Automaton, Automaton>();
   private readonly timed = new Map<string, Automaton>();
-  private readonly shortest: number;
+  private shortest: number | undefined;
 
   constructor(
     private readonly graph: Graph,
     private readonly units: ContextUnits,
+    private readonly bank: Bank,
   ) {
     const [{ name, span }] = graph.segments;
     const of = present(name);
     this.label = name;
-    this.shortest = shortestSegment(graph);
     const arcs = Array.from({ length: units.size }, (_, value) => ({ from: 0, to: 0, value, logWeight: 0 }));
     this.anyLabels = { of, arcs, finals: [0] };
     const context = { kind: "number" as const, reads: [] };
@@ -163,10 +158,10 @@ export class ContextAutomata {
     const { size } = this.units;
     const gapBefore = (i: number): number => (segments[i]?.from ?? values.length) - (segments[i - 1]?.until ?? 0);
     const codes = segments.map(({ from, labels }) => values[from] * size + labels[1]);
+    this.shortest ??= shortestSegment(this.bank, this.label);
+    const { shortest } = this;
     // How many segments each gap has room for, counted up to 2.
-    const rooms = Array.from({ length: codes.length + 1 }, (_, i) =>
-      Math.min(2, Math.floor(gapBefore(i) / this.shortest)),
-    );
+    const rooms = Array.from({ length: codes.length + 1 }, (_, i) => Math.min(2, Math.floor(gapBefore(i) / shortest)));
     const key = `${codes} ${rooms}`;
     const known = this.timed.get(key);
     if (known) return known;

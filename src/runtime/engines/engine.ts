@@ -6,6 +6,9 @@ import type { Stretch } from "../dataset.js";
 import type { SegmentSet } from "../lattices/segment-set.js";
 import type { Automaton, Search } from "../search/search.js";
 
+/** Whether a recursion adds up the weights of paths, or keeps the best. */
+export type Semiring = "sum" | "max";
+
 /** Evidence about a discrete variable, or a map of one. For a latent, the first frame's value counts. */
 export interface Clamp {
   of: Selector;
@@ -73,6 +76,9 @@ export interface Component {
   args: Float64Array[];
 }
 
+/** Meets an emission's distribution at frame t. `factor` is a position in the graph's factors. */
+export type PredictionVisitor = (t: number, factor: number, mixture: Component[]) => void;
+
 /** Under an automaton or a scale on the labels, the weights of the next step need not add up to 1. */
 export function normalised(mixture: Component[]): Component[] {
   const total = mixture.reduce((sum, { weight }) => sum + weight, 0);
@@ -107,16 +113,8 @@ export interface Engine {
   /** With `state`, the stretch continues the one that gave it, and the log-likelihood covers both. */
   filter(sequence: Stretch, conditions: Conditions, state?: object): Filtered;
 
-  /**
-   * For each frame from `from` on, and each emission whose inputs are there: its distribution given the earlier
-   * frames. `factor` is a position in the graph's factors.
-   */
-  predict(
-    sequence: Stretch,
-    conditions: Conditions,
-    from: number,
-    visit: (t: number, factor: number, mixture: Component[]) => void,
-  ): void;
+  /** For each frame from `from` on, and each emission whose inputs are there: its distribution given the earlier frames. */
+  predict(sequence: Stretch, conditions: Conditions, from: number, visit: PredictionVisitor): void;
 
   /** Best first; fewer than `count` if there are no more. */
   bestPaths(sequence: Stretch, conditions: Conditions, count: number): Path[];

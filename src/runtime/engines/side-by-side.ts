@@ -1,7 +1,7 @@
 import type { Lattice } from "../../data/lattice.js";
 import type { Random } from "../../stdlib/numerics/random.js";
 import type { Stretch } from "../dataset.js";
-import type { Component, Conditions, Engine, Filtered, Path, Posterior } from "./engine.js";
+import type { Conditions, Engine, Filtered, Path, Posterior, PredictionVisitor } from "./engine.js";
 
 function joinedPosterior(a: Posterior, b: Posterior): Posterior {
   return { logLikelihood: a.logLikelihood + b.logLikelihood, marginals: new Map([...a.marginals, ...b.marginals]) };
@@ -51,12 +51,7 @@ export class SideBySide implements Engine {
     return { ...joinedPosterior(first, second), state: [first.state, second.state] };
   }
 
-  predict(
-    sequence: Stretch,
-    conditions: Conditions,
-    from: number,
-    visit: (t: number, factor: number, mixture: Component[]) => void,
-  ): void {
+  predict(sequence: Stretch, conditions: Conditions, from: number, visit: PredictionVisitor): void {
     this.discrete.predict(sequence, conditions, from, (t, factor, mixture) => visit(t, this.factors[factor], mixture));
     this.continuous.predict(sequence, conditions, from, visit);
   }

@@ -1,7 +1,8 @@
 import { scoresSegments } from "../../ir/features.js";
-import type { Expression, Factor, Graph, Nested } from "../../ir/graph.js";
+import type { Expression, Factor, Graph } from "../../ir/graph.js";
 import { hiddenReferences } from "../../planner/chain-layout.js";
 import type { Dataset, Stretch } from "../dataset.js";
+import { flattenValue } from "../expressions/shapes.js";
 import type { ParameterSpace } from "../parameter-space.js";
 import { IndicatorSums, isIndicator } from "./indicator-sums.js";
 import { addPicked, scorePicked } from "./picked-sums.js";
@@ -18,8 +19,6 @@ import {
   touchRows,
 } from "./term-sums.js";
 import type { WeightGradient } from "./weight-gradient.js";
-
-const numbersOf = (value: Nested): number[] => (Array.isArray(value) ? value.flatMap(numbersOf) : [value]);
 
 /** A sum of weights times features. Its statistics would be its gradient, so they go straight to `gradient`. */
 export class FeatureScorer extends Scorer {
@@ -54,7 +53,7 @@ export class FeatureScorer extends Scorer {
   /** For a constant factor: visits each column with an entry of θ that it holds, and that entry's multiplier. */
   private forEachConstant(visit: (column: number, entry: number, value: number) => void): void {
     for (const { term, columns, step } of this.constant ? this.placed : []) {
-      for (const [d, value] of numbersOf(term.value.op === "constant" ? term.value.value : 0).entries())
+      for (const [d, value] of flattenValue(term.value.op === "constant" ? term.value.value : 0).entries())
         for (let c = 0; c < columns.length; c++) visit(c, columns[c] + d * step, value);
     }
   }

@@ -1,6 +1,7 @@
 import type { Expression, Factor, Graph } from "../../ir/graph.js";
+import { Arena, NONE } from "../../kernels/arena.js";
+import { withScratch } from "../../kernels/scratch.js";
 import { spreadOf } from "../../planner/factor-form.js";
-import { factorCovariance } from "../../stdlib/numerics/covariance.js";
 import { type ColumnSummary, summariseColumns, summaryOfStream } from "../column-summary.js";
 import { type Dataset, frameCount } from "../dataset.js";
 import { addInto, Tape } from "../expressions/tape.js";
@@ -26,6 +27,22 @@ export interface GaussianSlopes {
   cell: number;
   mean: Float64Array;
   spread: Float64Array;
+}
+
+export type Factored = Omit<GaussianCell, "coefficients" | "covariance">;
+
+/** Undefined unless it is positive definite. It is symmetrised first, since rounding upsets symmetry. */
+function factoredInKernels(covariance: Float64Array, width: number): Factored | undefined {
+  const area = width * width;
+  const arena = new Arena(3 * area);
+  const symmetric = covariance.map((entry, i) => (entry + covariance[(i % width) * width + Math.floor(i / width)]) / 2);
+  const [factor, whitener] = [arena.put(symmetric), arena.zeros(area)];
+  const logDeterminant = arena.cholesky(factor, width);
+  if (!Number.isFinite(logDeterminant)) return undefined;
+  for (let i = 0; i < area; i += width + 1) arena.numbers[whitener + i] = 1;
+  arena.solveColumns(whitener, width, factor, width);
+  const precision = arena.multiplyTransposed(arena.take(area), NONE, 1, whitener, whitener, width, width, width);
+  return { precision: arena.read(precision, area), whitener: arena.read(whitener, area), logDeterminant };
 }
 
 /** A Normal or MvNormal whose mean is affine in its terms, and whose spread does not change from frame to frame. */
@@ -107,8 +124,8 @@ export abstract class GaussianScorer extends Scorer {
   }
 
   /** Undefined if the factor cannot take this covariance. */
-  protected factored(covariance: Float64Array): Omit<GaussianCell, "coefficients" | "covariance"> | undefined {
-    if (!this.isDiagonal) return factorCovariance(covariance);
+  protected factored(covariance: Float64Array): Factored | undefined {
+    if (!this.isDiagonal) return withScratch(() => factoredInKernels(covariance, this.width));
     const precision = covariance.map((variance) => 1 / variance);
     if (!satisfies("positive", precision)) return undefined;
     const logDeterminant = covariance.reduce((total, variance) => total + Math.log(variance), 0);

@@ -1,12 +1,11 @@
 import { typeOf, widthOf } from "../../ir/lookup.js";
 import { isReference } from "../../ir/walk.js";
-import { Arena, NONE } from "../../kernels/arena.js";
 import { addProduct, addTransposedProduct } from "../../kernels/arrays.js";
 import { scratch, scratchCopy, withScratch } from "../../kernels/scratch.js";
 import { isSemidefinite } from "../../stdlib/numerics/covariance.js";
 import type { FactorFrames } from "./factor-frames.js";
 import { type GaussianMoments, sandwiched, timesPrecision } from "./gaussian-moments.js";
-import { type GaussianCell, GaussianScorer, type GaussianSlopes } from "./gaussian-scorer.js";
+import { type Factored, GaussianScorer, type GaussianSlopes } from "./gaussian-scorer.js";
 import {
   addOuterProducts,
   addScoreSquares,
@@ -18,21 +17,6 @@ import {
 } from "./linear-factor.js";
 
 const BATCH_FRAMES = 64;
-
-type Factored = Omit<GaussianCell, "coefficients" | "covariance">;
-
-/** Undefined unless the kernels find it positive definite. */
-function factoredInKernels(covariance: Float64Array, width: number): Factored | undefined {
-  const area = width * width;
-  const arena = new Arena(3 * area);
-  const [factor, whitener] = [arena.put(covariance), arena.zeros(area)];
-  const logDeterminant = arena.cholesky(factor, width);
-  if (!Number.isFinite(logDeterminant)) return undefined;
-  for (let i = 0; i < area; i += width + 1) arena.numbers[whitener + i] = 1;
-  arena.solveColumns(whitener, width, factor, width);
-  const precision = arena.multiplyTransposed(arena.take(area), NONE, 1, whitener, whitener, width, width, width);
-  return { precision: arena.read(precision, area), whitener: arena.read(whitener, area), logDeterminant };
-}
 
 function matrixProduct(a: Float64Array, b: Float64Array, inner: number): Float64Array {
   return withScratch(() => {
@@ -61,14 +45,10 @@ export class LinearScorer extends GaussianScorer implements LinearFactor {
 
   /** Where the noise is singular no mean is left to EM, so a precision of 0 serves. */
   protected override factored(covariance: Float64Array): Factored | undefined {
-    const { width, isDiagonal } = this;
-    const symmetrised = (entry: number, i: number): number =>
-      (entry + covariance[(i % width) * width + Math.floor(i / width)]) / 2;
-    const quick = !isDiagonal && withScratch(() => factoredInKernels(covariance.map(symmetrised), width));
-    if (quick) return quick;
+    const factored = super.factored(covariance);
+    if (factored || !isSemidefinite(covariance, this.width)) return factored;
     const zeros = new Float64Array(covariance.length);
-    const singular = { precision: zeros, whitener: zeros, logDeterminant: -Infinity };
-    return super.factored(covariance) ?? (isSemidefinite(covariance, this.width) ? singular : undefined);
+    return { precision: zeros, whitener: zeros, logDeterminant: -Infinity };
   }
 
   override brokenArgument(args: Float64Array[]): number {

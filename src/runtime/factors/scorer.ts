@@ -38,6 +38,10 @@ export interface ColumnScorer extends Scorer {
   accumulate(frames: Stretch, columns: Columns, weights: Float64Array, statistics: Float64Array): void;
 }
 
+export function isColumnScorer(scorer: Scorer): scorer is ColumnScorer {
+  return "score" in scorer;
+}
+
 /**
  * One factor at run time. It gives an engine its numbers, and sums what the engine hands back into statistics.
  * A cell is a combination of all the discrete values that the arguments read, data included.

@@ -1,9 +1,8 @@
 import { edgesOut, type Lattice } from "../../data/lattice.js";
-import { drawIndex, type Random } from "../../stdlib/numerics/random.js";
+import type { Random } from "../../stdlib/numerics/random.js";
+import type { Semiring } from "../engines/engine.js";
+import { bestWholePaths, drawWholePath, type PathTree } from "../engines/path-choice.js";
 import { logAdd } from "../log-sums.js";
-
-/** `max` is the tropical semiring, and `sum` the log semiring. */
-export type Semiring = "max" | "sum";
 
 export interface EdgePath {
   log: number;
@@ -48,17 +47,15 @@ interface Prefix {
   last?: { edge: number; before: Prefix };
 }
 
-const START: Prefix = { vertex: 0, log: 0, promise: 0 };
-
-/** Gives the ways to take a prefix one edge further. */
-function extender(lattice: Lattice, semiring: Semiring): (prefix: Prefix) => Prefix[] {
-  const { heads, scores, labelScores } = lattice;
+function treeOf(lattice: Lattice, semiring: Semiring): PathTree<Prefix> {
+  const { heads, scores, labelScores, end } = lattice;
   const [after, out] = [distances(lattice, semiring, "backward"), edgesOut(lattice)];
-  return (before) =>
+  const extensions = (before: Prefix): Prefix[] =>
     Array.from(out.at(before.vertex), (edge): Prefix => {
       const log = before.log + scores[edge] + labelScores[edge];
       return { vertex: heads[edge], log, promise: log + after[heads[edge]], last: { edge, before } };
     }).filter(({ promise }) => promise > -Infinity);
+  return { roots: extensions({ vertex: 0, log: 0, promise: 0 }), extensions, isWhole: ({ vertex }) => vertex === end };
 }
 
 function finished({ log, last }: Prefix): EdgePath {
@@ -67,34 +64,13 @@ function finished({ log, last }: Prefix): EdgePath {
   return { log, edges: edges.reverse() };
 }
 
-/** Best first. Each next-best path leaves a better one by one edge, and takes the best way on from there. */
+/** Best first. */
 export function bestEdgePaths(lattice: Lattice, count: number): EdgePath[] {
-  const extended = extender(lattice, "max");
-  const ranked = (prefixes: Prefix[]): Prefix[] => prefixes.sort((a, b) => b.promise - a.promise);
-  const found: EdgePath[] = [];
-  for (let waiting = ranked(extended(START)); found.length < count && waiting.length > 0; ) {
-    let [prefix] = waiting.splice(0, 1);
-    while (prefix.vertex !== lattice.end) {
-      const [best, ...others] = ranked(extended(prefix));
-      waiting = ranked([...waiting, ...others]).slice(0, count - found.length - 1);
-      prefix = best;
-    }
-    found.push(finished(prefix));
-  }
-  return found.sort((a, b) => b.log - a.log);
+  return bestWholePaths(treeOf(lattice, "max"), count).map(finished);
 }
 
 /** Each in proportion to its weight. There must be a path. */
 export function drawnEdgePaths(lattice: Lattice, count: number, random: Random): EdgePath[] {
-  const extended = extender(lattice, "sum");
-  return Array.from({ length: count }, () => {
-    let prefix = START;
-    while (prefix.vertex !== lattice.end) {
-      const choices = extended(prefix);
-      const peak = choices.reduce((most, { promise }) => Math.max(most, promise), -Infinity);
-      const weights = choices.map(({ promise }) => Math.exp(promise - peak));
-      prefix = choices[drawIndex(weights, random)];
-    }
-    return finished(prefix);
-  });
+  const tree = treeOf(lattice, "sum");
+  return Array.from({ length: count }, () => finished(drawWholePath(tree, random)));
 }

@@ -1,6 +1,6 @@
 import type { Lattice } from "../../data/lattice.js";
 import type { Opening } from "../engines/segment/candidates.js";
-import { NEGLIGIBLE } from "../engines/segment/lattice.js";
+import { NEGLIGIBLE } from "../engines/segment/segment-trellis.js";
 import { edgeMarginals } from "./distances.js";
 import type { Branch, Fan, SearchGraph } from "./search-graph.js";
 

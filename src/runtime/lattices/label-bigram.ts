@@ -1,8 +1,7 @@
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
-import { valuesOf } from "../../ir/lookup.js";
+import { present, valuesOf } from "../../ir/lookup.js";
 import { hiddenReferences } from "../../planner/chain-layout.js";
-import { present } from "../engines/chain/bank.js";
 import type { Program } from "../program.js";
 import { requireSegments } from "./binding.js";
 import type { LanguageModel } from "./language-model.js";

@@ -3,11 +3,11 @@ import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
 import type { Random } from "../../stdlib/numerics/random.js";
 import type { Stretch } from "../dataset.js";
-import type { Conditions, Path, Posterior } from "../engines/engine.js";
+import type { Conditions, Path, Posterior, Semiring } from "../engines/engine.js";
 import type { Body } from "../engines/segment/body.js";
 import { pathAlong, Smoothing } from "../engines/segment/insides.js";
 import { SegmentEngine } from "../engines/segment/segment-engine.js";
-import { bestEdgePaths, distances, drawnEdgePaths, type EdgePath, type Semiring, totalOf } from "./distances.js";
+import { bestEdgePaths, distances, drawnEdgePaths, type EdgePath, totalOf } from "./distances.js";
 import { GraphPosterior } from "./graph-posterior.js";
 import { LabelPairs } from "./label-pairs.js";
 import { SearchGraph } from "./search-graph.js";
@@ -90,7 +90,7 @@ export class LatticeEngine extends SegmentEngine {
     if (!this.writesOut(conditions)) return super.smooth(sequence, conditions);
     const graph = this.graphOf(sequence, conditions, "sum");
     const [posterior, smoothing] = [new GraphPosterior(graph), new Smoothing(graph.candidates)];
-    posterior.forEachOpening((opening, weights) => smoothing.add(opening, weights));
+    posterior.forEachOpening((opening, weights) => smoothing.addOpening(opening, weights));
     return { logLikelihood: posterior.total, marginals: smoothing.marginals };
   }
 

@@ -1,6 +1,6 @@
 import { fail } from "../../diagnostics/trellis-error.js";
+import { present } from "../../ir/lookup.js";
 import { type Stretch, sequenceIndexOf } from "../dataset.js";
-import { present } from "../engines/chain/bank.js";
 import type { Reach } from "../engines/segment/segment-scorer.js";
 import type { AddSlope, TermScores } from "../engines/segment/term-scores.js";
 import { firstWith, type SegmentSet } from "./segment-set.js";

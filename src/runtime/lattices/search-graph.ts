@@ -1,6 +1,5 @@
 import { EMPTY, type Lattice, LatticeBuilder } from "../../data/lattice.js";
-import { valuesOf } from "../../ir/lookup.js";
-import { present } from "../engines/chain/bank.js";
+import { present, valuesOf } from "../../ir/lookup.js";
 import type { Candidates, Opening } from "../engines/segment/candidates.js";
 import type { LabelChain } from "../engines/segment/label-chain.js";
 import type { SequenceScorer } from "../engines/segment/segment-scorer.js";

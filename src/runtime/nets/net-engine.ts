@@ -4,7 +4,7 @@ import { liveStreams, netWeights } from "../../ir/nets.js";
 import type { Noise } from "../../stdlib/layers/layer.js";
 import { type Random, randomStream } from "../../stdlib/numerics/random.js";
 import { type Dataset, type Stretch, sequenceIndexOf, withSequences } from "../dataset.js";
-import type { Component, Conditions, Engine, Filtered, Path, Posterior } from "../engines/engine.js";
+import type { Conditions, Engine, Filtered, Path, Posterior, PredictionVisitor } from "../engines/engine.js";
 import { GradientSumScorer } from "../factors/gradient-sum-scorer.js";
 import type { Scorer } from "../factors/scorer.js";
 import type { WeightGradient } from "../factors/weight-gradient.js";
@@ -161,12 +161,7 @@ export class NetEngine implements Engine {
     return this.inner.filter(this.encoded(sequence), conditions, state);
   }
 
-  predict(
-    sequence: Stretch,
-    conditions: Conditions,
-    from: number,
-    visit: (t: number, factor: number, mixture: Component[]) => void,
-  ): void {
+  predict(sequence: Stretch, conditions: Conditions, from: number, visit: PredictionVisitor): void {
     this.inner.predict(this.encoded(sequence), conditions, from, visit);
   }
 

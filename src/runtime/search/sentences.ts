@@ -2,7 +2,7 @@ import type { Place } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { counted, listed, nearest, quoted } from "../../diagnostics/wording.js";
 import type { Graph, Selector } from "../../ir/graph.js";
-import { domainOf, valuesOf } from "../../ir/lookup.js";
+import { domainOf, present, valuesOf } from "../../ir/lookup.js";
 import type { Dataset } from "../dataset.js";
 import type { LanguageModel } from "../lattices/language-model.js";
 import { isOfSegment } from "./given.js";
@@ -34,7 +34,7 @@ const WEIGHTLESS = 1e-300;
 export function spelledLabel(graph: Graph): Selector {
   const labels = graph.labels.filter((label) => isOfSegment(graph, label));
   const label = labels.find(({ format }) => format === "transcript") ?? labels[0];
-  return label?.of ?? { op: "variable", name: graph.segments[0].name, lag: 0 };
+  return label?.of ?? present(graph.segments[0].name);
 }
 
 function labelFinder(graph: Graph, of: Selector): (text: string, place?: Place) => number {

@@ -1,5 +1,5 @@
-import type { Graph, Reference, Selector } from "../../../ir/graph.js";
-import { baseOf, boundaryName } from "../../../ir/lookup.js";
+import type { Graph, Selector } from "../../../ir/graph.js";
+import { baseOf, boundaryName, present } from "../../../ir/lookup.js";
 import { keyOf } from "../../../ir/walk.js";
 import { scratch, scratchCopy, withScratch } from "../../../kernels/scratch.js";
 import type { ChainLayout } from "../../../planner/chain-layout.js";
@@ -14,8 +14,6 @@ import { Member } from "./member.js";
 import { type Allows, buildNetwork } from "./network.js";
 import { restricted } from "./restricted.js";
 import { allowedColumns } from "./structural-zeros.js";
-
-export const present = (name: string): Reference => ({ op: "variable", name, lag: 0 });
 
 /** A chain for each assignment of a graph's latents, built when it is first wanted. */
 export class Bank {

@@ -1,41 +1,28 @@
 import type { Graph } from "../../../ir/graph.js";
 import { baseOf } from "../../../ir/lookup.js";
-import { isEmission } from "../../../ir/walk.js";
 import { withScratch } from "../../../kernels/scratch.js";
-import { type ChainLayout, sizeOf } from "../../../planner/chain-layout.js";
+import type { ChainLayout } from "../../../planner/chain-layout.js";
 import type { SymbolRuns } from "../../../planner/symbol-runs.js";
 import { drawIndex, type Random } from "../../../stdlib/numerics/random.js";
-import { part, rowsOf, type Stretch } from "../../dataset.js";
+import type { Stretch } from "../../dataset.js";
 import type { ColumnScorer } from "../../factors/scorer.js";
 import { logSumExp } from "../../log-sums.js";
 import type { ParameterSpace } from "../../parameter-space.js";
 import type { Approximation } from "../../search/search.js";
 import { ContextAutomata } from "../contexts.js";
-import {
-  type Component,
-  type Conditions,
-  type Engine,
-  type Filtered,
-  type Marginals,
-  normalised,
-  type Path,
-  type Posterior,
-} from "../engine.js";
-import { Bank, present } from "./bank.js";
+import type { Conditions, Engine, Filtered, Marginals, Path, Posterior, PredictionVisitor } from "../engine.js";
+import { blankMarginals } from "../mixed-marginals.js";
+import { largest } from "../path-choice.js";
+import { Bank } from "./bank.js";
+import { type FilterState, filtered, type OpenPasses, predict } from "./causal.js";
 import { drawSweep } from "./draw-sweep.js";
 import { InvariantBank } from "./invariant.js";
-import { LogLattice } from "./log-lattice.js";
-import { logSweep } from "./log-sweep.js";
+import { LogTrellis } from "./log-trellis.js";
 import { type Block, type Budget, DEFAULT_BUDGET, Pass } from "./pass.js";
 import { bestNodePaths, drawNodePath, valuesAlong } from "./paths.js";
 import { NEGLIGIBLE, smoothedPieces } from "./pieces.js";
 import { poweredSweep, worthwhileRuns } from "./run-powers.js";
-import { RunningMarginals } from "./running-marginals.js";
-import { ScaledSweep } from "./scaled-sweep.js";
-
-function largest(values: Float64Array): number {
-  return values.reduce((best, value, i) => (value > values[best] ? i : best), 0);
-}
+import { forwardBackward } from "./scaled-sweep.js";
 
 /** The one member whose log weight is above −∞, or −1 if there are more or none. */
 function onlyPossible(logs: Float64Array): number {
@@ -46,11 +33,6 @@ function onlyPossible(logs: Float64Array): number {
     found = member;
   }
   return found;
-}
-
-function arcsAlong({ network }: LogLattice, nodes: Int32Array): Pick<Path, "arcs"> {
-  const taken = network.automaton?.taken;
-  return taken ? { arcs: nodes.map((node) => taken[node]) } : {};
 }
 
 /** Exact inference when every hidden variable is discrete: a bank of chains, one for each assignment of the latents. */
@@ -69,7 +51,8 @@ export class ChainEngine implements Engine {
     private readonly budget: Budget = DEFAULT_BUDGET,
   ) {
     this.bank = new Bank(graph, layout, scorers, space);
-    if (graph.contexts && !graph.segments[0].duration) this.contexts = new ContextAutomata(graph, graph.contexts);
+    if (graph.contexts && !graph.segments[0].duration)
+      this.contexts = new ContextAutomata(graph, graph.contexts, this.bank);
   }
 
   setParameters(theta: Float64Array, temperature = 1): void {
@@ -87,7 +70,7 @@ export class ChainEngine implements Engine {
   private sweep(pass: Pass, member: number, weight: number, visit?: (block: Block) => void): number {
     const approximation = pass.conditions.search?.approximation;
     if (approximation) return this.approximated(approximation, pass.sequence).chains[member].sweep(pass, weight, visit);
-    return withScratch(() => new ScaledSweep(pass).run(weight, visit)) ?? logSweep(pass, weight, visit);
+    return forwardBackward(pass, weight, visit);
   }
 
   /** Adds to each member's log weight what `work` returns for it. Members of weight zero cost nothing. */
@@ -106,6 +89,10 @@ export class ChainEngine implements Engine {
   private conditionsOf(given: Conditions, sequence: Stretch): Conditions {
     if (given.isOpen) this.contexts?.refuseLookAhead();
     return this.contexts?.conditionsFor(given, sequence.length) ?? given;
+  }
+
+  private withPass<Result>(sequence: Stretch, given: Conditions, member: number, work: (pass: Pass) => Result): Result {
+    return withScratch(() => work(this.passOver(sequence, this.conditionsOf(given, sequence), member)));
   }
 
   /** It lasts as long as the present scratch scope. */
@@ -147,25 +134,20 @@ export class ChainEngine implements Engine {
     const priors = this.bank.logPriors(sequence, conditions);
     const known = onlyPossible(priors);
     const weight = conditions.weight ?? 1;
-    if (known >= 0 && weight > 0) {
-      const logLikelihood =
-        priors[known] +
-        withScratch(() => {
-          const pass = this.passOver(sequence, this.conditionsOf(conditions, sequence), known);
-          return this.sweep(pass, known, weight, (block) => visit(pass, block));
-        });
-      const weights = priors.fill(0);
-      weights[known] = weight;
-      return { logLikelihood, weights };
+    if (known >= 0) {
+      const swept = this.withPass(sequence, conditions, known, (pass) =>
+        this.sweep(pass, known, weight, (block) => visit(pass, block)),
+      );
+      return { logLikelihood: priors[known] + swept, weights: priors.fill(0).fill(weight, known, known + 1) };
     }
-    const joints = known >= 0 ? priors : this.logJoints(sequence, conditions, priors);
+    const joints = this.logJoints(sequence, conditions, priors);
     const total = logSumExp(joints);
     const weights = joints.map((log) => (Math.exp(log - total) > NEGLIGIBLE ? weight * Math.exp(log - total) : 0));
     const chosen = priors.map((log, member) => (weights[member] > 0 ? log : -Infinity));
-    const swept = this.overMembers(chosen, sequence, conditions, (pass, member) =>
+    this.overMembers(chosen, sequence, conditions, (pass, member) =>
       this.sweep(pass, member, weights[member], (block) => visit(pass, block)),
     );
-    return { logLikelihood: known >= 0 ? logSumExp(swept) : total, weights };
+    return { logLikelihood: total, weights };
   }
 
   expect(sequence: Stretch, conditions: Conditions, statistics: Float64Array): number {
@@ -184,93 +166,51 @@ export class ChainEngine implements Engine {
     if (total === -Infinity) return total;
     const shares = joints.map((log) => Math.exp(log - total));
     const member = drawIndex(shares, random);
-    const chosen = priors.map((log, other) => (other === member ? log : -Infinity));
-    const swept = this.overMembers(chosen, sequence, conditions, (pass) =>
+    const swept = this.withPass(sequence, conditions, member, (pass) =>
       drawSweep(pass, random, (block) => pass.accumulate(block, statistics)),
     );
     this.bank.accumulate(sequence, shares.fill(0).with(member, 1), statistics);
-    return isKnown ? swept[member] : total;
+    return isKnown ? priors[member] + swept : total;
   }
 
   smooth(sequence: Stretch, conditions: Conditions): Posterior {
-    const marginals: Marginals = new Map(
-      this.graph.variables.map((variable) => [
-        variable.name,
-        new Float64Array(sequence.length * sizeOf(this.graph, variable)),
-      ]),
+    const marginals = blankMarginals(this.graph, sequence.length);
+    const { logLikelihood } = this.posteriors(sequence, conditions, (pass, block) =>
+      pass.addMarginals(block, marginals),
     );
-    const { logLikelihood } = this.posteriors(sequence, conditions, (pass, block) => {
-      for (const [name, table] of marginals) {
-        const reading = pass.member.read([present(name)]);
-        pass.addReading(reading, block, pass.alphaOf(block), table.subarray(block.from * reading.count));
-      }
-    });
     return { logLikelihood, marginals };
   }
 
   smoothInPieces(sequence: Stretch, given: Conditions, frames: number): Generator<Marginals> {
-    const conditions = this.contexts?.conditionsFor(given, sequence.length) ?? given;
+    const conditions = this.conditionsOf(given, sequence);
     return smoothedPieces(this.graph, this.bank, { sequence, conditions, budget: this.budget, frames });
   }
 
-  /** The state is the members' log evidence, and then each member's last row. */
-  filter(sequence: Stretch, conditions: Conditions, carried?: object): Filtered {
-    const before = carried as Float64Array[] | undefined;
-    const { variables } = this.graph;
-    const sizes = variables.map((variable) => sizeOf(this.graph, variable));
-    const running = new RunningMarginals(
-      "filter",
-      variables.map(({ name }) => [present(name)]),
-      sizes,
-      0,
-      sequence.length,
-    );
-    const priors = before?.[0] ?? this.bank.logPriors(sequence, conditions);
-    const state = [priors.slice()];
-    this.overMembers(priors, sequence, { ...conditions, isOpen: true }, (pass, member) => {
-      const lattice = new LogLattice(pass, "sum", before?.[member + 1]);
-      state[0][member] = running.add(lattice, priors[member]);
-      state[member + 1] = lattice.rowAt(sequence.length - 1).slice();
-      return 0;
-    });
-    const marginals = new Map(variables.map(({ name }, v) => [name, running.tables[v]]));
-    return { logLikelihood: logSumExp(state[0]), marginals, state };
+  private openPasses(sequence: Stretch, conditions: Conditions, priors?: Float64Array): OpenPasses {
+    const logs = priors ?? this.bank.logPriors(sequence, conditions);
+    return (visit) =>
+      this.overMembers(logs, sequence, { ...conditions, isOpen: true }, (pass, member) =>
+        visit(pass, member, logs[member]),
+      );
   }
 
-  predict(
-    sequence: Stretch,
-    conditions: Conditions,
-    from: number,
-    visit: (t: number, factor: number, mixture: Component[]) => void,
-  ): void {
-    const emissions = [...this.scorers.entries()].filter(([, { factor }]) => isEmission(factor));
-    const scopes = emissions.map(([, { columns }]) => columns);
-    const running = new RunningMarginals(
-      "predict",
-      scopes.map(({ selectors }) => selectors),
-      scopes.map(({ count }) => count),
-      from,
-      sequence.length,
-    );
-    const priors = this.bank.logPriors(sequence, conditions);
-    this.overMembers(priors, sequence, { ...conditions, isOpen: true }, (pass, member) =>
-      running.add(new LogLattice(pass, "sum"), priors[member]),
-    );
-    emissions.forEach(([factor, scorer], e) => {
-      const bound = scorer.framesOf(sequence.data);
-      const { count } = scorer.columns;
-      for (let t = from; t < sequence.length; t++) {
-        const frame = part(sequence, t, 1);
-        if (!bound.hasInputsAt(frame.start)) continue;
-        const terms = rowsOf(bound.terms, frame, bound.terms.length / bound.contexts.length);
-        const firstCell = bound.contexts[frame.start] * count;
-        const mixture = [...running.tables[e].subarray((t - from) * count, (t - from + 1) * count)].flatMap(
-          (weight, column) =>
-            weight > 0 ? [{ weight, family: scorer.family, args: scorer.argumentsAt(firstCell + column, terms) }] : [],
-        );
-        if (mixture.length > 0) visit(t, factor, normalised(mixture));
-      }
-    });
+  filter(sequence: Stretch, conditions: Conditions, state?: object): Filtered {
+    const before = state as FilterState | undefined;
+    return filtered(this.graph, sequence, this.openPasses(sequence, conditions, before?.logs), before);
+  }
+
+  predict(sequence: Stretch, conditions: Conditions, from: number, visit: PredictionVisitor): void {
+    predict(this.scorers, sequence, this.openPasses(sequence, conditions), from, visit);
+  }
+
+  private pathAlong(
+    trellis: LogTrellis,
+    nodes: Int32Array,
+    pick: (shares: Float64Array) => number,
+  ): Pick<Path, "values" | "arcs"> {
+    const [values, taken] = [valuesAlong(this.graph, trellis, nodes, pick), trellis.network.automaton?.taken];
+    this.contexts?.addTo(values);
+    return taken ? { values, arcs: nodes.map((node) => taken[node]) } : { values };
   }
 
   /** In the member that scores best, each frame's most probable values, whether or not they can follow each other. */
@@ -278,15 +218,12 @@ export class ChainEngine implements Engine {
     const joints = this.logJoints(sequence, conditions);
     const best = largest(joints);
     const chain = this.approximated(approximation, sequence).chains[best];
-    const paths: Path[] = [];
-    const chosen = joints.map((log, member) => (member === best ? log : -Infinity));
-    this.overMembers(chosen, sequence, conditions, (pass) => {
+    return this.withPass(sequence, conditions, best, (pass) => {
+      if (joints[best] === -Infinity) return [];
       const { nodes, logPosterior } = chain.decode(pass);
-      const values = valuesAlong(this.graph, new LogLattice(pass, "max"), nodes, largest);
-      paths.push({ logProbability: joints[best] + logPosterior, values, illegal: chain.illegalSteps(nodes) });
-      return 0;
+      const values = valuesAlong(this.graph, new LogTrellis(pass, "max"), nodes, largest);
+      return [{ logProbability: joints[best] + logPosterior, values, illegal: chain.illegalSteps(nodes) }];
     });
-    return paths;
   }
 
   bestPaths(sequence: Stretch, conditions: Conditions, count: number): Path[] {
@@ -295,15 +232,13 @@ export class ChainEngine implements Engine {
     let paths: Path[] = [];
     const priors = this.bank.logPriors(sequence, conditions);
     this.overMembers(priors, sequence, conditions, (pass, member) => {
-      const lattice = new LogLattice(pass, "max");
-      lattice.run();
+      const trellis = new LogTrellis(pass, "max");
+      trellis.run();
       const toBeat = paths[count - 1]?.logProbability ?? -Infinity;
-      for (const { score, nodes } of bestNodePaths(lattice, count)) {
+      for (const { score, nodes } of bestNodePaths(trellis, count)) {
         const logProbability = priors[member] + score;
         if (logProbability <= toBeat) break;
-        const values = valuesAlong(this.graph, lattice, nodes, largest);
-        this.contexts?.addTo(values);
-        paths.push({ logProbability, values, ...arcsAlong(lattice, nodes) });
+        paths.push({ logProbability, ...this.pathAlong(trellis, nodes, largest) });
       }
       paths = paths.sort((a, b) => b.logProbability - a.logProbability).slice(0, count);
       return 0;
@@ -320,19 +255,13 @@ export class ChainEngine implements Engine {
     const paths: Path[] = [];
     const chosen = joints.map((log, member) => (drawn.includes(member) ? log : -Infinity));
     this.overMembers(chosen, sequence, conditions, (pass, member) => {
-      const lattice = new LogLattice(pass, "sum");
-      lattice.run();
+      const trellis = new LogTrellis(pass, "sum");
+      trellis.run();
       drawn.forEach((owner, i) => {
         if (owner !== member) return;
-        const { score, nodes } = drawNodePath(lattice, from, random);
-        const values = valuesAlong(this.graph, lattice, nodes, (shares) => drawIndex(shares, random));
-        this.contexts?.addTo(values);
-        paths[i] = {
-          logProbability: joints[member] + score,
-          logLikelihood: total,
-          values,
-          ...arcsAlong(lattice, nodes),
-        };
+        const { score, nodes } = drawNodePath(trellis, from, random);
+        const path = this.pathAlong(trellis, nodes, (shares) => drawIndex(shares, random));
+        paths[i] = { logProbability: joints[member] + score, logLikelihood: total, ...path };
       });
       return 0;
     });
@@ -342,9 +271,9 @@ export class ChainEngine implements Engine {
   impossibleFrame(sequence: Stretch, conditions: Conditions): number {
     let frame = 0;
     this.overMembers(this.bank.logPriors(sequence, conditions), sequence, conditions, (pass) => {
-      const lattice = new LogLattice(pass, "sum");
-      lattice.run();
-      frame = Math.max(frame, lattice.impossibleAt);
+      const trellis = new LogTrellis(pass, "sum");
+      trellis.run();
+      frame = Math.max(frame, trellis.impossibleAt);
       return 0;
     });
     return frame;

@@ -1,6 +1,6 @@
 import { withScratch } from "../../../kernels/scratch.js";
 import { drawIndex, type Random } from "../../../stdlib/numerics/random.js";
-import { LogLattice } from "./log-lattice.js";
+import { LogTrellis } from "./log-trellis.js";
 import type { Block, Pass } from "./pass.js";
 import { ScaledSweep } from "./scaled-sweep.js";
 
@@ -86,15 +86,15 @@ function scaledInflows(pass: Pass, block: Block): Inflows {
   return inflows;
 }
 
-function logInflows(lattice: LogLattice): Inflows {
+function logInflows(trellis: LogTrellis): Inflows {
   let frame = -1;
   return (t, firstArc, endArc, out) => {
-    if (frame !== t) lattice.stepInto(t, false);
+    if (frame !== t) trellis.stepInto(t, false);
     frame = t;
     let [peak, total] = [-Infinity, 0];
-    for (let arc = firstArc; arc < endArc; arc++) peak = Math.max(peak, lattice.step.inflow(arc));
+    for (let arc = firstArc; arc < endArc; arc++) peak = Math.max(peak, trellis.step.inflow(arc));
     for (let arc = firstArc; arc < endArc; arc++) {
-      out[arc] = Math.exp(lattice.step.inflow(arc) - peak);
+      out[arc] = Math.exp(trellis.step.inflow(arc) - peak);
       total += out[arc];
     }
     return total;
@@ -112,12 +112,12 @@ export function drawSweep(pass: Pass, random: Random, visit: (block: Block) => v
     }),
   );
   if (scaled !== undefined) return scaled;
-  const lattice = new LogLattice(pass, "sum");
-  const logLikelihood = lattice.run();
+  const trellis = new LogTrellis(pass, "sum");
+  const logLikelihood = trellis.run();
   if (logLikelihood === -Infinity) return logLikelihood;
-  for (const block of pass.windows.flatMap((window) => pass.blocksOf(window)).reverse()) {
-    lattice.reach(block.from);
-    path.draw(block, () => last().map(Math.exp), logInflows(lattice));
+  for (const block of pass.blocks().reverse()) {
+    trellis.reach(block.from);
+    path.draw(block, () => last().map(Math.exp), logInflows(trellis));
     visit(block);
   }
   return logLikelihood;

@@ -1,4 +1,5 @@
-import type { Graph, Reference } from "../../../ir/graph.js";
+import type { Graph } from "../../../ir/graph.js";
+import { present } from "../../../ir/lookup.js";
 import { distinct } from "../../../ir/walk.js";
 import { type EmissionGroup as GroupLayout, hiddenReferences } from "../../../planner/chain-layout.js";
 import { contextSelectors } from "../../../planner/contexts.js";
@@ -27,10 +28,7 @@ export class EmissionGroup {
     scorers: ColumnScorer[],
     private readonly network: Network,
   ) {
-    this.mixtures = new Scope(
-      graph,
-      layout.mixtures.map((name): Reference => ({ op: "variable", name, lag: 0 })),
-    );
+    this.mixtures = new Scope(graph, layout.mixtures.map(present));
     const reads = distinct(layout.factors.flatMap((index) => hiddenReferences(graph.factors[index])));
     const contexts = new Scope(graph, contextSelectors(layout.factors.map((index) => graph.factors[index])));
     const rows = new Map<string, number>();

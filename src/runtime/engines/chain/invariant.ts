@@ -26,7 +26,7 @@ export interface ModeCount {
 }
 
 /** One chain under the approximation. */
-export class InvariantChain {
+class InvariantChain {
   modes: Mode[] | undefined;
   private readonly step: LogStep;
   private readonly entry: Float64Array;
@@ -58,7 +58,7 @@ export class InvariantChain {
   sweep(pass: Pass, weight: number, visit?: (block: Block) => void): number {
     const { nodeCount } = pass;
     let [logs, total] = [this.entry, 0];
-    for (const block of pass.windows.flatMap((window) => pass.blocksOf(window))) {
+    for (const block of pass.blocks()) {
       pass.load(block);
       const [rows, emitted, scales] = [pass.alphaOf(block), pass.nodeWeightsOf(block), pass.scalesOf(block)];
       for (let t = 0, i = 0; t < block.length; t++) {

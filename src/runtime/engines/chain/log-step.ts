@@ -1,3 +1,4 @@
+import type { Semiring } from "../engine.js";
 import type { Network } from "./network.js";
 
 /** One step through a network, in logs. Its first points are set from outside, and the others follow. */
@@ -12,7 +13,7 @@ export class LogStep {
   /** `weights` are the arcs' plain weights, if they never change. Under `sum`, no first point may be far above 0. */
   constructor(
     readonly network: Network,
-    private readonly semiring: "sum" | "max",
+    private readonly semiring: Semiring,
     private readonly weights?: Float64Array,
   ) {
     this.points = new Float64Array(2 * network.nodeCount + network.junctionCount);

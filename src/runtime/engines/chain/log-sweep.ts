@@ -1,4 +1,4 @@
-import { LogLattice } from "./log-lattice.js";
+import { LogTrellis } from "./log-trellis.js";
 import type { Block, Pass } from "./pass.js";
 
 /**
@@ -7,24 +7,24 @@ import type { Block, Pass } from "./pass.js";
  * the sequences that end at each.
  */
 export function logSweep(pass: Pass, weight: number | Float64Array, visit?: (block: Block) => void): number {
-  const lattice = new LogLattice(pass, "sum");
-  const logLikelihood = lattice.run();
+  const trellis = new LogTrellis(pass, "sum");
+  const logLikelihood = trellis.run();
   if (!visit || logLikelihood === -Infinity) return logLikelihood;
-  const { nodeCount, junctionCount } = lattice.network;
-  const mass = new Float64Array(lattice.step.points.length);
+  const { nodeCount, junctionCount } = trellis.network;
+  const mass = new Float64Array(trellis.step.points.length);
   const firstNode = nodeCount + junctionCount;
   pass.arcCounts.fill(0);
 
   const stepBack = (t: number): void => {
     mass.copyWithin(firstNode, 0, nodeCount).fill(0, 0, firstNode);
-    lattice.stepInto(t, true);
-    const row = lattice.rowAt(t);
+    trellis.stepInto(t, true);
+    const row = trellis.rowAt(t);
     const ending = typeof weight !== "number" ? weight[t] : t === pass.sequence.length - 1 ? weight : 0;
     for (let node = 0; node < nodeCount && ending > 0; node++) mass[firstNode + node] += ending * Math.exp(row[node]);
     row.set(mass.subarray(firstNode));
-    if (t > 0) lattice.step.shareBack(mass, pass.arcCountsOf({ from: t, length: 1 }));
+    if (t > 0) trellis.step.shareBack(mass, pass.arcCountsOf({ from: t, length: 1 }));
   };
-  for (const block of pass.windows.flatMap((window) => pass.blocksOf(window)).reverse()) {
+  for (const block of pass.blocks().reverse()) {
     if (!pass.constantArcs) pass.arcCountsOf(block).fill(0);
     for (let t = block.from + block.length - 1; t >= block.from; t--) stepBack(t);
     visit(block);

@@ -1,5 +1,5 @@
 import type { Factor, Graph, Reference } from "../../../ir/graph.js";
-import { variableNamed } from "../../../ir/lookup.js";
+import { present, variableNamed } from "../../../ir/lookup.js";
 import { type ChainLayout, liveAfter, sizeOf } from "../../../planner/chain-layout.js";
 import type { Assignment } from "../../expressions/selectors.js";
 import type { ColumnScorer } from "../../factors/scorer.js";
@@ -80,7 +80,7 @@ class Layer {
 }
 
 function appliesAt({ frames, when }: Factor, t: number, known: Assignment): boolean {
-  if (when && known({ op: "variable", name: when.variable, lag: 0 }) !== when.value) return false;
+  if (when && known(present(when.variable)) !== when.value) return false;
   return typeof frames === "object" && frames.from <= t && t < (frames.until ?? Infinity);
 }
 

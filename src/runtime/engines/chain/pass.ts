@@ -1,10 +1,10 @@
-import { baseOf } from "../../../ir/lookup.js";
+import { baseOf, present } from "../../../ir/lookup.js";
 import { isEmission } from "../../../ir/walk.js";
 import { normaliseRows, scaleRows } from "../../../kernels/arrays.js";
 import { scratch, withScratch } from "../../../kernels/scratch.js";
 import { part, type Stretch } from "../../dataset.js";
 import type { ColumnScorer } from "../../factors/scorer.js";
-import type { Conditions } from "../engine.js";
+import type { Conditions, Marginals } from "../engine.js";
 import type { Setting } from "./links.js";
 import type { ArcWeights, Member, Reading } from "./member.js";
 
@@ -88,6 +88,11 @@ export class Pass {
 
   blocksOf(window: Block): Block[] {
     return split(window, this.blockFrames);
+  }
+
+  /** Those of every window, in order. */
+  blocks(): Block[] {
+    return this.windows.flatMap((window) => this.blocksOf(window));
   }
 
   windowOf(t: number): number {
@@ -226,6 +231,14 @@ export class Pass {
           if (values[i] >= 0) out[t * count + values[i]] += items[t * values.length + i];
       }
     });
+  }
+
+  /** Adds a block's posteriors to each variable's frames × values table. */
+  addMarginals(block: Block, marginals: Marginals): void {
+    for (const [name, table] of marginals) {
+      const reading = this.member.readOne(present(name));
+      this.addReading(reading, block, this.alphaOf(block), table.subarray(block.from * reading.count));
+    }
   }
 
   /** Hands a block's posteriors to the factors. Constant arcs have one count for all frames, handed over with the first. */

@@ -1,14 +1,14 @@
 import type { Graph } from "../../../ir/graph.js";
 import { withScratch } from "../../../kernels/scratch.js";
-import { sizeOf } from "../../../planner/chain-layout.js";
 import { part, type Stretch } from "../../dataset.js";
 import { logSumExp } from "../../log-sums.js";
+import { clampsFrom } from "../clamps.js";
 import type { Conditions, Marginals } from "../engine.js";
-import { type Bank, present } from "./bank.js";
-import { LogLattice } from "./log-lattice.js";
-import { logSweep } from "./log-sweep.js";
+import { blankMarginals } from "../mixed-marginals.js";
+import type { Bank } from "./bank.js";
+import { LogTrellis } from "./log-trellis.js";
 import { type Block, type Budget, Pass } from "./pass.js";
-import { ScaledSweep } from "./scaled-sweep.js";
+import { forwardBackward, ScaledSweep } from "./scaled-sweep.js";
 
 /** A member with less posterior weight than this is not smoothed. */
 export const NEGLIGIBLE = 1e-30;
@@ -87,8 +87,7 @@ class PiecewiseSweep {
     withScratch(() => {
       const pass = this.passOver(k);
       pass.after = this.afters[k];
-      const meet = (block: Block): void => visit(pass, block);
-      if (withScratch(() => new ScaledSweep(pass).run(weight, meet)) === undefined) logSweep(pass, weight, meet);
+      forwardBackward(pass, weight, (block) => visit(pass, block));
     });
   }
 
@@ -101,16 +100,16 @@ class PiecewiseSweep {
     // Unless every node feeds every other, one that underflows here may be the only one left later.
     const scaled = pass.constantArcs?.mixes ? withScratch(() => new ScaledSweep(pass).runForward(keep)) : undefined;
     if (scaled !== undefined) return scaled;
-    const lattice = new LogLattice(pass, "sum");
-    const logLikelihood = lattice.run();
-    this.befores[k + 1] = lattice.rowAt(last.from).slice();
+    const trellis = new LogTrellis(pass, "sum");
+    const logLikelihood = trellis.run();
+    this.befores[k + 1] = trellis.rowAt(last.from).slice();
     return logLikelihood;
   }
 
   private passOver(k: number): PiecePass {
     const { sequence, conditions, budget, frames } = this.cut;
     const [from, until] = [Math.max(0, k * frames - 1), Math.min(sequence.length, (k + 1) * frames)];
-    const clamps = conditions.clamps.map((clamp) => ({ ...clamp, values: clamp.values.subarray(from, until) }));
+    const clamps = clampsFrom(conditions.clamps, from, until);
     const own = { ...conditions, clamps, isOpen: conditions.isOpen || until < sequence.length };
     const member = this.bank.member(this.member, conditions.automaton);
     const pass = new PiecePass(
@@ -139,17 +138,9 @@ export function* smoothedPieces(graph: Graph, bank: Bank, cut: Cut): Generator<M
   for (let k = 0; k * frames < sequence.length; k++) {
     const overlap = k > 0 ? 1 : 0;
     const rows = overlap + Math.min(frames, sequence.length - k * frames);
-    const tables = graph.variables.map((variable) => new Float64Array(rows * sizeOf(graph, variable)));
-    for (const { sweep, weight } of weighted) {
-      sweep.smoothPiece(k, weight, (pass, block) => {
-        graph.variables.forEach(({ name }, v) => {
-          const reading = pass.member.read([present(name)]);
-          pass.addReading(reading, block, pass.alphaOf(block), tables[v].subarray(block.from * reading.count));
-        });
-      });
-    }
-    yield new Map(
-      graph.variables.map(({ name }, v) => [name, tables[v].subarray((overlap * tables[v].length) / rows)]),
-    );
+    const marginals = blankMarginals(graph, rows);
+    for (const { sweep, weight } of weighted)
+      sweep.smoothPiece(k, weight, (pass, block) => pass.addMarginals(block, marginals));
+    yield new Map(Array.from(marginals, ([name, table]) => [name, table.subarray((overlap * table.length) / rows)]));
   }
 }

@@ -1,5 +1,6 @@
 import { exponentiate, exponentiateRows, normaliseRows, sum, sumOfLogs } from "../../../kernels/arrays.js";
-import { scratch } from "../../../kernels/scratch.js";
+import { scratch, withScratch } from "../../../kernels/scratch.js";
+import { logSweep } from "./log-sweep.js";
 import type { Block, Pass } from "./pass.js";
 import { type Stepper, type Steps, stepperFor } from "./steppers.js";
 
@@ -141,4 +142,9 @@ export class ScaledSweep {
     for (let node = 0; node < beta.length; node++) alpha[node] *= beta[node];
     return magnification + sum(beta);
   }
+}
+
+/** Scaled where that can be trusted, and else in logs. It returns and visits as `ScaledSweep.run` does. */
+export function forwardBackward(pass: Pass, weight: number, visit?: (block: Block) => void): number {
+  return withScratch(() => new ScaledSweep(pass).run(weight, visit)) ?? logSweep(pass, weight, visit);
 }

@@ -4,6 +4,7 @@ import { basesOf } from "../../../ir/tying.js";
 import type { StatePart } from "../../../planner/gaussian-layout.js";
 import type { Stretch } from "../../dataset.js";
 import type { LinearFactor } from "../../factors/linear-factor.js";
+import { clampedValues } from "../clamps.js";
 import type { Clamp } from "../engine.js";
 import type { Belief, System } from "./system.js";
 
@@ -33,16 +34,9 @@ export function factorAtAge({ start, step }: StatePart, age: number): number | u
   return start && age < start.until ? start.factor : step;
 }
 
-/** What hard clamps say of a variable. */
-export function valuesOf(clamps: Clamp[], name: string): Float64Array | undefined {
-  const own = clamps.filter(({ of, mismatch }) => of.op === "variable" && of.name === name && mismatch === -Infinity);
-  // Labels with gaps may stand beside a whole path.
-  return ((own.length > 1 && own.find(({ values }) => !values.includes(Number.NaN))) || own[0])?.values;
-}
-
 function columnsOf({ columns, factor }: LinearFactor, clamps: Clamp[], length: number): Int32Array | undefined {
   if (columns.count === 1) return undefined;
-  const given = new Map(columns.selectors.flatMap(basesOf).map(({ name }) => [name, valuesOf(clamps, name)]));
+  const given = new Map(columns.selectors.flatMap(basesOf).map(({ name }) => [name, clampedValues(clamps, name)]));
   const result = new Int32Array(length);
   for (let i = 0; i < length; i++) {
     result[i] = columns.indexOf(({ name, lag }) => given.get(name)?.[Math.max(0, i - lag)] ?? -1);
@@ -88,7 +82,7 @@ export function courseOf(
 ): Course {
   const { data, start, length } = stretch;
   const { parts, boundaries } = system.layout;
-  const marks = boundaries.map((name) => valuesOf(clamps, name));
+  const marks = boundaries.map((name) => clampedValues(clamps, name));
   const beginnings = parts.map((part, p) => beginningsOf(part, before.clocks[p], before.t, marks, length));
   const columns = columnAt ? [] : system.factors.map((factor) => columnsOf(factor, clamps, length));
   const ageAt = (p: number, i: number): number => i - (beginnings[p]?.frames[i] ?? -before.clocks[p].age);

@@ -1,13 +1,13 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
 import { quoted } from "../../../diagnostics/wording.js";
 import { Arena, type Handle, NONE } from "../../../kernels/arena.js";
-import { machine } from "../../../kernels/module.js";
 import { describeFrame } from "../../dataset.js";
 import { BAD_ARGUMENT } from "../../factors/argument-check.js";
 import type { Course } from "./course.js";
 import { Dynamics } from "./dynamics.js";
 import { Emission } from "./emission.js";
-import { MOST_SHRINKAGE, type Observation, type Purpose } from "./observation.js";
+import { KernelFrames, type Position } from "./kernel-frames.js";
+import type { Observation, Purpose } from "./observation.js";
 import type { Pinning } from "./pinning.js";
 import { covarianceStep, isStep, observeFrame, recordStep, type Step } from "./step.js";
 import type { Belief, System } from "./system.js";
@@ -16,8 +16,6 @@ import type { Resolution, Unknowns } from "./unknowns.js";
 
 /** A slope that has shrunk by this much no longer moves the mean by a bit. */
 const FORGOTTEN = 1e-24;
-/** The frames that one call of a kernel takes. */
-export const STEADY_FRAMES = 256;
 
 /**
  * Consecutive frames that share a step, and have the same number of rows of means. Their records lie end to end. Each
@@ -62,12 +60,10 @@ export interface FilterSetting {
   onFiltered?: (i: number, step: Step) => void;
 }
 
-export const unsteadyRecordLength = (size: number): number => 2 * size + 3 * size * size;
-export const addressesOf = (handles: Handle[]): number[] => handles.map((handle) => handle << 3);
 const applies = ({ form }: Emission): boolean => form !== undefined;
 
 /** The Kalman filter over one stretch. It lasts as long as the present scratch scope. */
-export class Filter {
+export class Filter implements Position {
   readonly arena: Arena;
   private readonly dynamics: Dynamics;
   /** Other than `dynamics` where a part passes on its mean alone. */
@@ -80,18 +76,18 @@ export class Filter {
   pinning: Pinning;
   private unknowns: Unknowns;
   private slopes: Float64Array;
-  private logLikelihood = 0;
+  logLikelihood = 0;
   private t = 0;
   /** The frame of the stretch at which the present run ends. */
   private until: number;
   /** Setting it ends the run after the present frame. */
   isStopped = false;
-  private spare: Handle;
-  private covariance: Handle = NONE;
+  spare: Handle;
+  covariance: Handle = NONE;
   private readonly crossed: Handle;
   private readonly bottom: Handle;
-  /** Room for the kernels' residuals, and then their work; undefined if each frame needs attention of its own. */
-  private readonly kernelRoom: Handle | undefined;
+  /** Undefined if each frame needs attention of its own. */
+  private readonly kernels: KernelFrames | undefined;
 
   constructor(
     readonly system: System,
@@ -122,10 +118,9 @@ export class Filter {
       !(setting.onPredicted || setting.onFiltered) &&
       this.observations.length === 1 &&
       system.factors.every(({ forms, hasRegressors }) => forms.length === 1 && !hasRegressors);
-    const width = this.observations[0]?.width;
-    this.kernelRoom = isPlain
-      ? new Arena(STEADY_FRAMES * width + (size + width + 1) ** 2 + 2 * size ** 2).top
-      : undefined;
+    const [keeps, limit] = [setting.purpose !== "score", this.bottom + setting.budget];
+    if (isPlain)
+      this.kernels = new KernelFrames(this.arena, size, this.emissions[0], this.dynamics.drift, keeps, limit);
     ({ pinning: this.pinning, unknowns: this.unknowns, slopes: this.slopes } = initial);
   }
 
@@ -172,6 +167,7 @@ export class Filter {
   /** Filters from a window's first frame until the arena is full. Returns the frame after its last. */
   fill(window: Window): number {
     const { arena, emissions, setting } = this;
+    const { lastStart } = this.system;
     this.resume(window.belief);
     const keeps = setting.purpose !== "score";
     let step: Step | undefined;
@@ -189,7 +185,8 @@ export class Filter {
           step !== undefined && !hasChanged && arena.areAlike(next.predicted, step.predicted, this.system.layout.size);
         step = next;
       }
-      const count = (isSteady && this.steadyMeanSteps(step, i)) || this.meanStep(step, i);
+      const count =
+        (isSteady && this.kernelsAfter(lastStart)?.steady(this, step, i, this.until)) || this.meanStep(step, i);
       if (keeps) {
         if (spell?.step !== step || spell.rows !== this.rows) {
           spell = { step, rows: this.rows, from: i, until: i, end: NONE, isUnsteady: false };
@@ -201,9 +198,10 @@ export class Filter {
       if (this.rows > 1) this.watchSlopes();
       this.t += count;
       i += count;
-      const unsteady = isUpset ? this.unsteadySteps(step, i) : 0;
-      if (unsteady === 0) continue;
+      const unsteady = isUpset && this.kernelsAfter(lastStart + 1)?.unsteady(this, step, i, this.until);
+      if (!unsteady) continue;
       if (keeps) window.spells.push({ step, rows: 1, from: i, until: i + unsteady, end: arena.top, isUnsteady: true });
+      this.t += unsteady;
       i += unsteady;
       step = undefined;
     } while (i < this.until && arena.top - this.bottom < setting.budget && !this.isStopped);
@@ -237,59 +235,9 @@ export class Filter {
     return step;
   }
 
-  /** What `meanStep` does, for many frames at once. Returns how many, which is 0 where that cannot be done. */
-  private steadyMeanSteps({ transition, updates: [update] }: Step, i: number): number {
-    const { arena, kernelRoom: residuals, system, setting } = this;
-    if (residuals === undefined || this.rows > 1 || this.pinning.loose.length > 0) return 0;
-    const matrices = update?.observation.steadyMatrices();
-    if (!matrices || this.t <= system.lastStart) return 0;
-    const { size } = system.layout;
-    const keeps = setting.purpose !== "score";
-    const room = keeps ? Math.floor((setting.budget - (arena.top - this.bottom)) / (2 * size)) : STEADY_FRAMES;
-    const most = Math.max(0, Math.min(STEADY_FRAMES, this.until - i, room));
-    const count = this.emissions[0].writeResiduals(i, most, arena.numbers, residuals, true);
-    const squares = arena.steadyMeans(
-      [this.means, this.spare, residuals, keeps ? arena.take(2 * size * count) : NONE],
-      count,
-      size,
-      update.observation.width,
-      [this.dynamics.drift, transition.transposed, ...matrices],
-    );
-    this.logLikelihood += count * update.normaliser - 0.5 * squares;
-    return count;
-  }
-
-  /** Whole frames from i on, gaps and all, until their covariances settle or need more care. Returns how many. */
-  private unsteadySteps({ transition, updates: [update] }: Step, i: number): number {
-    const { arena, kernelRoom: residuals, system, setting } = this;
-    if (residuals === undefined || !update || this.rows > 1 || this.pinning.loose.length > 0) return 0;
-    if (this.t <= system.lastStart + 1) return 0;
-    const [{ size }, { width, systemMatrices }] = [system.layout, update.observation];
-    const [work, length] = [residuals + STEADY_FRAMES * width, unsteadyRecordLength(size)];
-    const matrices = [
-      this.dynamics.drift,
-      transition.matrix,
-      transition.transposed,
-      transition.spread,
-      ...systemMatrices,
-    ];
-    let done = 0;
-    // Residuals are written ahead, so a run that ends soon should not have asked for many.
-    for (let wanted = 16; ; wanted = Math.min(2 * wanted, STEADY_FRAMES)) {
-      const room = Math.floor((setting.budget - (arena.top - this.bottom)) / length);
-      const most = Math.max(0, Math.min(wanted, this.until - i - done, room));
-      this.emissions[0].writeResiduals(i + done, most, arena.numbers, residuals, false);
-      const count = machine().kernels.unsteadyFiltering(
-        ...addressesOf([this.means, this.covariance, residuals, arena.top, work]),
-        ...[most, size, width, MOST_SHRINKAGE, Number(setting.purpose !== "score")],
-        ...addressesOf(matrices),
-      );
-      if (count > 0) this.covariance = arena.take(count * length) + (count - 1) * length + 2 * size;
-      this.logLikelihood += arena.numbers[work];
-      this.t += count;
-      done += count;
-      if (count < wanted) return done;
-    }
+  /** Once the starts are behind, and nothing of them is left unknown. */
+  private kernelsAfter(frame: number): KernelFrames | undefined {
+    return this.t > frame && this.rows === 1 && this.pinning.loose.length === 0 ? this.kernels : undefined;
   }
 
   /** Returns the number of frames done, which is 1. */

@@ -1,5 +1,7 @@
+import type { GaussianLayout } from "../../../planner/gaussian-layout.js";
 import { type Collector, type LinearFactor, type LinearPosterior, spreadsLayout } from "../../factors/linear-factor.js";
-import type { JointPosterior } from "./smoother.js";
+import type { Course } from "./course.js";
+import type { JointPosterior, SmootherVisitor } from "./smoother.js";
 
 /** Picks one factor's inputs and scores out of joint posteriors, and hands them to a collector. */
 export class Gatherer {
@@ -69,4 +71,28 @@ export function finish(gatherers: Gatherer[]): void {
   gatherers.forEach(({ collector }) => {
     collector.finish();
   });
+}
+
+/** Hands each joint that the smoother meets to the gatherers, which are by factor, with the weight that it has then. */
+export function gathering(
+  { parts, size, emissions }: GaussianLayout,
+  gatherers: Gatherer[],
+  { start, columnAt, factorAt, meanFactorAt }: Pick<Course, "start" | "columnAt" | "factorAt" | "meanFactorAt">,
+  weight: () => number,
+): SmootherVisitor {
+  return {
+    observation(i, { emission, first, width }, posterior) {
+      const gatherer = gatherers[emissions[emission]].take(posterior, size, first, width);
+      if (first === 0) gatherer.add(start + i, columnAt(emissions[emission], i), weight());
+    },
+    step(i, posterior) {
+      for (let p = 0; p < parts.length; p++) {
+        const factor = factorAt(p, i);
+        if (factor === undefined) continue;
+        const gatherer = gatherers[factor].take(posterior, 2 * size + parts[p].firstNoise, 0, parts[p].width);
+        if (factor === meanFactorAt(p, i)) gatherer.add(start + i, columnAt(factor, i), weight());
+        else gatherer.addSpreadAlone(start + i, columnAt(factor, i), weight());
+      }
+    },
+  };
 }

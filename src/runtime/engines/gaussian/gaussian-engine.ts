@@ -5,7 +5,6 @@ import type { Stretch } from "../../dataset.js";
 import { isLinear, type LinearFactor, type LinearFactorScorer } from "../../factors/linear-factor.js";
 import type { Scorer } from "../../factors/scorer.js";
 import {
-  type Component,
   type Conditions,
   type Engine,
   type Filtered,
@@ -13,6 +12,7 @@ import {
   type Marginals,
   type Path,
   type Posterior,
+  type PredictionVisitor,
 } from "../engine.js";
 import { correctionOf } from "./correction.js";
 import { type Course, courseOf } from "./course.js";
@@ -173,12 +173,7 @@ export class GaussianEngine implements Engine {
     return this.tempered(() => filtered(this.system, this.courseOf(sequence, conditions, state), this.forwardBudget));
   }
 
-  predict(
-    sequence: Stretch,
-    conditions: Conditions,
-    from: number,
-    visit: (t: number, factor: number, mixture: Component[]) => void,
-  ): void {
+  predict(sequence: Stretch, conditions: Conditions, from: number, visit: PredictionVisitor): void {
     withScratch(() => predict(this.system, this.courseOf(sequence, conditions), this.forwardBudget, from, visit));
   }
 

@@ -4,7 +4,7 @@ import { normal } from "../../../stdlib/distributions/normal.js";
 import { semidefiniteRoot } from "../../../stdlib/numerics/semidefinite.js";
 import { sequenceIndexOf } from "../../dataset.js";
 import { rangeOfFrames } from "../../factors/factor-frames.js";
-import type { Component, Filtered, Path } from "../engine.js";
+import type { Component, Filtered, Path, PredictionVisitor } from "../engine.js";
 import type { Course } from "./course.js";
 import type { Emission } from "./emission.js";
 import { Filter, type Piece, type Window } from "./filter.js";
@@ -157,7 +157,7 @@ export function predict(
   sequence: Course,
   budget: number,
   from: number,
-  visit: (t: number, factor: number, mixture: Component[]) => void,
+  visit: PredictionVisitor,
 ): void {
   const onPredicted = (t: number, step: Step): void => {
     if (t >= from) visitPredictions(filter, t, step, (factor, component) => visit(t, factor, [component]));

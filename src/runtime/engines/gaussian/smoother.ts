@@ -1,7 +1,8 @@
 import { type Arena, type Handle, NONE } from "../../../kernels/arena.js";
 import { machine } from "../../../kernels/module.js";
-import { addressesOf, type Filter, type Spell, STEADY_FRAMES, unsteadyRecordLength, type Window } from "./filter.js";
+import type { Filter, Spell, Window } from "./filter.js";
 import type { Joint } from "./joint.js";
+import { addressesOf, KERNEL_FRAMES, unsteadyRecordLength } from "./kernel-frames.js";
 import type { Observation, Purpose } from "./observation.js";
 import type { Step } from "./step.js";
 import { blockWidths, type System } from "./system.js";
@@ -144,8 +145,8 @@ export class Smoother {
   private runSteadily(step: Step, from: number, until: number, end: Handle, visitor: SmootherVisitor): void {
     const { size, slope, spareSlope } = this;
     const matrices = addressesOf([step.filtered, step.updates[0].survival, step.transition.matrix]);
-    for (let last = until; last > from; last -= STEADY_FRAMES) {
-      const count = Math.min(STEADY_FRAMES, last - from);
+    for (let last = until; last > from; last -= KERNEL_FRAMES) {
+      const count = Math.min(KERNEL_FRAMES, last - from);
       const records = end - 2 * size * (until - last + count);
       machine().kernels.steadySmoothing(slope << 3, spareSlope << 3, records << 3, count, size, ...matrices);
       visitor.states?.(last - count, count, 2 * size, records + size);
@@ -156,8 +157,8 @@ export class Smoother {
     const { size } = this;
     const length = unsteadyRecordLength(size);
     const arrays = addressesOf([this.slope, this.spareSlope, this.curvature, this.spareCurvature]);
-    for (let last = until; last > from; last -= STEADY_FRAMES) {
-      const count = Math.min(STEADY_FRAMES, last - from);
+    for (let last = until; last > from; last -= KERNEL_FRAMES) {
+      const count = Math.min(KERNEL_FRAMES, last - from);
       const records = end - length * (until - last + count);
       machine().kernels.unsteadySmoothing(...arrays, records << 3, count, size, step.transition.matrix << 3);
       visitor.states?.(last - count, count, length, records + size, records);

@@ -2,10 +2,10 @@ import { Arena, NONE } from "../../../kernels/arena.js";
 import { withScratch } from "../../../kernels/scratch.js";
 import type { Course } from "./course.js";
 import { Filter } from "./filter.js";
-import { finish, Gatherer } from "./gatherer.js";
+import { finish, Gatherer, gathering } from "./gatherer.js";
 import { stepJoint } from "./joint.js";
 import type { Pin } from "./pinning.js";
-import { Smoother, type SmootherVisitor } from "./smoother.js";
+import { Smoother } from "./smoother.js";
 import { equilibriumOf, sumOverPowers } from "./stationary.js";
 import type { System } from "./system.js";
 
@@ -82,31 +82,14 @@ function sumStatistics(
   weights: number | Float64Array,
   values?: Float64Array[],
 ): { logLikelihood: number; pins: Pin[] } {
-  const { parts, size, emissions } = system.layout;
   const filter = new Filter(system, sequence, { purpose: "expect", budget, values });
   const windows = filter.run();
   const [resolution, { pins }] = [filter.resolution(), filter.pinning];
   const smoother = new Smoother(system, "expect", resolution, new Arena(2 * system.frameRoom));
   const gatherers = gatherersOf(filter.arena.numbers, system, sequence, statistics);
-  const { start, columnAt, factorAt, meanFactorAt } = sequence;
   const ends = typeof weights === "number" ? undefined : weights;
   const weight = (): number => (typeof weights === "number" ? weights : smoother.weight);
-  const visitor: SmootherVisitor = {
-    observation(i, { emission, first, width }, posterior) {
-      const gatherer = gatherers[emissions[emission]].take(posterior, size, first, width);
-      if (first === 0) gatherer.add(start + i, columnAt(emissions[emission], i), weight());
-    },
-    step(i, posterior) {
-      for (let p = 0; p < parts.length; p++) {
-        const factor = factorAt(p, i);
-        if (factor === undefined) continue;
-        const gatherer = gatherers[factor].take(posterior, 2 * size + parts[p].firstNoise, 0, parts[p].width);
-        if (factor === meanFactorAt(p, i)) gatherer.add(start + i, columnAt(factor, i), weight());
-        else gatherer.addSpreadAlone(start + i, columnAt(factor, i), weight());
-      }
-    },
-  };
-  smoother.run(filter, windows, visitor, ends);
+  smoother.run(filter, windows, gathering(system.layout, gatherers, sequence, weight), ends);
   finish(gatherers);
   if (system.hasEquilibrium) addEquilibriumSlopes(filter, smoother, resolution.rowCount, statistics);
   return { logLikelihood: resolution.logLikelihood, pins };

@@ -1,11 +1,10 @@
-import type { Graph, Reference, Variable } from "../../../ir/graph.js";
-import { boundaryName, variableNamed, widthOf } from "../../../ir/lookup.js";
+import type { Graph, Variable } from "../../../ir/graph.js";
+import { boundaryName, present, variableNamed, widthOf } from "../../../ir/lookup.js";
 import { distributionNamed } from "../../../stdlib/distributions/index.js";
 import type { Component, Conditions, Marginals, Path } from "../engine.js";
 import { readsOf, type Unrolled } from "./unroll.js";
 import { isDiscrete, sizeOf, valueAt, type World, Worlds } from "./worlds.js";
 
-const present = (name: string): Reference => ({ op: "variable", name, lag: 0 });
 const range = (count: number): number[] => Array.from({ length: count }, (_, i) => i);
 
 function logTotal(worlds: World[]): number {

@@ -4,23 +4,25 @@ import type { GaussianLayout } from "../../../planner/gaussian-layout.js";
 import type { SegmentLayout } from "../../../planner/segment-layout.js";
 import { sharedMeanLayout } from "../../../planner/shared-mean.js";
 import { FeatureScorer } from "../../factors/feature-scorer.js";
-import type { ColumnScorer, Scorer } from "../../factors/scorer.js";
+import { type ColumnScorer, isColumnScorer, type Scorer } from "../../factors/scorer.js";
 import type { ParameterSpace } from "../../parameter-space.js";
 import { ChainEngine } from "../chain/chain-engine.js";
 import type { Clamp, Conditions, Engine } from "../engine.js";
 import { GaussianEngine } from "../gaussian/gaussian-engine.js";
 import type { Belief } from "../gaussian/system.js";
 import { ChainScorer } from "./chain-scorer.js";
-import { continuousScorerFor } from "./choose-scorer.js";
 import { FeatureSums } from "./feature-sums.js";
+import { kalmanScorerFor } from "./kalman/kalman-scorer.js";
 import { RegionScorer } from "./region-scorer.js";
 import type { SegmentScorer } from "./segment-scorer.js";
+import { AlignedScorer } from "./shared-mean/aligned-scorer.js";
 import { ClosedFormEngine } from "./shared-mean/closed-form-engine.js";
 import { SharedMean } from "./shared-mean/shared-mean.js";
+import { WholeScorer } from "./shared-mean/whole-scorer.js";
 import { type Cutter, type Piece, Variants } from "./variants.js";
 
 export function columnScorersAt(scorers: Scorer[], positions: number[]): ColumnScorer[] {
-  return positions.map((position) => scorers[position]).filter((scorer): scorer is ColumnScorer => "score" in scorer);
+  return positions.map((position) => scorers[position]).filter(isColumnScorer);
 }
 
 /**
@@ -58,9 +60,15 @@ export class Body {
     if (body.factors.length > 0 && aligned.length === 0) {
       this.discreteScorer = this.byRegions(new ChainScorer(this.discrete.bank, body.layout.carried.length > 0));
     }
-    this.continuousScorer = this.continuous && continuousScorerFor(this);
+    this.continuousScorer = this.continuous && this.continuousScorerFor(this.sharedMean);
     const features = layout.featureFactors.map((f) => scorers[f]).filter((scorer) => scorer instanceof FeatureScorer);
     if (features.length > 0) this.featureScorer = new FeatureSums(features);
+  }
+
+  /** The cheapest that suits the continuous part. */
+  private continuousScorerFor(shared: SharedMean | undefined): SegmentScorer {
+    if (!shared) return kalmanScorerFor(this);
+    return this.layout.aligned.length > 0 ? new AlignedScorer(this, shared) : new WholeScorer(this, shared);
   }
 
   get segmentScorers(): SegmentScorer[] {

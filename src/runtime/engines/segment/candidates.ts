@@ -1,12 +1,11 @@
-import { baseOf, boundaryName, lengthOf, variableNamed } from "../../../ir/lookup.js";
+import { baseOf, boundaryName, lengthOf, present, variableNamed } from "../../../ir/lookup.js";
 import { scratch, scratchCopy, withScratch } from "../../../kernels/scratch.js";
 import { part, type Stretch } from "../../dataset.js";
 import { type Assignment, Scope } from "../../expressions/selectors.js";
 import type { DurationScorer } from "../../factors/duration-scorer.js";
-import { present } from "../chain/bank.js";
 import { Links } from "../chain/links.js";
 import { withContextClamp } from "../contexts.js";
-import type { Clamp, Conditions, SegmentWeights } from "../engine.js";
+import type { Clamp, Conditions, SegmentWeights, Semiring } from "../engine.js";
 import { type Body, columnScorersAt } from "./body.js";
 import { CutSearch } from "./cut-search.js";
 import type { Reach, SequenceScorer, Variant } from "./segment-scorer.js";
@@ -80,7 +79,7 @@ export class Candidates {
     private readonly duration: DurationScorer,
     readonly sequence: Stretch,
     conditions: Conditions,
-    semiring: "sum" | "max",
+    semiring: Semiring,
     readonly power: number,
     /** Whether segments are also scored up to frames where a clamp forbids a boundary, as a prediction there needs. */
     private readonly endsAnywhere = false,

@@ -1,27 +1,27 @@
 import { withScratch } from "../../../kernels/scratch.js";
 import { part, type Stretch } from "../../dataset.js";
 import type { Bank } from "../chain/bank.js";
-import { LogLattice } from "../chain/log-lattice.js";
 import { logSweep } from "../chain/log-sweep.js";
+import { LogTrellis } from "../chain/log-trellis.js";
 import { type Block, DEFAULT_BUDGET, Pass } from "../chain/pass.js";
-import type { Conditions } from "../engine.js";
+import { clampsFrom } from "../clamps.js";
+import type { Conditions, Semiring } from "../engine.js";
 import type { SegmentScorer, SequenceScorer, Variant } from "./segment-scorer.js";
-import { clampsFrom } from "./variants.js";
 
 const BLOCK_FRAMES = 256;
 
 type WithPass = <Result>(variant: Variant, block: Block, work: (pass: Pass) => Result) => Result;
 
 /** An inner chain: one forward pass from a segment's first frame scores all its lengths. */
-function chained(withPass: WithPass, semiring: "sum" | "max"): SequenceScorer {
+function chained(withPass: WithPass, semiring: Semiring): SequenceScorer {
   return {
     addScores: ({ variant, from, most }, out) =>
       withPass(variant, { from, length: most }, (pass) => {
-        const lattice = new LogLattice(pass, semiring);
+        const trellis = new LogTrellis(pass, semiring);
         let total = 0;
-        lattice.run((block) => {
+        trellis.run((block) => {
           pass.scalesOf(block).forEach((scale, i) => {
-            total = semiring === "sum" ? total + scale : lattice.rowAt(block.from + i).reduce((a, b) => Math.max(a, b));
+            total = semiring === "sum" ? total + scale : trellis.rowAt(block.from + i).reduce((a, b) => Math.max(a, b));
             out[block.from + i] += total;
           });
         });
@@ -34,7 +34,7 @@ function chained(withPass: WithPass, semiring: "sum" | "max"): SequenceScorer {
 }
 
 function forEachBlock(pass: Pass, visit: (block: Block) => void): void {
-  for (const block of pass.windows.flatMap((window) => pass.blocksOf(window))) {
+  for (const block of pass.blocks()) {
     pass.load(block);
     visit(block);
   }
@@ -121,7 +121,7 @@ export class ChainScorer implements SegmentScorer {
     private readonly hasChain: boolean,
   ) {}
 
-  open(sequence: Stretch, { clamps }: Conditions, semiring: "sum" | "max"): SequenceScorer {
+  open(sequence: Stretch, { clamps }: Conditions, semiring: Semiring): SequenceScorer {
     const withPass: WithPass = (variant, { from, length }, work) => {
       const conditions = { clamps: clampsFrom(clamps, from), isOpen: true };
       const [member, setting] = [this.bank.member(variant.index), this.bank.settingFor(conditions)];

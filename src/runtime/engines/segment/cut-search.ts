@@ -1,6 +1,6 @@
 import { part, type Stretch } from "../../dataset.js";
 import type { Scope } from "../../expressions/selectors.js";
-import type { Clamp, Conditions } from "../engine.js";
+import type { Clamp, Conditions, Semiring } from "../engine.js";
 import { GaussianEngine } from "../gaussian/gaussian-engine.js";
 import type { Body } from "./body.js";
 import { PathScorer } from "./path-scorer.js";
@@ -39,7 +39,7 @@ export class CutSearch {
     private readonly body: Body,
     private readonly sequence: Stretch,
     conditions: Conditions,
-    semiring: "sum" | "max",
+    semiring: Semiring,
     private readonly regionClamps: (Clamp & { scope: Scope })[],
     /** With 0, labels or else the proportions decide. */
     private readonly depth: number,

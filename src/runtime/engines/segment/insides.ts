@@ -1,13 +1,13 @@
 import type { Variable } from "../../../ir/graph.js";
-import { baseOf, boundaryName, widthOf } from "../../../ir/lookup.js";
+import { baseOf, boundaryName, present, widthOf } from "../../../ir/lookup.js";
 import type { Random } from "../../../stdlib/numerics/random.js";
 import { part } from "../../dataset.js";
-import { present } from "../chain/bank.js";
+import { clampsFrom, hardClamp } from "../clamps.js";
 import type { Clamp, Conditions, Marginals, Path } from "../engine.js";
+import { MixedMarginals } from "../mixed-marginals.js";
 import type { Body } from "./body.js";
 import type { Candidates, Opening } from "./candidates.js";
 import type { LabelChain } from "./label-chain.js";
-import { MixedMarginals } from "./mixed-marginals.js";
 import type { Segmentation } from "./segmentations.js";
 import type { Piece } from "./variants.js";
 
@@ -22,7 +22,13 @@ export function innerStatesOf({ layout }: Body): string[] {
   return layout.body.graph.variables.filter(({ scope }) => scope === "frame").map(({ name }) => name);
 }
 
-export function pieceOf({ family, member, from }: Opening, length: number): Piece {
+/** Of the discrete engine's marginals, those that change within a segment. */
+export function innerTables(body: Body, marginals: Marginals): [string, Float64Array][] {
+  const states = innerStatesOf(body);
+  return [...marginals].filter(([name]) => states.includes(name));
+}
+
+function pieceOf({ family, member, from }: Opening, length: number): Piece {
   return { variant: family.variants[member], from, length };
 }
 
@@ -47,10 +53,7 @@ function forEachRegion(
   if (innerStatesOf(candidates.body).length === 0) return;
   const { clamps } = candidates.body.withoutBoundaries(conditionsOfSegment(candidates, opening, length));
   for (const piece of candidates.cutter.piecesOf(opening.family.variants[opening.member], opening.from, length)) {
-    visit(piece, {
-      clamps: clamps.map((clamp) => ({ ...clamp, values: clamp.values.subarray(piece.from - opening.from) })),
-      isOpen: true,
-    });
+    visit(piece, { clamps: clampsFrom(clamps, piece.from - opening.from), isOpen: true });
   }
 }
 
@@ -74,10 +77,17 @@ export function addDrawnSegment(
 /** Posterior marginals, from weighted segments. */
 export class Smoothing extends MixedMarginals {
   constructor(private readonly candidates: Candidates) {
-    super(candidates.body.graph, variablesOf(candidates.body), candidates.sequence.length);
+    super(candidates.body.graph, candidates.sequence.length, variablesOf(candidates.body));
   }
 
-  add(opening: Opening, weights: Float64Array): void {
+  private addRegions(name: string, { family, member, from }: Opening, length: number, weight: number): void {
+    for (const piece of this.candidates.cutter.piecesOf(family.variants[member], from, length)) {
+      const region = piece.variant.assignment(present(name));
+      for (let t = piece.from; t < piece.from + piece.length; t++) this.addValue(name, t, region, weight);
+    }
+  }
+
+  addOpening(opening: Opening, weights: Float64Array): void {
     const { body, sequence } = this.candidates;
     const { name, split, passed } = body.layout;
     const { assignment } = opening.family.variants[opening.member];
@@ -90,48 +100,34 @@ export class Smoothing extends MixedMarginals {
     }
     weights.forEach((weight, k) => {
       if (weight === 0) return;
-      for (const { variant, from, length } of split
-        ? this.candidates.cutter.piecesOf(opening.family.variants[opening.member], opening.from, k + 1)
-        : []) {
-        for (let t = from; split && t < from + length; t++)
-          this.addValue(split.name, t, variant.assignment(present(split.name)), weight);
-      }
+      const log = Math.log(weight);
+      const logAt = (): number => log;
+      if (split) this.addRegions(split.name, opening, k + 1, weight);
       forEachRegion(this.candidates, opening, k + 1, ({ from, length }, conditions) => {
         const { marginals } = body.discrete.smooth(part(sequence, from, length), conditions);
-        this.addRows(innerStatesOf(body), marginals, from, length, weight);
+        this.add(innerTables(body, marginals), logAt, from);
       });
       if (!body.continuous || passed.length > 0) return;
       const { marginals } = body.continuous.smooth(
         part(sequence, opening.from, k + 1),
         conditionsOfSegment(this.candidates, opening, k + 1),
       );
-      this.addRows([...marginals.keys()], marginals, opening.from, k + 1, weight);
+      this.add(marginals, logAt, opening.from);
     });
-  }
-
-  addRows(names: string[], marginals: Marginals, from: number, length: number, weight: number): void {
-    for (const name of names) {
-      const rows = marginals.get(name);
-      for (let i = 0; rows && i < length; i++) this.addRow(name, from + i, rows, i, weight);
-    }
   }
 }
 
 /** Every discrete variable along a segmentation, as clamps. With `random`, inner states are drawn rather than the best. */
 export function clampsAlong(candidates: Candidates, { segments }: Segmentation, random?: Random): Clamp[] {
   const { body, sequence } = candidates;
-  const states = innerStatesOf(body).map((name) => ({
-    of: present(name),
-    values: new Float64Array(sequence.length),
-    mismatch: -Infinity,
-  }));
+  const states = innerStatesOf(body).map((name) => hardClamp(name, new Float64Array(sequence.length)));
   for (const { opening, length } of segments) {
     forEachRegion(candidates, opening, length, (piece, conditions) => {
       const frames = part(sequence, piece.from, piece.length);
       const [path] = random
         ? body.discrete.samplePaths(frames, conditions, 1, random)
         : body.discrete.bestPaths(frames, conditions, 1);
-      for (const { of, values } of states) values.set(path.values.get(of.name) ?? [], piece.from);
+      for (const { of, values } of states) values.set(path.values.get(baseOf(of).name) ?? [], piece.from);
     });
   }
   const whole = segments.map(({ opening, length }) => pieceOf(opening, length));

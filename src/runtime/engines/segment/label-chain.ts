@@ -1,10 +1,11 @@
+import { present } from "../../../ir/lookup.js";
 import { scratch, scratchCopy, withScratch } from "../../../kernels/scratch.js";
 import { part, type Stretch } from "../../dataset.js";
-import { present } from "../chain/bank.js";
 import type { Setting } from "../chain/links.js";
 import { LogStep } from "../chain/log-step.js";
 import type { Member } from "../chain/member.js";
 import type { Network } from "../chain/network.js";
+import type { Semiring } from "../engine.js";
 import type { Family, Opening } from "./candidates.js";
 
 /** The chain of labels along one sequence, for one assignment of its latents. A step is taken at a segment's first frame. */
@@ -24,7 +25,7 @@ export class LabelChain {
     readonly families: Family[],
     name: string,
     private readonly sequence: Stretch,
-    semiring: "sum" | "max",
+    semiring: Semiring,
     private readonly isOpen: boolean,
   ) {
     const { network, entry, ends } = member;

@@ -1,5 +1,5 @@
 import { part, type Stretch } from "../../dataset.js";
-import type { Conditions } from "../engine.js";
+import type { Conditions, Semiring } from "../engine.js";
 import { GaussianEngine } from "../gaussian/gaussian-engine.js";
 import type { Body } from "./body.js";
 import type { Reach, SegmentScorer, SequenceScorer } from "./segment-scorer.js";
@@ -15,7 +15,7 @@ export class PathScorer implements SegmentScorer {
 
   constructor(private readonly body: Body) {}
 
-  open(sequence: Stretch, _conditions?: Conditions, _semiring?: "sum" | "max", cutter?: Cutter): SequenceScorer {
+  open(sequence: Stretch, _conditions?: Conditions, _semiring?: Semiring, cutter?: Cutter): SequenceScorer {
     const { body } = this;
     const engine = body.continuous;
     if (!(engine instanceof GaussianEngine)) throw new Error("the segment has no continuous part");

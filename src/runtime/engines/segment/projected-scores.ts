@@ -1,8 +1,7 @@
-import { addProduct, addTransposedProduct } from "../../../kernels/arrays.js";
 import { scratch, withScratch } from "../../../kernels/scratch.js";
 import type { Stretch } from "../../dataset.js";
 import type { PlacedTerm } from "../../factors/placed-term.js";
-import { frameWithin, type Summariser } from "../../factors/segment-vectors.js";
+import { Projection } from "./projection.js";
 import type { Reach } from "./segment-scorer.js";
 import { type TapTable, tapTableOf } from "./tap-table.js";
 import type { AddSlope, TermScores } from "./term-scores.js";
@@ -12,7 +11,7 @@ const BLOCK = { bases: 64, frames: 1024 };
 
 /** The weights of some labels, and for each of them and each piece a row of numbers along the sequence. */
 interface Block {
-  bases: number[];
+  projection: Projection;
   /** Running sums of the frames' projections. They begin `margin` frames before the sequence. */
   sums?: Float64Array;
   /** Laid out alike: the change in a frame's posterior weight from the frame before. */
@@ -21,7 +20,7 @@ interface Block {
 
 /** Projects each frame on the weights once, by matrix products. A tap is then the difference of two running sums. */
 export class ProjectedScores implements TermScores {
-  private readonly summariser: Summariser;
+  private readonly pieces: number;
   private readonly row: number;
   private readonly taps: TapTable;
   private readonly blocks: Block[] = [];
@@ -29,18 +28,19 @@ export class ProjectedScores implements TermScores {
   private readonly places = new Map<number, { block: Block; at: number }>();
 
   constructor(
-    private readonly term: PlacedTerm,
+    term: PlacedTerm,
     private readonly sequence: Stretch,
-    private readonly theta: Float64Array,
+    theta: Float64Array,
   ) {
-    [this.summariser] = term.summarisers;
-    this.row = sequence.length + 2 * this.summariser.margin + 1;
-    this.taps = tapTableOf(this.summariser, Math.min(term.longest, sequence.length), this.row);
-    for (const base of new Set(term.columns)) {
-      if (this.places.size % BLOCK.bases === 0) this.blocks.push({ bases: [] });
-      const block = this.blocks[this.blocks.length - 1];
-      this.places.set(base, { block, at: block.bases.length * this.summariser.pieces * this.row });
-      block.bases.push(base);
+    const [[summariser], bases] = [term.summarisers, [...new Set(term.columns)]];
+    this.pieces = summariser.pieces;
+    this.row = sequence.length + 2 * summariser.margin + 1;
+    this.taps = tapTableOf(summariser, Math.min(term.longest, sequence.length), this.row);
+    for (let first = 0; first < bases.length; first += BLOCK.bases) {
+      const block = { projection: new Projection(term, bases.slice(first, first + BLOCK.bases), sequence, theta) };
+      this.blocks.push(block);
+      for (const [b, base] of block.projection.bases.entries())
+        this.places.set(base, { block, at: b * this.pieces * this.row });
     }
   }
 
@@ -50,45 +50,27 @@ export class ProjectedScores implements TermScores {
     return place;
   }
 
-  /** The block's bases × pieces rows, of the data's width each, visited with their entries of θ. */
-  private forEachWeight({ bases }: Block, visit: (position: number, entry: number) => void): void {
-    const [{ size }, { step }] = [this.summariser, this.term];
-    for (let b = 0; b < bases.length; b++) for (let i = 0; i < size; i++) visit(b * size + i, bases[b] + i * step);
-  }
-
-  /** Visits the sequence and its margins in runs, each with its frames × width in scratch memory. */
-  private forEachRun(visit: (first: number, count: number, frames: Float64Array) => void): void {
-    const { summariser, sequence, row } = this;
-    const [{ width, margin }, all] = [summariser, summariser.framesOf(sequence.data)];
-    for (let first = 0; first < row - 1; first += BLOCK.frames) {
-      withScratch(() => {
-        const count = Math.min(BLOCK.frames, row - 1 - first);
-        const frames = scratch(count * width);
-        for (let i = 0; i < count; i++) {
-          const at = frameWithin(sequence, first + i - margin) * width;
-          frames.set(all.subarray(at, at + width), i * width);
-        }
-        visit(first, count, frames);
-      });
+  /** Visits a projection's rows in runs, each with a table of zeros for each piece. */
+  private forEachRun(
+    { bases, rowCount }: Projection,
+    visit: (tables: Float64Array[], first: number, count: number) => void,
+  ): void {
+    for (let first = 0; first < rowCount; first += BLOCK.frames) {
+      const count = Math.min(BLOCK.frames, rowCount - first);
+      const blank = (): Float64Array => scratch(count * bases.length).fill(0);
+      withScratch(() => visit(Array.from({ length: this.pieces }, blank), first, count));
     }
   }
 
-  private project(block: Block): Float64Array {
-    const [{ pieces, width }, { row, theta }] = [this.summariser, this];
-    const rows = block.bases.length * pieces;
-    const sums = new Float64Array(rows * row);
-    withScratch(() => {
-      const weights = scratch(width * rows);
-      this.forEachWeight(block, (position, entry) => {
-        weights[(position % width) * rows + Math.floor(position / width)] = theta[entry];
-      });
-      this.forEachRun((first, count, frames) => {
-        const projections = scratch(count * rows).fill(0);
-        addProduct(projections, frames, weights, width);
-        for (let r = 0; r < rows; r++)
-          for (let i = 0, at = r * row + first; i < count; i++, at++)
-            sums[at + 1] = sums[at] + projections[i * rows + r];
-      });
+  private project({ projection }: Block): Float64Array {
+    const [{ pieces, row }, { length }] = [this, projection.bases];
+    const sums = new Float64Array(length * pieces * row);
+    this.forEachRun(projection, (tables, first, count) => {
+      projection.addTo(tables, first);
+      for (let r = 0; r < length * pieces; r++) {
+        const [table, b] = [tables[r % pieces], Math.floor(r / pieces)];
+        for (let i = 0, at = r * row + first; i < count; i++, at++) sums[at + 1] = sums[at] + table[i * length + b];
+      }
     });
     return sums;
   }
@@ -110,7 +92,7 @@ export class ProjectedScores implements TermScores {
 
   weigh(base: number, { from, most }: Reach, shares: Float64Array): void {
     const { block, at } = this.placeOf(base);
-    block.changes ??= new Float64Array(block.bases.length * this.summariser.pieces * this.row);
+    block.changes ??= new Float64Array(block.projection.bases.length * this.pieces * this.row);
     const [changes, { fixed, starts, firsts, ends, weights }, origin] = [block.changes, this.taps, at + from];
     let total = 0;
     for (let k = 0; k < most; k++) {
@@ -130,42 +112,23 @@ export class ProjectedScores implements TermScores {
 
   flush(add: AddSlope): void {
     for (const block of this.blocks) {
-      const { changes } = block;
-      if (changes) withScratch(() => this.flushBlock(block, changes, add));
+      if (block.changes) this.pull(block.projection, block.changes, add);
       block.changes = undefined;
     }
   }
 
-  private flushBlock(block: Block, changes: Float64Array, add: AddSlope): void {
-    const { summariser, sequence, row, theta } = this;
-    const [{ pieces, width, margin }, { adjoints }] = [summariser, sequence.data];
-    const rows = block.bases.length * pieces;
-    const [slopes, weights, running] = [scratch(rows * width).fill(0), scratch(rows * width), new Float64Array(rows)];
-    const adjoint = adjoints?.of(summariser.summary.of);
-    if (adjoints && adjoint) {
-      this.forEachWeight(block, (position, entry) => {
-        weights[position] = adjoints.sign * theta[entry];
-      });
-    }
-    this.forEachRun((first, count, frames) => {
-      const shares = scratch(count * rows);
-      for (let r = 0; r < rows; r++) {
+  private pull(projection: Projection, changes: Float64Array, add: AddSlope): void {
+    const [{ pieces, row }, { length }] = [this, projection.bases];
+    const running = new Float64Array(length * pieces);
+    this.forEachRun(projection, (tables, first, count) => {
+      for (let r = 0; r < running.length; r++) {
+        const [table, b] = [tables[r % pieces], Math.floor(r / pieces)];
         for (let i = 0; i < count; i++) {
           running[r] += changes[r * row + first + i];
-          shares[i * rows + r] = running[r];
+          table[i * length + b] = running[r];
         }
       }
-      addTransposedProduct(slopes, shares, frames, count);
-      if (!adjoint) return;
-      const back = scratch(count * width).fill(0);
-      addProduct(back, shares, weights, rows);
-      for (let i = 0; i < count; i++) {
-        const at = frameWithin(sequence, first + i - margin) * width;
-        for (let d = 0; d < width; d++) adjoint[at + d] += back[i * width + d];
-      }
-    });
-    this.forEachWeight(block, (position, entry) => {
-      if (slopes[position] !== 0) add(entry, slopes[position]);
+      projection.pull(tables, first, add, this.sequence.data.adjoints?.sign ?? 1);
     });
   }
 }

@@ -1,5 +1,5 @@
 import type { Stretch } from "../../dataset.js";
-import type { Conditions } from "../engine.js";
+import type { Conditions, Semiring } from "../engine.js";
 import type { MStep, SegmentScorer, SequenceScorer } from "./segment-scorer.js";
 import type { Cutter, Piece, Variants } from "./variants.js";
 
@@ -32,12 +32,7 @@ export class RegionScorer implements SegmentScorer {
     this.inner.complete?.(statistics, mStep);
   }
 
-  open(
-    sequence: Stretch,
-    conditions: Conditions,
-    semiring: "sum" | "max",
-    cutter: Cutter = this.variants,
-  ): SequenceScorer {
+  open(sequence: Stretch, conditions: Conditions, semiring: Semiring, cutter: Cutter = this.variants): SequenceScorer {
     const { max } = this;
     const inner = this.inner.open(sequence, conditions, semiring);
     // Only the first frames within one segment's reach are wanted at a time, so they share `max` places.

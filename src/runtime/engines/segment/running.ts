@@ -1,17 +1,82 @@
-import { boundaryName } from "../../../ir/lookup.js";
-import { part } from "../../dataset.js";
+import { fail } from "../../../diagnostics/trellis-error.js";
+import { quoted } from "../../../diagnostics/wording.js";
+import { boundaryName, present } from "../../../ir/lookup.js";
+import { part, type Stretch } from "../../dataset.js";
 import { logAdd, logSumExp } from "../../log-sums.js";
-import { present } from "../chain/bank.js";
-import { type Component, type Marginals, normalised } from "../engine.js";
+import {
+  type Clamp,
+  type Component,
+  type Conditions,
+  type Marginals,
+  normalised,
+  type PredictionVisitor,
+} from "../engine.js";
+import { MixedMarginals } from "../mixed-marginals.js";
+import type { Body } from "./body.js";
 import type { Candidates, Opening } from "./candidates.js";
-import { conditionsOfSegment, innerStatesOf, variablesOf } from "./insides.js";
-import { type Lattice, NEGLIGIBLE } from "./lattice.js";
-import { MixedMarginals } from "./mixed-marginals.js";
+import { conditionsOfSegment, innerStatesOf, innerTables, variablesOf } from "./insides.js";
+import { NEGLIGIBLE, type SegmentTrellis } from "./segment-trellis.js";
 
-/** A lattice that has been run, and the log prior of its latents. */
+/** The trellis of one member of the bank, once it has been run. */
 export interface Weighted {
-  lattice: Lattice;
+  index: number;
+  trellis: SegmentTrellis;
   logPrior: number;
+  /** With its log normaliser added. */
+  log: number;
+}
+
+/** What a filter keeps of the frames within one segment's reach: the members' rows, and the clamps. */
+export interface Recent {
+  frames: number;
+  logPriors: Float64Array;
+  entering: Float64Array[];
+  clamps: Clamp[];
+}
+
+export function recentOf(
+  { sequence, logs }: Candidates,
+  members: Weighted[],
+  logPriors: Float64Array,
+  clamps: Clamp[],
+): Recent {
+  const [frames, end] = [logs.length, sequence.length];
+  const entering: Float64Array[] = [];
+  for (const { index, trellis } of members) entering[index] = trellis.entering.slice(-frames * trellis.nodeCount);
+  const kept = clamps.map((clamp) => ({ ...clamp, values: clamp.values.slice(end - frames, end) }));
+  return { frames, logPriors, entering, clamps: kept };
+}
+
+/** A stretch that a filter is given, with the recent frames before it. */
+export function withRecent(
+  stretch: Stretch,
+  given: Conditions,
+  recent: Recent | undefined,
+): { sequence: Stretch; conditions: Conditions } {
+  const earlier = recent?.frames ?? 0;
+  const clamps = given.clamps.map((clamp, c) => ({
+    ...clamp,
+    values: recent ? Float64Array.from([...recent.clamps[c].values, ...clamp.values]) : clamp.values,
+  }));
+  const conditions = { ...given, clamps, isOpen: true, search: { ...given.search, beam: undefined } };
+  return { sequence: part(stretch, -earlier, earlier + stretch.length), conditions };
+}
+
+/** Why nothing can be said of a segment before it ends, if that is so. */
+export function refuseRunning({ graph, layout }: Body, needsExactness: boolean): void {
+  const [summary] = graph.factors.flatMap(({ features = [] }) => features.flatMap(({ summaries = [] }) => summaries));
+  const reasons = [
+    summary && `${quoted(summary.name)} is of a whole segment`,
+    layout.split && `the regions of ${quoted(layout.name)} depend on how long it will last`,
+    layout.aligned.length > 0 && `${quoted(layout.aligned[0])} is aligned over a whole segment`,
+    needsExactness && layout.passed.length > 0 && `${quoted(layout.passed[0])} is passed on along the best path`,
+  ];
+  const reason = reasons.find((found) => found);
+  if (!reason) return;
+  fail("not-supported", `this query looks at one frame at a time, and ${reason}`, {
+    place: graph.segments[0].span,
+    help: "use `smooth`, `decode` or `score`",
+  });
 }
 
 /** Inference at each frame from the frames up to it, where a segment is under way and its length is not yet known. */
@@ -41,9 +106,9 @@ export class Running {
   ): void {
     const { candidates } = this;
     for (let from = Math.max(0, this.first - candidates.logs.length); from < candidates.sequence.length; from++) {
-      for (const { lattice, logPrior } of this.members) {
-        for (const { nodes, openings } of lattice.groupsAt(from)) {
-          const before = logPrior + logSumExp(nodes.map((node) => lattice.entering[from * lattice.nodeCount + node]));
+      for (const { trellis, logPrior } of this.members) {
+        for (const { nodes, openings } of trellis.groupsAt(from)) {
+          const before = logPrior + logSumExp(nodes.map((node) => trellis.entering[from * trellis.nodeCount + node]));
           for (const opening of openings) visit(opening, before, candidates.score(opening, "prefixes"));
         }
       }
@@ -60,7 +125,7 @@ export class Running {
   filtered(): Marginals {
     const { candidates, evidence, first } = this;
     const { body, sequence } = candidates;
-    const mixed = new MixedMarginals(body.graph, variablesOf(body), sequence.length - first);
+    const mixed = new MixedMarginals(body.graph, sequence.length - first, variablesOf(body));
     const states = innerStatesOf(body);
     this.forEachOpening((opening, before, count) => {
       const { from, family, member } = opening;
@@ -77,24 +142,20 @@ export class Running {
           conditionsOfSegment(candidates, opening, weights.length),
         ];
         if (states.length > 0)
-          tables.push(
-            ...[...body.discrete.filter(frames, body.withoutBoundaries(conditions)).marginals].filter(([name]) =>
-              states.includes(name),
-            ),
-          );
+          tables.push(...innerTables(body, body.discrete.filter(frames, body.withoutBoundaries(conditions)).marginals));
         if (body.continuous) tables.push(...body.continuous.filter(frames, conditions, opening.before).marginals);
       }
       for (let k = Math.max(0, first - from), row = from + k - first; k < weights.length; k++, row++) {
         for (const name of body.layout.body.layout.latents)
           mixed.addValue(name, row, family.variants[member].assignment(present(name)), weights[k]);
         mixed.addValue(boundaryName(body.layout.name), row, k === 0 ? 1 : 0, weights[k]);
-        for (const [name, table] of tables) mixed.addRow(name, row, table, k, weights[k]);
+        for (const [name, table] of tables) mixed.addRow(name, row, table, k, Math.log(weights[k]));
       }
     });
     return mixed.marginals;
   }
 
-  predict(visit: (t: number, factor: number, mixture: Component[]) => void): void {
+  predict(visit: PredictionVisitor): void {
     const { candidates, evidence, first } = this;
     const { body, sequence } = candidates;
     const pending = new Map<number, Map<number, Component[]>>();

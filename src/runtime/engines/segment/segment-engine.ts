@@ -1,30 +1,20 @@
-import { fail } from "../../../diagnostics/trellis-error.js";
-import { quoted } from "../../../diagnostics/wording.js";
 import { drawIndex, type Random } from "../../../stdlib/numerics/random.js";
-import { part, type Stretch } from "../../dataset.js";
+import type { Stretch } from "../../dataset.js";
 import { DurationScorer } from "../../factors/duration-scorer.js";
 import { logSumExp } from "../../log-sums.js";
 import { Bank } from "../chain/bank.js";
-import type { Clamp, Component, Conditions, Engine, Filtered, Path, Posterior } from "../engine.js";
+import type { Conditions, Engine, Filtered, Path, Posterior, PredictionVisitor, Semiring } from "../engine.js";
 import { type Body, columnScorersAt } from "./body.js";
 import { Candidates, type Family, familiesOf, type Opening } from "./candidates.js";
 import { addDrawnSegment, clampsAlong, pathAlong, Smoothing } from "./insides.js";
 import { LabelChain } from "./label-chain.js";
-import { Lattice, NEGLIGIBLE } from "./lattice.js";
 import { sweepBack } from "./posterior.js";
-import { Running, type Weighted } from "./running.js";
+import { type Recent, Running, recentOf, refuseRunning, type Weighted, withRecent } from "./running.js";
+import { NEGLIGIBLE, SegmentTrellis } from "./segment-trellis.js";
 import { bestSegmentations, drawSegmentation, type Segmentation } from "./segmentations.js";
 import { StackDecoder } from "./stack-decoder.js";
 import { ScoreTable } from "./tabled/score-table.js";
-import { TabledLattice } from "./tabled/tabled-lattice.js";
-
-/** What a filter needs of the frames within one segment's reach: the members' rows, and the clamps. */
-interface Recent {
-  frames: number;
-  logPriors: Float64Array;
-  entering: Float64Array[];
-  clamps: Clamp[];
-}
+import { TabledTrellis } from "./tabled/tabled-trellis.js";
 
 interface Forward {
   recent?: Recent;
@@ -77,29 +67,24 @@ export class SegmentEngine implements Engine {
   }
 
   /** It pays to score all segments at once, unless labels or a beam leave few of them. */
-  private latticeOf(
+  private trellisOf(
     chain: LabelChain,
     candidates: Candidates,
     conditions: Conditions,
-    semiring: "sum" | "max",
-  ): Lattice {
+    semiring: Semiring,
+  ): SegmentTrellis {
     const [{ table }, beam] = [this, conditions.search?.beam];
     const isSparse = beam !== undefined || conditions.clamps.some(({ mismatch }) => mismatch === -Infinity);
-    return table && !isSparse && !conditions.isOpen && TabledLattice.suits(chain, candidates, table)
-      ? new TabledLattice(chain, candidates, semiring, table)
-      : new Lattice(chain, candidates, semiring, beam);
+    return table && !isSparse && !conditions.isOpen && TabledTrellis.suits(chain, candidates, table)
+      ? new TabledTrellis(chain, candidates, semiring, table)
+      : new SegmentTrellis(chain, candidates, semiring, beam);
   }
 
-  protected candidatesOf(sequence: Stretch, conditions: Conditions, semiring: "sum" | "max"): Candidates {
+  protected candidatesOf(sequence: Stretch, conditions: Conditions, semiring: Semiring): Candidates {
     return new Candidates(this.body, this.duration, sequence, conditions, semiring, this.power);
   }
 
-  protected chainOf(
-    member: number,
-    { sequence }: Candidates,
-    conditions: Conditions,
-    semiring: "sum" | "max",
-  ): LabelChain {
+  protected chainOf(member: number, { sequence }: Candidates, conditions: Conditions, semiring: Semiring): LabelChain {
     const { bank, body } = this;
     const own = bank.member(member, conditions.automaton);
     return new LabelChain(
@@ -113,17 +98,17 @@ export class SegmentEngine implements Engine {
     );
   }
 
-  /** Runs a lattice under `sum` for each member that the priors allow. */
+  /** Runs a trellis under `sum` for each member that the priors allow. */
   private forward(
     sequence: Stretch,
     conditions: Conditions,
     { recent, candidates = this.candidatesOf(sequence, conditions, "sum"), givesUp = false }: Forward = {},
-  ): { candidates: Candidates; members: (Weighted & { index: number; log: number })[]; total: number } {
+  ): { candidates: Candidates; members: Weighted[]; total: number } {
     const members = [...(recent?.logPriors ?? this.bank.logPriors(sequence, conditions))].flatMap((logPrior, index) => {
       if (logPrior === -Infinity) return [];
       const chain = this.chainOf(index, candidates, conditions, "sum");
-      const lattice = this.latticeOf(chain, candidates, conditions, "sum");
-      return { index, lattice, logPrior, log: logPrior + lattice.run(recent?.entering[index], givesUp) };
+      const trellis = this.trellisOf(chain, candidates, conditions, "sum");
+      return { index, trellis, logPrior, log: logPrior + trellis.run(recent?.entering[index], givesUp) };
     });
     return { candidates, members, total: logSumExp(members.map(({ log }) => log)) };
   }
@@ -140,11 +125,11 @@ export class SegmentEngine implements Engine {
     weight = 1,
   ): Float64Array {
     const weights = new Float64Array(this.bank.latents.count);
-    for (const { index, lattice, log } of members) {
+    for (const { index, trellis, log } of members) {
       if (!(Math.exp(log - total) > NEGLIGIBLE)) continue;
       weights[index] = weight * Math.exp(log - total);
-      if (statistics && lattice instanceof TabledLattice) lattice.expect(weights[index], statistics);
-      else sweepBack(lattice, weights[index], visit, statistics);
+      if (statistics && trellis instanceof TabledTrellis) trellis.expect(weights[index], statistics);
+      else sweepBack(trellis, weights[index], visit, statistics);
     }
     return weights;
   }
@@ -174,7 +159,11 @@ export class SegmentEngine implements Engine {
     candidates.flush(statistics);
     this.bank.accumulate(sequence, weights, statistics);
     if (this.body.layout.passed.length > 0)
-      this.body.continuous?.expect(sequence, this.givenBestPath(sequence, conditions), statistics);
+      this.body.continuous?.expect(
+        sequence,
+        { ...this.givenBestPath(sequence, conditions), weight: conditions.weight },
+        statistics,
+      );
     return total;
   }
 
@@ -187,15 +176,15 @@ export class SegmentEngine implements Engine {
   ): number {
     const { candidates, members, total } = this.forward(sequence, conditions);
     if (total === -Infinity) return total;
-    const { index, lattice } =
+    const { index, trellis } =
       members[
         drawIndex(
           members.map(({ log }) => Math.exp(log - total)),
           random,
         )
       ];
-    const { segments } = drawSegmentation(lattice, random);
-    lattice.chain.accumulatePath(segments, statistics);
+    const { segments } = drawSegmentation(trellis, random);
+    trellis.chain.accumulatePath(segments, statistics);
     for (const { opening, length } of segments) addDrawnSegment(candidates, opening, length, random, statistics);
     candidates.flush(statistics);
     this.bank.accumulate(sequence, new Float64Array(this.bank.latents.count).with(index, 1), statistics);
@@ -205,66 +194,27 @@ export class SegmentEngine implements Engine {
   smooth(sequence: Stretch, conditions: Conditions): Posterior {
     const forward = this.forward(sequence, conditions);
     const smoothing = new Smoothing(forward.candidates);
-    this.backward(forward, (opening, weights) => smoothing.add(opening, weights));
+    this.backward(forward, (opening, weights) => smoothing.addOpening(opening, weights));
     if (this.body.continuous && this.body.layout.passed.length > 0 && forward.total > -Infinity) {
       const { marginals } = this.body.continuous.smooth(sequence, this.givenBestPath(sequence, conditions));
-      smoothing.addRows([...marginals.keys()], marginals, 0, sequence.length, 1);
+      smoothing.add(marginals, () => 0);
     }
     return { logLikelihood: forward.total, marginals: smoothing.marginals };
-  }
-
-  /** Why nothing can be said of a segment before it ends, if that is so. */
-  private refuseRunning(needsExactness: boolean): void {
-    const { graph, layout } = this.body;
-    const [summary] = graph.factors.flatMap(({ features = [] }) => features.flatMap(({ summaries = [] }) => summaries));
-    const reasons = [
-      summary && `${quoted(summary.name)} is of a whole segment`,
-      layout.split && `the regions of ${quoted(layout.name)} depend on how long it will last`,
-      layout.aligned.length > 0 && `${quoted(layout.aligned[0])} is aligned over a whole segment`,
-      needsExactness && layout.passed.length > 0 && `${quoted(layout.passed[0])} is passed on along the best path`,
-    ];
-    const reason = reasons.find((found) => found);
-    if (!reason) return;
-    fail("not-supported", `this query looks at one frame at a time, and ${reason}`, {
-      place: graph.segments[0].span,
-      help: "use `smooth`, `decode` or `score`",
-    });
   }
 
   /** With a state, the data must hold the frames before the stretch, as far back as a segment reaches. */
   filter(stretch: Stretch, given: Conditions, state?: object): Filtered {
     const recent = state as Recent | undefined;
-    this.refuseRunning(recent !== undefined);
-    const earlier = recent?.frames ?? 0;
-    const sequence = part(stretch, -earlier, earlier + stretch.length);
-    const clamps = given.clamps.map((clamp, c) => ({
-      ...clamp,
-      values: recent ? Float64Array.from([...recent.clamps[c].values, ...clamp.values]) : clamp.values,
-    }));
-    const conditions = { ...given, clamps, isOpen: true, search: { ...given.search, beam: undefined } };
+    refuseRunning(this.body, recent !== undefined);
+    const { sequence, conditions } = withRecent(stretch, given, recent);
+    const logPriors = recent?.logPriors ?? this.bank.logPriors(sequence, conditions);
     const { candidates, members, total } = this.forward(sequence, conditions, { recent });
-    const frames = Math.min(sequence.length, this.body.layout.duration.max);
-    const next: Recent = {
-      frames,
-      logPriors: recent?.logPriors ?? this.bank.logPriors(sequence, conditions),
-      entering: [],
-      clamps: clamps.map((clamp) => ({
-        ...clamp,
-        values: clamp.values.slice(sequence.length - frames, sequence.length),
-      })),
-    };
-    for (const { index, lattice } of members)
-      next.entering[index] = lattice.entering.slice(-frames * lattice.nodeCount);
-    return { logLikelihood: total, marginals: new Running(candidates, members, earlier).filtered(), state: next };
+    const marginals = new Running(candidates, members, recent?.frames ?? 0).filtered();
+    return { logLikelihood: total, marginals, state: recentOf(candidates, members, logPriors, conditions.clamps) };
   }
 
-  predict(
-    sequence: Stretch,
-    conditions: Conditions,
-    from: number,
-    visit: (t: number, factor: number, mixture: Component[]) => void,
-  ): void {
-    this.refuseRunning(true);
+  predict(sequence: Stretch, conditions: Conditions, from: number, visit: PredictionVisitor): void {
+    refuseRunning(this.body, true);
     const open = { ...conditions, isOpen: true };
     const candidates = new Candidates(this.body, this.duration, sequence, open, "sum", this.power, true);
     const { members } = this.forward(sequence, open, { candidates });
@@ -280,9 +230,9 @@ export class SegmentEngine implements Engine {
         return new StackDecoder(chain, candidates, conditions, stack, count)
           .run()
           .map(({ log, segments }) => ({ log: logPrior + log, segments, chain }));
-      const lattice = this.latticeOf(chain, candidates, conditions, "max");
-      lattice.run();
-      return bestSegmentations(lattice, count).map(({ log, segments }) => ({ log: logPrior + log, segments, chain }));
+      const trellis = this.trellisOf(chain, candidates, conditions, "max");
+      trellis.run();
+      return bestSegmentations(trellis, count).map(({ log, segments }) => ({ log: logPrior + log, segments, chain }));
     });
     return all.sort((a, b) => b.log - a.log).slice(0, count);
   }
@@ -298,10 +248,10 @@ export class SegmentEngine implements Engine {
     const { candidates, members, total } = this.forward(sequence, conditions);
     const weights = members.map(({ log }) => Math.exp(log - total));
     return Array.from({ length: total > -Infinity ? count : 0 }, () => {
-      const { lattice, logPrior } = members[drawIndex(weights, random)];
-      const { log, segments } = drawSegmentation(lattice, random);
+      const { trellis, logPrior } = members[drawIndex(weights, random)];
+      const { log, segments } = drawSegmentation(trellis, random);
       return {
-        ...pathAlong(candidates, lattice.chain, { log: logPrior + log, segments }, random, from),
+        ...pathAlong(candidates, trellis.chain, { log: logPrior + log, segments }, random, from),
         logLikelihood: total,
       };
     });

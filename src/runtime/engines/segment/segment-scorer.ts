@@ -1,6 +1,6 @@
 import type { Stretch } from "../../dataset.js";
 import type { Assignment } from "../../expressions/selectors.js";
-import type { Clamp, Conditions } from "../engine.js";
+import type { Clamp, Conditions, Semiring } from "../engine.js";
 import type { Cutter } from "./variants.js";
 
 /** A value for each discrete variable that is constant over a segment: its label, the latents, and any region. */
@@ -37,7 +37,7 @@ export interface SequenceScorer {
   align?(reach: Reach): Clamp[];
 }
 
-export type MStep = "plain" | "true" | "approximate";
+export type MStep = "plain" | "approximate";
 
 /** The density of a segment's frames under some of the factors in its block, with what is hidden there integrated out. */
 export interface SegmentScorer {
@@ -49,7 +49,7 @@ export interface SegmentScorer {
   /** Called once the factors' scorers have their parameters. */
   prepare?(): void;
   /** With `max`, inner discrete states take their best path rather than being summed out. */
-  open(sequence: Stretch, conditions: Conditions, semiring: "sum" | "max", cutter?: Cutter): SequenceScorer;
+  open(sequence: Stretch, conditions: Conditions, semiring: Semiring, cutter?: Cutter): SequenceScorer;
   /** Adds to the factors' statistics what its own sums imply, after the sums over all sequences are taken. */
   complete?(statistics: Float64Array, mStep: MStep): void;
 }

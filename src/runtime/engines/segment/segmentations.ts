@@ -1,6 +1,7 @@
-import { drawIndex, type Random } from "../../../stdlib/numerics/random.js";
+import type { Random } from "../../../stdlib/numerics/random.js";
+import { bestWholePaths, drawWholePath, type PathTree } from "../path-choice.js";
 import type { Opening } from "./candidates.js";
-import type { Lattice } from "./lattice.js";
+import type { SegmentTrellis } from "./segment-trellis.js";
 
 export interface Placed {
   opening: Opening;
@@ -21,21 +22,19 @@ interface Suffix {
   t: number;
   node: number;
   isAtEnd: boolean;
-  /** Its own log weight, and that plus the lattice's for all that comes before. */
+  /** Its own log weight, and that plus the trellis's for all that comes before. */
   log: number;
   promise: number;
   segments: { first: Placed; rest: Suffix["segments"] } | undefined;
 }
 
-const isWhole = ({ t, isAtEnd }: Suffix): boolean => t === 0 && !isAtEnd;
-
-function lastNodes(lattice: Lattice): Suffix[] {
-  const suffixes = Array.from(lattice.finals(), (promise, node) => {
+function lastNodes(trellis: SegmentTrellis): Suffix[] {
+  const suffixes = Array.from(trellis.finals(), (promise, node) => {
     return {
-      t: lattice.length - 1,
+      t: trellis.length - 1,
       node,
       isAtEnd: true,
-      log: lattice.chain.endLogs[node],
+      log: trellis.chain.endLogs[node],
       promise,
       segments: undefined,
     };
@@ -44,14 +43,14 @@ function lastNodes(lattice: Lattice): Suffix[] {
 }
 
 /** The ways to take a suffix one choice further back: a segment, or the label before it. */
-function extensions(lattice: Lattice, { t, node, isAtEnd, log, segments }: Suffix): Suffix[] {
-  const { candidates, chain, nodeCount, entering, ending } = lattice;
+function extensions(trellis: SegmentTrellis, { t, node, isAtEnd, log, segments }: Suffix): Suffix[] {
+  const { candidates, chain, nodeCount, entering, ending } = trellis;
   const found: Suffix[] = [];
   if (isAtEnd) {
     for (let length = 1; length <= Math.min(t + 1, candidates.logs.length); length++) {
       const from = t + 1 - length;
       const before = entering[from * nodeCount + node];
-      for (const opening of before > -Infinity ? lattice.openingsAt(from, node) : []) {
+      for (const opening of before > -Infinity ? trellis.openingsAt(from, node) : []) {
         const duration = candidates.durationLog(opening, length);
         if (duration === -Infinity || candidates.score(opening, length, length) === 0) continue;
         const total = log + candidates.logs[length - 1] + duration;
@@ -89,35 +88,20 @@ function finished({ promise, segments }: Suffix): Segmentation {
   return { log: promise, segments: list };
 }
 
-/** Under `max`. Each next-best path leaves a better one by one choice, and takes the best way back from there. */
-export function bestSegmentations(lattice: Lattice, count: number): Segmentation[] {
-  const found: Segmentation[] = [];
-  const ranked = (suffixes: Suffix[]): Suffix[] => suffixes.sort((a, b) => b.promise - a.promise);
-  let waiting = ranked(lastNodes(lattice));
-  while (found.length < count && waiting.length > 0) {
-    let [suffix] = waiting.splice(0, 1);
-    while (!isWhole(suffix)) {
-      const [best, ...others] = ranked(extensions(lattice, suffix));
-      waiting = ranked([...waiting, ...others]).slice(0, count - found.length - 1);
-      suffix = best;
-    }
-    found.push(finished(suffix));
-  }
-  return found.sort((a, b) => b.log - a.log);
+function treeOf(trellis: SegmentTrellis): PathTree<Suffix> {
+  return {
+    roots: lastNodes(trellis),
+    extensions: (suffix) => extensions(trellis, suffix),
+    isWhole: ({ t, isAtEnd }) => t === 0 && !isAtEnd,
+  };
+}
+
+/** Under `max`, best first. */
+export function bestSegmentations(trellis: SegmentTrellis, count: number): Segmentation[] {
+  return bestWholePaths(treeOf(trellis), count).map(finished);
 }
 
 /** Under `sum`. */
-export function drawSegmentation(lattice: Lattice, random: Random): Segmentation {
-  const draw = (suffixes: Suffix[]): Suffix => {
-    const peak = suffixes.reduce((most, { promise }) => Math.max(most, promise), -Infinity);
-    return suffixes[
-      drawIndex(
-        suffixes.map(({ promise }) => Math.exp(promise - peak)),
-        random,
-      )
-    ];
-  };
-  let suffix = draw(lastNodes(lattice));
-  while (!isWhole(suffix)) suffix = draw(extensions(lattice, suffix));
-  return finished(suffix);
+export function drawSegmentation(trellis: SegmentTrellis, random: Random): Segmentation {
+  return finished(drawWholePath(treeOf(trellis), random));
 }

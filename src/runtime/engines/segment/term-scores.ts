@@ -26,13 +26,19 @@ export interface TermScores {
   flush?(add: AddSlope): void;
 }
 
-function weighed({ components, values }: Listed, theta: Float64Array, base: number, step: number): number {
+export function weighed({ components, values }: Listed, theta: Float64Array, base: number, step: number): number {
   let total = 0;
   for (let i = 0; i < values.length; i++) total += values[i] * theta[base + components[i] * step];
   return total;
 }
 
-function addMultiple({ components, values }: Listed, weight: number, base: number, step: number, add: AddSlope): void {
+export function addMultiple(
+  { components, values }: Listed,
+  weight: number,
+  base: number,
+  step: number,
+  add: AddSlope,
+): void {
   for (let i = 0; i < values.length; i++) add(base + components[i] * step, weight * values[i]);
 }
 

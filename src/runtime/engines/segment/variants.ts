@@ -1,8 +1,8 @@
 import type { Graph } from "../../../ir/graph.js";
-import { lengthOf, valuesOf } from "../../../ir/lookup.js";
+import { lengthOf, present, valuesOf } from "../../../ir/lookup.js";
 import type { SegmentLayout } from "../../../planner/segment-layout.js";
 import { type Assignment, Scope } from "../../expressions/selectors.js";
-import { present } from "../chain/bank.js";
+import { clampsFrom, hardClamp } from "../clamps.js";
 import type { Clamp, Conditions } from "../engine.js";
 import type { Variant } from "./segment-scorer.js";
 
@@ -94,7 +94,7 @@ export class Variants {
     const clamp = (name: string, fill: (values: Float64Array) => void): Clamp => {
       const values = new Float64Array(length);
       fill(values);
-      return { of: present(name), values, mismatch: -Infinity };
+      return hardClamp(name, values);
     };
     const constants = this.names.map((name) =>
       clamp(name, (values) => {
@@ -109,8 +109,4 @@ export class Variants {
     );
     return { clamps: [...constants, ...marks, ...clampsFrom(others, first)], isOpen: true };
   }
-}
-
-export function clampsFrom(clamps: Clamp[], frame: number): Clamp[] {
-  return clamps.map((clamp) => ({ ...clamp, values: clamp.values.subarray(frame) }));
 }

@@ -1,7 +1,7 @@
 import type { Stretch } from "../../dataset.js";
 import { logSumExp } from "../../log-sums.js";
-import { type Component, type Conditions, type Filtered, normalised } from "../engine.js";
-import { Mixture } from "./mixture.js";
+import { type Component, type Conditions, type Filtered, normalised, type PredictionVisitor } from "../engine.js";
+import { MixedMarginals } from "../mixed-marginals.js";
 import { filterRegimes, type Hypotheses } from "./regime-filter.js";
 import type { Regimes } from "./regimes.js";
 
@@ -31,11 +31,11 @@ function initial({ chain }: Regimes, sequence: Stretch, conditions: Conditions):
 export function filtered(regimes: Regimes, sequence: Stretch, conditions: Conditions, state?: object): Filtered {
   const { graph } = regimes.plan;
   const { parts, size } = regimes.gaussian.system.layout;
-  const mixture = new Mixture(graph, sequence.length);
+  const mixture = new MixedMarginals(graph, sequence.length);
   const before = (state as Carried[] | undefined) ?? initial(regimes, sequence, conditions);
   const after = before.flatMap(({ member, log, hypotheses, chain: chainState }): Carried[] => {
     const own = regimes.caseOf(sequence, { ...conditions, isOpen: true }, member);
-    const continuous = new Mixture(graph, sequence.length);
+    const continuous = new MixedMarginals(graph, sequence.length);
     const { evidence, logs, last } = filterRegimes(regimes, own, hypotheses, {
       onFiltered(t, { mean, covariance, belief }, regimeLog) {
         for (const { name, first, width } of parts) {
@@ -44,7 +44,7 @@ export function filtered(regimes: Regimes, sequence: Stretch, conditions: Condit
             row[d] = mean[i];
             row[width + d] = belief.pinning.leavesEntryLoose(i) ? Infinity : Math.max(0, covariance[i * (size + 1)]);
           }
-          continuous.addRow(name, t, row, regimeLog);
+          continuous.addRow(name, t, row, 0, regimeLog);
         }
       },
     });
@@ -63,7 +63,7 @@ export function predict(
   sequence: Stretch,
   conditions: Conditions,
   from: number,
-  visit: (t: number, factor: number, mixture: Component[]) => void,
+  visit: PredictionVisitor,
 ): void {
   /** By frame and factor, with logs for weights. */
   const found = Array.from({ length: sequence.length - from }, (): Component[][] => []);

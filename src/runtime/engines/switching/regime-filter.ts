@@ -95,7 +95,7 @@ export function filterRegimes(regimes: Regimes, own: Case, before?: Hypotheses, 
     const pass = new Pass(member, setting, sequence, conditions, DEFAULT_BUDGET);
     const step = new LogStep(network, "sum", pass.constantArcs?.weights);
     const stepper = new Stepper(gaussian.system, sequence, before?.estimates.find((estimate) => estimate)?.belief);
-    for (const block of pass.windows.flatMap((window) => pass.blocksOf(window))) {
+    for (const block of pass.blocks()) {
       pass.load(block);
       const weights = pass.nodeWeightsOf(block);
       step.arcLogs = pass.constantArcs?.logs ?? pass.arcWeightsOf(block);

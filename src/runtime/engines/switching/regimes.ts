@@ -3,11 +3,11 @@ import type { Plan } from "../../../planner/plan.js";
 import type { SwitchingLayout } from "../../../planner/switching-layout.js";
 import type { Stretch } from "../../dataset.js";
 import { type Assignment, Scope } from "../../expressions/selectors.js";
-import { type ColumnScorer, type Columns, Scorer } from "../../factors/scorer.js";
+import { type ColumnScorer, type Columns, isColumnScorer, Scorer } from "../../factors/scorer.js";
 import type { ParameterSpace } from "../../parameter-space.js";
 import { ChainEngine } from "../chain/chain-engine.js";
-import type { Clamp, Conditions } from "../engine.js";
-import { valuesOf } from "../gaussian/course.js";
+import { clampedValues, hardClamp } from "../clamps.js";
+import type { Conditions } from "../engine.js";
 import { GaussianEngine } from "../gaussian/gaussian-engine.js";
 import { SideBySide } from "../side-by-side.js";
 
@@ -93,7 +93,7 @@ export class Regimes {
     const { switching, gaussian } = plan;
     if (!switching || !gaussian) throw new Error("the model does not switch");
     const { graph, states } = switching;
-    const own = scorers.filter((scorer): scorer is ColumnScorer => "score" in scorer);
+    const own = scorers.filter(isColumnScorer);
     this.layout = switching;
     this.evidence = new Evidence(graph, space, graph.factors[own.length], states);
     this.scope = this.evidence.columns;
@@ -119,7 +119,7 @@ export class Regimes {
   }
 
   areGiven({ clamps }: Conditions): boolean {
-    return this.layout.states.every(({ name }) => valuesOf(clamps, name)?.includes(Number.NaN) === false);
+    return this.layout.states.every(({ name }) => clampedValues(clamps, name)?.includes(Number.NaN) === false);
   }
 
   /** One for each assignment of the latents that has any prior weight. */
@@ -133,8 +133,8 @@ export class Regimes {
   caseOf(sequence: Stretch, conditions: Conditions, member: number): Case {
     const { bank } = this.chain;
     const latents = bank.latentsOf(member);
-    const clamps = bank.latents.bases.map(
-      (of): Clamp => ({ of, values: new Float64Array(sequence.length).fill(latents(of)), mismatch: -Infinity }),
+    const clamps = bank.latents.bases.map((of) =>
+      hardClamp(of.name, new Float64Array(sequence.length).fill(latents(of))),
     );
     this.columns[member] ??= Array.from({ length: this.scope.count }, (_, regime) => {
       const choices = this.scope.choicesOf(regime);

@@ -2,11 +2,11 @@ import { drawIndex, type Random } from "../../../stdlib/numerics/random.js";
 import { clampsOf } from "../../conditions.js";
 import type { Stretch } from "../../dataset.js";
 import { logAdd, logSumExp } from "../../log-sums.js";
-import type { Component, Conditions, Engine, Filtered, Path, Posterior } from "../engine.js";
+import type { Conditions, Engine, Filtered, Path, Posterior, PredictionVisitor } from "../engine.js";
 import { GaussianEngine } from "../gaussian/gaussian-engine.js";
+import { MixedMarginals } from "../mixed-marginals.js";
 import { filtered, predict } from "./causal.js";
 import { MeanField, type Solution } from "./mean-field.js";
-import { Mixture } from "./mixture.js";
 import { filterRegimes } from "./regime-filter.js";
 import type { Case, Regimes } from "./regimes.js";
 
@@ -108,9 +108,10 @@ export class SwitchingEngine implements Engine {
     return solution.bound;
   }
 
-  expect(sequence: Stretch, conditions: Conditions, statistics: Float64Array): number {
+  /** Mean field reads the chain's posterior back, so the weight comes in only at the end. */
+  expect(sequence: Stretch, { weight = 1, ...conditions }: Conditions, statistics: Float64Array): number {
     const cases = this.regimes.casesOf(sequence, conditions);
-    if (cases.length === 1) return this.expectIn(cases[0], statistics);
+    if (cases.length === 1 && weight === 1) return this.expectIn(cases[0], statistics);
     const [mixed, part] = [0, 1].map(() => new Float64Array(this.statisticCount));
     let total = -Infinity;
     for (const own of cases) {
@@ -121,13 +122,13 @@ export class SwitchingEngine implements Engine {
       const [kept, share] = [before, log].map((value) => (value - total > -200 ? Math.exp(value - total) : 0));
       for (let i = 0; i < mixed.length; i++) mixed[i] = kept * mixed[i] + share * part[i];
     }
-    for (let i = 0; i < mixed.length; i++) statistics[i] += mixed[i];
+    for (let i = 0; i < mixed.length; i++) statistics[i] += weight * mixed[i];
     return total;
   }
 
   smooth(sequence: Stretch, conditions: Conditions): Posterior {
     const { regimes } = this;
-    const mixture = new Mixture(regimes.plan.graph, sequence.length);
+    const mixture = new MixedMarginals(regimes.plan.graph, sequence.length);
     const logs = Float64Array.from(regimes.casesOf(sequence, conditions), (own) => {
       const { logLikelihood, marginals } = regimes.areGiven(conditions)
         ? regimes.given.smooth(sequence, own.conditions)
@@ -142,12 +143,7 @@ export class SwitchingEngine implements Engine {
     return filtered(this.regimes, sequence, conditions, state);
   }
 
-  predict(
-    sequence: Stretch,
-    conditions: Conditions,
-    from: number,
-    visit: (t: number, factor: number, mixture: Component[]) => void,
-  ): void {
+  predict(sequence: Stretch, conditions: Conditions, from: number, visit: PredictionVisitor): void {
     predict(this.regimes, sequence, conditions, from, visit);
   }
 

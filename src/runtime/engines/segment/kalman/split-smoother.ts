@@ -3,7 +3,7 @@ import type { FactorFrames } from "../../../factors/factor-frames.js";
 import type { Collector } from "../../../factors/linear-factor.js";
 import { LinearScorer } from "../../../factors/linear-scorer.js";
 import { factorAtAge } from "../../gaussian/course.js";
-import { finish, Gatherer } from "../../gaussian/gatherer.js";
+import { finish, Gatherer, gathering } from "../../gaussian/gatherer.js";
 import { Smoother, type SmootherVisitor } from "../../gaussian/smoother.js";
 import type { System } from "../../gaussian/system.js";
 import type { Track } from "./track.js";
@@ -37,24 +37,11 @@ export class SplitSmoother {
     });
   }
 
-  private visitorOf(gatherers: Gatherer[], { columns }: Track, firstFrame: number): SmootherVisitor {
-    const { smoother } = this;
-    const { parts, size, emissions } = this.system.layout;
-    return {
-      observation(age, { emission, first, width }, posterior) {
-        const gatherer = gatherers[emissions[emission]].take(posterior, size, first, width);
-        if (first === 0) gatherer.add(firstFrame + age, columns[emissions[emission]], smoother.weight);
-      },
-      step(age, posterior) {
-        for (const part of parts) {
-          const factor = factorAtAge(part, age);
-          if (factor === undefined) continue;
-          gatherers[factor]
-            .take(posterior, 2 * size + part.firstNoise, 0, part.width)
-            .add(firstFrame + age, columns[factor], smoother.weight);
-        }
-      },
-    };
+  private visitorOf(gatherers: Gatherer[], { columns }: Track, start: number): SmootherVisitor {
+    const { layout } = this.system;
+    const factorAt = (p: number, age: number): number | undefined => factorAtAge(layout.parts[p], age);
+    const course = { start, columnAt: (factor: number) => columns[factor], factorAt, meanFactorAt: factorAt };
+    return gathering(layout, gatherers, course, () => this.smoother.weight);
   }
 
   /** For the segments from one frame, with `ends` their weights by length − 1. The variant's own sums start at `at`. */

@@ -1,20 +1,22 @@
 import type { Factor, Graph } from "../../../../ir/graph.js";
-import { lengthOf } from "../../../../ir/lookup.js";
+import { lengthOf, present } from "../../../../ir/lookup.js";
 import { withScratch } from "../../../../kernels/scratch.js";
 import { chainLayout } from "../../../../planner/chain-layout.js";
 import { offsetOf } from "../../../../planner/shared-mean.js";
 import { part, type Stretch } from "../../../dataset.js";
 import { Scope } from "../../../expressions/selectors.js";
 import { type ColumnScorer, type Columns, Scorer } from "../../../factors/scorer.js";
-import { Bank, present } from "../../chain/bank.js";
-import { LogLattice } from "../../chain/log-lattice.js";
+import { Bank } from "../../chain/bank.js";
+import { LogTrellis } from "../../chain/log-trellis.js";
 import { DEFAULT_BUDGET, Pass } from "../../chain/pass.js";
 import { bestNodePaths, valuesAlong } from "../../chain/paths.js";
-import type { Clamp, Conditions } from "../../engine.js";
+import { clampsFrom, hardClamp } from "../../clamps.js";
+import type { Clamp, Conditions, Semiring } from "../../engine.js";
+import { largest } from "../../path-choice.js";
 import type { Body } from "../body.js";
 import { ChainScorer } from "../chain-scorer.js";
 import type { SegmentScorer, SequenceScorer } from "../segment-scorer.js";
-import { clampsFrom, type Piece } from "../variants.js";
+import type { Piece } from "../variants.js";
 import { addSegment, type Values } from "./along-path.js";
 import { Draw } from "./draw.js";
 import type { SharedMean } from "./shared-mean.js";
@@ -63,10 +65,6 @@ class HeldEmit extends Scorer implements ColumnScorer {
 export interface Alignment {
   values: Values;
   draw: Draw;
-}
-
-function largest(values: Float64Array): number {
-  return values.reduce((best, value, i) => (value > values[best] ? i : best), 0);
 }
 
 /**
@@ -127,10 +125,10 @@ export class AlignedScorer implements SegmentScorer {
     const setting = this.body.discrete.bank.settingFor(conditions);
     return withScratch(() => {
       const pass = new Pass(this.bank.member(variant.index), setting, frames, conditions, DEFAULT_BUDGET);
-      const lattice = new LogLattice(pass, "max");
-      lattice.run();
-      const [path] = bestNodePaths(lattice, 1);
-      return path && valuesAlong(this.readOut, lattice, path.nodes, largest);
+      const trellis = new LogTrellis(pass, "max");
+      trellis.run();
+      const [path] = bestNodePaths(trellis, 1);
+      return path && valuesAlong(this.readOut, trellis, path.nodes, largest);
     });
   }
 
@@ -155,10 +153,9 @@ export class AlignedScorer implements SegmentScorer {
     return found;
   }
 
-  open(sequence: Stretch, conditions: Conditions, semiring: "sum" | "max"): SequenceScorer {
+  open(sequence: Stretch, conditions: Conditions, semiring: Semiring): SequenceScorer {
     const { power } = this.body.discrete.bank.settingFor(conditions);
-    const clampsOf = ({ values }: Alignment): Clamp[] =>
-      [...values].map(([name, own]) => ({ of: present(name), values: own, mismatch: -Infinity }));
+    const clampsOf = ({ values }: Alignment): Clamp[] => [...values].map(([name, own]) => hardClamp(name, own));
     const best = (segment: Piece): Alignment | undefined =>
       this.alignments(sequence, segment, conditions.clamps).at(-1);
     /** The rest of the block along an alignment, as a sequence of its own. */

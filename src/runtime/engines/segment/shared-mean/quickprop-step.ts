@@ -3,7 +3,7 @@ import type { Dataset } from "../../../dataset.js";
 import { constrainedCharts } from "../../../discriminative/plain-charts.js";
 import { stepScales } from "../../../discriminative/step-scales.js";
 import { quickprop } from "../../../optimizers/quickprop.js";
-import { FROM_THE_GRADIENTS, type StepRule } from "../../../optimizers/step-rule.js";
+import type { StepRule } from "../../../optimizers/step-rule.js";
 import type { Slot } from "../../../parameter-space.js";
 import { addPriorGradient } from "../../../prior.js";
 import type { Program } from "../../../program.js";
@@ -27,7 +27,7 @@ export class QuickpropStep {
   ) {
     const names = new Set([latent, emit].flatMap(({ factor }) => parametersOf(factor)));
     this.slots = [...names].map((name) => program.space.slot(name));
-    this.rule = quickprop(program.space.size, { rate: FROM_THE_GRADIENTS });
+    this.rule = quickprop(program.space.size, {});
   }
 
   /** `plain` is the plain M-step from θ, which the other parameters keep. The program must be at θ. */

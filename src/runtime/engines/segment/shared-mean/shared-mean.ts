@@ -1,13 +1,12 @@
 import { fail } from "../../../../diagnostics/trellis-error.js";
 import { quoted } from "../../../../diagnostics/wording.js";
 import type { SharedMeanLayout } from "../../../../planner/shared-mean.js";
+import { LOG_TWO_PI } from "../../../../stdlib/numerics/special.js";
 import type { Stretch } from "../../../dataset.js";
 import { BAD_ARGUMENT, refuseArgument } from "../../../factors/argument-check.js";
 import { LinearScorer } from "../../../factors/linear-scorer.js";
 import type { Scorer } from "../../../factors/scorer.js";
 import type { Variant } from "../segment-scorer.js";
-
-export const LOG_TWO_PI = Math.log(2 * Math.PI);
 
 /** The latent's mean and its variance C, by component. */
 export interface Prior {

@@ -5,9 +5,9 @@ import { drawIndex, type Random, standardNormal } from "../../../../stdlib/numer
 import type { Stretch } from "../../../dataset.js";
 import type { LatticeEngine } from "../../../lattices/lattice-engine.js";
 import { logSumExp } from "../../../log-sums.js";
-import { present } from "../../chain/bank.js";
+import { hardClamp } from "../../clamps.js";
 import type { Conditions, Engine, Path, Posterior } from "../../engine.js";
-import { MixedMarginals } from "../mixed-marginals.js";
+import { MixedMarginals } from "../../mixed-marginals.js";
 import { type Drawn, distinctDraws, drawsAlong, rowsAlong, scoreOf } from "./along-path.js";
 import type { SharedMean } from "./shared-mean.js";
 
@@ -63,10 +63,10 @@ export class SharingEngine implements Engine {
     const { inner } = this;
     const aligned = [...best.values]
       .filter(([name]) => inner.body.layout.aligned.includes(name))
-      .map(([name, values]) => ({ of: present(name), values, mismatch: -Infinity }));
+      .map(([name, values]) => hardClamp(name, values));
     const { clamps } = inner.body.conditionsOf(best.segments, [...aligned, ...conditions.clamps]);
     inner.expect(sequence, { ...conditions, clamps }, statistics);
-    for (const draw of distinctDraws(best.segments)) draw.accumulate(1, statistics);
+    for (const draw of distinctDraws(best.segments)) draw.accumulate(conditions.weight ?? 1, statistics);
     return best.logProbability;
   }
 
@@ -75,13 +75,13 @@ export class SharingEngine implements Engine {
     const { layout, width } = this.model;
     const paths = this.rescored(sequence, conditions);
     const logLikelihood = logSumExp(paths.map(({ logProbability }) => logProbability));
-    const mixed = new MixedMarginals(graph, graph.variables, sequence.length);
+    const mixed = new MixedMarginals(graph, sequence.length);
     for (const { logProbability, values, segments } of paths) {
       const weight = Math.exp(logProbability - logLikelihood);
       const rows = rowsAlong(segments, 2 * width, (draw) => draw.posterior());
       for (const [name, own] of values) {
         for (let t = 0; t < sequence.length; t++) {
-          if (name === layout.name) mixed.addRow(name, t, rows, t, weight);
+          if (name === layout.name) mixed.addRow(name, t, rows, t, logProbability);
           else mixed.addValue(name, t, own[t], weight);
         }
       }

@@ -1,17 +1,18 @@
 import { normaliseRows } from "../../../../kernels/arrays.js";
 import { scratch, withScratch } from "../../../../kernels/scratch.js";
 import { logSumExp } from "../../../log-sums.js";
+import type { Semiring } from "../../engine.js";
 import type { Candidates } from "../candidates.js";
 import type { LabelChain } from "../label-chain.js";
-import { Lattice, NEGLIGIBLE } from "../lattice.js";
 import { flowBack } from "../posterior.js";
+import { NEGLIGIBLE, SegmentTrellis } from "../segment-trellis.js";
 import { MOST_ENTRIES, type ScoreTable } from "./score-table.js";
 
 /**
- * A lattice whose segments are scored all at once. It gathers those that end at each frame, so that the vector kernels
+ * A trellis whose segments are scored all at once. It gathers those that end at each frame, so that the vector kernels
  * can sum them, and keeps each one's share of its sum for the way back.
  */
-export class TabledLattice extends Lattice {
+export class TabledTrellis extends SegmentTrellis {
   private readonly longest: number;
   /** last frames × nodes × lengths */
   private readonly shares: Float64Array;
@@ -19,7 +20,7 @@ export class TabledLattice extends Lattice {
   constructor(
     chain: LabelChain,
     candidates: Candidates,
-    semiring: "sum" | "max",
+    semiring: Semiring,
     private readonly table: ScoreTable,
   ) {
     super(chain, candidates, semiring);

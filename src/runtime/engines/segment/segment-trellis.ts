@@ -1,4 +1,5 @@
 import { logAdd, logSumExp } from "../../log-sums.js";
+import type { Semiring } from "../engine.js";
 import type { Candidates, Opening } from "./candidates.js";
 import type { LabelChain } from "./label-chain.js";
 
@@ -37,7 +38,7 @@ function addBests(
 }
 
 /** The semi-Markov forward recursion, in logs. It holds two numbers for each frame and node, and none for a length. */
-export class Lattice {
+export class SegmentTrellis {
   /** frames × nodes: all that comes before a segment that begins there, and all up to the end of one that ends there. */
   readonly entering: Float64Array;
   readonly ending: Float64Array;
@@ -50,7 +51,7 @@ export class Lattice {
   constructor(
     readonly chain: LabelChain,
     readonly candidates: Candidates,
-    protected readonly semiring: "sum" | "max",
+    protected readonly semiring: Semiring,
     private readonly beam = Infinity,
   ) {
     this.nodeCount = chain.network.nodeCount;

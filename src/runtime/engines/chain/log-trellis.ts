@@ -2,6 +2,7 @@ import { machine } from "../../../kernels/module.js";
 import { scratchCopyAddress, scratchIndices, withScratch } from "../../../kernels/scratch.js";
 import { copyEntries } from "../../expressions/nodes.js";
 import { logSumExp } from "../../log-sums.js";
+import type { Semiring } from "../engine.js";
 import { LogStep } from "./log-step.js";
 import type { Network } from "./network.js";
 import type { Block, Pass } from "./pass.js";
@@ -14,7 +15,7 @@ const TRACED_FRAMES = 4096;
  * The forward recursion in logs, where nothing underflows. Under `sum` each row is normalised, and the pass's scales
  * hold each frame's log-likelihood given the earlier ones. Under `max` a row holds the best paths' scores.
  */
-export class LogLattice {
+export class LogTrellis {
   readonly network: Network;
   /** The one last given to `stepInto`. */
   readonly step: LogStep;
@@ -31,7 +32,7 @@ export class LogLattice {
   /** With `before`, the sequence continues from that row rather than starting. */
   constructor(
     readonly pass: Pass,
-    private readonly semiring: "sum" | "max",
+    private readonly semiring: Semiring,
     private readonly before?: Float64Array,
   ) {
     const { network } = pass.member;
