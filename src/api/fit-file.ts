@@ -4,6 +4,7 @@ import { fail, TrellisError } from "../diagnostics/trellis-error.js";
 import { counted, quoted } from "../diagnostics/wording.js";
 import { withJoinedValues } from "../ir/features.js";
 import type { Graph, Stream } from "../ir/graph.js";
+import { structureSchema } from "../ir/graph-schema.js";
 import { usedStreams } from "../ir/streams.js";
 import { withStructure } from "../ir/structure.js";
 import { withDefaultRules } from "../ir/tying.js";
@@ -50,17 +51,6 @@ const posterior = v.object({
   ),
 });
 
-const counts = v.array(v.tuple([v.string(), v.pipe(count, v.minValue(1))]));
-const rule = v.object({ sets: v.pipe(v.array(v.nullable(v.array(v.string()))), v.length(4)), state: v.string() });
-
-const structure = v.object({
-  sizes: v.optional(counts),
-  predictive: v.optional(v.array(v.string())),
-  tying: v.optional(v.object({ name: v.string(), rules: v.pipe(v.array(rule), v.nonEmpty()) })),
-  lengths: v.optional(v.object({ variable: v.string(), byLabel: counts })),
-  components: v.optional(v.object({ weights: v.string(), counts: v.array(v.pipe(count, v.minValue(1))) })),
-});
-
 const schema = v.object({
   model: v.object({
     file: v.string(),
@@ -70,7 +60,7 @@ const schema = v.object({
     symbols: entries(v.pipe(v.array(v.string()), v.nonEmpty())),
     sampleRates: v.optional(entries(v.pipe(finite, v.minValue(1))), {}),
     transforms: v.optional(entries(v.array(finite)), {}),
-    structure: v.optional(structure),
+    structure: v.optional(structureSchema),
   }),
   training: v.object({
     method: v.string(),

@@ -29,7 +29,7 @@ const pairs = array(tuple([text, text]));
 const axis = union([count, text]);
 const shape = array(axis);
 const settings = v.record(text, union([number, text, v.boolean()]));
-const absent = v.exactOptional(v.never());
+const wholeSettings = v.record(text, count);
 const span = record<IR.Graph["span"]>({ file: text, line: count, column: count, length: count });
 
 function nested<Leaf>(leaf: Schema<Leaf>): Schema<IR.Nested<Leaf>> {
@@ -94,7 +94,7 @@ const domain = record<IR.Domain>({
 });
 
 const transform = record<IR.Transform>({ name: text, input: text, settings, learned: v.nullish(array(number)) });
-const spelling = record<IR.Spelling>({ name: text, inputs: array(reference), settings: v.record(text, number) });
+const spelling = record<IR.Spelling>({ name: text, inputs: array(reference), settings: wholeSettings });
 
 const stream = record<IR.Stream>({
   name: text,
@@ -106,7 +106,7 @@ const stream = record<IR.Stream>({
     strictObject({ spelling }),
     strictObject({ layer: record<IR.LayerCall>({ net: text, position: count, input: text }) }),
   ]),
-  guide: absent,
+  guide: optional(record<Part<IR.Stream, "guide">>({ variance: expression })),
   sampleRate: optional(number),
   span,
 });
@@ -158,6 +158,24 @@ const parameter = record<IR.Parameter>({
   span,
 });
 
+const summary = record<IR.Summary>({
+  name: text,
+  settings: wholeSettings,
+  of: expression,
+  isOneHot: optional(literal(true)),
+  shape,
+});
+
+const feature = record<IR.FeatureTerm>({
+  weights: text,
+  per: array(selector),
+  part: optional(count),
+  indicators: array(selector),
+  value: expression,
+  summaries: optional(array(summary)),
+  net: optional(record<Part<IR.FeatureTerm, "net">>({ name: text, labels: array(selector), weights: texts })),
+});
+
 const factor = record<IR.Factor>({
   name: text,
   family: text,
@@ -166,19 +184,32 @@ const factor = record<IR.Factor>({
   isDuration: optional(literal(true)),
   when: optional(record<Part<IR.Factor, "when">>({ variable: text, value: count })),
   arguments: v.record(text, expression),
-  features: absent,
+  features: optional(array(feature)),
   frames: union([picklist(["once", "last"]), v.object({ from: count, until: nullable(count) })]),
   span,
 });
+
+const rules = array(record<IR.TyingRule>({ sets: v.pipe(array(nullable(texts)), v.length(4)), state: text }));
 
 const tying = record<IR.Tying>({
   name: text,
   label: text,
   position: optional(text),
   roles: array(count),
-  rules: nullable(array(record<IR.TyingRule>({ sets: array(nullable(texts)), state: text }))),
+  rules: nullable(rules),
   questions: optional(array(texts)),
   span,
+});
+
+const size = v.pipe(count, v.minValue(1));
+const sizes = array(tuple([text, size]));
+
+export const structureSchema = record<IR.Structure>({
+  sizes: optional(sizes),
+  tying: optional(record<Part<IR.Structure, "tying">>({ name: text, rules: v.pipe(rules, v.nonEmpty()) })),
+  lengths: optional(record<Part<IR.Structure, "lengths">>({ variable: text, byLabel: sizes })),
+  components: optional(record<Part<IR.Structure, "components">>({ weights: text, counts: array(size) })),
+  predictive: optional(texts),
 });
 
 const scoring = record<IR.Scoring>({
@@ -204,14 +235,11 @@ const graph = record<IR.Graph>({
   schedule: array(record<IR.Stage>({ method: text, options: settings, span })),
   scoring,
   tyings: optional(array(tying)),
-  structure: absent,
-  contexts: absent,
+  structure: optional(structureSchema),
+  contexts: v.exactOptional(v.never()),
 });
 
-/**
- * A graph from another process: every field has its type, so that no text stands where a size or an index should.
- * It admits nothing that cannot run on shards, such as features, guides and the results of a search.
- */
+/** A graph from outside: every field has its type, so that no text stands where a size or an index should. */
 export const graphSchema = v.pipe(
   v.unknown(),
   v.rawCheck(({ dataset, addIssue }) => {

@@ -1,7 +1,9 @@
 import * as v from "valibot";
 import type { Diagnostic } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
+import { hasFeatures } from "../../ir/features.js";
 import { graphSchema } from "../../ir/graph-schema.js";
+import { hasGuides } from "../../ir/nets.js";
 import { joinedDigests } from "../../runtime/data-digest.js";
 import { decoded, encoded } from "../checkpoint-file.js";
 
@@ -9,7 +11,13 @@ const numbers = v.custom<Float64Array>((value) => value instanceof Float64Array)
 const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
 
 const setting = v.object({
-  graph: graphSchema,
+  graph: v.pipe(
+    graphSchema,
+    v.check(
+      (graph) => !hasFeatures(graph) && !hasGuides(graph) && !graph.structure,
+      "this factor graph cannot run on shards",
+    ),
+  ),
   given: v.optional(v.array(v.string())),
   lexicon: v.optional(v.union([v.string(), v.object({ file: v.string(), source: v.string() })])),
   silence: v.optional(v.string()),
