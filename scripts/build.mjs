@@ -60,6 +60,8 @@ const results = await Promise.all([
     splitting: true,
     entryPoints: {
       trellis: "src/cli/main.ts",
+      // The tests call the command line through this, where they need no process of its own.
+      call: "src/cli/call.ts",
       node: "src/api/node-index.ts",
       worker: "src/runtime/parallel/node-worker.ts",
       "shard-thread": "src/cli/shards/thread.ts",

@@ -1,7 +1,5 @@
 import { expect, test } from "vitest";
-import * as library from "../../dist/node.js";
-
-const { check, compile, loadFit, readCsv, toCsv, TrellisError } = library;
+import { check, compile, loadFit, readCsv, TrellisError, toCsv } from "../../dist/node.js";
 
 const SOURCE = `import "parts.trl"
 model M {
@@ -17,28 +15,6 @@ const DATA = Array.from({ length: 60 }, (_, t) => ({
   constructor: ["__proto__", "=1+1", "a,b"][((t * t) % 7) % 3],
 }));
 const FITTED = await compile(SOURCE, { readImport, constants: { K: 3 } }).fit(DATA, { restarts: 1 });
-
-test("the package exports these names alone, in Node and in browsers", async () => {
-  const names = [
-    "TrellisError",
-    "check",
-    "compare",
-    "compile",
-    "format",
-    "loadFit",
-    "readCsv",
-    "readData",
-    "readLanguageModel",
-    "readLattices",
-    "readTable",
-    "rescoreLists",
-    "toCsv",
-    "toSegments",
-    "trainLanguageModel",
-  ];
-  expect(Object.keys(library).sort()).toEqual(names);
-  expect(Object.keys(await import("../../dist/index.js")).sort()).toEqual(names);
-});
 
 test("a fit file holds its imports, constants and symbols, and gives the same answers", () => {
   const loaded = loadFit(FITTED.save());

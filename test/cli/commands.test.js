@@ -1,20 +1,16 @@
-import { spawnSync } from "node:child_process";
-import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
-import { afterAll, expect, test } from "vitest";
+import { mkdirSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
 import { ProgressBar } from "../../src/cli/progress-bar.js";
+import { workspace } from "./run.js";
 
-const cwd = mkdtempSync(join(tmpdir(), "trellis-"));
-afterAll(() => rmSync(cwd, { recursive: true }));
-copyFileSync("examples/seasons.trl", join(cwd, "m.trl"));
-copyFileSync("examples/seattle-weather.csv", join(cwd, "d.csv"));
-writeFileSync(join(cwd, "bad.trl"), "model M {\n  data y: real\n  emit y ~ Normal() per s\n}\n");
-writeFileSync(join(cwd, "bad.csv"), "temp_max,day\n3,wet\nwarm,dry\n");
-
-const trellis = (line, input) =>
-  spawnSync(process.execPath, [resolve("dist/trellis.js"), ...line.split(" ")], { cwd, input, encoding: "utf8" });
-const fitting = trellis("fit m.trl d.csv -o fit.json --restarts 2");
+const { cwd, call, get, put, run } = workspace({
+  "m.trl": readFileSync("examples/seasons.trl"),
+  "d.csv": readFileSync("examples/seattle-weather.csv"),
+  "bad.trl": "model M {\n  data y: real\n  emit y ~ Normal() per s\n}\n",
+  "bad.csv": "temp_max,day\n3,wet\nwarm,dry\n",
+});
+const fitting = run("fit m.trl d.csv -o fit.json --restarts 2");
 
 test("`fit` prints labelled tables, why it stopped, AIC and BIC, and leaves only the fit file", () => {
   expect([fitting.status, fitting.stderr]).toEqual([0, ""]);
@@ -24,8 +20,8 @@ test("`fit` prints labelled tables, why it stopped, AIC and BIC, and leaves only
   expect(readdirSync(cwd).filter((name) => name.startsWith("fit"))).toEqual(["fit.json"]);
 });
 
-test("the example finds the seasons", () => {
-  const rows = trellis("decode fit.json d.csv").stdout.split("\n");
+test("the example finds the seasons", async () => {
+  const rows = (await call("decode fit.json d.csv")).stdout.split("\n");
   expect([rows[0], rows[15], rows[200]]).toEqual(["sequence,t,season", "1,14,winter", "1,199,summer"]);
 });
 
@@ -40,36 +36,33 @@ test.each([
   ["smooth fit.json d.csv --format jsonl", /^{"sequence":"1","t":0,"season\.winter":/],
   ["residuals fit.json d.csv", /^sequence,t,temp_max\.predicted,.*,temp_max\.pseudoResidual,day\.probability\n/],
   ["forecast fit.json d.csv --steps 1", /temp_max\.upper,day\.dry,day\.wet\n1,1461,/],
-])("trellis %s", (line, output) => {
-  expect(trellis(line)).toMatchObject({ status: 0, stderr: "", stdout: expect.stringMatching(output) });
+])("trellis %s", async (line, output) => {
+  expect(await call(line)).toMatchObject({ status: 0, stderr: "", stdout: expect.stringMatching(output) });
 });
 
 test("`sample` feeds `fit` through standard input", () => {
-  const { stdout } = trellis(
-    "fit m.trl - --json --restarts 1",
-    trellis("sample fit.json --length 300 --count 4").stdout,
-  );
+  const { stdout } = run("fit m.trl - --json --restarts 1", run("sample fit.json --length 300 --count 4").stdout);
   const { sequences, params } = JSON.parse(stdout);
   expect([sequences, ...params["temp_max.mean"].map(Math.round)]).toEqual([4, 11, 23]);
 });
 
-test("`--set` sweeps the number of states, and `compare` ranks the fits", () => {
-  writeFileSync(
-    join(cwd, "k.trl"),
+test("`--set` sweeps the number of states, and `compare` ranks the fits", async () => {
+  put(
+    "k.trl",
     "model M {\nlet K = 1\ndata temp_max: real\nstate s: 1..K ~ Markov()\nemit temp_max ~ Normal() per s\n}",
   );
   for (const states of [1, 2])
-    trellis(`fit k.trl d.csv --set K=${states} --restarts 1 --no-standard-errors -o k${states}.json`);
-  const { stdout, stderr } = trellis("compare k1.json k2.json --held-out d.csv");
+    await call(`fit k.trl d.csv --set K=${states} --restarts 1 --no-standard-errors -o k${states}.json`);
+  const { stdout, stderr } = await call("compare k1.json k2.json --held-out d.csv");
   expect(stdout).toMatch(/held-out\nk2\.json +M K=2 +7 +(\S+) .* 0\.000 +\1\nk1\.json +M K=1 +2 /);
   expect(stderr).toBe("");
-  expect(trellis("compare k1.json fit.json").stderr).toMatch("emit different data");
+  expect((await call("compare k1.json fit.json")).stderr).toMatch("emit different data");
 });
 
-test("a folder stands for its tables", () => {
+test("a folder stands for its tables", async () => {
   mkdirSync(join(cwd, "days"));
-  for (const name of ["b.csv", "a.csv", "notes.txt"]) writeFileSync(join(cwd, "days", name), "temp_max,day\n3,wet\n");
-  const { sequences } = JSON.parse(trellis("score fit.json days --json").stdout);
+  for (const name of ["b.csv", "a.csv", "notes.txt"]) put(join("days", name), "temp_max,day\n3,wet\n");
+  const { sequences } = JSON.parse((await call("score fit.json days --json")).stdout);
   expect(sequences.map(({ id }) => id)).toEqual([join("days", "a.csv"), join("days", "b.csv")]);
 });
 
@@ -87,16 +80,24 @@ test.each([
   ["sample fit.json", 2, /--length is required/],
   ["score fit.json d.csv --given season", 2, /--given must name/],
   ["fitt", 2, /Did you mean fit/],
-])("trellis %s exits with %i", (line, status, message) => {
-  const run = trellis(line);
-  expect(run).toMatchObject({ status, stdout: "", stderr: expect.stringMatching(message) });
-  expect(run.stderr).not.toMatch(/^\s+at /m);
+])("trellis %s exits with %i", async (line, status, message) => {
+  const result = await call(line);
+  expect(result).toMatchObject({ status, stdout: "", stderr: expect.stringMatching(message) });
+  expect(result.stderr).not.toMatch(/^\s+at /m);
 });
 
-test("a failed fit leaves the old fit file whole", () => {
-  const before = readFileSync(join(cwd, "fit.json"), "utf8");
-  expect(trellis("fit m.trl bad.csv -o fit.json").status).toBe(1);
-  expect(readFileSync(join(cwd, "fit.json"), "utf8")).toBe(before);
+test.each([
+  ["--version", 0],
+  ["check bad.trl", 1],
+  ["fitt", 2],
+])("the process of `trellis %s` exits with %i", (line, status) => {
+  expect(run(line).status).toBe(status);
+});
+
+test("a failed fit leaves the old fit file whole", async () => {
+  const before = get("fit.json");
+  expect((await call("fit m.trl bad.csv -o fit.json")).status).toBe(1);
+  expect(get("fit.json")).toBe(before);
 });
 
 test.each([true, false])("the progress bar draws only on a terminal: %s", (isTTY) => {

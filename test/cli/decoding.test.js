@@ -1,12 +1,7 @@
-import { spawnSync } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
-import { afterAll, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { sourceOf } from "../search/models.js";
+import { workspace } from "./run.js";
 
-const cwd = mkdtempSync(join(tmpdir(), "trellis-"));
-afterAll(() => rmSync(cwd, { recursive: true }));
 const FILES = {
   "timed.trl": sourceOf("duration"),
   "untimed.trl": sourceOf("flattened", 'transcript("words")'),
@@ -16,10 +11,7 @@ const FILES = {
   "bad.txt": "( up\n  dwon )",
   "fold.txt": "c b\n",
 };
-for (const [name, text] of Object.entries(FILES)) writeFileSync(join(cwd, name), text);
-
-const trellis = (line) =>
-  spawnSync(process.execPath, [resolve("dist/trellis.js"), ...line.split(" ")], { cwd, encoding: "utf8" });
+const { call } = workspace(FILES);
 const WORDS = "--lexicon words.txt --silence c";
 
 test.each([
@@ -37,14 +29,14 @@ test.each([
   ],
   [`eval untimed.trl d.csv ${WORDS} --grammar both.txt --json`, /^{"errorRate":0,"labels"/],
   [`fit untimed.trl d.csv ${WORDS} --iterations 1 --json`, /"iterations":1/],
-])("trellis %s", (line, output) => {
-  expect(trellis(line)).toMatchObject({ status: 0, stdout: expect.stringMatching(output) });
+])("trellis %s", async (line, output) => {
+  expect(await call(line)).toMatchObject({ status: 0, stdout: expect.stringMatching(output) });
 });
 
 test.each([
   [`score timed.trl d.csv ${WORDS} --grammar bad.txt`, 1, /`dwon` is not in the lexicon\n +--> bad\.txt:2:3/],
   ["score timed.trl d.csv --label-scale 0", 2, /--label-scale must be a number above 0/],
   [`decode timed.trl d.csv ${WORDS} -o words.txt`, 2, /is an input/],
-])("trellis %s", (line, status, message) => {
-  expect(trellis(line)).toMatchObject({ status, stdout: "", stderr: expect.stringMatching(message) });
+])("trellis %s", async (line, status, message) => {
+  expect(await call(line)).toMatchObject({ status, stdout: "", stderr: expect.stringMatching(message) });
 });

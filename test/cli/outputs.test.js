@@ -8,7 +8,7 @@ import { program, until, workspace } from "./run.js";
 vi.setConfig({ testTimeout: 30_000 });
 const model = (...lines) => `model M {\ndata y: real\n${lines.join("\n")}\nfix y.variance = 1\n}`;
 const chain = ["state s: {low, high} ~ Markov()", "init s.start = 0.5", "init s.trans = [[0.9, 0.1], [0.2, 0.8]]"];
-const { cwd, put, get, run, start } = workspace({
+const { cwd, call, put, get, run, start } = workspace({
   "hmm.trl": model(...chain, "emit y ~ Normal() per s", "init y.mean = [0, 9]"),
   "lagged.trl": model(...chain, "param a[s]: real", "emit y ~ Normal(a[s] * y[t-2])", "init a = [0.1, 0.9]"),
   "level.trl": model("state z: real ~ Normal(z[t-1], variance: 1)", "start z ~ Diffuse()", "emit y ~ Normal(z)"),
@@ -31,16 +31,16 @@ describe("segments", () => {
       "two.csv --format htk",
       '#!MLF!#\n"*/a.lab"\n0 100000 low\n100000 200000 high\n.\n"*/b c.lab"\n0 100000 high\n.\n',
     ],
-  ])("decode %s", (line, text) => expect(run(`decode hmm.trl ${line}`).stdout).toBe(text));
+  ])("decode %s", async (line, text) => expect((await call(`decode hmm.trl ${line}`)).stdout).toBe(text));
 
-  test("several TextGrids go in a folder, and no name leads out of it", () => {
-    expect(run("decode hmm.trl two.csv --format textgrid").stderr).toMatch(/name a folder/);
-    run("decode hmm.trl two.csv --format textgrid -o grids/");
+  test("several TextGrids go in a folder, and no name leads out of it", async () => {
+    expect((await call("decode hmm.trl two.csv --format textgrid")).stderr).toMatch(/name a folder/);
+    await call("decode hmm.trl two.csv --format textgrid -o grids/");
     expect(readdirSync(join(cwd, "grids"))).toEqual(["a.TextGrid", "b c.TextGrid"]);
     expect(get("grids/a.TextGrid")).toMatch(/name = "s"[\s\S]*\[2\]:\s+xmin = 0.01\s+xmax = 0.02\s+text = "high"\n$/);
   });
 
-  test("times follow the step of the audio's frames", () => {
+  test("times follow the step of the audio's frames", async () => {
     const wav = Buffer.alloc(44 + 16000);
     wav.write(
       "RIFF\xa4\x3e\0\0WAVEfmt \x10\0\0\0\x01\0\x01\0\x40\x1f\0\0\x80\x3e\0\0\x02\0\x10\0data\x80\x3e\0\0",
@@ -52,7 +52,7 @@ describe("segments", () => {
     const lines =
       "data sound: audio\nlet x = mfcc(sound, window: STEP, step: STEP)\nstate s: 1..1 ~ Markov()\nemit x ~ Normal(0, variance: 1)";
     put("audio.trl", `model M {\n${lines.replaceAll("STEP", "20")}\ninit s.start = 1\ninit s.trans = 1\n}`);
-    const { stdout, stderr } = run("decode audio.trl takes.csv --format htk");
+    const { stdout, stderr } = await call("decode audio.trl takes.csv --format htk");
     expect(stdout, stderr).toBe("0 10000000 1\n");
   });
 
@@ -65,8 +65,8 @@ describe("segments", () => {
   });
 });
 
-test("kept cells and their headers stay text", () => {
-  expect(run("decode hmm.trl one.csv --keep =note").stdout).toMatch(/^sequence,t,s,'=note\n1,0,low,'=1\+1\n/);
+test("kept cells and their headers stay text", async () => {
+  expect((await call("decode hmm.trl one.csv --keep =note")).stdout).toMatch(/^sequence,t,s,'=note\n1,0,low,'=1\+1\n/);
 });
 
 describe("`filter MODEL -`", () => {
@@ -95,7 +95,7 @@ describe("`filter MODEL -`", () => {
       );
     const { stdout, stderr } = await ended;
     expect(stdout, stderr).not.toBe("");
-    expect(cellsOf(stdout)).toEqual(cellsOf(run(`filter ${name}.trl all.csv ${flags}`).stdout).map(near));
+    expect(cellsOf(stdout)).toEqual(cellsOf((await call(`filter ${name}.trl all.csv ${flags}`)).stdout).map(near));
   });
 
   test.each([
@@ -105,9 +105,9 @@ describe("`filter MODEL -`", () => {
     ["a title and decimal commas", "Readings\n\nn;y\n1;0,5\n2;8,5"],
     ["a blank row", "y\n1\n\n2\n\n"],
     ["UTF-16", Buffer.from("\uFEFFy\n1\n2\n", "utf16le")],
-  ])("gives the whole file's output for %s", (_, input) => {
+  ])("gives the whole file's output for %s", async (_, input) => {
     put("input", input);
-    const [piped, whole] = [run("filter hmm.trl -", input), run("filter hmm.trl input")];
+    const [piped, whole] = [run("filter hmm.trl -", input), await call("filter hmm.trl input")];
     expect([piped.status, piped.stdout === whole.stdout]).toEqual([0, true]);
   });
 
@@ -128,13 +128,13 @@ test.each(["sample hmm.trl --length 50000", "check hmm.trl", "fit seasons.trl we
 );
 
 test.each([
-  ...["-o", "--report", "--draws", "--checkpoint"].map((flag) => `fit seasons.trl one.csv ${flag}`),
+  ...["-o", "--report", "--save-draws", "--checkpoint"].map((flag) => `fit seasons.trl one.csv ${flag}`),
   "decode hmm.trl weather.csv --format bed -o",
   "smooth hmm.trl weather.csv -o",
   "sample seasons.trl -o",
   "compile seasons.trl --emit js -o",
-])("`%s` reports an unwritable output before any other fault", (line) => {
-  expect(run(`${line} absent/out`).stderr).toMatch(/^error\[cannot-write\]/);
+])("`%s` reports an unwritable output before any other fault", async (line) => {
+  expect((await call(`${line} absent/out`)).stderr).toMatch(/^error\[cannot-write\]/);
 });
 
 test.skipIf(process.platform === "win32")("a failed write leaves the old file whole", () => {
@@ -148,9 +148,9 @@ test.skipIf(process.platform === "win32")("a failed write leaves the old file wh
   ]);
 });
 
-describe.skipIf(process.platform === "win32")("a fit that is stopped", () => {
+describe.skipIf(process.platform === "win32")("a fit that is stopped", async () => {
   const fit = "fit seasons.trl weather.csv --restarts 4 --iterations 600 --tolerance 0";
-  const unbroken = run(`${fit} -o -`).stdout;
+  const unbroken = (await call(`${fit} -o -`)).stdout;
 
   test.each([
     ["SIGKILL", null],
@@ -165,11 +165,11 @@ describe.skipIf(process.platform === "win32")("a fit that is stopped", () => {
     expect(status).toBe(code);
     if (code) {
       expect(stderr).toMatch(/Interrupted. The best fit so far is in/);
-      expect(run(`score ${output} weather.csv`).status).toBe(0);
+      expect((await call(`score ${output} weather.csv`)).status).toBe(0);
     }
-    expect(run(`${fit} -o ${output} --resume --seed 1`).stderr).toMatch(/other options/);
+    expect((await call(`${fit} -o ${output} --resume --seed 1`)).stderr).toMatch(/other options/);
     expect(existsSync(checkpoint)).toBe(true);
-    expect(run(`${fit} -o ${output} --resume --threads 2`).stderr).toBe("");
+    expect((await call(`${fit} -o ${output} --resume --threads 2`)).stderr).toBe("");
     expect([get(output) === unbroken, existsSync(checkpoint)]).toEqual([true, false]);
   });
 });

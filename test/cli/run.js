@@ -3,11 +3,30 @@ import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { afterAll } from "vitest";
+import { afterAll, vi } from "vitest";
 
 export const program = resolve("dist/trellis.js");
 
-/** A scratch folder with these files, and ways to run the built command line in it. */
+/** A process takes half a second to start, so most commands run in this one. */
+async function callIn(cwd, line) {
+  const { call } = await import("../../dist/call.js");
+  const [home, seen] = [process.cwd(), { stdout: "", stderr: "" }];
+  const spies = Object.keys(seen).map((name) =>
+    vi.spyOn(process[name], "write").mockImplementation((piece) => {
+      seen[name] += Buffer.from(piece);
+      return true;
+    }),
+  );
+  try {
+    process.chdir(cwd);
+    return { status: (await call(line.split(/ +/))) ?? 0, ...seen };
+  } finally {
+    process.chdir(home);
+    for (const spy of spies) spy.mockRestore();
+  }
+}
+
+/** A scratch folder with these files. `call` runs a command there; `run` and `start` give it a process of its own. */
 export function workspace(files = {}) {
   const cwd = mkdtempSync(join(tmpdir(), "trellis-"));
   afterAll(() => rmSync(cwd, { recursive: true }));
@@ -29,7 +48,14 @@ export function workspace(files = {}) {
       });
     return { child, seen, ended: once(child, "close").then(([status]) => ({ status, ...seen })) };
   };
-  return { cwd, put, run, start, get: (name) => readFileSync(join(cwd, name), "utf8") };
+  return {
+    cwd,
+    put,
+    run,
+    start,
+    call: (line) => callIn(cwd, line),
+    get: (name) => readFileSync(join(cwd, name), "utf8"),
+  };
 }
 
 export async function until(condition) {

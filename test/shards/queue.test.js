@@ -39,7 +39,7 @@ function otherBuild(folder) {
   cpSync("dist", join(cwd, folder), { recursive: true, filter: (path) => !/playground$|types$/.test(path) });
   put(`${folder}/package.json`, '{"type": "module"}');
   for (const name of readdirSync(join(cwd, folder)).filter((own) => own.endsWith(".js")))
-    put(`${folder}/${name}`, get(`${folder}/${name}`).replace(/(?<=0\.\d+\.\d+"?\}?\+(\$\{")?)[0-9a-f]{12}/, "other"));
+    put(`${folder}/${name}`, get(`${folder}/${name}`).replace(/(?<=\d\.\d+\.\d+"?\}?\+(\$\{")?)[0-9a-f]{12}/, "other"));
   return join(cwd, folder, "trellis.js");
 }
 
