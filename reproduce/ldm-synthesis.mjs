@@ -62,7 +62,7 @@ async function* simulated({ trellis, model }) {
     compileModel(trellis, model, name, {
       width: 6,
       constants: { N: 2 },
-      edit: (text) => edit(text.replace("10, radius: 0.99", "40")),
+      edit: (text) => edit(text.replace("10, maxRadius: 0.99", "40")),
     }).fit(training, TRAINING);
   const names = ["first-order", "second-order", "diagonal", "critically-damped", "tied"];
   const fits = {};

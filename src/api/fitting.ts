@@ -1,9 +1,10 @@
 import type { Graph, Stage } from "../ir/graph.js";
 import type { Dataset } from "../runtime/dataset.js";
 import type { FitRecord } from "../runtime/fit-record.js";
+import type { Outcome } from "../runtime/learners/outcome.js";
 import { predictiveEmissions, withPredictives } from "../runtime/learners/structure/predictive.js";
 import { type Searched, searchStructure } from "../runtime/learners/structure/search.js";
-import { type Progress, type Trained, train } from "../runtime/learners/train.js";
+import { type Progress, train } from "../runtime/learners/train.js";
 import { usableForTraining } from "../runtime/learners/training-data.js";
 import type { ThreadSupport } from "../runtime/parallel/board.js";
 import { Passes } from "../runtime/parallel/passes.js";
@@ -113,7 +114,7 @@ async function fitParameters(
   stages: Stage[],
   options: FitOptions,
   searched?: Searched,
-): Promise<Trained> {
+): Promise<Outcome> {
   const { iterations, tolerance, restarts, standardErrors, seed = 0 } = options;
   // A resumed fit searches again, so the checkpoint of a search that was cut short would not fit it.
   const kept = searched?.isInterrupted ? { ...options, onCheckpoint: undefined, resume: undefined } : options;

@@ -6,8 +6,8 @@ import { scoringOptions, stages } from "../stdlib/stages.js";
 import type { Context } from "./context.js";
 import { bindArguments } from "./draws/bind.js";
 import { notInLibrary, repeated } from "./faults.js";
-import { optimizerConflict } from "./optimizer-conflict.js";
 import { lowerSetting } from "./settings.js";
+import { rangeFault, stageConflict } from "./stage-conflict.js";
 
 /** A scoring option holds for the whole fit, whichever stage carries it. */
 function setScoring(
@@ -42,10 +42,12 @@ function lowerStage(context: Context, call: Call): Stage {
   context.reporter.each([...terms], ([name, term]) => {
     const option = known[names.indexOf(name)];
     const value = lowerSetting(context, option, term);
+    const fault = rangeFault(option, value);
+    if (fault) fail("out-of-range", fault, { place: term.span });
     if (scoringOptions.includes(option)) setScoring(context, name, value, term);
     else options[name] = value;
   });
-  const conflict = names.includes("optimizer") ? optimizerConflict(options) : undefined;
+  const conflict = stageConflict(stage, options);
   if (conflict)
     fail("bad-argument", conflict.message, { place: terms.get(conflict.option)?.span, help: conflict.help });
   return { method: stage.name, options, span: call.span };

@@ -4,7 +4,7 @@ import { hasFeatures } from "../ir/features.js";
 import type { Graph } from "../ir/graph.js";
 import { guidedStreams, withSources } from "../ir/nets.js";
 import { argumentsOf, isEmission, referencesIn } from "../ir/walk.js";
-import { guidedOptions, netRate } from "../stdlib/stages/guided.js";
+import { GUIDED_OPTIONS } from "../stdlib/stages/bayesian.js";
 
 function obstacleTo(graph: Graph): string | undefined {
   if (hasFeatures(graph)) return "a `feature`";
@@ -15,8 +15,8 @@ function obstacleTo(graph: Graph): string | undefined {
 
 function unguidedErrors({ schedule }: Graph): Diagnostic[] {
   return schedule.flatMap(({ method, options, span }) => {
-    const option = method === "svi" && [...guidedOptions, netRate].find(({ name }) => name in options);
-    return option ? error("bad-guide", `${quoted(option.name)} is for a model with a \`guide\``, { place: span }) : [];
+    const option = method === "svi" && GUIDED_OPTIONS.find((name) => name in options);
+    return option ? error("bad-guide", `${quoted(option)} is for a model with a \`guide\``, { place: span }) : [];
   });
 }
 

@@ -7,6 +7,7 @@ import { isLiveTerm, netWeights } from "../ir/nets.js";
 import { pathOf, positionName } from "../ir/resolve/table.js";
 import { resolveParameter } from "../ir/resolve-parameter.js";
 import type { ResolvedParameter } from "../ir/resolved-parameter.js";
+import type { Axis } from "../stdlib/signature.js";
 
 /** A parameter's place in θ, the one vector that holds them all. */
 export interface Slot extends ResolvedParameter {
@@ -72,6 +73,10 @@ export class ParameterSpace {
     const slot = this.slots.find(({ parameter }) => parameter.name === name);
     if (!slot) throw new Error(`there is no parameter ${name}`);
     return slot;
+  }
+
+  slotsNamed(names: string[]): Slot[] {
+    return names.map((name) => this.slot(name));
   }
 
   /** θ as the model gives it, with NaN where it gives nothing. */
@@ -147,4 +152,22 @@ export function nameOfEntry(graph: Graph, slot: Slot, entry: number, rank = 0): 
   const path = pathOf(graph, axes, entry - slot.offset).slice(0, axes.length - rank);
   const positions = path.map((position, axis) => positionName(graph, axes[axis], position));
   return positions.length === 0 ? slot.parameter.name : `${slot.parameter.name}[${positions.join(", ")}]`;
+}
+
+/** The marks that lie within some slots, and 0 elsewhere. */
+export function marksWithin(slots: Slot[], marks: Uint8Array): Uint8Array {
+  const chosen = new Uint8Array(marks.length);
+  for (const { offset, size } of slots) chosen.set(marks.subarray(offset, offset + size), offset);
+  return chosen;
+}
+
+/** For each entry of a slot, its entry of θ in a model with other lengths. `parentOf` maps a position along an axis. */
+export function sourceEntries(slot: Slot, source: Slot, parentOf: (axis: Axis, index: number) => number): Int32Array {
+  const sources = new Int32Array(slot.size).fill(source.offset);
+  for (const [a, axis] of axesOf(slot.parameter).entries()) {
+    const [stride, sourceStride] = [slot, source].map(({ lengths }) => product(lengths.slice(a + 1)));
+    for (let i = 0; i < slot.size; i++)
+      sources[i] += sourceStride * parentOf(axis, Math.floor(i / stride) % slot.lengths[a]);
+  }
+  return sources;
 }

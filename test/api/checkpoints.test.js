@@ -34,7 +34,7 @@ const CASES = {
   ],
   kalman: [model(...drift), { restarts: 2, iterations: 5 }],
   "variational em": [model(...switching, "emit y ~ Normal(z)"), { restarts: 2, iterations: 3 }],
-  "the true M-step": [model(...shared, "fit { em(mStep: true) }"), { restarts: 2, iterations: 3 }],
+  "the true M-step": [model(...shared, "fit { em(mStep: exact) }"), { restarts: 2, iterations: 3 }],
   vb: [hmm(), { method: "vb", restarts: 2, iterations: 5 }],
   "vb with removals": [
     model(

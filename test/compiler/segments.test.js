@@ -117,9 +117,9 @@ test("a segment's label, or a map of it, takes a format", () => {
 });
 
 test("scoring options leave their stage", () => {
-  const stages = ["fit {", "em(mStep: true, state: passed)", "lbfgs(", "state: passed,", "latent: mean)", "}"];
+  const stages = ["fit {", "em(mStep: exact, state: passed)", "lbfgs(", "state: passed,", "latent: mean)", "}"];
   const { schedule, scoring } = graphOf(segmented([DURATION, EMIT], stages));
-  expect(schedule.map(({ options }) => options)).toEqual([{ mStep: "true" }, {}]);
+  expect(schedule.map(({ options }) => options)).toEqual([{ mStep: "exact" }, {}]);
   expect(scoring).toEqual({ state: "passed", latent: "mean" });
 });
 

@@ -24,9 +24,9 @@ describe("the card's models", () => {
   it.each([
     ["gmm-hmm", ""],
     ["hmm-vae", "rate: 0.01"],
-    ["hmm-vae", "rate: 0.01, codes: sampled"],
+    ["hmm-vae", "rate: 0.01, codes: drawn"],
     ["bayesian", "netRate: 0.01"],
-    ["bayesian", "netRate: 0.01, start: random, codes: sampled"],
+    ["bayesian", "netRate: 0.01, start: random, codes: drawn"],
     ["bayesian", "netRate: 0.01, paths: best", sticks],
     ["bayesian-full", "netRate: 0.01, start: clusters"],
   ])("%s(%s) finds the units", async (name, options, edit) => {
@@ -97,7 +97,7 @@ describe("a fit with a guide", () => {
     [[NETS, STATE, "guide x ~ Normal()"], "two guides"],
     [[NETS, STATE, "emit x ~ Normal()"], "is not data"],
     [[NETS, STATE, "state z: real ~ Normal(z[t-1])"], "continuous and has none"],
-    [["data y: real[2]\nemit y ~ Normal()\nfit { svi(codes: sampled) }"], "is for a model with a `guide`"],
+    [["data y: real[2]\nemit y ~ Normal()\nfit { svi(codes: drawn) }"], "is for a model with a `guide`"],
     [["data y: real[2]\nemit y ~ Normal()\nfit { autoencode() }"], "there is none"],
   ])("refuses mistake %#", async (statements, message) => {
     await expect(async () => trellis.compile(model(...statements)).fit(few)).rejects.toThrow(message);

@@ -33,7 +33,7 @@ test.each(models)("%s compiles for audio", (name) => {
 });
 
 test.each(models)("EM without clipping never lowers the likelihood of %s", async (name) => {
-  const { trace } = (await fit(name, (text) => text.replace(", clip: 0.995", ""), { tolerance: 0 })).result;
+  const { trace } = (await fit(name, (text) => text.replace(", maxSingularValue: 0.995", ""), { tolerance: 0 })).result;
   expect(trace.length).toBeGreaterThan(1);
   for (let i = 1; i < trace.length; i++) expect(trace[i]).toBeGreaterThan(trace[i - 1] - 1e-8);
 });

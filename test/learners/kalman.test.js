@@ -62,12 +62,14 @@ test("clipping caps the singular values, and refits the rest around them", async
   const fitWith = async (stage, more = "") =>
     (await model(`${FREE}${more}\nfit { ${stage} }`).fit(DATA, { restarts: 1, tolerance: 1e-11 })).params;
   const norm = ({ F }) => new SingularValueDecomposition(new Matrix(F)).norm2;
-  const clipped = await fitWith("em(clip: 0.9)");
+  const clipped = await fitWith("em(maxSingularValue: 0.9)");
   expect(norm(await fitWith("em()"))).toBeGreaterThan(0.91);
   expectClose(norm(clipped), 0.9);
   const held = await fitWith("lbfgs()", `\nfix F = ${JSON.stringify(clipped.F)}`);
   expectClose([...clipped.w, ...clipped["z.covariance"].flat()], [...held.w, ...held["z.covariance"].flat()], 2e-3);
-  await expect(model(`${LEVEL}\nfit { em(clip: 0.9) }`).fit(NILE)).rejects.toThrow("finds no matrix to clip");
+  await expect(model(`${LEVEL}\nfit { em(maxSingularValue: 0.9) }`).fit(NILE)).rejects.toThrow(
+    "finds no matrix to clip",
+  );
 });
 
 test("an autoregression is forecast exactly", () => {

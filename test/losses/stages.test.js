@@ -3,6 +3,7 @@ import { describe, expect, test } from "vitest";
 import { check, compile } from "../../src/api/index.js";
 import { byGradient } from "../../src/runtime/discriminative/by-gradient.js";
 import { conditionalLikelihood } from "../../src/runtime/discriminative/criterion.js";
+import { CML } from "../../src/stdlib/stages/conditional.js";
 import { FAMILIES, problemOf, randomRows } from "../discriminative/support.js";
 
 const STROKES = readFileSync("examples/strokes.csv", "utf8")
@@ -114,8 +115,8 @@ describe("options of a step", () => {
     const { training, problem, examples } = problemOf(CRF, randomRows(1));
     const start = problem.theta.slice();
     problem.evaluate(conditionalLikelihood, examples, 1);
-    const stage = { method: "cml", options: { optimizer: "sgd", batch: 0, ...options } };
-    const steps = byGradient(() => criterion).learner(training, start.slice(), { iterations, tolerance: 0 }, stage);
+    const stage = { method: "cml", options: { optimizer: "sgd", batch: 0, iterations, tolerance: 0, ...options } };
+    const steps = byGradient(() => criterion)(training, start.slice(), CML.settings(stage.options), stage);
     let step = steps.next();
     while (!step.done) step = steps.next();
     return { ...step.value, start, gradient: problem.gradient, moved: step.value.theta.map((x, i) => x - start[i]) };
@@ -152,16 +153,11 @@ describe("refusals", () => {
   test.each([
     ["cml(decay: 2)", "at most 1"],
     ["cml(optimizer: lbfgs, clip: 5)", "takes no `clip`"],
-  ])("%s does not compile", (stage, message) => {
-    expect(check(strokes(stage))[0].message).toContain(message);
-  });
-
-  test.each([
     ["mmi(cost: overlap)", "without a `boost`"],
     ["mpe(cost: overlap, rivals: 3)", "weigh all paths"],
     ["ramp(boost: 0)", "nothing to learn"],
-  ])("%s does not run", async (stage, message) => {
-    await expect(fitted(strokes(stage))).rejects.toThrow(message);
+  ])("%s does not compile", (stage, message) => {
+    expect(check(strokes(stage))[0].message).toContain(message);
   });
 
   test.each(["hinge()", "mmi(boost: 1)", "crossEntropy()"])("%s needs times", async (stage) => {

@@ -1,11 +1,15 @@
-import { DISCRIMINATIVE } from "../../src/runtime/discriminative/methods.js";
+import { LEARNERS } from "../../src/runtime/learners/learners.js";
 import { problemOf } from "../discriminative/support.js";
 
 /** A stage's loss on some data at given parameters: minus the objective of an iteration that takes no step. */
 export function lossOf(setting, method, options = {}) {
   const { training, problem, program } = setting;
-  const stage = { method, options: { optimizer: "sgd", rate: 0, batch: 0, ...options }, span: program.graph.span };
-  const steps = DISCRIMINATIVE[method].learner(training, problem.theta.slice(), { iterations: 1, tolerance: 0 }, stage);
+  const stage = {
+    method,
+    options: { optimizer: "sgd", rate: 0, batch: 0, iterations: 1, ...options },
+    span: program.graph.span,
+  };
+  const { steps } = LEARNERS[method](training, problem.theta.slice(), stage);
   const loss = -steps.next().value;
   problem.place();
   return loss;

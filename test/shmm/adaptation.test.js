@@ -19,7 +19,7 @@ const SHARED = "fit { em(sharing: sequence) }";
 
 describe("a draw that a sequence shares", () => {
   const y = [0.3, -1.2, 0.8];
-  const { engine, sequence, params } = setUp(source({ rest: SHARED }), y);
+  const { program, engine, sequence, params } = setUp(source({ rest: SHARED }), y);
   const paths = segmentations(3, 2, 4);
   const labelsOf = (path) => path.flatMap(({ label, length }) => Array(length).fill(label));
   const logs = paths.map((path) => {
@@ -35,6 +35,15 @@ describe("a draw that a sequence shares", () => {
     expectClose(best, logs.toSorted((a, b) => b - a).slice(0, 5));
     const share = Math.exp(logSum(logs.filter((_, i) => labelsOf(paths[i])[1] === 0)) - logSum(logs));
     expectClose(engine.smooth(sequence, FREE).marginals.get("p")[2], share);
+  });
+
+  test("multiplies its statistics by a pass's weight", () => {
+    const [plain, weighted] = [1, 0.3].map((weight) => {
+      const statistics = new Float64Array(program.statisticCount);
+      engine.expect(sequence, { ...FREE, weight }, statistics);
+      return statistics.map((sum) => sum / weight);
+    });
+    expectClose(weighted, plain);
   });
 
   test("has one value for a label in a drawn path, and no filter", () => {

@@ -252,7 +252,7 @@ describe("the planner refuses, with a place", () => {
     ["latent: maximised", { block: dynamic, rest: MAP }],
     ["latent: mean", { block: dynamic, rest: "fit { em(latent: mean) }" }],
     ["sharing: sequence", { block: dynamic, rest: "fit { em(sharing: sequence) }" }],
-    ["mStep: true", { block: dynamic, rest: "fit { em(mStep: true) }" }],
+    ["mStep: exact", { block: dynamic, rest: "fit { em(mStep: exact) }" }],
     ["mStep: approximate", { type: "real[2]", block: regions, rest: `${shift}\nfit { viterbi(mStep: approximate) }` }],
     ["state: passed", { rest: "fit { em(state: passed) }" }],
     ["likelihood: modified", { block: "emit y ~ Normal() per p", rest: "fit { em(likelihood: modified) }" }],

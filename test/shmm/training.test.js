@@ -28,7 +28,7 @@ describe("with equal lengths", () => {
   const [mean, spread, noise] = summary(rows);
 
   test("one true M-step reaches the optimum", async () => {
-    expectClose(ofA(await once("em(mStep: true)", rows)), [mean, spread - noise / 4, noise], 1e-5);
+    expectClose(ofA(await once("em(mStep: exact)", rows)), [mean, spread - noise / 4, noise], 1e-5);
   });
 
   test("the approximate C is too large by S / t", async () => {
@@ -45,15 +45,15 @@ describe("with equal lengths", () => {
 
   test("data at 1e8 gives the same estimates", async () => {
     const far = rows.map((row) => ({ ...row, y: row.y + 1e8 }));
-    const [centre, ...spreads] = ofA((await fit("em(mStep: true)", far, { iterations: 3 }, { rest: "" })).params);
+    const [centre, ...spreads] = ofA((await fit("em(mStep: exact)", far, { iterations: 3 }, { rest: "" })).params);
     expectClose([centre - 1e8, ...spreads], [mean, spread - noise / 4, noise], 1e-5);
   });
 
   test("the true M-step reaches C = 0 at once, and leaves it again", async () => {
     const flat = rows.map((row, t) => ({ ...row, y: 3 + (t % 2 ? 1 : -1) }));
-    const [centre, inter, intra] = ofA(await once("em(mStep: true)", flat));
+    const [centre, inter, intra] = ofA(await once("em(mStep: exact)", flat));
     expectClose([centre, inter, intra], [3, 0, 1], 1e-6);
-    const params = await once("em(mStep: true)", rows, { rest: START.replace("0.7", "1e-12") });
+    const params = await once("em(mStep: exact)", rows, { rest: START.replace("0.7", "1e-12") });
     expectClose(ofA(params), [mean, spread - noise / 4, noise], 1e-5);
   });
 
@@ -73,7 +73,7 @@ describe("with equal lengths", () => {
   });
 });
 
-test.each(["em()", "em(mStep: true)", "viterbi()", "viterbi(mStep: true)", "em(latent: maximised)"])(
+test.each(["em()", "em(mStep: exact)", "viterbi()", "viterbi(mStep: exact)", "em(latent: maximised)"])(
   "%s never lowers its objective",
   async (stage) => {
     const { trace } = (await fit(stage, unlabelled(simulated()), { iterations: 8, tolerance: 0 })).result;
@@ -88,7 +88,7 @@ test("the true M-step agrees with L-BFGS under tying and priors, and beats the a
     rest: "param v: positive\nprior c.mean ~ Normal(0, variance: 0.5)",
   };
   const [exact, climbed, rough] = await Promise.all([
-    fit("em(mStep: true, iterations: 1)", simulated(), {}, parts),
+    fit("em(mStep: exact, iterations: 1)", simulated(), {}, parts),
     fit("em(iterations: 5)\nlbfgs(tolerance: 1e-13)", simulated(), {}, parts),
     fit("em(mStep: approximate, iterations: 5)", simulated(), {}, parts),
   ]);
@@ -107,7 +107,7 @@ test("inter mixtures find two kinds of segment, and their weights", async () => 
     y: row.y + ((t >> 3) % 4 === 0 ? 10 : 0),
   }));
   const block = "latent k: 1..2 ~ Categorical() per p\nlatent c: real ~ Normal() per p, k\nemit y ~ Normal(c) per p, k";
-  const { params } = await fit("em(mStep: true)", rows, { iterations: 20 }, { block, rest: "" });
+  const { params } = await fit("em(mStep: exact)", rows, { iterations: 20 }, { block, rest: "" });
   const high = params["c.mean"][0][0] > 3 ? 0 : 1;
   expect(params["k.probs"][0][high]).toBeCloseTo(0.25, 3);
   expect(params["c.mean"][0][high]).toBeCloseTo(8, 0);
@@ -115,5 +115,5 @@ test("inter mixtures find two kinds of segment, and their weights", async () => 
 
 test("a shared draw has no true M-step, and a latent at its mean no approximate one", async () => {
   await expect(fit("em(mStep: approximate, latent: mean)", simulated())).rejects.toThrow(/holds it still/);
-  await expect(fit("em(mStep: true, sharing: sequence)", simulated())).rejects.toThrow(/a sequence shares/);
+  await expect(fit("em(mStep: exact, sharing: sequence)", simulated())).rejects.toThrow(/a sequence shares/);
 });

@@ -31,7 +31,7 @@ test.each([
     [0, 1, 2, 5, 7, 9],
   ].map(momentsOf);
   const settings = settingsOf({ method: "split", options: { ...options, minFrames: 2 } }, true);
-  const criterion = new Criterion(settings, gaussianScoring(framesOf([])), 6, priorAround(whole));
+  const criterion = new Criterion(settings, gaussianScoring(framesOf([])), 6, priorAround(whole, 2));
   expect(criterion.contextual(first, second, criterion.fitOf(whole))).toBeCloseTo(merit, 5);
 });
 

@@ -96,7 +96,7 @@ test.each(["autoregressive", "ldm"])("trees scored by `%s` tie linear dynamical 
     }
     prior phone.start ~ Dirichlet(1.1)
     fit {
-      cluster(score: ${score}, order: 1)
+      cluster(score: ${score}${score === "ldm" ? "" : ", order: 1"})
       em(iterations: 2)
     }
   }`;
@@ -201,7 +201,7 @@ test.each([
   [plantedModel(["predictive()", "em()"]), /must be the last/],
   ["model M {\ndata x: real[2]\nemit x ~ Normal()\nfit { split() }\n}", /needs a `tie`/],
 ])("a schedule that cannot run is refused: %#", async (source, message) => {
-  await expect(fitOf(source, heldOut)).rejects.toThrow(message);
+  await expect(async () => fitOf(source, heldOut)).rejects.toThrow(message);
 });
 
 test("a fit file with a damaged structure is refused", async () => {

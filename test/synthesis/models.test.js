@@ -9,7 +9,7 @@ const model = (name) => readFileSync(`${FOLDER}/${name}.trl`, "utf8");
 const names = readdirSync(FOLDER).map((file) => file.slice(0, -".trl".length));
 const [P, N] = [3, 2];
 const data = simulator({ labels: 2, p: P })(2);
-const free = (text) => text.replace(", radius: 0.99", "");
+const free = (text) => text.replace(", maxRadius: 0.99", "");
 
 function fit(name, edit = free, own = data) {
   const constants = model(name).includes("let N") ? { N } : undefined;
@@ -69,13 +69,13 @@ test.each([
   ["diagonal", ({ F, G }, p, r) => [F[p][r], G[p][r]].map(diagonal)],
   ["critically-damped", ({ phi }, p, r) => [diagonal(phi[p][r])]],
   ["autoregressive", ({ A1, A2, A3 }, p, r) => [A1[p][r], A2[p][r], A3[p][r]]],
-])("`radius` brings the largest root of %s to its limit", async (name, lagsOf) => {
+])("`maxRadius` brings the largest root of %s to its limit", async (name, lagsOf) => {
   const { params } = await fit(name, (text) => text.replace("0.99", "0.3"));
   const radii = [0, 1].flatMap((p) => [0, 1, 2].map((r) => radiusOf(lagsOf(params, p, r))));
   expect(Math.max(...radii)).toBeCloseTo(0.3, 5);
 });
 
-test("`radius` leaves a stable pair of norm above 1 alone, and needs dynamics", async () => {
+test("`maxRadius` leaves a stable pair of norm above 1 alone, and needs dynamics", async () => {
   const text = (option) => `model M {
     data y: real
     param a: real
@@ -84,9 +84,9 @@ test("`radius` leaves a stable pair of norm above 1 alone, and needs dynamics", 
     fit { em(${option}) }
   }`;
   const y = Array.from({ length: 30 }, (_, t) => (1 + 5 * t) * 0.6 ** t + 1e-4 * Math.sin(t * t));
-  const { params } = await trellis.compile(text("radius: 0.9")).fit({ y });
+  const { params } = await trellis.compile(text("maxRadius: 0.9")).fit({ y });
   expect(params.a).toBeCloseTo(1.2, 2);
   expect(params.b).toBeCloseTo(-0.36, 2);
-  await expect(trellis.compile(text("radius: 0.9, clip: 1")).fit({ y })).rejects.toThrow("two ways");
-  await expect(fit("hmm", (own) => own.replace("10)", "10, radius: 1)"))).rejects.toThrow("no dynamics");
+  await expect(trellis.compile(text("maxRadius: 0.9, maxSingularValue: 1")).fit({ y })).rejects.toThrow("two ways");
+  await expect(fit("hmm", (own) => own.replace("10)", "10, maxRadius: 1)"))).rejects.toThrow("no dynamics");
 });

@@ -3,6 +3,7 @@ import { Sampler } from "../../src/runtime/bayes/sampler.js";
 import { neutralValues } from "../../src/runtime/learners/start/neutral.js";
 import { entriesOf } from "../../src/runtime/parameter-space.js";
 import { randomStream } from "../../src/stdlib/numerics/random.js";
+import { GIBBS } from "../../src/stdlib/stages/bayesian.js";
 import { datasetOf, programOf } from "../support/programs.js";
 
 export const FOLDER = "src/stdlib/models/dp-unit-discovery";
@@ -19,7 +20,7 @@ export function chainOf(source, items, { options = { weights: "integrated" }, cu
   if (cut === true) data.labels.set("unit.first", Float64Array.from(firsts));
   program.centreOn(data);
   const random = randomStream(seed, "test");
-  const sampler = new Sampler(program, data, options);
+  const sampler = new Sampler(program, data, GIBBS.settings(options));
   const state = sampler.stateAt(sampler.priorDraw(neutralValues(program.space, random, 0), random));
   const chain = {
     program,

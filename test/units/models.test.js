@@ -94,7 +94,7 @@ describe("refusals", () => {
     [MIXTURE, "em(components: 2)\nem(components: 1)", /from 2 to 4/],
     [`${MIXTURE}\ninit x.mean = [1, 2, 3, 4]`, "em(components: 2)", /an entry for each of its values/],
   ])("%j with %j", async (statements, stages, message) => {
-    const compiled = trellis.compile(`model Refused { data x: real\n${statements}\nfit { ${stages} } }`);
-    await expect(compiled.fit({ x: [1, 2, 4, 7, 3, 0] }, { restarts: 1 })).rejects.toThrow(message);
+    const source = `model Refused { data x: real\n${statements}\nfit { ${stages} } }`;
+    await expect(async () => trellis.compile(source).fit({ x: [1, 2, 4, 7, 3, 0] }, { restarts: 1 })).rejects.toThrow(message);
   });
 });

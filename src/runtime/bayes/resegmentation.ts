@@ -6,11 +6,11 @@ import type { Program } from "../program.js";
 import type { Items } from "./items.js";
 import { evidenceOf, type Summary } from "./summary.js";
 
-export interface ExitRule {
+interface ExitRule {
   /** Divides the probability of staying in a state that can end the segment. */
-  stayDivisor?: number;
+  stayDivisor: number;
   /** With `once`, a state's exits count as one, however many there are. */
-  exits?: "counted" | "once";
+  exits: "counted" | "once";
 }
 
 /** The parameters of the loop that Viterbi resegmentation decodes. Its memory is the last sweep's rates of exit. */
@@ -33,7 +33,7 @@ export class Resegmentation {
     const exit = model.factors.find(({ within, frames }) => within === items.label && frames === "last");
     const name = exit && slicedParameter(exit.arguments.prob);
     this.ends = name ? space.slot(name) : undefined;
-    if (!this.ends && (rule.stayDivisor !== undefined || rule.exits !== undefined)) {
+    if (!this.ends && (rule.stayDivisor !== 1 || rule.exits === "once")) {
       fail("no-method", `\`stayDivisor\` and \`exits\` need a parameter for the exits of ${quoted(items.label)}`, {
         place: exit?.span ?? place,
         help: "end the segment by a `Markov` state, and give any values with `fix`",
@@ -47,7 +47,7 @@ export class Resegmentation {
 
   /** `counts` are the segments under each label; before the first sweep there are none, and θ's weights serve. */
   loopAt(theta: Float64Array, counts: Float64Array, memory: Float64Array): Float64Array {
-    const { stayDivisor = 1 } = this.rule;
+    const { stayDivisor } = this.rule;
     const loop = theta.slice();
     const total = counts.reduce((a, b) => a + b);
     if (total > 0) entriesOf(loop, this.items.weights).set(counts.map((count) => count / total));

@@ -1,4 +1,6 @@
 import type { Random } from "../../stdlib/numerics/random.js";
+import { GIBBS } from "../../stdlib/stages/bayesian.js";
+import type { SettingsOf } from "../../stdlib/stages/signature.js";
 import { labelConditions } from "../conditions.js";
 import { type Dataset, sequencesOf } from "../dataset.js";
 import type { Program } from "../program.js";
@@ -9,19 +11,13 @@ import { Labels } from "./labels.js";
 import { Maximised } from "./maximised.js";
 import { metropolisStep } from "./metropolis.js";
 import { type Conditioned, Paths } from "./paths.js";
-import { type ExitRule, Resegmentation } from "./resegmentation.js";
+import { Resegmentation } from "./resegmentation.js";
 import type { Summary } from "./summary.js";
 
 /** All that a chain carries from one sweep to the next: θ, and the memories of the parts of a sweep. */
 export type ChainState = Float64Array[];
 
-/** The options of `gibbs` that shape a sweep. `parameters` and `boundaries: viterbi` need `weights: integrated`. */
-export interface SweepOptions extends ExitRule {
-  weights?: "drawn" | "integrated";
-  parameters?: "drawn" | "maximised";
-  boundaries?: "jumps" | "viterbi";
-  steps?: "slice" | "metropolis";
-}
+export type SweepOptions = SettingsOf<typeof GIBBS>;
 
 /** Slice steps that bring a parameter without a conjugate draw to its prior. */
 const STEPS_TO_PRIOR = 20;
@@ -40,7 +36,7 @@ export class Sampler {
   constructor(
     private readonly program: Program,
     data: Dataset,
-    private readonly options: SweepOptions = {},
+    private readonly options: SweepOptions = GIBBS.settings({}),
   ) {
     this.conditionals = new Conditionals(program, data);
     this.marginal = new Sliced(this.conditionals.slotsWith("marginal"), this.conditionals.priors);

@@ -1,6 +1,7 @@
-import type { StageResult, Stopping } from "../learners/learner.js";
-import type { Objective } from "../optimizers/objective.js";
-import type { Kinks, Optimizer } from "../optimizers/step-rule.js";
+import type { StageResult } from "../learners/learner.js";
+import type { Geometry } from "../optimizers/metric.js";
+import type { Objective, Optimizer } from "../optimizers/optimizer.js";
+import type { Kinks } from "../optimizers/owl-qn.js";
 import { whereDefined } from "../parallel/passes.js";
 import type { Slot } from "../parameter-space.js";
 import type { Criterion } from "./criterion.js";
@@ -25,19 +26,25 @@ function kinksOf({ program: { space }, scales }: Problem, entries: number[]): Ki
   return kinks;
 }
 
-/** Line searches on all the examples, over the free coordinates alone. */
+/** `entries` has the entry of θ for each coordinate. */
+export type OptimizerMaker = (entries: number[], geometry: Geometry, kinks: Kinks | undefined) => Optimizer;
+
+/** Climbs on all the examples, over the free coordinates alone. `tolerance` is for each frame. */
 export function* climb(
   problem: Problem,
   criterion: Criterion,
   monitor: Monitor,
-  optimizer: Extract<Optimizer, { climber: unknown }>,
-  { iterations, tolerance }: Stopping,
+  optimizerFor: OptimizerMaker,
+  tolerance: number,
 ): Generator<number, StageResult> {
   const { space } = problem.program;
   const entries: number[] = [];
   for (let i = 0; i < space.size; i++) if (problem.isFree[i]) entries.push(i);
-  const gathered = (values: Float64Array): Float64Array =>
-    new Float64Array(entries.length).map((_, i) => values[entries[i]]);
+  const gathered = (values: Float64Array): Float64Array => {
+    const own = new Float64Array(entries.length);
+    for (let i = 0; i < own.length; i++) own[i] = values[entries[i]];
+    return own;
+  };
   const kinks = kinksOf(problem, entries);
   const offCentre = kinks ? [...entries.keys()].filter((i) => kinks.centres[i] !== 0) : [];
   const thetaAt = (x: Float64Array): Float64Array => {
@@ -59,19 +66,13 @@ export function* climb(
     scales: new Float64Array(entries.length).fill(1),
     groups: Int32Array.from(entries, (entry) => space.slotAt(entry).offset),
   };
-  const climber = optimizer.climber(geometry, kinks);
-  const frames = monitor.examples.reduce((total, { sequence }) => total + sequence.length, 0);
-  let point = measured(gathered(problem.x));
-  if (!point) return monitor.result("diverged");
-  monitor.observe(problem.theta, point.value, criterion);
-  for (let iteration = 0; iteration < iterations; iteration++) {
-    const advance = climber.advance(objective, point, tolerance * frames);
-    point = advance.point;
-    const stop = monitor.observe(thetaAt(point.x), point.value, criterion);
-    yield point.value;
-    // The climber knows better than the monitor whether a flat stretch is the top.
-    const verdict = advance.stop ?? (monitor.holdsOut ? stop : undefined);
-    if (verdict) return monitor.result(verdict);
-  }
-  return monitor.result("iterations");
+  const optimizer = optimizerFor(entries, geometry, kinks);
+  const first = measured(gathered(problem.x));
+  if (!first) return monitor.result("diverged");
+  let from = first;
+  return yield* monitor.follow(criterion, { theta: problem.theta, value: first.value }, () => {
+    const { point, stop } = optimizer.advance(objective, from, tolerance * monitor.frames);
+    from = point;
+    return stop === "diverged" ? stop : { theta: thetaAt(point.x), value: point.value, stop };
+  });
 }

@@ -88,10 +88,27 @@ export class Example {
     return this.program.engine.bestPaths(this.sequence, conditions, count);
   }
 
+  bestPath(conditions: Conditions): Path {
+    return this.bestPaths(conditions)[0] ?? refuseImpossible(this.program.engine, this.sequence, conditions);
+  }
+
+  /** One path's log score less another's. With `sums`, adds its gradient. */
+  lead(favoured: Path, opposed: Path, sums?: Sums): number {
+    return this.weigh(this.along(favoured), 1, sums) - this.weigh(this.along(opposed), -1, sums);
+  }
+
   /** A path's value of a label at each frame. */
   labelsAlong({ values }: Path, of: Selector): Float64Array {
     const table = selectorTable(this.program.graph, of);
     return (values.get(baseOf(of).name) ?? new Float64Array(0)).map((value) => table[value]);
+  }
+
+  /** A path's labels, at the frames where the example has some. */
+  labelClampsOf(path: Path): Clamp[] {
+    return this.labels.map((label) => ({
+      ...label,
+      values: this.labelsAlong(path, label.of).map((value, t) => (Number.isNaN(label.values[t]) ? Number.NaN : value)),
+    }));
   }
 
   /** The labels that a path gets wrong; against a transcript without times, its edit distance. */
@@ -117,6 +134,15 @@ export class Example {
     const pairs = aligned(transcript.map(String), decoded.map(String));
     return pairs?.filter(([right, own]) => right !== own).length ?? transcript.length;
   }
+}
+
+export function isSamePath(a: Path, b: Path): boolean {
+  return [...a.values].every(([name, own]) => b.values.get(name)?.every((value, t) => value === own[t]));
+}
+
+/** About `most` of them. Steps of the golden ratio spread evenly over any order of the examples, sorted or cyclic. */
+export function sampleOf(examples: Example[], most: number): Example[] {
+  return examples.filter((_, i) => ((i * (Math.sqrt(5) - 1)) / 2) % 1 < most / examples.length);
 }
 
 /** The sequences that have labels; the others say nothing to a discriminative stage. */

@@ -2,56 +2,60 @@ import { fail } from "../../diagnostics/trellis-error.js";
 import { counted } from "../../diagnostics/wording.js";
 import type { Stage } from "../../ir/graph.js";
 import { randomStream, shuffled } from "../../stdlib/numerics/random.js";
+import type { MonitorSettings } from "../../stdlib/stages/discriminative.js";
 import type { StageResult, StopReason, Training } from "../learners/learner.js";
 import type { Criterion } from "./criterion.js";
 import { type Example, examplesOf } from "./example.js";
 
-const USUAL_PATIENCE = 10;
 /** Sign-based steps can stall for an iteration by accident. */
 const LEVEL_ITERATIONS = 3;
 /** A run has diverged once it is worse than its start by this many times the start's size. */
 const RUNAWAY = 50;
 
+/** Where an iteration ends. It has a `stop` if it knows itself to be the last. */
+export interface Reached {
+  theta: Float64Array;
+  value: number;
+  stop?: StopReason;
+}
+
 /** Sets examples aside, keeps the best parameters of a stage, and says when it should stop. */
 export class Monitor {
   /** Those to train on. */
   readonly examples: Example[];
-  private readonly heldOut: Example[] = [];
-  private readonly patience: number;
-  private readonly leastGain: number;
+  /** Of those. */
+  readonly frames: number;
+  readonly iterations: number;
+  private readonly heldOut: Example[];
   private best: { theta: Float64Array; merits: number[] };
   private earlier: Monitor["best"];
   private readonly objectives: number[] = [];
   private sinceBest = 0;
 
-  /** `tolerance` is for each frame. */
   constructor(
     private readonly training: Training,
     private readonly start: Float64Array,
-    tolerance: number,
+    private readonly settings: MonitorSettings,
     stage: Stage,
     recast = (example: Example): Example => example,
   ) {
     const { program, data } = training.passes;
     const all = examplesOf(program, data, stage).map(recast);
-    const share = Number(stage.options.heldOut ?? 0);
+    const share = settings.heldOut;
     const aside = new Set(
       shuffled(all.length, randomStream(training.seed, "held out")).slice(0, Math.ceil(share * all.length)),
     );
     if (aside.size === all.length) {
-      fail(
-        "out-of-range",
-        `\`heldOut: ${share}\` leaves none of ${counted(all.length, "labelled sequence")} to train on`,
-        {
-          place: stage.span,
-          help: "give a smaller share, such as 0.1, or more sequences",
-        },
-      );
+      const message = `\`heldOut: ${share}\` leaves none of ${counted(all.length, "labelled sequence")} to train on`;
+      fail("out-of-range", message, {
+        place: stage.span,
+        help: "give a smaller share, such as 0.1, or more sequences",
+      });
     }
     this.examples = all.filter((_, i) => !aside.has(i));
     this.heldOut = all.filter((_, i) => aside.has(i));
-    this.patience = Number(stage.options.patience ?? USUAL_PATIENCE);
-    this.leastGain = tolerance * this.examples.reduce((frames, { sequence }) => frames + sequence.length, 0);
+    this.iterations = settings.iterations;
+    this.frames = this.examples.reduce((frames, { sequence }) => frames + sequence.length, 0);
     this.best = { theta: start, merits: [-Infinity] };
     this.earlier = this.best;
   }
@@ -103,11 +107,25 @@ export class Monitor {
     objectives.push(objective);
     this.consider(theta, criterion, objective);
     this.training.checkpoints?.offer(this.result("iterations"));
-    if (this.holdsOut && this.sinceBest > this.patience) return "converged";
+    if (this.holdsOut && this.sinceBest > this.settings.patience) return "converged";
     const recent = objectives.slice(-1 - LEVEL_ITERATIONS);
-    return recent.length > LEVEL_ITERATIONS && Math.max(...recent) - Math.min(...recent) < this.leastGain
+    return recent.length > LEVEL_ITERATIONS &&
+      Math.max(...recent) - Math.min(...recent) < this.settings.tolerance * this.frames
       ? "converged"
       : undefined;
+  }
+
+  /** Runs iterations on all the examples. `next` takes one, or says why it cannot. */
+  *follow(criterion: Criterion, first: Reached, next: () => Reached | StopReason): Generator<number, StageResult> {
+    let stop = this.observe(first.theta, first.value, criterion);
+    for (let iteration = 0; iteration < this.iterations && !stop; iteration++) {
+      const reached = next();
+      if (typeof reached === "string") return this.result(reached);
+      const verdict = this.observe(reached.theta, reached.value, criterion);
+      stop = reached.stop ?? verdict;
+      yield reached.value;
+    }
+    return this.result(stop ?? "iterations");
   }
 
   /** `last` is for a run whose objectives are too noisy to choose by. It serves unless something better is known. */

@@ -17,7 +17,7 @@ export interface Hypothesis {
 export type PathScoring = "sum" | "best";
 
 /** Many of the best paths differ only in what has no label. */
-const PATHS_FOR_EACH_RIVAL = 4;
+export const PATHS_FOR_EACH_RIVAL = 4;
 
 /** Most hypotheses are never weighed, so a path's conditions wait until they are read. */
 function onPath(example: Example, path: Path, errors: number): Hypothesis {
@@ -64,14 +64,6 @@ function otherClasses(example: Example, scoring: PathScoring): Hypothesis[] {
   });
 }
 
-/** A path's labels, at the frames where the example has some. */
-function labelClampsOf(example: Example, path: Path): Clamp[] {
-  return example.labels.map((label) => ({
-    ...label,
-    values: example.labelsAlong(path, label.of).map((value, t) => (Number.isNaN(label.values[t]) ? Number.NaN : value)),
-  }));
-}
-
 /** The label of each of a path's segments. */
 function stringOf(example: Example, path: Path, { of }: Automaton): number[] {
   const firsts = path.values.get(boundaryName(baseOf(of).name));
@@ -92,7 +84,7 @@ function otherStrings(example: Example, count: number, scoring: PathScoring): Hy
   const seen = new Set<string>();
   return example.bestPaths(free, PATHS_FOR_EACH_RIVAL * count + 1).flatMap((path) => {
     if (seen.size === count) return [];
-    const clamps = labelClampsOf(example, path);
+    const clamps = example.labelClampsOf(path);
     const string = transcript ? stringOf(example, path, transcript) : [];
     const key = [string, ...clamps.map(({ values }) => values)].join(";");
     const isRight =

@@ -1,15 +1,15 @@
+import type { Span } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
-import type { Stage } from "../../ir/graph.js";
 import { randomStream, shuffled } from "../../stdlib/numerics/random.js";
-import { frameCount, sequencesOf } from "../dataset.js";
+import { frameCount } from "../dataset.js";
 import { addEntries } from "../expressions/nodes.js";
 import { type PassResult, whereDefined } from "../parallel/passes.js";
 import type { MStepRule } from "./alternate.js";
 import { type StageResult, type Stopping, type Training, withoutClosedForm } from "./learner.js";
 
-function foldsOf(training: Training, { options, span: place }: Stage): number[][] {
+export function foldsOf(training: Training, count: number, place: Span): number[][] {
   const { program, data } = training.passes;
-  const [count, sequences] = [Number(options.folds), sequencesOf(data).length];
+  const sequences = data.ids.length;
   if (count < 2 || count > sequences)
     fail("out-of-range", `\`folds\` must be from 2 to the number of sequences, which is ${sequences}`, { place });
   if (program.plan.gaussian || withoutClosedForm(training, training.isFree).includes(1)) {
@@ -30,12 +30,11 @@ export function* crossValidationEm(
   training: Training,
   start: Float64Array,
   { iterations, tolerance }: Stopping,
-  stage: Stage,
   mStep: MStepRule,
+  folds: number[][],
 ): Generator<number, StageResult> {
   const { passes, checkpoints } = training;
   const { program, data } = passes;
-  const folds = foldsOf(training, stage);
   const fittedTo = (results: PassResult[], before: Float64Array): Float64Array => {
     const sums = new Float64Array(program.statisticCount);
     for (const result of results) addEntries(sums, 0, result.sums, 0, sums.length);

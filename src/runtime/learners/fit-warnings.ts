@@ -1,5 +1,5 @@
 import { type Diagnostic, warning } from "../../diagnostics/diagnostic.js";
-import { listed, quoted } from "../../diagnostics/wording.js";
+import { counted, listed, quoted } from "../../diagnostics/wording.js";
 import { isEmission, keyOf } from "../../ir/walk.js";
 import { allowedColumns } from "../engines/chain/structural-zeros.js";
 import { Scope } from "../expressions/selectors.js";
@@ -7,6 +7,7 @@ import type { Scorer } from "../factors/scorer.js";
 import { TableScorer } from "../factors/table-scorer.js";
 import type { Program } from "../program.js";
 import type { Collapse } from "./collapse.js";
+import type { StopReason } from "./learner.js";
 
 /** Less than a thousandth of one frame. */
 const EMPTY = 1e-3;
@@ -80,4 +81,21 @@ export function ignoredPriorWarnings({ space }: Program, method: string): Diagno
     const message = `${quoted(method)} ignores the prior of ${quoted(name)}, since ${quoted(prior.family)} has no maximum`;
     return warning("prior-ignored", message, { place: prior.span, help: "use `vb` or `gibbs`" });
   });
+}
+
+/** `isLimitExpected` says that running out of iterations is normal, or was asked for. */
+export function stopWarnings(stop: StopReason, iterations: number, isLimitExpected: boolean): Diagnostic[] {
+  if (stop === "stalled") {
+    const message = "the optimiser stalled short of a maximum, and returns the best point that it found";
+    const help =
+      "the maximum may lie where the model is undefined, or on a crease; try other `init` values, or a `prior`";
+    return [warning("stalled", message, { help })];
+  }
+  if (stop === "diverged") {
+    const message = "the fit diverged: its objective ran away or became undefined, so it keeps its best parameters";
+    return [warning("diverged", message, { help: "lower the stage's `rate`, or use `optimizer: irpropPlus`" })];
+  }
+  if (stop !== "iterations" || isLimitExpected) return [];
+  const message = `the fit was still improving after ${counted(iterations, "iteration")}`;
+  return [warning("not-converged", message, { help: "allow more iterations, or simplify the model" })];
 }

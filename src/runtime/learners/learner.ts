@@ -1,6 +1,10 @@
 import type { Stage } from "../../ir/graph.js";
-import type { Passes } from "../parallel/passes.js";
-import type { Maximiser } from "./maximise/maximiser.js";
+import type { SettingsOf } from "../../stdlib/stages/signature.js";
+import type { Dataset } from "../dataset.js";
+import { Passes } from "../parallel/passes.js";
+import { marksWithin } from "../parameter-space.js";
+import type { Program } from "../program.js";
+import { Maximiser } from "./maximise/maximiser.js";
 
 /** What every stage of one fit shares. */
 export interface Training {
@@ -9,6 +13,9 @@ export interface Training {
   /** 1 for each entry of θ that fitting may change. */
   isFree: Uint8Array;
   seed: number;
+  /** The stages on either side of this one. */
+  earlier?: Stage;
+  later?: Stage;
   /** For a first stage that runs from several starts itself: how many are worth trying, and each of them. */
   starts?: { count: number; draw(restart: number): Float64Array };
   /** For the stage's own learner. One that runs another learner as a part of its work leaves this out. */
@@ -26,11 +33,11 @@ export interface StageCheckpoints {
   offer(result: StageResult, state?: unknown): void;
 }
 
-export interface Stopping {
+export type Stopping = {
   iterations: number;
   /** The least gain for each frame that is worth another iteration; with 0, every iteration runs. */
   tolerance: number;
-}
+};
 
 export type StopReason = "converged" | "iterations" | "stalled" | "diverged" | "interrupted";
 
@@ -48,23 +55,43 @@ export interface StageResult {
 }
 
 /**
- * A stage of a schedule. It yields its objective after each iteration, so that its caller can report or cancel, and
- * nothing during other long work.
+ * Runs a stage of a schedule. `settings` are the stage's options with their defaults. It yields its objective after each
+ * iteration, so that its caller can report or cancel, and nothing during other long work.
  */
-export type Learner = (
+export type Learner<Settings> = (
   training: Training,
   start: Float64Array,
-  stopping: Stopping,
+  settings: Settings,
   stage: Stage,
 ) => Generator<number | undefined, StageResult>;
+
+export type LearnerOf<Signature> = Learner<SettingsOf<Signature>>;
+
+export function trainingOn(passes: Passes, seed: number): Training {
+  const { program, data } = passes;
+  return { passes, maximiser: new Maximiser(program, data), isFree: program.space.freeEntries(), seed };
+}
+
+/** The same training of another program, or on other data. The caller closes its passes. */
+export function retrained(training: Training, program: Program, data: Dataset): Training {
+  const { support, count } = training.passes.threads;
+  return { ...training, ...trainingOn(new Passes(program, data, support, count), training.seed) };
+}
+
+/** Runs steps that are no iterations of the stage. Their result gains their last objective. */
+export function* uncounted<Result>(
+  steps: Generator<number | undefined, Result>,
+): Generator<undefined, Result & { objective: number }> {
+  for (let objective = -Infinity; ; ) {
+    const step = steps.next();
+    if (step.done) return { ...step.value, objective };
+    objective = step.value ?? objective;
+    yield undefined;
+  }
+}
 
 /** The entries among `isFree` whose parameters have no closed-form update. */
 export function withoutClosedForm({ passes }: Training, isFree: Uint8Array): Uint8Array {
   const { space, plan } = passes.program;
-  const chosen = new Uint8Array(space.size);
-  for (const { parameter } of plan.closedForms.obstacles) {
-    const { offset, size } = space.slot(parameter.name);
-    chosen.set(isFree.subarray(offset, offset + size), offset);
-  }
-  return chosen;
+  return marksWithin(space.slotsNamed(plan.closedForms.obstacles.map(({ parameter }) => parameter.name)), isFree);
 }

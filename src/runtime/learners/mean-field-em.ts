@@ -2,6 +2,7 @@ import { parametersOf } from "../../ir/walk.js";
 import { rootOfSpread } from "../../planner/closed-form.js";
 import { isContinuous, spreadOf } from "../../planner/factor-form.js";
 import type { SwitchingEngine } from "../engines/switching/switching-engine.js";
+import { marksWithin } from "../parameter-space.js";
 import { alternate, type EStep, type MStepRule } from "./alternate.js";
 import { type StageResult, type Stopping, type Training, withoutClosedForm } from "./learner.js";
 import { spreadSlice } from "./maximise/floors.js";
@@ -55,11 +56,8 @@ export function* meanFieldEm(
   const near = yield* alternate(training, start, { iterations: plain, tolerance }, mStep, eStep(sweeps), rest);
   if (near.stop !== "iterations" || plain === iterations) return near;
 
-  const climbed = rest.slice();
-  for (const name of graph.factors.filter((factor) => isContinuous(graph, factor)).flatMap(parametersOf)) {
-    const { offset, size } = space.slot(name);
-    climbed.set(isFree.subarray(offset, offset + size), offset);
-  }
+  const continuous = graph.factors.filter((factor) => isContinuous(graph, factor)).flatMap(parametersOf);
+  const climbed = marksWithin(space.slotsNamed(continuous), isFree).map((mark, entry) => mark | rest[entry]);
   const others = isFree.map((free, entry) => (climbed[entry] ? 0 : free));
   const maximiser = withNoiseKept(engine, training, near.theta);
   const onOthers: MStepRule = (theta, { statistics }) => maximiser.maximise(theta, statistics, others);

@@ -6,8 +6,7 @@ import { usedStreams, withSources } from "../../ir/nets.js";
 import { addTransformed } from "../binding/transformed.js";
 import { type Dataset, streamOf } from "../dataset.js";
 import { evaluateOverData } from "../expressions/over-data.js";
-import type { Learner, Training } from "./learner.js";
-import { retrained } from "./retrained.js";
+import { type Learner, retrained, type Training } from "./learner.js";
 
 /** A stream that no factor reads, and that binding has therefore left out. */
 export function computed(graph: Graph, data: Dataset, { name, span }: Stream): Float64Array {
@@ -49,12 +48,12 @@ function cutAtJumps({ passes: { program, data } }: Training, { span: place }: St
 }
 
 /** Gives a learner the option `boundaries: jumps`. */
-export function presegmented(learner: Learner): Learner {
-  return function* (training, start, stopping, stage) {
-    if (stage.options.boundaries !== "jumps") return yield* learner(training, start, stopping, stage);
+export function presegmented<Settings>(learner: Learner<Settings>): Learner<Settings> {
+  return function* (training, start, settings, stage) {
+    if (stage.options.boundaries !== "jumps") return yield* learner(training, start, settings, stage);
     const own = retrained(training, training.passes.program, cutAtJumps(training, stage));
     try {
-      return yield* learner(own, start, stopping, stage);
+      return yield* learner(own, start, settings, stage);
     } finally {
       own.passes.close();
     }

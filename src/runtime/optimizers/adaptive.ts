@@ -1,5 +1,5 @@
 import { prefetchRuns } from "../prefetch.js";
-import type { OptimizerSettings, Runs, StepRule } from "./step-rule.js";
+import type { RuleSettings, Runs, StepRule } from "./step-rule.js";
 
 /** Keeps a gradient that is mere rounding from taking a full step. */
 const LEAST_SQUARES = 1e-8;
@@ -16,7 +16,7 @@ function adagradStep(x: Float64Array, gradient: Float64Array, squares: Float64Ar
   }
 }
 
-export function adagrad(size: number, { rate }: OptimizerSettings): StepRule {
+export function adagrad(size: number, { rate = 0 }: RuleSettings): StepRule {
   const squares = new Float64Array(size);
   return {
     isLocal: true,
@@ -25,10 +25,9 @@ export function adagrad(size: number, { rate }: OptimizerSettings): StepRule {
 }
 
 const DECAYS = { rmsprop: 0.9, adam: 0.999 };
-const ADAM_MOMENTUM = 0.9;
 const LEAST_ROOT = 1e-8;
 
-export function rmsprop(size: number, { rate }: OptimizerSettings): StepRule {
+export function rmsprop(size: number, { rate = 0 }: RuleSettings): StepRule {
   const squares = new Float64Array(size);
   return {
     isLocal: true,
@@ -44,9 +43,8 @@ export function rmsprop(size: number, { rate }: OptimizerSettings): StepRule {
 }
 
 /** Each coordinate counts its own steps, so that a rare one's averages are corrected for their own short past. */
-export function adam(size: number, settings: OptimizerSettings): StepRule {
-  const { rate } = settings;
-  const [meanShare, squareShare] = [1 - Number(settings.momentum ?? ADAM_MOMENTUM), 1 - DECAYS.adam];
+export function adam(size: number, { rate = 0, momentum = 0 }: RuleSettings): StepRule {
+  const [meanShare, squareShare] = [1 - momentum, 1 - DECAYS.adam];
   const [means, squares, meanWeights, squareWeights] = [0, 1, 2, 3].map(() => new Float64Array(size));
   return {
     isLocal: true,

@@ -1,8 +1,8 @@
 import { dot } from "../../stdlib/numerics/semidefinite.js";
-import { type Advance, verdictAfter } from "./lbfgs.js";
+import { verdictAfter } from "./lbfgs.js";
 import { secantSearch } from "./line-search.js";
 import { type Geometry, initialMetric, type Metric } from "./metric.js";
-import { along, type Objective, type Point } from "./objective.js";
+import { type Advance, along, type Objective, type Optimizer, type Point } from "./optimizer.js";
 
 /** The last step: its direction, the preconditioned gradient that it began with, and that times the gradient. */
 interface Leg {
@@ -14,7 +14,7 @@ interface Leg {
 }
 
 /** Polak and Ribière's method, preconditioned by one measured scale for each group of coordinates. */
-export class ConjugateGradient {
+export class ConjugateGradient implements Optimizer {
   private metric: Metric;
   private last: Leg | undefined;
   private steps = 0;

@@ -1,6 +1,6 @@
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
 import { dot } from "../../stdlib/numerics/semidefinite.js";
-import { along, type Objective, type Point } from "./objective.js";
+import { along, type Objective, type Point } from "./optimizer.js";
 
 export type Differences = "forward" | "central";
 

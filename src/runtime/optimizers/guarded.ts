@@ -1,4 +1,4 @@
-import type { Runs, StepRule } from "./step-rule.js";
+import { type StepRule, squaredLength } from "./step-rule.js";
 
 export interface Guards {
   /** The most that the gradient's length may be; 0 for no limit. */
@@ -8,19 +8,12 @@ export interface Guards {
   decays: Uint8Array;
 }
 
-function lengthOf(gradient: Float64Array, runs: Runs): number {
-  let squares = 0;
-  for (let r = 0; r < runs.length; r += 2)
-    for (let i = runs[r], to = runs[r + 1]; i < to; i++) squares += gradient[i] * gradient[i];
-  return Math.sqrt(squares);
-}
-
 /** Shortens the gradient in place, and then adds the pull towards 0, before a rule takes its step. */
 export function guarded(rule: StepRule, { clip, weightDecay, decays }: Guards): StepRule {
   if (clip === 0 && weightDecay === 0) return rule;
   return {
     step(x, gradient, runs, value, pace) {
-      const share = clip > 0 ? Math.min(1, clip / lengthOf(gradient, runs)) : 1;
+      const share = clip > 0 ? Math.min(1, clip / Math.sqrt(squaredLength(gradient, runs))) : 1;
       for (let r = 0; r < runs.length; r += 2) {
         for (let i = runs[r], to = runs[r + 1]; i < to; i++)
           gradient[i] = share * gradient[i] - weightDecay * decays[i] * x[i];

@@ -1,7 +1,7 @@
 import { dot } from "../../stdlib/numerics/semidefinite.js";
 import { lineSearch } from "./line-search.js";
 import { type Geometry, initialMetric, type Metric, type MetricState, restoredMetric } from "./metric.js";
-import { along, type Objective, type Point } from "./objective.js";
+import { type Advance, along, type Objective, type Optimizer, type Point } from "./optimizer.js";
 
 const MEMORY = 20;
 const STEPS_BETWEEN_MEASUREMENTS = 40;
@@ -20,17 +20,11 @@ export interface LbfgsState {
   stepsUntilMeasurement: number;
 }
 
-export interface Advance {
-  point: Point;
-  /** Undefined while there is more to gain. */
-  stop?: "converged" | "stalled";
-}
-
 /**
  * Limited-memory BFGS, preconditioned by measured curvature. It stops only when a step gains too little straight
  * after a measurement, so a badly scaled problem is not taken for a solved one.
  */
-export class Lbfgs {
+export class Lbfgs implements Optimizer {
   private metric: Metric;
   private pairs: Pair[] = [];
   private stepsUntilMeasurement = 0;
@@ -51,7 +45,6 @@ export class Lbfgs {
     [this.pairs, this.stepsUntilMeasurement] = [pairs, stepsUntilMeasurement];
   }
 
-  /** One iteration. `tolerance` is the least gain that is worth another. */
   advance(objective: Objective, from: Point, tolerance: number): Advance {
     const isFresh = this.stepsUntilMeasurement-- <= 0;
     if (isFresh) {

@@ -1,5 +1,5 @@
 import { dot } from "../../stdlib/numerics/semidefinite.js";
-import { along, type Objective, type Point } from "./objective.js";
+import { along, type Objective, type Point } from "./optimizer.js";
 
 export const SUFFICIENT_GAIN = 1e-4;
 const SUFFICIENT_FLATTENING = 0.9;

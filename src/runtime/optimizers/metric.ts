@@ -1,6 +1,6 @@
 import { dot } from "../../stdlib/numerics/semidefinite.js";
 import { type Axis, measureCurvature, probe } from "./curvature.js";
-import type { Objective, Point } from "./objective.js";
+import type { Objective, Point } from "./optimizer.js";
 
 /** Measuring the whole Hessian costs a gradient for each coordinate. */
 const MOST_DENSE_COORDINATES = 100;

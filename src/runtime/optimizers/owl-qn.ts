@@ -1,15 +1,20 @@
 import { dot } from "../../stdlib/numerics/semidefinite.js";
-import { type Advance, type Pair, quasiNewtonDirection, remembering, verdictAfter } from "./lbfgs.js";
+import { type Pair, quasiNewtonDirection, remembering, verdictAfter } from "./lbfgs.js";
 import { MOST_TRIALS, SUFFICIENT_GAIN } from "./line-search.js";
 import { type Geometry, initialMetric, type Metric } from "./metric.js";
-import { along, type Objective, type Point } from "./objective.js";
-import type { Kinks } from "./step-rule.js";
+import { type Advance, along, type Objective, type Optimizer, type Point } from "./optimizer.js";
+
+/** For the coordinates under a Laplace prior: the objective holds −Σ weights |x − centres|. */
+export interface Kinks {
+  weights: Float64Array;
+  centres: Float64Array;
+}
 
 /**
  * L-BFGS with L1, after Andrew and Gao's OWL-QN. A step stays on one side of each kink, and a coordinate that would cross
  * stops exactly on it. Curvature is that of the smooth part, among the coordinates that are able to move.
  */
-export class OwlQn {
+export class OwlQn implements Optimizer {
   private metric: Metric;
   private pairs: Pair[] = [];
   private isFresh = true;

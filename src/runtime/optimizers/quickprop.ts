@@ -1,4 +1,4 @@
-import { type OptimizerSettings, ownRate, type StepRule } from "./step-rule.js";
+import { ownRate, type RuleSettings, type StepRule } from "./step-rule.js";
 
 const MOST_GROWTH = 1.75;
 const LONGEST_MOVE = 1;
@@ -6,8 +6,8 @@ const FIRST_MOVE = 0.3;
 const TINY_MOVE = 1e-10;
 
 /** Fahlman's rule: each coordinate moves to the top of the parabola through its last two slopes. */
-export function quickprop(size: number, settings: OptimizerSettings): StepRule {
-  const longest = Number(settings.maxStep ?? LONGEST_MOVE);
+export function quickprop(size: number, settings: RuleSettings): StepRule {
+  const longest = settings.maxStep ?? LONGEST_MOVE;
   const rateAt = ownRate(settings, FIRST_MOVE);
   const [slopes, moves] = [new Float64Array(size), new Float64Array(size)];
   return {

@@ -1,4 +1,4 @@
-import { type OptimizerSettings, ownRate, type StepRule, TINY_GRADIENT } from "./step-rule.js";
+import { ownRate, type RuleSettings, type StepRule, TINY_GRADIENT } from "./step-rule.js";
 
 const [GROWTH, SHRINKAGE] = [1.2, 0.5];
 /** In logits, logs and standard deviations, a longer move is rarely right. */
@@ -17,12 +17,10 @@ export interface RpropVariant {
 
 /** One step for each coordinate, which grows while its slope keeps its sign (Igel and Hüsken). */
 export function rprop({ onFlip, isProportional }: RpropVariant) {
-  return (size: number, settings: OptimizerSettings): StepRule => {
+  return (size: number, settings: RuleSettings): StepRule => {
     const isNoisy = Boolean(settings.batch || settings.average);
-    const largest = Number(
-      settings.maxStep ?? Math.max(isProportional ? LARGEST_RATE : LONGEST_MOVE, settings.rate || 0),
-    );
-    const longestMove = Number.isNaN(settings.rate) ? LONGEST_MOVE : Infinity;
+    const largest = settings.maxStep ?? Math.max(isProportional ? LARGEST_RATE : LONGEST_MOVE, settings.rate ?? 0);
+    const longestMove = settings.rate === undefined ? LONGEST_MOVE : Infinity;
     const rateAt = ownRate(settings, FIRST_MOVE);
     /** 0 until a coordinate first has a slope. */
     const steps = new Float64Array(size);
@@ -31,7 +29,7 @@ export function rprop({ onFlip, isProportional }: RpropVariant) {
     return {
       step(x, gradient, runs, value) {
         const rate = rateAt(gradient, runs);
-        const least = Number(settings.minStep ?? (isNoisy ? NOISY_FLOOR * rate : 0));
+        const least = settings.minStep ?? (isNoisy ? NOISY_FLOOR * rate : 0);
         const undoes = onFlip === "undo" || (onFlip === "undoIfWorse" && !isNoisy && value < before);
         for (let r = 0; r < runs.length; r += 2) {
           for (let i = runs[r], to = runs[r + 1]; i < to; i++) {

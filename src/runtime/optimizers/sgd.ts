@@ -1,10 +1,10 @@
-import { type OptimizerSettings, ownRate, type StepRule } from "./step-rule.js";
+import { ownRate, type RuleSettings, type StepRule } from "./step-rule.js";
 
 const FIRST_MOVE = 0.5;
 
 /** v ← momentum × v + gradient, and x ← x + rate × v. */
-export function sgd(size: number, settings: OptimizerSettings): StepRule {
-  const momentum = Number(settings.momentum ?? 0);
+export function sgd(size: number, settings: RuleSettings): StepRule {
+  const { momentum = 0 } = settings;
   const rateAt = ownRate(settings, FIRST_MOVE * (1 - momentum));
   const velocities = new Float64Array(size);
   return {

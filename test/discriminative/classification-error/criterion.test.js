@@ -4,7 +4,8 @@ import {
   contestOf,
   LOSSES,
 } from "../../../src/runtime/discriminative/classification-error/criterion.js";
-import { settingsOf } from "../../../src/runtime/discriminative/classification-error/settings.js";
+import { withSharpness } from "../../../src/runtime/discriminative/classification-error/settings.js";
+import { MCE } from "../../../src/stdlib/stages/margins.js";
 import { expectTrueGradient, FAMILIES, problemOf, randomRows } from "../support.js";
 
 const PLAIN = { loss: "sigmoid", slope: 0.1, rivals: 3, exponent: 0.7, rivalWeight: 1, perFrame: false, paths: "sum" };
@@ -64,7 +65,7 @@ describe("on Gaussian classes", () => {
   });
 
   test("the default slope is set by the distance to the best rival", () => {
-    const { slope, exponent } = settingsOf({ perFrame: true }, [examples[0]], { slope: 2, exponent: 8 });
+    const { slope, exponent } = withSharpness(MCE.settings({}), [examples[0]]);
     const gap = Math.abs(Math.max(...wrong) - right);
     expect(slope).toBeCloseTo(2 / (gap / 5), 8);
     expect(exponent).toBeCloseTo(8 / gap, 8);

@@ -62,11 +62,11 @@ test.each([
 });
 
 test.each([
-  [CLASSES, "mce(update: closedForm, eta: 1)", /`eta: 1` can make a variance/],
-  [CLASSES, "mce(slope: 0)", /learns nothing/],
-  [CLASSES, "mce(rivals: 0)", /learns nothing/],
-  [CLASSES, "mce(eta: 0.5)", /`eta` is for `update: closedForm`/],
-  [CLASSES, "mce(update: closedForm, optimizer: adam)", /`optimizer` is for `update: gradient`/],
+  [CLASSES, "mce(update: closedForm, rivalShare: 1)", /`rivalShare` must be below 1/],
+  [CLASSES, "mce(slope: 0)", /`slope` must be above 0/],
+  [CLASSES, "mce(rivals: 0)", /`rivals` must be at least 1/],
+  [CLASSES, "mce(rivalShare: 0.5)", /`rivalShare` needs `update: closedForm`/],
+  [CLASSES, "mce(update: closedForm, optimizer: adam)", /`update: closedForm` takes no `optimizer`/],
   ...["a chain CRF", "full covariances", "a segmental HMM"].map((name) => [
     FAMILIES[name],
     "mce(update: closedForm)",

@@ -3,12 +3,13 @@ import { frozenReference } from "../../../src/runtime/discriminative/margin/froz
 import { LargeMargin } from "../../../src/runtime/discriminative/margin/large-margin.js";
 import { marginBy } from "../../../src/runtime/discriminative/margin/margin-rules.js";
 import { randomStream, standardNormal } from "../../../src/stdlib/numerics/random.js";
+import { LARGE_MARGIN } from "../../../src/stdlib/stages/margins.js";
 import { expectTrueGradient, FAMILIES, problemOf, randomRows } from "../support.js";
 
 const sum = (values) => values.reduce((a, b) => a + b, 0);
 const lossOf = (criterion, examples) => -sum(examples.map((example) => criterion.add(example)));
 const losses = (options, { examples }) => {
-  const criterion = new LargeMargin(options, examples);
+  const criterion = new LargeMargin(LARGE_MARGIN.settings(options), examples);
   return examples.map((example) => -criterion.add(example));
 };
 const closeTo = (values, digits = 6) => values.map((value) => expect.closeTo(value, digits));
@@ -46,11 +47,11 @@ const BY_ENUMERATION = {
 describe.each(["full covariances", "a chain CRF", "a bank of GMM-HMMs"])("%s", (family) => {
   test.each([
     ["token", 30],
-    ["string", 0],
+    ["string", undefined],
     ["string", 30],
-    ["lattice", 0],
+    ["lattice", undefined],
     ["lattice", 30],
-  ])("the %s form with `rivals: %i` agrees with enumeration", (form, rivals) => {
+  ])("the %s form with `rivals: %s` agrees with enumeration", (form, rivals) => {
     const setting = problemOf(FAMILIES[family], randomRows(2, 6, 3));
     const expected = setting.examples.map((example) =>
       BY_ENUMERATION[form](example.weigh(example.clamped), labellings(example), 1.5),
@@ -103,7 +104,10 @@ describe("the convex forms", () => {
     { convex: "posterior", form: "string", weighting: "slope" },
   ])("%j passes midpoint checks in Φ", (options) => {
     const setting = problemOf(tokens(2, PHI), randomRows(4, 9, 1));
-    const [criterion, random] = [new LargeMargin(options, setting.examples), randomStream(0, "midpoints")];
+    const [criterion, random] = [
+      new LargeMargin(LARGE_MARGIN.settings(options), setting.examples),
+      randomStream(0, "midpoints"),
+    ];
     for (let trial = 0; trial < 20; trial++) {
       const step = Array.from({ length: 42 }, () => 0.2 * standardNormal(random));
       const [a, middle, b] = [-1, 1, 1].map((sign) => {
@@ -117,7 +121,7 @@ describe("the convex forms", () => {
 
 test("adding one matrix to every Φ changes no loss", () => {
   const setting = problemOf(tokens(2, PHI), randomRows(5, 9, 1));
-  const criterion = new LargeMargin({ convex: "best" }, setting.examples);
+  const criterion = new LargeMargin(LARGE_MARGIN.settings({ convex: "best" }), setting.examples);
   const [before, { offset, size }] = [lossOf(criterion, setting.examples), setting.program.space.slot("phi.weights")];
   moveWeights(setting, (i) => Math.cos(i % (size / 6)) / setting.problem.scales[offset + i]);
   expect(before).toBeGreaterThan(1);
@@ -129,7 +133,10 @@ test("a hierarchy's joint margin has its gradient in both levels", () => {
 state coarse: 1..2 ~ Categorical() per group\nemit y ~ MvNormal() per group, coarse
 feature theta = 1, x, outer(x, x) per group, coarse`;
   const setting = problemOf(tokens(2, parents), randomRows(6, 9, 1));
-  expectTrueGradient(setting, new LargeMargin({ convex: "best", weighting: "outlier" }, setting.examples));
+  expectTrueGradient(
+    setting,
+    new LargeMargin(LARGE_MARGIN.settings({ convex: "best", weighting: "outlier" }), setting.examples),
+  );
 });
 
 test("outlier weights cap each loss at the margin", () => {
@@ -148,7 +155,7 @@ test("with no margin, slope weights give MCE's gradient on wrong strings, and no
   };
   const wrong = examples.filter((example) => measureOf(example) > 0);
   expect(wrong.length * (examples.length - wrong.length)).toBeGreaterThan(0);
-  problem.evaluate(new LargeMargin(options, examples), examples, 1);
+  problem.evaluate(new LargeMargin(LARGE_MARGIN.settings(options), examples), examples, 1);
   const direction = problem.x.map((_, i) => problem.isFree[i] * Math.sin(i));
   const slope = sum([...direction].map((step, i) => step && step * problem.gradient[i]));
   const errorsAfter = (length) => {

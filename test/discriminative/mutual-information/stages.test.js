@@ -62,12 +62,12 @@ test("EBW keeps what is fixed", async () => {
 
 test.each([
   [FAMILIES["a bank of Kalman filters"], "mmi(update: ebw)", "needs discrete hidden variables"],
-  [TAGGER, "mmi(update: ebw, rate: 1)", "`rate` applies only under `update: gradient`"],
-  [TAGGER, "mpe(smoothing: 5)", "`smoothing` applies only under `update: ebw`"],
-  [TAGGER, "mmi(scale: 0)", "leaves nothing to learn from"],
+  [TAGGER, "mmi(update: ebw, rate: 1)", "`update: ebw` takes no `rate`"],
+  [TAGGER, "mpe(smoothing: 5)", "`smoothing` needs `update: ebw`"],
+  [TAGGER, "mmi(scale: 0)", "`scale` must be above 0"],
 ])("a stage that cannot run is refused at its line (%#)", async (statements, stage, message) => {
   const line = statements.split("\n").length + 4;
-  await expect(fit(statements, stage)).rejects.toMatchObject({
+  await expect(async () => fit(statements, stage)).rejects.toMatchObject({
     diagnostics: [{ message: expect.stringContaining(message), place: { line } }],
   });
 });

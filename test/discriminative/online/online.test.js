@@ -4,7 +4,7 @@ import { compile } from "../../../src/api/index.js";
 import { LOSSES, mistakes } from "../../../src/runtime/discriminative/online/mistakes.js";
 import { UPDATES } from "../../../src/runtime/discriminative/online/updates.js";
 import { randomStream, standardNormal } from "../../../src/stdlib/numerics/random.js";
-import { ONLINE_UPDATES } from "../../../src/stdlib/stages/online.js";
+import { ONLINE_UPDATES } from "../../../src/stdlib/stages/margins.js";
 import { expectTrueGradient, FAMILIES, problemOf, randomRows } from "../support.js";
 
 const model = (statements) => compile(`model M {\n${statements}\n}`);
@@ -169,6 +169,6 @@ describe("the stage", () => {
 
   test("refuses a full covariance that is too large, and a c of 0", async () => {
     await expect(tagger("fit { online(update: full) }").fit(words)).rejects.toThrow(/at most 2048 parameters/);
-    await expect(fit("c: 0")).rejects.toThrow(/above 0/);
+    expect(() => fit("c: 0")).toThrow(/above 0/);
   });
 });

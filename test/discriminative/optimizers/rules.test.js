@@ -1,15 +1,12 @@
 import { describe, expect, test } from "vitest";
-import { OPTIMIZER_TABLE } from "../../../src/runtime/optimizers/optimizers.js";
+import { LINE_SEARCHES, stepRule } from "../../../src/runtime/optimizers/optimizers.js";
 import { randomStream, standardNormal } from "../../../src/stdlib/numerics/random.js";
 import { STEP_RULES } from "../../../src/stdlib/stages/optimizers.js";
 import { expectClose, range } from "../../support/numbers.js";
 
-const ruleOf = (name, size, settings) =>
-  OPTIMIZER_TABLE[name].rule(size, { rate: OPTIMIZER_TABLE[name].rate, ...settings });
-
 /** The points after each step. `at` gives the value and the gradient. */
 function walk(name, start, steps, at, settings) {
-  const [rule, x] = [ruleOf(name, start.length, settings), Float64Array.from(start)];
+  const [rule, x] = [stepRule(name, start.length, settings), Float64Array.from(start)];
   return range(steps).map((k) => {
     const [value, gradient] = at(x, k);
     rule.step(x, Float64Array.from(gradient), [0, x.length], value);
@@ -88,7 +85,7 @@ test("each of the other rules takes the steps of its equations", () => {
 });
 
 test.each(STEP_RULES)("%s moves neither outside its runs nor without a slope", (name) => {
-  const [rule, x, random] = [ruleOf(name, 6), new Float64Array(6), randomStream(0, name)];
+  const [rule, x, random] = [stepRule(name, 6), new Float64Array(6), randomStream(0, name)];
   for (let k = 0; k < 5; k++) {
     const gradient = Float64Array.of(Number.NaN, standardNormal(random), 0, Number.NaN, 1, Number.NaN);
     rule.step(x, gradient, [1, 3, 4, 5], -k);
@@ -117,7 +114,7 @@ describe("line searches", () => {
     };
   };
   const climbed = (name, objective, steps, kinks) => {
-    const climber = OPTIMIZER_TABLE[name].climber(geometry, kinks);
+    const climber = LINE_SEARCHES[name](geometry, kinks);
     let advance = { point: objective(new Float64Array(SIZE).fill(0.5)) };
     for (let k = 0; k < steps && !advance.stop; k++) advance = climber.advance(objective, advance.point, 1e-13);
     return advance;

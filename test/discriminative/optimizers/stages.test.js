@@ -52,7 +52,7 @@ test.each([
   ["optimizer: lbfgs, batch: 4", "takes no `batch`"],
   ["optimizer: conjugateGradient, average: true", "takes no `average`"],
   ["optimizer: adagrad, momentum: 0.5", "takes no `momentum`"],
-  ["maxStep: 2", "needs an `optimizer`"],
+  ["maxStep: 2", "`maxStep` needs `optimizer` to be"],
   ["optimizer: sgd, momentum: 1", "below 1"],
   ["optimizer: rpropPlus, minStep: 2, maxStep: 1", "above `maxStep`"],
 ])("cml(%s) does not compile", (options, message) => {
@@ -86,7 +86,7 @@ describe("Quickprop as a segmental HMM's M-step", () => {
     ["under tying and priors", simulated(), tied],
   ])("reaches the true M-step's optimum %s", async (_, rows, parts) => {
     const [quick, exact] = await Promise.all(
-      ["quickprop", "true"].map((mStep) => run(`em(mStep: ${mStep})`, rows, parts)),
+      ["quickprop", "exact"].map((mStep) => run(`em(mStep: ${mStep})`, rows, parts)),
     );
     expect(quick.result.stop).toBe("converged");
     expect(quick.result.trace.length).toBeLessThan(100);

@@ -63,9 +63,9 @@ function tableEntries(program: Program, scorer: TableScorer, { numerator, denomi
 
 /**
  * The references' statistics less L times the rivals', for diagonal Gaussians and tables. Each state and each row has
- * its own L: `eta` times the largest that leaves no count or spread below 0 (Silva et al., equations 26 and 27).
+ * its own L: `rivalShare` times the largest that leaves no count or spread below 0 (Silva et al., equations 26 and 27).
  */
-export function balancedStatistics(program: Program, sums: Sums, eta: number): Float64Array {
+export function balancedStatistics(program: Program, sums: Sums, rivalShare: number): Float64Array {
   const entries = program.scorers.flatMap((scorer) => {
     if (scorer instanceof DiagonalScorer) return gaussianEntries(program, scorer, sums);
     return scorer instanceof TableScorer ? tableEntries(program, scorer, sums) : [];
@@ -75,7 +75,7 @@ export function balancedStatistics(program: Program, sums: Sums, eta: number): F
     if (limit < (limits.get(group) ?? Infinity)) limits.set(group, Math.max(limit, 0));
   const balanced = new Float64Array(program.statisticCount);
   for (const { group, from, size } of entries) {
-    const weight = eta * (limits.get(group) ?? 0);
+    const weight = rivalShare * (limits.get(group) ?? 0);
     for (let i = from; i < from + size; i++) balanced[i] = sums.numerator[i] - weight * sums.denominator[i];
   }
   return balanced;

@@ -1,22 +1,20 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
 import { quoted } from "../../../diagnostics/wording.js";
 import type { Stage } from "../../../ir/graph.js";
+import type { MCE } from "../../../stdlib/stages/margins.js";
 import { DiagonalScorer } from "../../factors/diagonal-scorer.js";
 import { DurationScorer } from "../../factors/duration-scorer.js";
 import { TableScorer } from "../../factors/table-scorer.js";
-import type { Learner, Training } from "../../learners/learner.js";
+import type { LearnerOf, Training } from "../../learners/learner.js";
 import { whereDefined } from "../../parallel/passes.js";
 import type { Program } from "../../program.js";
-import type { Method } from "../by-gradient.js";
 import type { Example, Sums } from "../example.js";
 import { Monitor } from "../monitor.js";
 import { movableEntries } from "../movable.js";
 import { balancedStatistics } from "./balanced-statistics.js";
 import { ClassificationError } from "./criterion.js";
-import { type Sharpness, settingsOf } from "./settings.js";
+import { withSharpness } from "./settings.js";
 
-const DEFAULTS = { loss: "softplus", eta: 0.7, iterations: 3 };
-const SHARPNESS: Sharpness = { slope: 1, exponent: 3 };
 const STEP_SHARES = [1, 1 / 2, 1 / 4, 1 / 8];
 
 function refuseOtherModels({ scorers, plan }: Program, stage: Stage): void {
@@ -28,14 +26,11 @@ function refuseOtherModels({ scorers, plan }: Program, stage: Stage): void {
   const reason = other
     ? "this factor is neither"
     : `${quoted(obstacle.parameter.name)} is not plainly a part of either`;
-  fail(
-    "no-method",
-    `\`mce(update: closedForm)\` re-estimates diagonal Gaussians and tables of probabilities, and ${reason}`,
-    {
-      place: other?.factor.span ?? stage.span,
-      help: "use `update: gradient`, which trains any model",
-    },
-  );
+  const message = `\`mce(update: closedForm)\` re-estimates diagonal Gaussians and tables of probabilities, and ${reason}`;
+  fail("no-method", message, {
+    place: other?.factor.span ?? stage.span,
+    help: "use `update: gradient`, which trains any model",
+  });
 }
 
 /** The criterion, and its statistics in effective counts: the heaviest sequence counts once. */
@@ -59,11 +54,11 @@ export function effectiveSums(
 export function reestimated(
   { passes: { program }, maximiser }: Training,
   sums: Sums,
-  eta: number,
+  rivalShare: number,
   isFree: Uint8Array,
 ): Float64Array {
   const { theta: before, space, plan } = program;
-  const statistics = balancedStatistics(program, sums, eta);
+  const statistics = balancedStatistics(program, sums, rivalShare);
   // An entry that no statistic bears on keeps its value, rather than going to 0 or to its prior's mode.
   const pulls = new Float64Array(space.size);
   for (const scorer of program.scorers) if (!(scorer instanceof DurationScorer)) scorer.addGradient(statistics, pulls);
@@ -101,25 +96,18 @@ function firstGain(
   return undefined;
 }
 
-const learner: Learner = function* (training, start, { iterations, tolerance }, stage) {
+export const closedForm: LearnerOf<typeof MCE> = (training, start, settings, stage) => {
   const program = training.passes.program.setParameters(start);
   refuseOtherModels(program, stage);
-  const options = { ...DEFAULTS, ...stage.options };
-  const monitor = new Monitor(training, start, tolerance, stage);
-  const criterion = new ClassificationError(settingsOf(options, monitor.examples, SHARPNESS));
-  const isFree = movableEntries(training, stage);
+  const monitor = new Monitor(training, start, settings, stage);
+  const criterion = new ClassificationError(withSharpness(settings, monitor.examples));
+  const isFree = movableEntries(training, settings.learn);
   let sums = effectiveSums(program, criterion, monitor.examples);
-  let stop = monitor.observe(start, sums.value, criterion);
-  for (let iteration = 0; iteration < iterations && !stop; iteration++) {
-    const target = reestimated(training, sums, Number(options.eta), isFree);
+  return monitor.follow(criterion, { theta: start, value: sums.value }, () => {
+    const target = reestimated(training, sums, settings.rivalShare, isFree);
     const next = firstGain(program, criterion, monitor.examples, target, sums.value);
-    if (!next) return monitor.result("converged");
+    if (!next) return "converged";
     sums = next;
-    const { theta } = program;
-    stop = monitor.observe(theta, sums.value, criterion);
-    yield sums.value;
-  }
-  return monitor.result(stop ?? "iterations");
+    return { theta: program.theta, value: sums.value };
+  });
 };
-
-export const closedForm: Method = { learner, defaults: (_, written) => ({ ...DEFAULTS, ...written }) };

@@ -31,12 +31,11 @@ export function byFrames({ program, sequence, clamped, free, labels }: Example):
  * Where a later stage follows, the segments' features were only the output layer of a net's pre-training. As weights of
  * whole segments they would cut everything into single frames, so they go back to what they were.
  */
-export function pretraining(learner: Learner): Learner {
-  return function* (training, start, stopping, stage) {
-    const { graph, plan, space } = training.passes.program;
-    const result = yield* learner(training, start, stopping, stage);
-    if (!hasNets(graph) || result.stop === "diverged" || plan.schedule.slice(0, -1).every((own) => own !== stage))
-      return result;
+export function pretraining<Settings>(learner: Learner<Settings>): Learner<Settings> {
+  return function* (training, start, settings, stage) {
+    const { graph, space } = training.passes.program;
+    const result = yield* learner(training, start, settings, stage);
+    if (!hasNets(graph) || result.stop === "diverged" || !training.later) return result;
     const terms = graph.factors.flatMap((factor) =>
       scoresSegments(factor) || graph.segments.some(({ name }) => name === factor.name) ? (factor.features ?? []) : [],
     );

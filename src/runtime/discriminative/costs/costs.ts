@@ -2,13 +2,13 @@ import { fail } from "../../../diagnostics/trellis-error.js";
 import { quoted } from "../../../diagnostics/wording.js";
 import type { Stage } from "../../../ir/graph.js";
 import { baseOf, boundaryName } from "../../../ir/lookup.js";
-import type { CostName } from "../../../stdlib/stages/costs.js";
+import type { CostName } from "../../../stdlib/stages/discriminative.js";
 import { withSegmentWeights } from "../../conditions.js";
 import { sequenceIndexOf } from "../../dataset.js";
 import type { Conditions } from "../../engines/engine.js";
 import { selectorTable } from "../../expressions/selectors.js";
 import type { Example } from "../example.js";
-import { SegmentCosts } from "./segment-costs.js";
+import { type SegmentCostName, SegmentCosts } from "./segment-costs.js";
 
 /** An example's free pass, with some multiple of each path's cost added to its log score. */
 export type Boosted = (multiple: number) => Conditions;
@@ -22,7 +22,7 @@ function timedSegments({ program, labels }: Example): Example["labels"][number] 
   return labels.find(({ of }) => baseOf(of).name === name);
 }
 
-function bySegments(name: Exclude<CostName, "frames">): Cost {
+function bySegments(name: SegmentCostName): Cost {
   return (example) => {
     const { program, sequence, clamped, free } = example;
     const [label, layout] = [timedSegments(example), program.body?.layout];
@@ -42,7 +42,7 @@ function usualCost(examples: Example[]): CostName {
 }
 
 /** The cost that a stage names, once it is known to suit the model and the labels. */
-export function costFor({ cost }: Stage["options"], examples: Example[], place: Stage["span"]): Cost {
+export function costFor({ cost }: { cost?: CostName }, examples: Example[], place: Stage["span"]): Cost {
   const untimed = examples.find(({ clamped }) => clamped.automaton);
   if (untimed) {
     const id = untimed.sequence.data.ids[sequenceIndexOf(untimed.sequence)];
@@ -51,15 +51,9 @@ export function costFor({ cost }: Stage["options"], examples: Example[], place: 
       help: "use `marginalLog`, which needs only their order",
     });
   }
-  const name = (cost ?? usualCost(examples)) as CostName;
+  const name = cost ?? usualCost(examples);
   if (name === "frames") return wrongFrames;
   if (examples.some(timedSegments)) return bySegments(name);
-  return fail(
-    "no-method",
-    `\`cost: ${name}\` is of whole segments, and the labels are not those of a segment with a \`duration\``,
-    {
-      place,
-      help: "use `cost: frames`",
-    },
-  );
+  const message = `\`cost: ${name}\` is of whole segments, and the labels are not those of a segment with a \`duration\``;
+  return fail("no-method", message, { place, help: "use `cost: frames`" });
 }

@@ -1,8 +1,10 @@
-import type { SegmentCostName } from "../../../stdlib/stages/costs.js";
+import type { CostName } from "../../../stdlib/stages/discriminative.js";
 import type { SegmentWeights } from "../../engines/engine.js";
 
+export type SegmentCostName = Exclude<CostName, "frames">;
+
 /** The frames from ≤ t < to. */
-interface Reference {
+export interface Reference {
   label: number;
   from: number;
   to: number;
@@ -43,7 +45,8 @@ const COSTS: Record<SegmentCostName, Cost> = {
   },
 };
 
-function referencesOf(labels: Float64Array, firsts: Float64Array | undefined): Reference[] {
+/** The runs of the labels, cut again wherever `firsts` is 1. */
+export function referencesOf(labels: Float64Array, firsts?: Float64Array): Reference[] {
   const references: Reference[] = [];
   labels.forEach((label, t) => {
     if (label === labels[t - 1] && firsts?.[t] !== 1) references[references.length - 1].to++;

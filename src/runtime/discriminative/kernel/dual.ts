@@ -1,5 +1,4 @@
-import type { Random } from "../../../stdlib/numerics/random.js";
-import { shuffled } from "../../../stdlib/numerics/random.js";
+import { type Random, shuffled } from "../../../stdlib/numerics/random.js";
 
 // Kubo's dual, over 0 ≤ α < c:  J = −|w|² / 2 + Σ α (distance − bias) + log(1 − α / c),  where w = Σ α δ.
 

@@ -3,17 +3,15 @@ import { quoted } from "../../../diagnostics/wording.js";
 import { product } from "../../../ir/lookup.js";
 import { isEmission, parametersOf } from "../../../ir/walk.js";
 import { randomStream, shuffled } from "../../../stdlib/numerics/random.js";
-import type { StopReason } from "../../learners/learner.js";
+import type { KERNEL_MACHINE } from "../../../stdlib/stages/margins.js";
+import type { LearnerOf, StopReason } from "../../learners/learner.js";
 import { entriesOf } from "../../parameter-space.js";
 import type { Program } from "../../program.js";
-import type { Method } from "../by-gradient.js";
 import { Monitor } from "../monitor.js";
 import { movableEntries } from "../movable.js";
 import { Problem } from "../problem.js";
 import { dualValue, settle } from "./dual.js";
 import { WorkingSet } from "./working-set.js";
-
-const USUAL = { iterations: 20, tolerance: 1e-5, c: 5 };
 
 /** θ with each emission's parameters averaged over the states, so that it scores every path alike. */
 function withoutEmissions({ graph, space }: Program, start: Float64Array): Float64Array {
@@ -36,49 +34,44 @@ function withoutEmissions({ graph, space }: Program, start: Float64Array): Float
 }
 
 /** The dual needs inner products of features alone, and those of the transform `kernel` are its kernel's values. */
-export const kernelMachine: Method = {
-  defaults: (_, written) => ({ ...USUAL, ...written }),
-  *learner(training, start, { iterations, tolerance }, stage) {
-    const { program } = training.passes;
-    const c = Number(stage.options.c ?? USUAL.c);
-    if (c === 0) fail("out-of-range", "`c` must be above 0", { place: stage.span });
-    const isWeight = movableEntries(training, { ...stage, options: { learn: "weights" } });
-    const seeding = start.map((value, i) => (isWeight[i] ? 0 : value));
-    const blank = withoutEmissions(program, seeding);
-    const monitor = new Monitor(training, blank, tolerance, stage);
-    program.setParameters(seeding);
-    const sets: WorkingSet[] = [];
-    for (const example of monitor.examples) {
-      sets.push(new WorkingSet(example));
+export const kernelMachine: LearnerOf<typeof KERNEL_MACHINE> = function* (training, start, settings, stage) {
+  const [{ program }, { iterations, c }] = [training.passes, settings];
+  const isWeight = movableEntries(training, "weights");
+  const seeding = start.map((value, i) => (isWeight[i] ? 0 : value));
+  const blank = withoutEmissions(program, seeding);
+  const monitor = new Monitor(training, blank, settings, stage);
+  program.setParameters(seeding);
+  const sets: WorkingSet[] = [];
+  for (const example of monitor.examples) {
+    sets.push(new WorkingSet(example));
+    yield;
+  }
+  const problem = new Problem(training, blank, isWeight, false);
+  problem.ignoresPrior = true;
+  const random = randomStream(training.seed, "batches");
+  let stop: StopReason | undefined;
+  let [average, averaged] = [blank, 0];
+  for (let iteration = 0; iteration < iterations && !stop; iteration++) {
+    problem.place();
+    let isRealigned = false;
+    for (const index of shuffled(sets.length, random)) {
+      if (sets[index].improve(problem, c, random)) isRealigned = true;
       yield;
     }
-    const problem = new Problem(training, blank, isWeight, false);
-    problem.ignoresPrior = true;
-    const random = randomStream(training.seed, "batches");
-    let stop: StopReason | undefined;
-    let [average, averaged] = [blank, 0];
-    for (let iteration = 0; iteration < iterations && !stop; iteration++) {
-      problem.place();
-      let isRealigned = false;
-      for (const index of shuffled(sets.length, random)) {
-        if (sets[index].improve(problem, c, random)) isRealigned = true;
-        yield;
-      }
-      const members = sets.flatMap((set) => set.members);
-      settle(members, problem.x, c, random);
-      // While alignments change the weights swing, so those passes are averaged, the nth with weight n.
-      averaged = isRealigned ? averaged + 1 : 1;
-      average = average.map((value, i) => value + (2 * (problem.x[i] - value)) / (averaged + 1));
-      const squaredNorm = problem.x.reduce((total, value, i) => (isWeight[i] ? total + value * value : total), 0);
-      const value = dualValue(members, squaredNorm, c);
-      stop = monitor.observe(average, value);
-      yield value;
-    }
-    const active = sets.flatMap(({ members }) => members).filter(({ alpha }) => alpha > 0).length;
-    const total = sets.reduce((sum, { labellings }) => sum + (labellings.classes?.size ?? 0), 0);
-    return {
-      ...monitor.result(stop ?? "iterations", average),
-      constraints: { active, ...(total > 0 && { total }) },
-    };
-  },
+    const members = sets.flatMap((set) => set.members);
+    settle(members, problem.x, c, random);
+    // While alignments change the weights swing, so those passes are averaged, the nth with weight n.
+    averaged = isRealigned ? averaged + 1 : 1;
+    average = average.map((value, i) => value + (2 * (problem.x[i] - value)) / (averaged + 1));
+    const squaredNorm = problem.x.reduce((total, value, i) => (isWeight[i] ? total + value * value : total), 0);
+    const value = dualValue(members, squaredNorm, c);
+    stop = monitor.observe(average, value);
+    yield value;
+  }
+  const active = sets.flatMap(({ members }) => members).filter(({ alpha }) => alpha > 0).length;
+  const total = sets.reduce((sum, { labellings }) => sum + (labellings.classes?.size ?? 0), 0);
+  return {
+    ...monitor.result(stop ?? "iterations", average),
+    constraints: { active, ...(total > 0 && { total }) },
+  };
 };

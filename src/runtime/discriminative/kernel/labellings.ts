@@ -1,17 +1,11 @@
 import type { Clamp, Conditions, Path } from "../../engines/engine.js";
 import type { Example } from "../example.js";
-import { hasClassesAlone, rivalsOf } from "../rivals.js";
-
-/** Many of the best paths differ only in what has no label. */
-const PATHS_FOR_EACH_LABELLING = 4;
+import { hasClassesAlone, PATHS_FOR_EACH_RIVAL, rivalsOf } from "../rivals.js";
 
 /** A path's labels, at the frames where the example has some; against a transcript, at every frame. */
 function labellingOf(example: Example, path: Path): Clamp[] {
   const { automaton } = example.clamped;
-  const clamps = example.labels.map((label) => ({
-    ...label,
-    values: example.labelsAlong(path, label.of).map((own, t) => (Number.isNaN(label.values[t]) ? Number.NaN : own)),
-  }));
+  const clamps = example.labelClampsOf(path);
   if (!automaton) return clamps;
   return [...clamps, { of: automaton.of, values: example.labelsAlong(path, automaton.of), mismatch: -Infinity }];
 }
@@ -32,7 +26,7 @@ export class WrongLabellings {
     const { example } = this;
     const { free } = example;
     const found = new Map<string, Conditions>();
-    for (const path of example.bestPaths(example.costed(1), PATHS_FOR_EACH_LABELLING * (known + 1))) {
+    for (const path of example.bestPaths(example.costed(1), PATHS_FOR_EACH_RIVAL * (known + 1))) {
       if (found.size > known || example.errorsOf(path) === 0) continue;
       const clamps = labellingOf(example, path);
       found.set(clamps.map(({ values }) => values.join()).join(";"), { ...free, clamps: [...free.clamps, ...clamps] });

@@ -1,8 +1,7 @@
 import type { Random } from "../../../stdlib/numerics/random.js";
-import { refuseImpossible } from "../../conditions.js";
 import type { Conditions, Path } from "../../engines/engine.js";
 import type { Criterion } from "../criterion.js";
-import type { Example } from "../example.js";
+import { type Example, isSamePath } from "../example.js";
 import type { Problem } from "../problem.js";
 import { type Constraint, leadOf, setMultiplier, settle } from "./dual.js";
 import { distanceBetween, WrongLabellings } from "./labellings.js";
@@ -21,9 +20,6 @@ const LEAST_VIOLATION = 1e-6;
 
 const marginOf = ({ right, wrong, distance }: Rival): number => right.logProbability - wrong.logProbability - distance;
 
-const isSamePath = (a: Path, b: Path): boolean =>
-  [...a.values].every(([name, values]) => b.values.get(name)?.every((value, t) => value === values[t]));
-
 /** One example's constraints with a multiplier above 0. The problem's x is w, and is unscaled. */
 export class WorkingSet {
   members: (Rival & Constraint)[] = [];
@@ -39,8 +35,7 @@ export class WorkingSet {
   /** The members and the candidates, the most violated first. One that the sequence is too short for has no path. */
   private alignedRivals(): Rival[] {
     const { example, members } = this;
-    const [right] = example.bestPaths(example.clamped);
-    if (!right) refuseImpossible(example.program.engine, example.sequence, example.clamped);
+    const right = example.bestPath(example.clamped);
     const all = new Map(this.labellings.candidates(members.length));
     for (const { name, conditions } of members) all.set(name, conditions);
     return [...all]
@@ -53,10 +48,7 @@ export class WorkingSet {
   }
 
   private constraintOf(problem: Problem, rival: Rival): Rival & Constraint {
-    const lead: Criterion = {
-      add: (example, sums) =>
-        example.weigh(example.along(rival.right), 1, sums) - example.weigh(example.along(rival.wrong), -1, sums),
-    };
+    const lead: Criterion = { add: (example, sums) => example.lead(rival.right, rival.wrong, sums) };
     const value = problem.evaluate(lead, [this.example], 0);
     const { gradient, runs, x } = problem;
     const met: number[] = [];

@@ -4,7 +4,7 @@ import type { Clamp, Conditions } from "../../engines/engine.js";
 import type { Example } from "../example.js";
 import { linear, passScore, type Score } from "./score.js";
 
-export type Freezing = "best" | "posterior";
+type Freezing = "best" | "posterior";
 
 const MOST_PATHS = 16;
 const LEAST_SHARE = 1e-6;

@@ -1,12 +1,15 @@
-import type { Stage } from "../../../ir/graph.js";
+import type { LARGE_MARGIN } from "../../../stdlib/stages/margins.js";
+import type { SettingsOf } from "../../../stdlib/stages/signature.js";
 import { sequenceIndexOf } from "../../dataset.js";
+import type { LearnerOf } from "../../learners/learner.js";
 import { logSumExp } from "../../log-sums.js";
+import { byGradient } from "../by-gradient.js";
 import type { Criterion } from "../criterion.js";
-import type { Example, Sums } from "../example.js";
+import { type Example, type Sums, sampleOf } from "../example.js";
 import { type Hypothesis, hasClassesAlone, rivalsOf } from "../rivals.js";
-import { type Freezing, frozenReference } from "./frozen-reference.js";
+import { frozenReference } from "./frozen-reference.js";
 import { exactLatticeLoss, exactStringLoss, type Form, listedLoss } from "./losses.js";
-import { LEAST_MARGIN, type MarginRule, marginBy, median, type Standing } from "./margin-rules.js";
+import { LEAST_MARGIN, marginBy, median, type Standing } from "./margin-rules.js";
 import { passScore, type Score } from "./score.js";
 
 /** Where rivals must be listed, and are too many to list in full. */
@@ -46,15 +49,15 @@ export class LargeMargin implements Criterion {
   private readonly frozen = new WeakMap<Example, Frozen>();
 
   constructor(
-    private readonly options: Stage["options"],
+    private readonly options: SettingsOf<typeof LARGE_MARGIN>,
     examples: Example[],
   ) {
-    const { form, margin, marginFrom = "median", weighting, slope } = options;
-    this.form = (form as Form | undefined) ?? (examples.every(hasClassesAlone) ? "token" : "string");
+    const { form, margin, marginFrom, weighting, slope } = options;
+    this.form = form ?? (examples.every(hasClassesAlone) ? "token" : "string");
     const needsSurvey = margin === undefined || (weighting === "slope" && slope === undefined);
     const standings = needsSurvey ? this.surveyed(examples) : [];
-    this.margin = Number(margin ?? marginBy(marginFrom as MarginRule, standings));
-    this.slope = Number(slope ?? 1 / (median(standings.map(misclassification).map(Math.abs)) || 1));
+    this.margin = margin ?? marginBy(marginFrom, standings);
+    this.slope = slope ?? 1 / (median(standings.map(misclassification).map(Math.abs)) || 1);
     for (const example of examples) this.frozenOf(example);
   }
 
@@ -66,9 +69,7 @@ export class LargeMargin implements Criterion {
   }
 
   private surveyed(examples: Example[]): Standing[] {
-    // Multiples of the golden ratio spread evenly, whatever period the examples' order has.
-    return examples
-      .filter((_, i) => ((i * (Math.sqrt(5) - 1)) / 2) % 1 < MOST_SURVEYED / examples.length)
+    return sampleOf(examples, MOST_SURVEYED)
       .map((example) => this.standingOf(example))
       .filter(({ rivals }) => rivals.length > 0);
   }
@@ -81,7 +82,7 @@ export class LargeMargin implements Criterion {
 
   private listOf(example: Example): Hypothesis[] {
     const usual = hasClassesAlone(example) ? Infinity : this.isListed(example) ? USUAL_RIVALS : 1;
-    const list = this.lists.get(example) ?? rivalsOf(example, Number(this.options.rivals) || usual, "sum");
+    const list = this.lists.get(example) ?? rivalsOf(example, this.options.rivals ?? usual, "sum");
     this.lists.set(example, list);
     return list;
   }
@@ -100,7 +101,7 @@ export class LargeMargin implements Criterion {
     const { convex } = this.options;
     const frozen: Frozen = {
       rivals: this.isListed(example) ? this.listOf(example) : undefined,
-      reference: convex ? frozenReference(example, convex as Freezing) : undefined,
+      reference: convex ? frozenReference(example, convex) : undefined,
       weight: 1,
     };
     frozen.weight = this.weightOf(example, frozen);
@@ -129,3 +130,7 @@ export class LargeMargin implements Criterion {
     return listedLoss(this.form, contest, scores, offset);
   }
 }
+
+export const largeMargin: LearnerOf<typeof LARGE_MARGIN> = byGradient(
+  (settings, examples) => new LargeMargin(settings, examples),
+);

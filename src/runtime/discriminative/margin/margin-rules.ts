@@ -50,7 +50,7 @@ function leastLoss(standings: Standing[]): number {
 
 const RULES = { median: medianGap, heuristic, leastLoss };
 
-export type MarginRule = keyof typeof RULES;
+type MarginRule = keyof typeof RULES;
 
 export function marginBy(rule: MarginRule, standings: Standing[]): number {
   return standings.length > 0 ? Math.max(RULES[rule](standings), LEAST_MARGIN) : LEAST_MARGIN;

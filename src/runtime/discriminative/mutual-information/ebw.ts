@@ -2,20 +2,20 @@ import { fail } from "../../../diagnostics/trellis-error.js";
 import { hasFeatures } from "../../../ir/features.js";
 import type { Stage } from "../../../ir/graph.js";
 import { isEmission } from "../../../ir/walk.js";
+import type { MMI } from "../../../stdlib/stages/conditional.js";
+import type { SettingsOf } from "../../../stdlib/stages/signature.js";
 import { GaussianScorer } from "../../factors/gaussian-scorer.js";
 import type { Scorer } from "../../factors/scorer.js";
 import type { Learner } from "../../learners/learner.js";
 import { whereDefined } from "../../parallel/passes.js";
 import { logPrior } from "../../prior.js";
 import type { Program } from "../../program.js";
-import type { Method } from "../by-gradient.js";
-import type { Example } from "../example.js";
+import type { CriterionMaker } from "../by-gradient.js";
 import { Monitor } from "../monitor.js";
 import { movableEntries } from "../movable.js";
 import { type EbwSums, ebwUpdate } from "./ebw-update.js";
 import type { FlattenedCriterion } from "./flattening.js";
 
-const USUAL = { iterations: 10, smoothing: 20, damping: 2 };
 const RETREAT = 3;
 
 function hasUpdate(scorer: Scorer): boolean {
@@ -34,21 +34,18 @@ function refuseOtherModels({ graph, scorers }: Program, { span }: Stage): void {
 }
 
 /** `isLikelihood` says that the criterion's numerator is the ML statistics. */
-export function byEbw(
-  criterionFor: (options: Stage["options"], examples: Example[], place: Stage["span"]) => FlattenedCriterion,
+export function byEbw<Settings extends SettingsOf<typeof MMI>>(
+  criterionFor: CriterionMaker<Settings, FlattenedCriterion>,
   isLikelihood: boolean,
-): Method {
-  const defaults: Method["defaults"] = (_, written) => ({ ...USUAL, ...written });
-  const learner: Learner = function* (training, start, stopping, stage) {
-    const { program } = training.passes;
+): Learner<Settings> {
+  return (training, start, options, stage) => {
+    const program = training.passes.program.setParameters(start);
     refuseOtherModels(program, stage);
-    const options = defaults(program, stage.options);
-    const isFree = movableEntries(training, stage);
-    const monitor = new Monitor(training, start, stopping.tolerance, stage);
-    program.setParameters(start);
+    const isFree = movableEntries(training, options.learn);
+    const monitor = new Monitor(training, start, options, stage);
     const criterion = criterionFor(options, monitor.examples, stage.span);
     const { scale, commonShare = 1 } = criterion;
-    const settings = { smoothing: Number(options.smoothing), damping: Number(options.damping), commonShare };
+    const settings = { smoothing: options.smoothing, damping: options.damping, commonShare };
 
     const measured = (theta: Float64Array): { theta: Float64Array; value: number; sums: EbwSums } => {
       const [numerator, denominator, own] = [0, 1, 2].map(() => new Float64Array(program.statisticCount));
@@ -63,17 +60,13 @@ export function byEbw(
     };
 
     let point = measured(start);
-    let stop = monitor.observe(start, point.value, criterion);
-    for (let iteration = 0; iteration < stopping.iterations && !stop; iteration++) {
+    return monitor.follow(criterion, point, () => {
       const theta = ebwUpdate(program.setParameters(point.theta), training.maximiser, point.sums, settings, isFree);
       const next = theta.every(Number.isFinite) ? whereDefined(() => measured(theta)) : undefined;
       // No E is known beforehand to gain, so a step that loses is taken back and tried shorter.
       if (next && next.value >= point.value) point = next;
       else settings.damping = RETREAT * Math.max(settings.damping, 1);
-      stop = monitor.observe(point.theta, point.value, criterion);
-      yield point.value;
-    }
-    return monitor.result(stop ?? "iterations");
+      return point;
+    });
   };
-  return { learner, defaults };
 }

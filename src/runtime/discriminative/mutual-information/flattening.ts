@@ -1,4 +1,3 @@
-import type { Stage } from "../../../ir/graph.js";
 import { logSumExp } from "../../log-sums.js";
 import type { Cost } from "../costs/costs.js";
 import type { Criterion } from "../criterion.js";
@@ -24,20 +23,8 @@ export interface FlattenedCriterion extends Criterion {
   commonShare?: number;
 }
 
-const USUAL_RIVALS = 10;
 /** A labelling with less posterior weight than this is not worth a pass for its statistics. */
 const NEGLIGIBLE = 1e-5;
-
-export function isCosted({ cost, boost }: Stage["options"]): boolean {
-  return cost !== undefined || Number(boost) > 0;
-}
-
-/** Classes can all be listed. Label strings can all be reached only path by path. */
-export function flatteningOf(options: Stage["options"], examples: Example[], scale: number): Flattening {
-  const isListed = options.rivals !== undefined || examples.every(hasClassesAlone);
-  const { flatten = isListed && !isCosted(options) ? "labels" : "paths", rivals = USUAL_RIVALS } = options;
-  return { scale, isByPath: flatten === "paths", rivals: Number(rivals) };
-}
 
 /** Puts the program at the temperature that the flattening needs, until its parameters are next set. */
 export function temper({ program }: Example, { scale, isByPath }: Flattening): void {

@@ -1,4 +1,5 @@
 import { wrongFrames } from "../costs/costs.js";
+import { type Reference, referencesOf } from "../costs/segment-costs.js";
 import type { Example } from "../example.js";
 import type { Hypothesis } from "../rivals.js";
 import { addSlopes, type FlattenedCriterion, type Flattening, listed, temper } from "./flattening.js";
@@ -6,33 +7,18 @@ import { addSlopes, type FlattenedCriterion, type Flattening, listed, temper } f
 /** The cost of an error in the two passes whose difference is the expected count. Its square bounds their bias. */
 const NUDGE = 1e-3;
 
-interface Run {
-  label: number;
-  from: number;
-  to: number;
-}
-
-function runsOf(labels: Float64Array): Run[] {
-  const runs: Run[] = [];
-  labels.forEach((label, t) => {
-    if (label === labels[t - 1]) runs[runs.length - 1].to++;
-    else if (!Number.isNaN(label)) runs.push({ label, from: t, to: t + 1 });
-  });
-  return runs;
-}
-
 /**
  * The right segments' count, less Povey's accuracy: a segment earns the most, over the right ones, of 2e − 1 for the
  * same label and e − 1 for another, where e is the share of the right one that it overlaps.
  */
 export function overlapErrors(right: Float64Array, own: Float64Array): number {
-  const references = runsOf(right);
-  const accuracyOf = ({ label, from, to }: Run): number =>
+  const references = referencesOf(right);
+  const accuracyOf = ({ label, from, to }: Reference): number =>
     references.reduce((best, reference) => {
       const share = (Math.min(to, reference.to) - Math.max(from, reference.from)) / (reference.to - reference.from);
       return Math.max(best, (label === reference.label ? 2 : 1) * share - 1);
     }, -1);
-  return runsOf(own).reduce((errors, run) => errors - accuracyOf(run), references.length);
+  return referencesOf(own).reduce((errors, run) => errors - accuracyOf(run), references.length);
 }
 
 function segmentErrors({ labels, clamped }: Example, { conditions, errors }: Hypothesis): number {

@@ -9,7 +9,7 @@ const HALVINGS = 24;
 const CONCESSION = 0.15;
 const LEAST_LEAD = 1e-3;
 
-function sampleOf(examples: Example[]): Example[] {
+function someFramesOf(examples: Example[]): Example[] {
   let frames = 0;
   return [...shuffled(examples.length, randomStream(0, "scale"))].flatMap((index) => {
     if (frames >= SAMPLED_FRAMES) return [];
@@ -23,7 +23,7 @@ function sampleOf(examples: Example[]): Example[] {
  * It needs no errors among the examples, and does not depend on their units or lengths.
  */
 export function usualScale(examples: Example[], isByPath: boolean): number {
-  const sample = sampleOf(examples);
+  const sample = someFramesOf(examples);
   const valueAt = (halvings: number): number => {
     const criterion = mutualInformation({
       scale: 2 ** -halvings,

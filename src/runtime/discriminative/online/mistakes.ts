@@ -1,9 +1,7 @@
-import { refuseImpossible } from "../../conditions.js";
 import type { Path } from "../../engines/engine.js";
 import { aligned } from "../../metrics/alignment.js";
 import type { Criterion } from "../criterion.js";
 import type { Example } from "../example.js";
-import { referenceOf } from "../rivals.js";
 
 export type Loss = (example: Example, path: Path) => number;
 
@@ -23,7 +21,7 @@ function edits(example: Example, path: Path): number {
   }, 0);
 }
 
-export const LOSSES: Record<string, Loss> = { frames: (example, path) => example.errorsOf(path), edits };
+export const LOSSES: Record<"frames" | "edits", Loss> = { frames: (example, path) => example.errorsOf(path), edits };
 
 /**
  * Minus the hinge H = loss − (score of the best right path − score of the best path), and 0 without a loss. Its
@@ -32,13 +30,10 @@ export const LOSSES: Record<string, Loss> = { frames: (example, path) => example
 export function mistakes(lossOf: Loss): Criterion {
   return {
     add(example, sums) {
-      const [decoded] = example.bestPaths(example.free);
-      if (!decoded) refuseImpossible(example.program.engine, example.sequence, example.free);
+      const decoded = example.bestPath(example.free);
       const loss = lossOf(example, decoded);
       if (loss === 0) return 0;
-      const right = referenceOf(example, "best");
-      const margin = example.weigh(right.conditions, 1, sums) - example.weigh(example.along(decoded), -1, sums);
-      return Math.min(0, margin - loss);
+      return Math.min(0, example.lead(example.bestPath(example.clamped), decoded, sums) - loss);
     },
   };
 }

@@ -1,14 +1,7 @@
-import type { OnlineUpdate } from "../../../stdlib/stages/online.js";
-import type { Runs, StepRule } from "../../optimizers/step-rule.js";
+import type { OnlineUpdate } from "../../../stdlib/stages/margins.js";
+import { type Runs, type StepRule, squaredLength } from "../../optimizers/step-rule.js";
 
 // Crammer and Lee's updates of a mean x and a covariance S. The gradient is δ, the value is −H, and χ = δ'Sδ.
-
-export function squaredLength(delta: Float64Array, runs: Runs, variances?: Float64Array): number {
-  let total = 0;
-  for (let r = 0; r < runs.length; r += 2)
-    for (let i = runs[r]; i < runs[r + 1]; i++) total += (variances ? variances[i] : 1) * delta[i] * delta[i];
-  return total;
-}
 
 /** What is added to χ to make a step's divisor: b₁ in AROW, and b₂ in Gaussian herding. */
 type Slack = (c: number, chi: number) => number;

@@ -10,8 +10,8 @@ import { Variational } from "../../bayes/variational.js";
 import { frameCount, rowsOf } from "../../dataset.js";
 import { whereDefined } from "../../parallel/passes.js";
 import { entriesOf } from "../../parameter-space.js";
-import { em } from "../em.js";
-import type { Stopping, Training } from "../learner.js";
+import { briefEm } from "../em.js";
+import { type Stopping, type Training, uncounted } from "../learner.js";
 import { Guesser } from "../start/guides.js";
 import { neutralValues } from "../start/neutral.js";
 import { forwardOnlyTable, reads } from "../start/roles.js";
@@ -31,26 +31,12 @@ interface Approached {
   objective: number;
 }
 
-/** Runs steps that are no iterations of the stage. Returns their result, and their last objective. */
-function* uncounted<Result>(steps: Generator<number | undefined, Result>): Generator<undefined, [Result, number]> {
-  for (let last = -Infinity; ; ) {
-    const step = steps.next();
-    if (step.done) return [step.value, last];
-    last = step.value ?? last;
-    yield undefined;
-  }
-}
-
 /** A short climb towards a mode: by variational Bayes, which cannot collapse, or else by EM. */
 function* approach(training: Training, start: Float64Array): Generator<undefined, Approached> {
   const { program, data } = training.passes;
-  if (program.plan.refusals.get("vb")) {
-    const stage = { method: "em", options: {}, span: program.graph.span };
-    const [{ theta }, objective] = yield* uncounted(em(training, start, APPROACH, stage));
-    return { theta, objective };
-  }
+  if (program.plan.refusals.get("vb")) return yield* briefEm(training, start, APPROACH);
   const stopping = program.space.slots.some(({ process }) => process) ? PRUNING : APPROACH;
-  const [{ state }] = yield* uncounted(ascend(new Variational(training.passes), start, frameCount(data), stopping));
+  const { state } = yield* uncounted(ascend(new Variational(training.passes), start, frameCount(data), stopping));
   return { theta: state.q.mean, objective: state.elbo };
 }
 

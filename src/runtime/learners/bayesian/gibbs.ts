@@ -1,14 +1,12 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
-import { quoted } from "../../../diagnostics/wording.js";
-import type { Stage } from "../../../ir/graph.js";
+import type { GIBBS } from "../../../stdlib/stages/bayesian.js";
 import { type ChainSettings, chainWork, layoutOf } from "../../bayes/chains.js";
-import { Sampler, type SweepOptions } from "../../bayes/sampler.js";
+import { Sampler } from "../../bayes/sampler.js";
 import { passCost } from "../../parallel/chunks.js";
 import { Crew } from "../../parallel/crew.js";
-import type { Learner, StageResult } from "../learner.js";
+import type { LearnerOf, StageResult } from "../learner.js";
 import { chainStarts, drawnStarts } from "./chain-starts.js";
 
-const DEFAULT_CHAINS = 4;
 /** A round of the threads takes about this much arithmetic for each chain, and hands back at most this many numbers. */
 const ROUND = { operations: 3e7, numbers: 2 ** 18, sweeps: 250 };
 /** Draws are thinned to at most this many numbers in all, so memory does not grow with the sweeps. */
@@ -26,41 +24,19 @@ interface Saved {
   draws: Float64Array[][];
 }
 
-/** Half the sweeps, but no more than a thousand unless that is under a tenth. */
-function defaultWarmup(sweeps: number): number {
-  return Math.floor(Math.min(sweeps / 2, Math.max(1000, sweeps / 10)));
-}
-
-function sweepOptionsOf({ options, span: place }: Stage): SweepOptions {
-  const own: SweepOptions = options;
-  const need = (option: string, other: string): never =>
-    fail("bad-argument", `${quoted(option)} needs ${quoted(other)}`, { place, help: "add that to this stage" });
-  if (own.parameters === "maximised" && own.weights !== "integrated")
-    need("parameters: maximised", "weights: integrated");
-  if (own.boundaries === "viterbi" && own.weights !== "integrated") need("boundaries: viterbi", "weights: integrated");
-  for (const option of ["stayDivisor", "exits"])
-    if (option in options && own.boundaries !== "viterbi") need(option, "boundaries: viterbi");
-  if ((own.stayDivisor ?? 1) < 1) fail("out-of-range", "`stayDivisor` must be at least 1", { place });
-  return own;
-}
-
 /** Its objective is the log-likelihood at a sweep's parameters, averaged over the chains. */
-export const gibbs: Learner = function* ({ checkpoints, ...training }, start, { iterations: sweeps }, stage) {
-  const { options, span } = stage;
-  const own = sweepOptionsOf(stage);
+export const gibbs: LearnerOf<typeof GIBBS> = function* ({ checkpoints, ...training }, start, options, stage) {
+  const { iterations: sweeps, warmup, chains } = options;
   // Maximised parameters are no draws from a posterior, so only the last sweep of the best chain is kept.
-  const isMaximised = own.parameters === "maximised";
+  const isMaximised = options.parameters === "maximised";
   const { program, data, threads } = training.passes;
-  const chains = Number(options.chains ?? (isMaximised ? 1 : DEFAULT_CHAINS));
-  const warmup = Number(options.warmup ?? (isMaximised ? Math.max(0, sweeps - 1) : defaultWarmup(sweeps)));
-  if (chains < 1) fail("out-of-range", "`chains` must be at least 1", { place: span });
   if (warmup >= sweeps) {
     fail("out-of-range", `no draw is left of ${sweeps} sweeps, after a warm-up of ${warmup}`, {
-      place: span,
+      place: stage.span,
       help: "`iterations` counts the warm-up too; raise it",
     });
   }
-  const sampler = new Sampler(program, data, own);
+  const sampler = new Sampler(program, data, options);
   const saved = checkpoints?.saved as Saved | undefined;
   const starts =
     saved?.starts ??
@@ -70,7 +46,7 @@ export const gibbs: Learner = function* ({ checkpoints, ...training }, start, { 
   const size = program.space.size;
   const roundSweeps = Math.ceil(Math.min(ROUND.sweeps, ROUND.operations / sweepCost, ROUND.numbers / (size + 1)));
   const settings: ChainSettings = {
-    options: own,
+    options,
     seed: training.seed,
     sweeps,
     warmup,

@@ -1,14 +1,14 @@
-import { fail } from "../../../diagnostics/trellis-error.js";
 import { hasGuides } from "../../../ir/nets.js";
-import { randomStream, shuffled } from "../../../stdlib/numerics/random.js";
+import { randomStream } from "../../../stdlib/numerics/random.js";
+import type { SVI } from "../../../stdlib/stages/bayesian.js";
 import { blended } from "../../bayes/summary.js";
 import { type Bounded, type Footing, type StoredFooting, storedFooting, Variational } from "../../bayes/variational.js";
 import { frameCount } from "../../dataset.js";
+import { batchCount, drawBatches } from "../batches.js";
 import { guided } from "../guided/guided.js";
-import type { Learner, StopReason } from "../learner.js";
+import type { LearnerOf, StopReason } from "../learner.js";
 import { variationalResult } from "./vb.js";
 
-const DEFAULT_BATCH = 16;
 /** Step n has the size (n + 1)^−0.6, which meets the conditions of Robbins and Monro. */
 const FORGETTING = 0.6;
 
@@ -23,33 +23,23 @@ interface Saved {
  * Stochastic variational inference. A natural-gradient step moves the summary towards a mini-batch's, scaled up to the
  * whole data. An epoch's objective is the bound as its batches estimate it.
  */
-export const svi: Learner = function* (training, start, stopping, stage) {
-  if (hasGuides(training.passes.program.graph)) return yield* guided(training, start, stopping, stage);
-  const [{ iterations, tolerance }, { options, span }] = [stopping, stage];
-  const { data } = training.passes;
-  const [size, rate] = [
-    Number(options.batch ?? DEFAULT_BATCH),
-    options.rate === undefined ? undefined : Number(options.rate),
-  ];
-  if (size < 1) fail("out-of-range", "`batch` must be at least 1", { place: span });
-  if (rate !== undefined && !(rate > 0 && rate <= 1))
-    fail("out-of-range", "`rate` must be above 0, and at most 1", { place: span });
+export const svi: LearnerOf<typeof SVI> = function* (training, start, settings, stage) {
+  const [{ program, data }, { iterations, tolerance, rate }] = [training.passes, settings];
+  if (hasGuides(program.graph)) return yield* guided(training, start, { ...settings, isBayesian: true }, stage);
   const variational = new Variational(training.passes);
   const random = randomStream(training.seed, "batches");
   const count = data.ids.length;
-  const batches = Math.ceil(count / size);
+  const batches = batchCount(count, settings.batch);
   const saved = training.checkpoints?.saved as Saved | undefined;
   let { done, steps, objective: before } = saved ?? { done: 0, steps: 0, objective: -Infinity };
   let footing: Footing = saved ? variational.restored(saved.footing) : variational.footingAt(start);
   // This brings the random stream to where it was.
-  for (let epoch = 0; epoch < done; epoch++) shuffled(count, random);
+  for (let epoch = 0; epoch < done; epoch++) drawBatches(count, batches, random);
   let stop: StopReason = "iterations";
   while (done++ < iterations && stop === "iterations") {
-    const order = shuffled(count, random);
     let objective = 0;
     let last: Bounded | undefined;
-    for (let b = 0; b < batches; b++) {
-      const batch = order.slice(Math.floor((b * count) / batches), Math.floor(((b + 1) * count) / batches));
+    for (const batch of drawBatches(count, batches, random)) {
       last = variational.step(footing, batch);
       const { q, elbo, summary, theta, memories } = last;
       // A batch that is all the data has no noise to average away.

@@ -83,7 +83,7 @@ export function variationalResult({ q, elbo }: Bounded, stop: StopReason, { seed
   return { theta: q.mean, stop, elbo, draws: () => [Array.from({ length: count }, () => drawFrom(q, random))] };
 }
 
-export const vb: Learner = function* (training, start, stopping) {
+export const vb: Learner<Stopping> = function* (training, start, stopping) {
   const { passes, checkpoints } = training;
   const { state, stop } = yield* ascend(new Variational(passes), start, passes.frames, stopping, {
     saved: checkpoints?.saved as Saved | undefined,

@@ -1,6 +1,6 @@
 import { Lbfgs, type LbfgsState } from "../../optimizers/lbfgs.js";
-import type { Point } from "../../optimizers/objective.js";
-import type { Learner, StopReason, Training } from "../learner.js";
+import type { Point } from "../../optimizers/optimizer.js";
+import type { Learner, Stopping, StopReason, Training } from "../learner.js";
 import { Coordinates } from "./coordinates.js";
 import { logPosterior, type Pass } from "./log-posterior.js";
 
@@ -15,13 +15,13 @@ export interface AscentState {
   x: Float64Array;
   /** The objective at θ, if that is where the last step ended. */
   point?: Point;
-  optimiser: LbfgsState;
+  optimizer: LbfgsState;
 }
 
 /** L-BFGS over some entries of θ. Its caller may change the others between steps. */
 export class Ascent {
   private readonly coordinates: Coordinates;
-  private readonly optimiser: Lbfgs;
+  private readonly optimizer: Lbfgs;
   private x: Float64Array;
   private last: { theta: Float64Array; point: Point } | undefined;
 
@@ -32,7 +32,7 @@ export class Ascent {
     private readonly pass: Pass,
   ) {
     this.coordinates = new Coordinates(training.passes.program, theta, isFree, training.maximiser.floors);
-    this.optimiser = new Lbfgs(this.coordinates);
+    this.optimizer = new Lbfgs(this.coordinates);
     this.x = this.coordinates.origin;
   }
 
@@ -40,13 +40,13 @@ export class Ascent {
     return {
       x: this.x,
       point: this.last?.theta === theta ? this.last.point : undefined,
-      optimiser: this.optimiser.state,
+      optimizer: this.optimizer.state,
     };
   }
 
-  restore({ x, point, optimiser }: AscentState, theta: Float64Array): void {
+  restore({ x, point, optimizer }: AscentState, theta: Float64Array): void {
     [this.x, this.last] = [x, point && { theta, point }];
-    this.optimiser.state = optimiser;
+    this.optimizer.state = optimizer;
   }
 
   /** `tolerance` is for each frame. */
@@ -55,14 +55,14 @@ export class Ascent {
     const objective = logPosterior(program, this.coordinates, before, this.pass);
     const from = this.last?.theta === before ? this.last.point : objective(this.x);
     if (!from) return { theta: before, objective: undefined, stop: "stalled" };
-    const { point, stop } = this.optimiser.advance(objective, from, tolerance * frames);
+    const { point, stop } = this.optimizer.advance(objective, from, tolerance * frames);
     const theta = this.coordinates.thetaAt(point.x, before);
     [this.x, this.last] = [point.x, { theta, point }];
     return { theta, objective: point.value, stop };
   }
 }
 
-export const lbfgs: Learner = function* (training, start, { iterations, tolerance }) {
+export const lbfgs: Learner<Stopping> = function* (training, start, { iterations, tolerance }) {
   const ascent = new Ascent(training, start, training.isFree, (theta) => training.passes.tryRun(theta));
   const saved = training.checkpoints?.saved as { done: number; theta: Float64Array; ascent: AscentState } | undefined;
   let theta = saved?.theta ?? start;

@@ -1,4 +1,4 @@
-import type { Objective } from "../../optimizers/objective.js";
+import type { Objective } from "../../optimizers/optimizer.js";
 import type { PassResult } from "../../parallel/passes.js";
 import { addPriorGradient, logPrior } from "../../prior.js";
 import type { Program } from "../../program.js";

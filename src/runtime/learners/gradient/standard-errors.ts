@@ -1,7 +1,7 @@
 import { axesOf } from "../../../ir/lookup.js";
 import { pathOf, positionName } from "../../../ir/resolve/table.js";
 import { type Axis, measureCurvature, WEAK_CURVATURE } from "../../optimizers/curvature.js";
-import { along, type Objective, type Point } from "../../optimizers/objective.js";
+import { along, type Objective, type Point } from "../../optimizers/optimizer.js";
 import { rowLength, type Slot } from "../../parameter-space.js";
 import type { Training } from "../learner.js";
 import { Coordinates } from "./coordinates.js";

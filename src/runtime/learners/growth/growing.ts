@@ -1,6 +1,5 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
-import type { Learner, StageResult } from "../learner.js";
-import { retrained } from "../retrained.js";
+import { type Learner, retrained, type StageResult } from "../learner.js";
 import { Mixture } from "./mixture.js";
 import { split, splittable } from "./split.js";
 
@@ -8,13 +7,12 @@ import { split, splittable } from "./split.js";
  * Gives a learner the option `components`: it fits the model with its mixture cut to that size. Between stages θ keeps
  * the whole model's layout, with weight 0 on the components that are not in use yet.
  */
-export function growing(learner: Learner): Learner {
-  return function* (training, start, stopping, stage) {
+export function growing<Settings>(learner: Learner<Settings>): Learner<Settings> {
+  return function* (training, start, settings, stage) {
     const { program, data } = training.passes;
-    const { schedule } = program.plan;
-    const earlier = schedule[schedule.indexOf(stage) - 1];
+    const { earlier } = training;
     if ((stage.options.components ?? earlier?.options.components) === undefined)
-      return yield* learner(training, start, stopping, stage);
+      return yield* learner(training, start, settings, stage);
     const whole = Mixture.of(program, stage.span);
     splittable(whole);
     const size = Number(stage.options.components ?? whole.size);
@@ -31,7 +29,7 @@ export function growing(learner: Learner): Learner {
       const larger = whole.cutTo(Math.min(size, 2 * mixture.size));
       [mixture, theta] = [larger, yield* split(mixture, larger, theta, data)];
     }
-    if (mixture === whole) return yield* learner(training, theta, stopping, stage);
+    if (mixture === whole) return yield* learner(training, theta, settings, stage);
     const { starts, checkpoints } = training;
     const own = retrained(training, mixture.program, data);
     own.starts = starts && { ...starts, draw: (restart) => mixture.copied(whole, starts.draw(restart)) };
@@ -52,7 +50,7 @@ export function growing(learner: Learner): Learner {
       offer: (result, state) => checkpoints.offer(widened(result), state),
     };
     try {
-      return widened(yield* learner(own, theta, stopping, stage));
+      return widened(yield* learner(own, theta, settings, stage));
     } finally {
       own.passes.close();
     }

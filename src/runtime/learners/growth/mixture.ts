@@ -1,10 +1,10 @@
 import type { Span } from "../../../diagnostics/diagnostic.js";
 import { fail, TrellisError } from "../../../diagnostics/trellis-error.js";
 import { listed, quoted } from "../../../diagnostics/wording.js";
-import { axesOf, lengthOf, product } from "../../../ir/lookup.js";
+import { axesOf, lengthOf } from "../../../ir/lookup.js";
 import { slicedParameter } from "../../../ir/walk.js";
 import { drawsVariable } from "../../../planner/chain-layout.js";
-import { entriesOf, rowLength } from "../../parameter-space.js";
+import { entriesOf, rowLength, sourceEntries } from "../../parameter-space.js";
 import { Program } from "../../program.js";
 
 /** A model whose one mixture is cut to its first values. */
@@ -92,22 +92,10 @@ export class Mixture {
   ): Float64Array {
     const { space } = this.program;
     const result = new Float64Array(space.size);
-    for (const { parameter, lengths, offset, size } of space.slots) {
-      const source = from.program.space.slot(parameter.name);
-      const axes = axesOf(parameter).map((axis, a) => ({
-        isMixture: axis === this.name,
-        length: lengths[a],
-        stride: product(lengths.slice(a + 1)),
-        sourceStride: product(source.lengths.slice(a + 1)),
-      }));
-      for (let i = 0; i < size; i++) {
-        let entry = source.offset;
-        for (const { isMixture, length, stride, sourceStride } of axes) {
-          const index = Math.floor(i / stride) % length;
-          entry += sourceStride * (isMixture ? parentOf(index) : index);
-        }
-        result[offset + i] = theta[entry];
-      }
+    for (const slot of space.slots) {
+      const source = from.program.space.slot(slot.parameter.name);
+      const sources = sourceEntries(slot, source, (axis, index) => (axis === this.name ? parentOf(index) : index));
+      for (let i = 0; i < slot.size; i++) result[slot.offset + i] = theta[sources[i]];
     }
     const weights = entriesOf(result, space.slot(this.weights));
     for (let first = 0; first < weights.length; first += this.size) {

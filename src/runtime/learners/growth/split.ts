@@ -4,11 +4,12 @@ import { axesOf, baseOf } from "../../../ir/lookup.js";
 import { isEmission } from "../../../ir/walk.js";
 import { clampsOf, labelConditions, refuseImpossible } from "../../conditions.js";
 import { type Dataset, type Stretch, sequencesOf } from "../../dataset.js";
-import type { Conditions } from "../../engines/engine.js";
+import type { Clamp } from "../../engines/engine.js";
 import type { Slice } from "../../expressions/slices.js";
 import { GaussianScorer } from "../../factors/gaussian-scorer.js";
-import { entriesOf } from "../../parameter-space.js";
+import { entriesOf, marksWithin } from "../../parameter-space.js";
 import type { Program } from "../../program.js";
+import { hintedPass } from "../hinted-pass.js";
 import { Maximiser } from "../maximise/maximiser.js";
 import type { Mixture } from "./mixture.js";
 
@@ -49,16 +50,17 @@ function doubled(from: Mixture, to: Mixture, theta: Float64Array): Float64Array 
   return result;
 }
 
-/** The conditions, with the best path's values of the variables that pass the test. */
+/** The best path's values of the variables that pass the test, given the labels and some more evidence. */
 function alongBestPath(
   { graph, engine }: Program,
   sequence: Stretch,
-  conditions: Conditions,
+  given: Clamp[],
   test: (name: string) => boolean,
-): Conditions {
+): Clamp[] {
+  const labels = labelConditions(graph, sequence);
+  const conditions = { ...labels, clamps: [...labels.clamps, ...given] };
   const [path = refuseImpossible(engine, sequence, conditions)] = engine.bestPaths(sequence, conditions, 1);
-  const clamps = clampsOf(graph, path).filter(({ of }) => test(baseOf(of).name));
-  return { ...conditions, clamps: [...conditions.clamps, ...clamps] };
+  return [...given, ...clampsOf(graph, path).filter(({ of }) => test(baseOf(of).name))];
 }
 
 /** Up to twice the components: a split, and then k-means and EM on the frames that the best path gives each state. */
@@ -70,15 +72,11 @@ export function* split(
 ): Generator<undefined, Float64Array> {
   const { program, name } = to;
   from.program.setParameters(before);
-  const aligned = sequencesOf(data).map((sequence) => ({
-    sequence,
-    conditions: alongBestPath(from.program, sequence, labelConditions(program.graph, sequence), (own) => own !== name),
-  }));
+  const aligned = sequencesOf(data).map((sequence) => alongBestPath(from.program, sequence, [], (own) => own !== name));
   program.centreOn(data);
   const maximiser = new Maximiser(program, data);
-  const isFree = program.space.freeEntries();
-  for (const slot of program.space.slots)
-    if (!axesOf(slot.parameter).includes(name)) isFree.fill(0, slot.offset, slot.offset + slot.size);
+  const slots = program.space.slots.filter(({ parameter }) => axesOf(parameter).includes(name));
+  const isFree = marksWithin(slots, program.space.freeEntries());
 
   let theta = doubled(from, to, from.ranked(before));
   for (let round = 0; round < ROUNDS.kMeans + ROUNDS.em; round++) {
@@ -89,15 +87,10 @@ export function* split(
       for (const { means } of splittable(to)) alike.set(entriesOf(theta, means.slot), means.slot.offset);
       theta = alike;
     }
-    const { engine } = program.setParameters(theta);
-    const sums = new Float64Array(program.statisticCount);
-    for (const { sequence, conditions } of aligned)
-      engine.expect(
-        sequence,
-        isHard ? alongBestPath(program, sequence, conditions, (own) => own === name) : conditions,
-        sums,
-      );
-    theta = maximiser.maximise(theta, program.completed(sums), isFree);
+    const { statistics } = hintedPass(program.setParameters(theta), data, (sequence, s) =>
+      isHard ? alongBestPath(program, sequence, aligned[s], (own) => own === name) : aligned[s],
+    );
+    theta = maximiser.maximise(theta, statistics, isFree);
     yield undefined;
   }
   return theta;

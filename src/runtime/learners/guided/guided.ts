@@ -1,70 +1,44 @@
 import { fail, TrellisError } from "../../../diagnostics/trellis-error.js";
-import { quoted } from "../../../diagnostics/wording.js";
 import type { Stage } from "../../../ir/graph.js";
 import { parametersIn } from "../../../ir/walk.js";
-import { randomStream, shuffled } from "../../../stdlib/numerics/random.js";
+import { randomStream } from "../../../stdlib/numerics/random.js";
+import type { AUTOENCODE, SVI } from "../../../stdlib/stages/bayesian.js";
+import type { SettingsOf } from "../../../stdlib/stages/signature.js";
 import { labelConditions, withoutLabels } from "../../conditions.js";
 import { frameCount, type Stretch, sequenceAt } from "../../dataset.js";
 import type { Conditions } from "../../engines/engine.js";
-import { type Passes, whereDefined } from "../../parallel/passes.js";
-import type { Learner, StageResult, StopReason, Training } from "../learner.js";
+import { whereDefined } from "../../parallel/passes.js";
+import { batchCount, drawBatches } from "../batches.js";
+import type { Learner, LearnerOf, StageResult, StopReason, Training } from "../learner.js";
 import { batchPass, type PassSettings } from "./batch-pass.js";
 import { clusterCodes, codeScorers, guessedAlignments, randomAlignments } from "./chain-starts.js";
-import type { StepSettings } from "./steps.js";
 import { autoencoderSlots, bayesianUpdates, pointUpdates, type Snapshot, type Updates } from "./updates.js";
 
-const DEFAULTS = {
-  netRate: 0.003,
-  clip: 50,
-  batches: 25,
-  largestBatch: 16,
-  warmupShare: 0.2,
-  labelledShare: 0.5,
-  longestRamp: 200,
-};
+/** Of the iterations. Labels have to shape the codes and the chain before they are freed. */
+const WARMUP_SHARE = { usual: 0.2, labelled: 0.5 };
+/** In steps. */
+const LONGEST_RAMP = 200;
 
-interface Settings {
-  batches: number;
-  isBayesian: boolean;
-  start: string;
-  warmup: number;
-  /** The steps over which the prior's pull on the guide grows to its full weight. */
-  ramp: number;
-  steps: StepSettings;
-  /** Of the natural-gradient step. */
-  rate: number;
-}
+/** `netRate` is Adam's step. If the chain `isBayesian`, `rate` is its natural-gradient step. */
+type GuidedSettings = SettingsOf<typeof SVI> & { isBayesian: boolean };
+
+type Start = NonNullable<GuidedSettings["start"]>;
 
 /** A later stage goes on from the one before, and means that the model gives need no start. */
-function defaultStart({ program, data }: Passes, stage: Stage): string {
+function defaultStart({ passes: { program, data }, earlier }: Training): Start {
   const means = parametersIn(codeScorers(program).map(({ mean }) => mean.expression));
-  const isOpen = means.map((name) => program.space.slot(name).parameter).some(({ init, fixed }) => !init && !fixed);
-  if (!isOpen || program.plan.schedule.indexOf(stage) > 0 || program.model.variables.length === 0) return "none";
+  const isOpen = program.space.slotsNamed(means).some(({ parameter }) => !parameter.init && !parameter.fixed);
+  if (!isOpen || earlier || program.model.variables.length === 0) return "none";
   return data.labels.size > 0 || data.automata ? "random" : "units";
 }
 
-function settingsOf(passes: Passes, stage: Stage, iterations: number): Settings {
-  const { options, method, span: place } = stage;
-  const count = passes.data.ids.length;
-  const size = Number(options.batch ?? Math.min(DEFAULTS.largestBatch, Math.ceil(count / DEFAULTS.batches)));
-  const batches = Math.ceil(count / size);
-  const isBayesian = method === "svi";
-  const start = String(options.start ?? defaultStart(passes, stage));
-  // Labels have to shape the codes and the chain before they are freed.
-  const share = start === "labels" ? DEFAULTS.labelledShare : DEFAULTS.warmupShare;
-  const warmup = start === "none" ? 0 : Number(options.warmup ?? Math.floor(share * iterations));
-  const netRate = Number(options[isBayesian ? "netRate" : "rate"] ?? DEFAULTS.netRate);
-  const steps = { rate: netRate, clip: Number(options.clip ?? DEFAULTS.clip) };
-  const rate = Number(options.rate ?? 1 / batches);
-  // An untrained decoder ignores the codes, and the prior alone would then make the encoder ignore the data for good.
-  const isFirst = passes.program.plan.schedule.indexOf(stage) <= 0;
-  const ramp = isFirst ? Math.min(DEFAULTS.longestRamp, DEFAULTS.warmupShare * iterations * batches) : 0;
-  if (size < 1) fail("out-of-range", "`batch` must be at least 1", { place });
-  if (steps.clip === 0) fail("out-of-range", "`clip` must be above 0", { place });
-  if (isBayesian && !(rate > 0 && rate <= 1)) fail("out-of-range", "`rate` must be above 0, and at most 1", { place });
-  if (start === "labels" && passes.data.labels.size === 0 && !passes.data.automata)
-    fail("no-labels", `${quoted("start: labels")} needs labels, and the data has none`, { place });
-  return { batches, isBayesian, start, warmup: Math.min(warmup, iterations), ramp, steps, rate };
+function startOf(training: Training, settings: GuidedSettings, { span }: Stage): { start: Start; warmup: number } {
+  const { start = defaultStart(training), iterations } = settings;
+  const { labels, automata } = training.passes.data;
+  if (start === "labels" && labels.size === 0 && !automata)
+    fail("no-labels", "`start: labels` needs labels, and the data has none", { place: span });
+  const { warmup = Math.floor(WARMUP_SHARE[start === "labels" ? "labelled" : "usual"] * iterations) } = settings;
+  return { start, warmup: start === "none" ? 0 : Math.min(warmup, iterations) };
 }
 
 /** Undefined too if an expression of a net's output overflows. */
@@ -93,17 +67,23 @@ function conclusion({ passes }: Training, kept: Snapshot[], stop: StopReason, se
  * `autoencode`, and `svi` on a model with a guide. Each mini-batch is encoded and drawn once, and its pass gives the
  * nets their gradient and the chain its statistics. An epoch's objective is the bound as its batches estimate it.
  */
-export const guided: Learner = function* (training, initial, { iterations, tolerance }, stage) {
+export const guided: Learner<GuidedSettings> = function* (training, initial, options, stage) {
   const { passes, maximiser, seed } = training;
   const { program, data } = passes;
-  const { batches, isBayesian, start, warmup, ramp, steps, rate } = settingsOf(passes, stage, iterations);
+  const { iterations, tolerance, isBayesian } = options;
+  const { start, warmup } = startOf(training, options, stage);
+  const batches = batchCount(data.ids.length, options.batch);
+  const [steps, rate] = [{ rate: options.netRate, clip: options.clip }, options.rate ?? 1 / batches];
+  // The prior's pull on the guide grows over so many steps. An untrained decoder ignores the codes, and the prior alone
+  // would then make the encoder ignore the data for good.
+  const ramp = training.earlier ? 0 : Math.min(LONGEST_RAMP, WARMUP_SHARE.usual * iterations * batches);
   const [random, noise] = [randomStream(seed, "batches"), randomStream(seed, "codes")];
   const all = [...data.ids.keys()];
   const alignments = start === "random" ? randomAlignments(passes, randomStream(seed, "alignments")) : [];
   const early: PassSettings = start === "random" ? { conditionsOf: (_, index) => alignments[index] } : {};
   const unlabelled = (sequence: Stretch): Conditions => withoutLabels(labelConditions(program.graph, sequence));
   const late: PassSettings = {
-    isViterbi: stage.options.paths === "best",
+    isViterbi: options.paths === "best",
     conditionsOf: start === "labels" ? unlabelled : undefined,
   };
 
@@ -120,11 +100,10 @@ export const guided: Learner = function* (training, initial, { iterations, toler
   }
 
   function epochOf(updates: Updates, epoch: number): number {
-    const order = shuffled(all.length, random);
-    const drawing = { random: noise, epoch, isSampled: stage.options.codes === "sampled" };
+    const drawing = { random: noise, epoch, isSampled: options.codes === "drawn" };
     let objective = 0;
-    for (let b = 0; b < batches && Number.isFinite(objective); b++) {
-      const batch = order.slice(Math.floor((b * all.length) / batches), Math.floor(((b + 1) * all.length) / batches));
+    for (const [b, batch] of drawBatches(all.length, batches, random).entries()) {
+      if (!Number.isFinite(objective)) break;
       const frames = batch.reduce((total, index) => total + sequenceAt(data, index).length, 0);
       const priorWeight = Math.min(1, (epoch * batches + b + 1) / ramp);
       const settings = { ...(epoch < warmup ? early : late), drawing: { ...drawing, priorWeight } };
@@ -159,3 +138,6 @@ export const guided: Learner = function* (training, initial, { iterations, toler
   }
   return conclusion(training, [...recent, first], stop, late);
 };
+
+export const autoencode: LearnerOf<typeof AUTOENCODE> = (training, start, settings, stage) =>
+  guided(training, start, { ...settings, netRate: settings.rate, isBayesian: false }, stage);

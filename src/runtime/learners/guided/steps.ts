@@ -2,8 +2,8 @@ import { netWeights } from "../../../ir/nets.js";
 import { parametersOf } from "../../../ir/walk.js";
 import { GradientSumScorer } from "../../factors/gradient-sum-scorer.js";
 import type { Scorer } from "../../factors/scorer.js";
-import { adam } from "../../optimizers/adaptive.js";
-import type { Runs, StepRule } from "../../optimizers/step-rule.js";
+import { stepRule } from "../../optimizers/optimizers.js";
+import { type Runs, type StepRule, squaredLength } from "../../optimizers/step-rule.js";
 import type { Slot } from "../../parameter-space.js";
 import { addPriorGradient } from "../../prior.js";
 import { Coordinates } from "../gradient/coordinates.js";
@@ -14,7 +14,7 @@ const OTHERS_PACE = 5;
 
 export interface StepSettings {
   rate: number;
-  /** The longest gradient, for each frame. */
+  /** The longest gradient, for each frame; 0 for no limit. */
   clip: number;
 }
 
@@ -42,7 +42,10 @@ export class GradientSteps {
     this.coordinates = new Coordinates(passes.program, theta, isOther, maximiser.floors);
     this.x = this.coordinates.origin.slice();
     const { rate } = settings;
-    this.rules = { weights: adam(theta.length, { rate }), others: adam(this.x.length, { rate: OTHERS_PACE * rate }) };
+    this.rules = {
+      weights: stepRule("adam", theta.length, { rate }),
+      others: stepRule("adam", this.x.length, { rate: OTHERS_PACE * rate }),
+    };
     const names = slots.map(({ parameter }) => parameter.name);
     this.scorers = passes.program.scorers.filter(
       (scorer) => scorer instanceof GradientSumScorer || parametersOf(scorer.factor).some((own) => names.includes(own)),
@@ -66,11 +69,9 @@ export class GradientSteps {
     for (let i = 0; i < slopes.length; i++) slopes[i] *= batch.share;
     for (const scorer of this.scorers) scorer.addGradient(statistics, slopes);
     const others = coordinates.pull(x, slopes);
-    let squares = others.reduce((total, slope) => total + slope * slope, 0);
-    for (let r = 0; r < weights.length; r += 2)
-      for (let i = weights[r]; i < weights[r + 1]; i++) squares += slopes[i] * slopes[i];
+    const squares = squaredLength(others, [0, x.length]) + squaredLength(slopes, weights);
     if (!Number.isFinite(squares)) return undefined;
-    const scale = 1 / Math.max(batch.frames, Math.sqrt(squares) / this.settings.clip);
+    const scale = 1 / Math.max(batch.frames, Math.sqrt(squares) / (this.settings.clip || Infinity));
     for (const gradient of [slopes, others]) for (let i = 0; i < gradient.length; i++) gradient[i] *= scale;
     rules.others.step(x, others, [0, x.length], 0);
     const moved = coordinates.thetaAt(x, theta);

@@ -1,6 +1,6 @@
 import { SingularValueDecomposition } from "ml-matrix";
+import type { Span } from "../../../diagnostics/diagnostic.js";
 import { fail } from "../../../diagnostics/trellis-error.js";
-import type { Stage } from "../../../ir/graph.js";
 import { argumentsOf, nodesOf, slicedParameter } from "../../../ir/walk.js";
 import { flatten, toMatrix } from "../../../stdlib/numerics/covariance.js";
 import { rowLength, type Slot } from "../../parameter-space.js";
@@ -16,11 +16,14 @@ interface SingularLimit {
 /** How a stage keeps dynamics stable. */
 export type Clipping = SingularLimit | RadiusLimit;
 
-export function clippingFor(program: Program, stage: Stage): Clipping | undefined {
-  const [{ graph, space, plan }, { options, span }] = [program, stage];
-  if (typeof options.clip !== "number") return radiusLimitFor(program, stage);
-  if (options.radius !== undefined)
-    fail("bad-argument", "`clip` and `radius` are two ways to keep dynamics stable", { place: span, help: "keep one" });
+export function clippingFor(
+  program: Program,
+  { maxSingularValue, maxRadius }: { maxSingularValue?: number; maxRadius?: number },
+  place: Span,
+): Clipping | undefined {
+  if (maxRadius !== undefined) return radiusLimitFor(program, maxRadius, place);
+  if (maxSingularValue === undefined) return undefined;
+  const { graph, space, plan } = program;
   const targets = graph.factors.flatMap((factor) =>
     argumentsOf(factor)
       .flatMap((expression) => nodesOf(expression))
@@ -34,9 +37,9 @@ export function clippingFor(program: Program, stage: Stage): Clipping | undefine
         return { slot: space.slot(name), size: node.name === "multiply" ? 1 : rowLength(space.slot(name)) };
       }),
   );
-  if (targets.length > 0) return { most: options.clip, targets };
-  return fail("nothing-to-clip", "`clip` finds no matrix to clip", {
-    place: span,
+  if (targets.length > 0) return { most: maxSingularValue, targets };
+  return fail("nothing-to-clip", "`maxSingularValue` finds no matrix to clip", {
+    place,
     help: "it applies to `F` in `F * z[t-1]`, where `F` has no fixed entries and a closed-form update",
   });
 }

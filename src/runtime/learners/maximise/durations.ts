@@ -24,10 +24,10 @@ export function updateDurations(
       return { value: scorer.expectedLogDensity(statistics), statistics };
     });
   const objective = logPosterior({ space: program.space, scorers: [scorer] }, coordinates, theta, expectation);
-  const optimiser = new Lbfgs(coordinates, MOST_DENSE_COORDINATES);
+  const optimizer = new Lbfgs(coordinates, MOST_DENSE_COORDINATES);
   let point = objective(coordinates.origin);
   for (let step = 0; point && step < MOST_STEPS; step++) {
-    const advance = optimiser.advance(objective, point, 1e-11 * Math.abs(point.value));
+    const advance = optimizer.advance(objective, point, 1e-11 * Math.abs(point.value));
     point = advance.point;
     if (advance.stop) break;
   }

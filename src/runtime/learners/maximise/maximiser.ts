@@ -2,7 +2,7 @@ import type { Update } from "../../../planner/closed-form.js";
 import type { Dataset } from "../../dataset.js";
 import { DurationScorer } from "../../factors/duration-scorer.js";
 import { GaussianScorer } from "../../factors/gaussian-scorer.js";
-import type { Slot } from "../../parameter-space.js";
+import { marksWithin, type Slot } from "../../parameter-space.js";
 import type { Program } from "../../program.js";
 import { type Clipping, clip } from "./clipping.js";
 import { LEAST_WEIGHT, updateProbabilities, updateRates, updateShares } from "./conjugate.js";
@@ -67,8 +67,6 @@ export class Maximiser {
   }
 
   private freeAmong(update: Update, isFree: Uint8Array): Uint8Array {
-    const chosen = new Uint8Array(isFree.length);
-    for (const { offset, size } of this.slotsWith(update)) chosen.set(isFree.subarray(offset, offset + size), offset);
-    return chosen;
+    return marksWithin(this.slotsWith(update), isFree);
   }
 }

@@ -1,6 +1,7 @@
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
+import type { Span } from "../../../diagnostics/diagnostic.js";
 import { fail } from "../../../diagnostics/trellis-error.js";
-import type { Expression, Factor, Graph, Stage } from "../../../ir/graph.js";
+import type { Expression, Factor, Graph } from "../../../ir/graph.js";
 import { product } from "../../../ir/lookup.js";
 import { parametersIn } from "../../../ir/walk.js";
 import { shapeOf } from "../../expressions/shapes.js";
@@ -30,9 +31,7 @@ function lagOf(graph: Graph, own: Factor, term: Expression, passed: string[] = [
   return delay > 0 ? delay + term.lag : 0;
 }
 
-export function radiusLimitFor({ graph, scorers, plan }: Program, stage: Stage): RadiusLimit | undefined {
-  const { radius } = stage.options;
-  if (typeof radius !== "number") return undefined;
+export function radiusLimitFor({ graph, scorers, plan }: Program, most: number, place: Span): RadiusLimit {
   const recursions = scorers
     .filter((scorer) => scorer instanceof GaussianScorer)
     .flatMap((scorer) => {
@@ -44,9 +43,9 @@ export function radiusLimitFor({ graph, scorers, plan }: Program, stage: Stage):
       const isLearned = parametersIn([scorer.mean.expression]).some((name) => plan.closedForms.updates.has(name));
       return lags.length > 0 && isLearned ? { scorer, lags } : [];
     });
-  if (recursions.length > 0) return { most: radius, recursions };
-  return fail("nothing-to-clip", "`radius` finds no dynamics to restrict", {
-    place: stage.span,
+  if (recursions.length > 0) return { most, recursions };
+  return fail("nothing-to-clip", "`maxRadius` finds no dynamics to restrict", {
+    place,
     help: "it applies to `F` and `G` in `F * z[t-1] + G * z[t-2]`, where they have a closed-form update",
   });
 }

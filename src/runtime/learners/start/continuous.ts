@@ -9,6 +9,7 @@ import type { GaussianMoments } from "../../factors/gaussian-moments.js";
 import type { LinearFactorScorer, LinearForm } from "../../factors/linear-factor.js";
 import { LinearScorer } from "../../factors/linear-scorer.js";
 import { VaryingScorer } from "../../factors/varying-scorer.js";
+import { marksWithin } from "../../parameter-space.js";
 import type { Program } from "../../program.js";
 import { spreadSlice } from "../maximise/floors.js";
 import { updateMeans } from "../maximise/means.js";
@@ -108,8 +109,7 @@ export class ContinuousStart {
     const slots = names
       .map((name) => ({ ...space.slot(name), prior: undefined }))
       .filter(({ parameter }) => parameter.constraint === "real");
-    const isFree = new Uint8Array(space.size);
-    for (const { offset, size } of slots) isFree.set(this.isOpen.subarray(offset, offset + size), offset);
+    const isFree = marksWithin(slots, this.isOpen);
     const constant = this.factors.filter((scorer) => scorer instanceof LinearScorer);
     const sums = constant.map((scorer) => {
       scorer.setParameters(theta);

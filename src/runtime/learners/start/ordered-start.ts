@@ -2,8 +2,8 @@ import { fail } from "../../../diagnostics/trellis-error.js";
 import { quoted } from "../../../diagnostics/wording.js";
 import type { Stage } from "../../../ir/graph.js";
 import { present, valuesOf } from "../../../ir/lookup.js";
-import { labelConditions, refuseImpossible } from "../../conditions.js";
-import { rowsOf, sequencesOf } from "../../dataset.js";
+import { rowsOf } from "../../dataset.js";
+import { hintedPass } from "../hinted-pass.js";
 import type { Learner, Training } from "../learner.js";
 import { computed } from "../presegmented.js";
 import { forwardOnlyTable } from "./roles.js";
@@ -14,7 +14,7 @@ const MISMATCH = -1e4;
 /** One M-step, with the left-to-right state held to the model's `ordered(...)`. */
 function countedFromParts({ passes, maximiser, isFree }: Training, start: Float64Array, stage: Stage): Float64Array {
   const { program, data } = passes;
-  const { graph, engine } = program;
+  const { graph } = program;
   const refuse = (message: string, help: string): never =>
     fail("bad-argument", `\`start: ordered\` ${message}`, { place: stage.span, help });
   const cuts = graph.streams.filter(({ source }) => "transform" in source && source.transform.name === "ordered");
@@ -28,20 +28,15 @@ function countedFromParts({ passes, maximiser, isFree }: Training, start: Float6
   if (valuesOf(graph, { op: "stream", name: cuts[0].name, lag: 0 }).length > size)
     refuse(`has more parts than ${quoted(of.name)} has values`, `write \`parts: ${size}\``);
   const parts = computed(graph, data, cuts[0]);
-  const sums = new Float64Array(program.statisticCount);
   program.setParameters(start);
-  for (const sequence of sequencesOf(data)) {
-    const labels = labelConditions(graph, sequence);
-    const clamps = [...labels.clamps, { of, values: rowsOf(parts, sequence), mismatch: MISMATCH }];
-    if (engine.expect(sequence, { ...labels, clamps }, sums) === -Infinity) refuseImpossible(engine, sequence, labels);
-  }
-  return maximiser.maximise(start, program.completed(sums), isFree);
+  const pass = hintedPass(program, data, (sequence) => [{ of, values: rowsOf(parts, sequence), mismatch: MISMATCH }]);
+  return maximiser.maximise(start, pass.statistics, isFree);
 }
 
 /** Gives a learner the option `start: ordered`. */
-export function orderedStart(learner: Learner): Learner {
-  return (training, start, stopping, stage) => {
+export function orderedStart<Settings>(learner: Learner<Settings>): Learner<Settings> {
+  return (training, start, settings, stage) => {
     const theta = stage.options.start === "ordered" ? countedFromParts(training, start, stage) : start;
-    return learner(training, theta, stopping, stage);
+    return learner(training, theta, settings, stage);
   };
 }

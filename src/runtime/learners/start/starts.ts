@@ -7,12 +7,13 @@ import { isEmission, parametersOf } from "../../../ir/walk.js";
 import { discretePart } from "../../../planner/chain-layout.js";
 import { firstNonAffine } from "../../../planner/factor-form.js";
 import { type Random, randomStream, standardNormal } from "../../../stdlib/numerics/random.js";
-import { labelConditions, refuseImpossible } from "../../conditions.js";
+import { labelConditions } from "../../conditions.js";
 import { frameCount, sequencesOf } from "../../dataset.js";
 import { GaussianScorer } from "../../factors/gaussian-scorer.js";
 import { type PassResult, whereDefined } from "../../parallel/passes.js";
-import { em } from "../em.js";
+import { briefEm } from "../em.js";
 import { Ascent } from "../gradient/ascent.js";
+import { HOT, hintedPass } from "../hinted-pass.js";
 import { type Stopping, type Training, withoutClosedForm } from "../learner.js";
 import { ContinuousStart } from "./continuous.js";
 import { VIEWS, type View } from "./features.js";
@@ -23,8 +24,6 @@ import { neutralValues } from "./neutral.js";
 import { isPinned, reads } from "./roles.js";
 import { unevenWeights } from "./weights.js";
 
-/** So hot that the posterior follows labels, guides and zeros alone, however poor the parameters are. */
-const HOT = 1e100;
 /** EM iterations with single components, before mixtures are split. */
 const ITERATIONS_BEFORE_SPLITTING = 3;
 const GUIDED_ASCENT: Stopping = { iterations: 15, tolerance: 1e-3 };
@@ -87,15 +86,12 @@ export class Starts {
     }
     if (!plan.switching?.states.length) return this.leavingRoom(this.drawBy(restart));
     // Regimes hide behind the continuous state, so each view of the data gets a short run, and the best goes on.
-    const stage = { method: "em", options: {}, span: graph.span };
     const runs = VIEWS.map((view) => {
       const start = this.drawBy(restart, view);
-      const steps = em({ ...this.training, isFree: this.isOpen }, start.theta, SCOUTING, stage);
-      for (let objective = -Infinity; ; ) {
-        const step = steps.next();
-        if (step.done) return { ...start, theta: step.value.theta, objective };
-        objective = step.value ?? objective;
-      }
+      const steps = briefEm({ ...this.training, isFree: this.isOpen }, start.theta, SCOUTING);
+      let step = steps.next();
+      while (!step.done) step = steps.next();
+      return { ...start, theta: step.value.theta, objective: step.value.objective };
     });
     return runs.reduce((best, run) => (run.objective > best.objective ? run : best));
   }
@@ -199,16 +195,8 @@ export class Starts {
 
   private guidedPass(theta: Float64Array, guides: Guides, temperature: number): PassResult {
     const { program, data } = this.training.passes;
-    const { graph, engine } = program;
-    const result = { value: 0, sums: new Float64Array(program.statisticCount) };
     program.setParameters(theta, temperature);
-    for (const sequence of sequencesOf(data)) {
-      const labels = labelConditions(graph, sequence);
-      const hints = hintsOf(graph, guides, sequence);
-      result.value += engine.expect(sequence, { ...labels, clamps: [...labels.clamps, ...hints] }, result.sums);
-      if (result.value === -Infinity) refuseImpossible(engine, sequence, labels);
-    }
-    return { ...result, statistics: program.completed(result.sums) };
+    return hintedPass(program, data, (sequence) => hintsOf(program.graph, guides, sequence));
   }
 
   private settled(start: Float64Array): Float64Array {

@@ -1,4 +1,6 @@
 import type { Stage } from "../../../ir/graph.js";
+import type { SettingsOf } from "../../../stdlib/stages/signature.js";
+import { SPLIT } from "../../../stdlib/stages/structure.js";
 import { addTo, bestLogLikelihood, logCountEvidence, logEvidence, type NormalGamma, type Scoring } from "./moments.js";
 import { type Series, transitionGain } from "./temporal.js";
 
@@ -6,8 +8,7 @@ import { type Series, transitionGain } from "./temporal.js";
 const USUAL_WEIGHTS = { contextual: 2, temporal: 20 };
 
 export interface Settings {
-  /** `count`, `mdl`, `bic`, `aic` or `vb`. */
-  stop: string;
+  stop: SettingsOf<typeof SPLIT>["stop"];
   states: number;
   weight: number;
   temporalWeight: number;
@@ -17,16 +18,10 @@ export interface Settings {
 }
 
 export function settingsOf({ method, options }: Stage, isTied: boolean): Settings {
-  const stop = String(options.stop ?? (options.states === undefined ? "mdl" : "count"));
-  const isScaled = stop === "mdl" && method === "split" && isTied;
-  return {
-    stop,
-    states: Number(options.states ?? Infinity),
-    weight: Number(options.weight ?? (isScaled ? USUAL_WEIGHTS.contextual : 1)),
-    temporalWeight: Number(options.temporalWeight ?? (isScaled ? USUAL_WEIGHTS.temporal : 1)),
-    minFrames: Math.max(2, Number(options.minFrames ?? 10)),
-    priorFrames: Number(options.priorFrames ?? 2),
-  };
+  const { stop, states = Infinity, weight, temporalWeight, minFrames, priorFrames } = SPLIT.settings(options);
+  const usual = stop === "mdl" && method === "split" && isTied ? USUAL_WEIGHTS : { contextual: 1, temporal: 1 };
+  const weights = { weight: weight ?? usual.contextual, temporalWeight: temporalWeight ?? usual.temporal };
+  return { stop, states, minFrames, priorFrames, ...weights };
 }
 
 /** What one more parameter must gain in log-likelihood. */

@@ -1,24 +1,25 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
 import { quoted } from "../../../diagnostics/wording.js";
 import type { Graph, Selector, Stage } from "../../../ir/graph.js";
-import { axesOf, present, product, streamNamed, widthOf } from "../../../ir/lookup.js";
+import { present, streamNamed, widthOf } from "../../../ir/lookup.js";
 import { argumentsOf, isEmission, parametersOf, selectorsIn } from "../../../ir/walk.js";
 import { randomStream } from "../../../stdlib/numerics/random.js";
 import { labelConditions, refuseImpossible } from "../../conditions.js";
-import { type Dataset, frameCount, rowsOf, sequencesOf, streamOf } from "../../dataset.js";
+import { type Dataset, frameCount, rowsOf, type Stretch, sequencesOf, streamOf } from "../../dataset.js";
+import type { Clamp } from "../../engines/engine.js";
 import { Scope } from "../../expressions/selectors.js";
+import { sourceEntries } from "../../parameter-space.js";
 import { logPrior } from "../../prior.js";
 import { Program } from "../../program.js";
-import { em } from "../em.js";
-import type { Learner, Stopping, Training } from "../learner.js";
-import { retrained } from "../retrained.js";
+import { vb } from "../bayesian/vb.js";
+import { briefEm } from "../em.js";
+import { HOT, hintedPass } from "../hinted-pass.js";
+import { retrained, type Stopping, type Training, uncounted } from "../learner.js";
 import { neutralValues } from "../start/neutral.js";
 import { type Frames, standardised } from "./moments.js";
 
 /** The log weight of a frame that leaves its guide. A new topology may not allow every guide. */
 const OFF_GUIDE = -20;
-/** So hot that only labels, guides and zeros count. */
-const HOT = 1e100;
 /** The share of a new table of transitions that is even, so that no arc is lost for good. */
 const EVEN_SHARE = 0.05;
 
@@ -44,16 +45,14 @@ export class Draft {
     return this.training.passes.data;
   }
 
-  *fit(stopping: Stopping, learner: Learner = em): Generator<undefined, this> {
-    const steps = learner(this.training, this.theta, stopping, { ...this.stage, method: "em", options: {} });
-    for (let step = steps.next(); ; step = steps.next()) {
-      if (step.done) {
-        this.theta = step.value.theta;
-        return this;
-      }
-      this.objective = step.value ?? this.objective;
-      yield;
-    }
+  *fit(stopping: Stopping): Generator<undefined, void> {
+    const { theta, objective } = yield* briefEm(this.training, this.theta, stopping);
+    [this.theta, this.objective] = [theta, objective];
+  }
+
+  /** The variational bound on the evidence, climbed from here. */
+  *bound(stopping: Stopping): Generator<undefined, number> {
+    return (yield* uncounted(vb(this.training, this.theta, stopping, this.stage))).objective;
   }
 
   get logLikelihood(): number {
@@ -115,51 +114,36 @@ export class Draft {
   restructured(model: Graph, parents: Map<string, number[]>, guides: Alignment): Draft {
     const program = new Program(model);
     const training = retrained(this.training, program, this.data);
-    const { graph, space, engine } = program;
+    const { graph, space } = program;
     const even = neutralValues(space, randomStream(training.seed, "structure"), 0);
     const start = even.slice();
     const isTable = new Uint8Array(space.size);
     const tables = graph.factors
       .filter((factor) => !isEmission(factor) && guides.has(factor.name))
       .flatMap(parametersOf);
-    for (const { parameter, lengths, offset, size, held } of space.slots) {
+    for (const slot of space.slots) {
+      const { parameter, offset, size, held } = slot;
       if (tables.includes(parameter.name) && ["simplex", "probability"].includes(parameter.constraint)) {
         isTable.fill(1, offset, offset + size);
         continue;
       }
-      const source = this.program.space.slot(parameter.name);
-      const axes = axesOf(parameter).map((axis, a) => ({
-        parentOf: parents.get(String(axis)),
-        stride: product(lengths.slice(a + 1)),
-        sourceStride: product(source.lengths.slice(a + 1)),
-      }));
-      for (let i = 0; i < size; i++) {
-        const entry = axes.reduce((total, { parentOf, stride, sourceStride }, a) => {
-          const index = Math.floor(i / stride) % lengths[a];
-          return total + sourceStride * (parentOf?.[index] ?? index);
-        }, source.offset);
-        if (!held[i]) start[offset + i] = this.theta[entry];
-      }
+      const sources = sourceEntries(
+        slot,
+        this.program.space.slot(parameter.name),
+        (axis, index) => parents.get(String(axis))?.[index] ?? index,
+      );
+      for (let i = 0; i < size; i++) if (!held[i]) start[offset + i] = this.theta[sources[i]];
     }
-    program.setParameters(start, guides.size > 0 ? HOT : 1);
-    const sums = new Float64Array(program.statisticCount);
-    for (const sequence of guides.size > 0 ? sequencesOf(this.data) : []) {
-      const labels = labelConditions(graph, sequence);
-      const hints = [...guides].map(([name, values]) => ({
+    const hintsOn = (sequence: Stretch): Clamp[] =>
+      [...guides].map(([name, values]) => ({
         of: present(name),
         values: rowsOf(values, sequence),
         mismatch: OFF_GUIDE,
       }));
-      engine.expect(sequence, { ...labels, clamps: [...labels.clamps, ...hints] }, sums);
-    }
-    const theta =
-      guides.size > 0 ? training.maximiser.maximise(start, program.completed(sums), training.isFree) : start;
+    const pass = guides.size > 0 && hintedPass(program.setParameters(start, HOT), this.data, hintsOn);
+    const theta = pass ? training.maximiser.maximise(start, pass.statistics, training.isFree) : start;
     const blended = theta.map((value, i) => (isTable[i] ? value + EVEN_SHARE * (even[i] - value) : value));
     return new Draft(training, blended, this.stage);
-  }
-
-  copy(): Draft {
-    return new Draft(this.training, this.theta, this.stage);
   }
 
   close(): void {

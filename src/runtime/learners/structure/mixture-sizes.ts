@@ -1,6 +1,7 @@
 import type { Expression, Graph, Selector, Stage } from "../../../ir/graph.js";
 import { withStructure } from "../../../ir/structure.js";
 import { drawsVariable } from "../../../planner/chain-layout.js";
+import { GROW } from "../../../stdlib/stages/structure.js";
 import { frameCount } from "../../dataset.js";
 import { Scope } from "../../expressions/selectors.js";
 import type { Mixture } from "../growth/mixture.js";
@@ -45,7 +46,8 @@ export function* growMixtures(
   const frames = draft.frames((read) => read.op === "variable" && read.name === mixture.name);
   const selectors = slicesOf(graph.factors.find((factor) => drawsVariable(factor, mixture.name))?.arguments.probs);
   const rows = timesByValue(draft.along(alignment, selectors), new Scope(graph, selectors).count);
-  const isDoubled = options.by !== "one";
+  const { by, priorFrames, concentration } = GROW.settings(options);
+  const isDoubled = by === "doubling";
   const labels = isDoubled ? alignment.get(graph.segments[0]?.name) : undefined;
   const groups = new Map<number, number[]>();
   for (const [row, [first]] of rows.entries()) {
@@ -57,8 +59,8 @@ export function* growMixtures(
     const states = group.map((row) => {
       const moments = emptyMoments(frames.width);
       for (const t of rows[row]) addFrame(moments, frames, t);
-      const prior = priorAround(moments, Number(options.priorFrames ?? 2));
-      return new MixtureBound(frames, rows[row], prior, Number(options.concentration ?? 0.01));
+      const prior = priorAround(moments, priorFrames);
+      return new MixtureBound(frames, rows[row], prior, concentration);
     });
     for (const [i, { components, owners }] of (yield* grownTogether(states, mixture.size, isDoubled)).entries()) {
       const kept = timesByValue(owners, components.length).filter(({ length }) => length >= LEAST_FRAMES);

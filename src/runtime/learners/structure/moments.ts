@@ -84,7 +84,7 @@ export function gaussianScoring(frames: Frames): Scoring {
   };
 }
 
-export function priorAround(moments: Moments, eta = 2): NormalGamma {
+export function priorAround(moments: Moments, eta: number): NormalGamma {
   const { mean, variance } = gaussianOf(moments);
   return { nu: mean, xi: 1, eta, b: variance };
 }

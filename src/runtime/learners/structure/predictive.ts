@@ -1,6 +1,7 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
 import type { Stage } from "../../../ir/graph.js";
 import { hasOwnGaussians, withStructure } from "../../../ir/structure.js";
+import { PREDICTIVE_STAGE } from "../../../stdlib/stages/structure.js";
 import type { Passes } from "../../parallel/passes.js";
 import { entriesOf } from "../../parameter-space.js";
 import { Program } from "../../program.js";
@@ -15,7 +16,6 @@ export function predictiveOf({ nu, xi, eta, b }: NormalGamma): { mean: Float64Ar
 export function predictiveEmissions({ model }: Program, schedule: Stage[], stage: Stage): string[] {
   const place = stage.span;
   if (stage !== schedule.at(-1)) fail("bad-argument", "`predictive` must be the last stage", { place });
-  if (stage.options.priorFrames === 0) fail("out-of-range", "`priorFrames` must be above 0", { place });
   return model.factors.filter((factor) => hasOwnGaussians(model, factor)).map(({ name }) => name);
 }
 
@@ -36,7 +36,7 @@ export function withPredictives(passes: Passes, theta: Float64Array, names: stri
     scorer.occupancy(statistics).forEach((count, cell) => {
       const first = slice?.offsetAt(scorer.cells.choicesOf(cell)) ?? slot.offset;
       const b = theta.slice(first, first + scorer.width);
-      const prior = { nu: b.map(() => 0), xi: 1, eta: Number(options.priorFrames ?? 2), b };
+      const prior = { nu: b.map(() => 0), xi: 1, eta: PREDICTIVE_STAGE.settings(options).priorFrames, b };
       const moments = Float64Array.of(count, ...prior.nu, ...b.map((variance) => count * variance));
       const { scale, df } = predictiveOf(posteriorOf(prior, moments));
       scales.set(scale, first - slot.offset);

@@ -4,12 +4,12 @@ import type { Graph, Stage, Tying } from "../../../ir/graph.js";
 import { axesOf, domainNamed, lengthOf } from "../../../ir/lookup.js";
 import { withStructure } from "../../../ir/structure.js";
 import { isStructural } from "../../../stdlib/stages/structure.js";
+import { stageNamed } from "../../../stdlib/stages.js";
 import type { Passes } from "../../parallel/passes.js";
 import { Program } from "../../program.js";
 import { Mixture } from "../growth/mixture.js";
 import { splittable } from "../growth/split.js";
-import { Maximiser } from "../maximise/maximiser.js";
-import { retrained } from "../retrained.js";
+import { retrained, trainingOn } from "../learner.js";
 import { Starts } from "../start/starts.js";
 import type { Progress } from "../train.js";
 import { Draft } from "./draft.js";
@@ -17,7 +17,8 @@ import { growMixtures } from "./mixture-sizes.js";
 import { countedChain, splitState } from "./state-count.js";
 import { splitTiedStates } from "./tied-states.js";
 
-const REESTIMATION = { iterations: 3, tolerance: 1e-4 };
+/** Of the EM between rounds. */
+const TOLERANCE = 1e-4;
 
 /** The model with its learned structure, and how the rest of the fit is to go on. */
 export interface Searched {
@@ -30,19 +31,13 @@ export interface Searched {
 function checkStages(schedule: Stage[]): Stage[] {
   const stages = schedule.filter(({ method }) => isStructural(method));
   for (const [position, stage] of stages.entries()) {
-    const { method, options, span: place } = stage;
+    const { method, span: place } = stage;
     if (schedule[position] !== stage || stages[position - 1]?.method === "grow") {
       fail("bad-argument", `${quoted(method)} changes the model's structure, so it must come earlier`, {
         place,
         help: "the order is `split` or `cluster`, then `grow`, and then the other stages",
       });
     }
-    if (options.stop === "count" && options.states === undefined)
-      fail("bad-argument", "`stop: count` needs `states`", { place, help: "write `states: 200`" });
-    if (options.stop === "vb" && (options.score ?? "gaussian") !== "gaussian")
-      fail("bad-argument", "`stop: vb` is for `score: gaussian`", { place, help: "use `stop: mdl`" });
-    for (const name of ["priorFrames", "concentration"])
-      if (options[name] === 0) fail("out-of-range", `${quoted(name)} must be above 0`, { place });
   }
   return stages;
 }
@@ -85,8 +80,7 @@ export function* searchStructure(
   if (refusal) throw new TrellisError([refusal]);
   const single = (mixture?.cutTo(1).program ?? program).model;
   const smallest = new Program(chain ? withStructure(single, { sizes: [[chain, 1]] }) : single);
-  const base = { passes, maximiser: new Maximiser(program, data), isFree: program.space.freeEntries(), seed };
-  const training = retrained(base, smallest, data);
+  const training = retrained(trainingOn(passes, seed), smallest, data);
   const unmixed = ({ model }: Program): Graph => ({
     ...model,
     domains: model.domains.map((own) => (own.name === mixture?.name ? domainNamed(program.model, own.name) : own)),
@@ -96,7 +90,7 @@ export function* searchStructure(
   try {
     for (const stage of stages) {
       const { method, options } = stage;
-      const stopping = { ...REESTIMATION, iterations: Number(options.iterations ?? REESTIMATION.iterations) };
+      const stopping = { iterations: Number(stageNamed(method).settings(options).iterations), tolerance: TOLERANCE };
       for (let round = 1; !interrupt?.aborted; round++) {
         yield* draft.fit(stopping);
         yield { restart: 1, restarts: 1, method, iteration: round, iterations: round, objective: draft.objective };

@@ -3,7 +3,6 @@ import { baseOf, domainNamed, lengthOf } from "../../../ir/lookup.js";
 import { withStructure } from "../../../ir/structure.js";
 import { frameCount, sequencesOf } from "../../dataset.js";
 import type { Program } from "../../program.js";
-import { vb } from "../bayesian/vb.js";
 import { priceOf, settingsOf } from "./criterion.js";
 import type { Draft } from "./draft.js";
 import { MixtureBound, timesByValue } from "./mixture-bound.js";
@@ -50,7 +49,7 @@ function sideOf({ values, width }: Frames, times: number[], mean: Float64Array):
   return (t) => along(t) > 0;
 }
 
-function inParallel(frames: Frames, times: number[]): Proposal {
+function inParallel(frames: Frames, times: number[], priorFrames: number): Proposal {
   const momentsOf = (own: number[]): Moments => {
     const moments = emptyMoments(frames.width);
     for (const t of own) addFrame(moments, frames, t);
@@ -59,7 +58,7 @@ function inParallel(frames: Frames, times: number[]): Proposal {
   const whole = momentsOf(times);
   const isBeyond = sideOf(frames, times, gaussianOf(whole).mean);
   const halves = [times.filter((t) => !isBeyond(t)), times.filter(isBeyond)];
-  const state = new MixtureBound(frames, times, priorAround(whole), 1);
+  const state = new MixtureBound(frames, times, priorAround(whole, priorFrames), 1);
   const { bound, owners } = state.settled(halves.map(momentsOf));
   const moved = times.filter((_, i) => owners[i] === 1);
   // Frames that look like one Gaussian may still be two states in time.
@@ -98,7 +97,10 @@ export function* splitState(
   const firsts = new Set(sequencesOf(draft.data).map(({ start }) => start));
   const proposals = timesByValue(states, count).flatMap((times, parent) => {
     if (times.length < 2 * settings.minFrames) return [];
-    return { parent, ...(isInSeries ? oneAfterTheOther(frames, times, firsts) : inParallel(frames, times)) };
+    return {
+      parent,
+      ...(isInSeries ? oneAfterTheOther(frames, times, firsts) : inParallel(frames, times, settings.priorFrames)),
+    };
   });
   if (proposals.length === 0) return undefined;
   const { parent, moved } = proposals.reduce((kept, own) => (own.gain > kept.gain ? own : kept));
@@ -112,7 +114,7 @@ export function* splitState(
   );
   function* meritOf(own: Draft): Generator<undefined, number> {
     yield* own.fit(REFIT);
-    if (settings.stop === "vb") return (yield* own.copy().fit(REFIT, vb)).objective;
+    if (settings.stop === "vb") return yield* own.bound(REFIT);
     return (
       own.logLikelihood - settings.weight * own.program.space.freeCount() * priceOf(settings, frameCount(own.data))
     );

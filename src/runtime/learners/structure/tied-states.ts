@@ -5,6 +5,7 @@ import { positionIn } from "../../../ir/resolve/topology.js";
 import { withStructure } from "../../../ir/structure.js";
 import { contextIn, ROLE } from "../../../ir/tying.js";
 import { contextSelectors } from "../../../planner/contexts.js";
+import { CLUSTER } from "../../../stdlib/stages/structure.js";
 import { frameCount, rowsOf, sequencesOf } from "../../dataset.js";
 import { triphonesOf } from "../../engines/contexts.js";
 import { Criterion, type Settings, settingsOf } from "./criterion.js";
@@ -35,12 +36,13 @@ const NO_CANDIDATE: Candidate = { merit: -Infinity, adds: 1, label: -1, apply: (
 const better = (a: Candidate, b: Candidate): Candidate => (b.merit / b.adds > a.merit / a.adds ? b : a);
 
 function scoringFor(draft: Draft, { options, span }: Stage, frames: Frames, alignment: Alignment): Scoring {
-  if (options.score === "autoregressive") {
+  const { score, order } = CLUSTER.settings(options);
+  if (score === "autoregressive") {
     const ages = new Int32Array(frameCount(draft.data));
     for (const { start, length } of sequencesOf(draft.data)) for (let t = 0; t < length; t++) ages[start + t] = t;
-    return autoregressiveScoring(frames, ages, Number(options.order ?? 2));
+    return autoregressiveScoring(frames, ages, order);
   }
-  if (options.score !== "ldm") return gaussianScoring(frames);
+  if (score === "gaussian") return gaussianScoring(frames);
   const { graph } = draft.program;
   const states = graph.variables.flatMap(({ name, scope, type }) => {
     const values = type.kind !== "discrete" && scope === "frame" && alignment.get(name);

@@ -1,4 +1,4 @@
-import { type Random, shuffled } from "../../stdlib/numerics/random.js";
+import { randomStream, shuffled } from "../../stdlib/numerics/random.js";
 import type { StageResult } from "../learners/learner.js";
 import type { Runs, StepRule } from "../optimizers/step-rule.js";
 import { whereDefined } from "../parallel/passes.js";
@@ -7,16 +7,15 @@ import type { Monitor } from "./monitor.js";
 import type { Problem } from "./problem.js";
 import { RunningAverage } from "./running-average.js";
 
-export interface Stepping {
+export interface BatchSettings {
   rule: StepRule;
-  iterations: number;
-  /** The examples in a mini-batch. */
-  batch: number;
-  isAveraged: boolean;
+  /** The examples in a mini-batch; by default, or with 0, all of them. */
+  batch?: number;
+  average: boolean;
   /** What multiplies the rate in an iteration, counted from 0. */
   paceAt?: (iteration: number) => number;
-  /** Shuffles the examples for each iteration; without it they keep their order. */
-  random?: Random;
+  /** For the examples' order in each iteration. */
+  seed: number;
 }
 
 function areFinite(values: Float64Array): boolean {
@@ -24,36 +23,15 @@ function areFinite(values: Float64Array): boolean {
   return true;
 }
 
-/** One step for each gradient of all the examples. An objective is that after its step. */
-export function* wholeSteps(
-  problem: Problem,
-  criterion: Criterion,
-  monitor: Monitor,
-  { rule, iterations, paceAt }: Stepping,
-): Generator<number, StageResult> {
-  const measured = (): number => {
-    problem.place();
-    return problem.evaluate(criterion, monitor.examples, 1) + problem.logPrior();
-  };
-  let value = measured();
-  let stop = monitor.observe(problem.theta, value, criterion);
-  for (let iteration = 0; iteration < iterations && !stop; iteration++) {
-    rule.step(problem.x, problem.gradient, problem.runs, value, paceAt?.(iteration));
-    value = (areFinite(problem.x) ? whereDefined(measured) : undefined) ?? Number.NaN;
-    stop = monitor.observe(problem.theta, value, criterion);
-    if (Number.isFinite(value)) yield value;
-  }
-  return monitor.result(stop ?? "iterations");
-}
-
 /** One step for each mini-batch. An iteration goes through the examples once, and its objective sums their values as they are met. */
 export function* batchSteps(
   problem: Problem,
   criterion: Criterion,
   monitor: Monitor,
-  { rule, iterations, batch, isAveraged, random, paceAt }: Stepping,
+  { rule, batch: size, average: isAveraged, paceAt, seed }: BatchSettings,
 ): Generator<number | undefined, StageResult> {
-  const { examples } = monitor;
+  const { examples, iterations } = monitor;
+  const [batch, random] = [size || examples.length, randomStream(seed, "batches")];
   const start = problem.theta.slice();
   const average = isAveraged ? new RunningAverage(problem) : undefined;
   const atResult = <Result>(work: (theta: Float64Array) => Result): Result =>
@@ -75,7 +53,7 @@ export function* batchSteps(
   if (monitor.holdsOut) monitor.consider(start, criterion);
   problem.place();
   for (let iteration = 0; iteration < iterations; iteration++) {
-    const order = random ? shuffled(examples.length, random) : [...examples.keys()];
+    const order = shuffled(examples.length, random);
     let value = 0;
     for (let first = 0; first < order.length && Number.isFinite(value); first += batch) {
       value += whereDefined(() => stepOn(order.slice(first, first + batch), paceAt?.(iteration))) ?? Number.NaN;
