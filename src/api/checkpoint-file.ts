@@ -3,9 +3,15 @@ import { fail } from "../diagnostics/trellis-error.js";
 import type { Position } from "../runtime/learners/journal.js";
 import type { TextFile } from "../runtime/search/word-lines.js";
 import { fingerprintOf } from "./fingerprint.js";
+import { checkHeading, type StoredFormat } from "./stored-format.js";
 
-const FORMAT = "trellis-checkpoint";
-const VERSION = 1;
+const CHECKPOINT: StoredFormat = {
+  format: "trellis-checkpoint",
+  version: 1,
+  noun: "checkpoint",
+  code: "bad-checkpoint",
+  origin: "a long fit writes one as it runs",
+};
 const BYTES_IN_PIECE = 3 << 12;
 
 /** Fingerprints of what decides a fit's course. */
@@ -72,8 +78,9 @@ export function decoded(_: string, value: { $float64?: string; $number?: string 
 /** Two lines of JSON: the format with a checksum of the second, and the fit's position. */
 export function checkpointText(identity: Identity, { best, ...rest }: Position): string {
   const position = { ...rest, best: best && { ...best, draws: best.draws?.() } };
+  const { format, version } = CHECKPOINT;
   const body = JSON.stringify({ identity, position }, encoded);
-  return `${JSON.stringify({ format: FORMAT, version: VERSION, checksum: fingerprintOf(body) })}\n${body}\n`;
+  return `${JSON.stringify({ format, version, checksum: fingerprintOf(body) })}\n${body}\n`;
 }
 
 function parsed(line: string): Record<string, unknown> | undefined {
@@ -85,13 +92,11 @@ function parsed(line: string): Record<string, unknown> | undefined {
 }
 
 export function readCheckpoint({ source, file }: TextFile, identity: Identity): Position {
-  const refuse = (message: string, help: string): never => fail("bad-checkpoint", message, { place: { file }, help });
+  const refuse = (message: string, help: string): never => fail(CHECKPOINT.code, message, { place: { file }, help });
   const [first, body = ""] = source.split(/\r?\n/, 2);
   const head = parsed(first);
-  if (head?.format !== FORMAT) return refuse("this is not a Trellis checkpoint", "a long fit writes one as it runs");
-  if (typeof head.version === "number" && head.version > VERSION)
-    refuse(`this checkpoint has version ${head.version}, and this Trellis reads up to ${VERSION}`, "upgrade Trellis");
-  const isIntact = head.version === VERSION && head.checksum === fingerprintOf(body);
+  checkHeading(head, CHECKPOINT, file);
+  const isIntact = head?.version === CHECKPOINT.version && head.checksum === fingerprintOf(body);
   const result = v.safeParse(schema, isIntact && parsed(body));
   if (!result.success) return refuse("the checkpoint is damaged", "restore it, or fit from the start");
   const others = { model: "another model", data: "other data", options: "other options" };

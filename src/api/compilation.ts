@@ -1,11 +1,12 @@
-import { compileSource, type CompileOptions as SourceOptions } from "../compiler/compile.js";
+import { type Compilation, compileSource, type CompileOptions as SourceOptions } from "../compiler/compile.js";
 import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import { memoryDiagnostic } from "../diagnostics/memory.js";
 import { renderDiagnostics, type Sources } from "../diagnostics/render.js";
-import { TrellisError } from "../diagnostics/trellis-error.js";
+import { fail, TrellisError } from "../diagnostics/trellis-error.js";
 import type { Graph } from "../ir/graph.js";
 import { planFor } from "../planner/plan.js";
 import type { TextFile } from "../runtime/search/word-lines.js";
+import { isGraphText, readGraph } from "./graph-file.js";
 import { checkOptions } from "./option-rules.js";
 
 export type CompileOptions = Partial<SourceOptions>;
@@ -53,6 +54,22 @@ export function quoting<Result>(text: TextFile, read: (text: TextFile) => Result
   }
 }
 
+/** A stored graph stands for the model file that it was compiled from. */
+function openGraph(source: string, { file, constants = {} }: SourceOptions): Compilation {
+  const sources = { [file]: source };
+  try {
+    if (Object.keys(constants).length > 0)
+      fail("bad-graph", "a factor graph's constants are settled", {
+        place: { file },
+        help: "set them in its model file",
+      });
+    return { graph: readGraph(source, file), diagnostics: [], sources };
+  } catch (problem) {
+    if (!(problem instanceof TrellisError)) throw problem;
+    return { graph: undefined, diagnostics: problem.diagnostics, sources };
+  }
+}
+
 function attempt(
   source: string,
   options: CompileOptions,
@@ -66,11 +83,8 @@ function attempt(
     if (found) imports.push({ from, path, file: found.file });
     return found;
   };
-  const { graph, diagnostics, sources } = compileSource(source, {
-    file,
-    constants,
-    readImport: readImport && recording,
-  });
+  const compiler = isGraphText(source) ? openGraph : compileSource;
+  const { graph, diagnostics, sources } = compiler(source, { file, constants, readImport: readImport && recording });
   const recipe = { file, sources, imports, constants: { ...constants } };
   try {
     if (graph) planFor(graph);

@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { error } from "../diagnostics/diagnostic.js";
-import { fail, TrellisError } from "../diagnostics/trellis-error.js";
+import { TrellisError } from "../diagnostics/trellis-error.js";
 import { counted, quoted } from "../diagnostics/wording.js";
 import { withJoinedValues } from "../ir/features.js";
 import type { Graph, Stream } from "../ir/graph.js";
@@ -14,12 +14,18 @@ import { storedValuesOf, thetaOfValues, valuesOfTheta } from "../runtime/paramet
 import { Program } from "../runtime/program.js";
 import { type Recipe, recompile } from "./compilation.js";
 import { withScoring } from "./segment-options.js";
+import { checkHeading, type StoredFormat } from "./stored-format.js";
 
 // A fit file holds the model's text rather than its graph. Compiling it again is what validates it, and it keeps
 // opening for as long as the language does.
 
-const FORMAT = "trellis-fit";
-const VERSION = 1;
+const FIT_FILE: StoredFormat = {
+  format: "trellis-fit",
+  version: 1,
+  noun: "fit file",
+  code: "bad-fit-file",
+  origin: "`trellis fit MODEL DATA -o FILE` writes one",
+};
 
 const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
 const finite = v.pipe(v.number(), v.finite());
@@ -124,31 +130,21 @@ export function fitFileText(
   };
   const params = storedValuesOf(space, theta);
   const draws = chains.length > 0 ? chains.map((chain) => chain.map((draw) => valuesOfTheta(space, draw))) : undefined;
-  return `${JSON.stringify({ format: FORMAT, version: VERSION, model, training, params, draws })}\n`;
+  const { format, version } = FIT_FILE;
+  return `${JSON.stringify({ format, version, model, training, params, draws })}\n`;
 }
 
 type Refuse = (fault: string) => never;
 
 function parsed(text: string, file: string, refuse: Refuse): v.InferOutput<typeof schema> {
-  let json: { format?: unknown; version?: unknown } | null;
+  let json: { version?: unknown } | null;
   try {
     json = JSON.parse(text.replace(/^\uFEFF/, ""));
   } catch {
     return refuse("it is not complete JSON");
   }
-  if (json?.format !== FORMAT) {
-    fail("bad-fit-file", "this is not a Trellis fit file", {
-      place: { file },
-      help: "`trellis fit MODEL DATA -o FILE` writes one",
-    });
-  }
-  if (typeof json.version === "number" && json.version > VERSION) {
-    fail("bad-fit-file", `this fit file has version ${json.version}, and this Trellis reads up to ${VERSION}`, {
-      place: { file },
-      help: "upgrade Trellis",
-    });
-  }
-  if (json.version !== VERSION) refuse("its `version` is not valid");
+  checkHeading(json, FIT_FILE, file);
+  if (json?.version !== FIT_FILE.version) refuse("its `version` is not valid");
   const result = v.safeParse(schema, json);
   return result.success
     ? result.output
@@ -193,7 +189,7 @@ export function readFitFile(
   file: string,
 ): { program: Program; recipe: Recipe; record: FitRecord; draws: Float64Array[][] } {
   const damage = (fault: string): ReturnType<typeof error> =>
-    error("bad-fit-file", `the fit file is damaged: ${fault}`, {
+    error(FIT_FILE.code, `the fit file is damaged: ${fault}`, {
       place: { file },
       help: "restore it, or fit the model again",
     });
@@ -223,7 +219,7 @@ export function readFitFile(
     );
     return { program, recipe, record: training, draws };
   } catch (problem) {
-    if (!(problem instanceof TrellisError) || problem.diagnostics[0].code === "bad-fit-file") throw problem;
+    if (!(problem instanceof TrellisError) || problem.diagnostics[0].code === FIT_FILE.code) throw problem;
     const stranger = problem.diagnostics.find(({ code }) => code === "unknown-distribution");
     const help = "if the fit was made with a distribution of your own, call `registerDistribution` first";
     if (stranger) throw new TrellisError([{ ...stranger, help }], sources);

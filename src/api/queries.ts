@@ -27,6 +27,7 @@ import { messagesOf, type Recipe, type Warn, withExcerpts } from "./compilation.
 import { type Data, tablesOf } from "./data.js";
 import { modelFrameStep } from "./frame-step.js";
 import { discreteVariableNamed, labelsPresent } from "./given.js";
+import { graphText } from "./graph-file.js";
 import { labelledLattices, madeLattices } from "./lattice-options.js";
 import type { Lattices } from "./lattices.js";
 import { OptionError } from "./option-error.js";
@@ -96,7 +97,7 @@ export abstract class Queries {
 
   /** The factor graph as versioned JSON, in Graphviz's language or as a picture; or the model as an ES module or a model file. */
   emit(format: "ir" | "dot" | "svg" | "js" | "model"): string {
-    if (format === "ir") return `${JSON.stringify(this.graph, null, 2)}\n`;
+    if (format === "ir") return graphText(this.graph);
     if (format === "dot") return dotOf(this.graph);
     if (format === "svg") return factorGraphSvg(this.graph);
     if (format === "model") return this.guarded(() => writtenModel(this.programInUse(), this.recipe));

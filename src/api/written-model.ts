@@ -14,6 +14,7 @@ import type { Program } from "../runtime/program.js";
 import { isStructural, PREDICTIVE } from "../stdlib/stages/structure.js";
 import { scoringOptions } from "../stdlib/stages.js";
 import { compileOrThrow, importsOf, type Recipe } from "./compilation.js";
+import { isGraphText } from "./graph-file.js";
 
 const listOf = (values: string[]): string => `[${values.map(printedValue).join(", ")}]`;
 const setOf = (set: string[] | null): string => (!set ? "_" : set.length === 1 ? printedValue(set[0]) : listOf(set));
@@ -139,6 +140,13 @@ function refuseUnwritable({ model, temperature }: Program): void {
 /** A model file without imports, whose structure and `init` values are those of the program. */
 export function writtenModel(program: Program, recipe: Recipe): string {
   refuseUnwritable(program);
+  if (isGraphText(recipe.sources[recipe.file])) {
+    const help = "fit the model file that it was compiled from";
+    fail("not-supported", "a factor graph has no text to write a model file from", {
+      place: { file: recipe.file },
+      help,
+    });
+  }
   const { name, statements } = new Loader(new Reporter(), importsOf(recipe)).load(
     recipe.sources[recipe.file],
     recipe.file,

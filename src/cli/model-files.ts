@@ -7,7 +7,8 @@ import { UsageError } from "./usage-error.js";
 
 export function openModel(file: string, { set }: SourceFlags): Model | FittedModel {
   const text = readText(file);
-  if (/^\s*[{[]/.test(text) || /\.json$/i.test(file)) {
+  const isGraph = /^\s*\{\s*"format":\s*"trellis-graph"/.test(text);
+  if (!isGraph && (/^\s*[{[]/.test(text) || /\.json$/i.test(file))) {
     if (set) throw new UsageError("--set applies to a model file; a fit keeps the constants that it was made with");
     return loadFit(text, file);
   }
