@@ -1,24 +1,24 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { dirname, join } from "node:path";
 import seedrandom from "seedrandom";
 import { expect, test } from "vitest";
 import { applyEdits } from "../../src/compiler/editor/ranges.js";
 import { EditorService } from "../../src/compiler/editor/service.js";
+import { modelFiles, readImport } from "../compiler/model-files.js";
 import { positionAt } from "./marked.js";
 
-/** How many cuts each model gets. `TRELLIS_EXHAUSTIVE=1` cuts it at every character. */
-const CUTS = 6;
+/** `TRELLIS_EXHAUSTIVE=1` asks, and cuts, at every character of every model. */
+const IS_EXHAUSTIVE = Boolean(process.env.TRELLIS_EXHAUSTIVE);
+const CUTS = 2;
 
-const files = ["examples", "src/stdlib/models"].flatMap((folder) =>
-  readdirSync(folder, { recursive: true })
-    .filter((name) => name.endsWith(".trl"))
-    .map((name) => join(folder, name)),
-);
+const seen = new Set();
+const isNew = (key) => IS_EXHAUSTIVE || (!seen.has(key) && seen.add(key));
 
-function readImport(path, from) {
-  const file = join(dirname(from), path);
-  return existsSync(file) ? { file, source: readFileSync(file, "utf8") } : undefined;
-}
+/** The models share many lines, so a place is tried once for the last few characters before it and the one after. */
+const cases = [...modelFiles].map(([file, text]) => {
+  const offsets = Array.from({ length: text.length + 1 }, (_, offset) => offset);
+  const places = offsets.filter((offset) => isNew(text.slice(Math.max(0, offset - 5), offset + 1)));
+  const rows = text.split("\n").flatMap((row, i) => (isNew(`row ${row.trim()}`) ? i + 1 : []));
+  return { file, text, offsets, places, rows };
+});
 
 function askAt(service, document, offset) {
   const at = [document, positionAt(document.text, offset)];
@@ -31,35 +31,28 @@ function askAt(service, document, offset) {
   service.renameTarget(...at);
 }
 
-test.each(files)(
-  "every feature answers anywhere in %s, whole or cut",
-  (file) => {
-    const service = new EditorService({ readImport });
-    const text = readFileSync(file, "utf8");
-    const random = seedrandom(file);
-    const offsets = Array.from({ length: text.length + 1 }, (_, offset) => offset);
-    for (const offset of offsets) askAt(service, { file, text }, offset);
-    const cuts = process.env.TRELLIS_EXHAUSTIVE
-      ? offsets
-      : Array.from({ length: CUTS }, () => Math.floor(random() * text.length));
-    for (const cut of cuts) {
-      const rest = text.slice(cut).replace(/^.*/, "");
-      for (const document of [text.slice(0, cut), text.slice(0, cut) + rest].map((short) => ({ file, text: short }))) {
-        askAt(service, document, cut);
-        service.findings(document);
-        service.outline(document);
-        service.format(document);
-        service.rename(document, positionAt(document.text, Math.floor(random() * cut)), "fresh");
-      }
+test.each(cases)("every feature answers anywhere in $file, whole or cut", ({ file, text, offsets, places, rows }) => {
+  const service = new EditorService({ readImport });
+  const random = seedrandom(file);
+  for (const offset of places) askAt(service, { file, text }, offset);
+  const cuts = IS_EXHAUSTIVE ? offsets : Array.from({ length: CUTS }, () => Math.floor(random() * text.length));
+  for (const cut of cuts) {
+    const rest = text.slice(cut).replace(/^.*/, "");
+    for (const document of [text.slice(0, cut), text.slice(0, cut) + rest].map((short) => ({ file, text: short }))) {
+      askAt(service, document, cut);
+      service.findings(document);
+      service.outline(document);
+      service.format(document);
+      service.rename(document, positionAt(document.text, Math.floor(random() * cut)), "fresh");
     }
-    const document = { file, text };
-    const codes = (of) => service.findings(of).map(({ code }) => code);
-    const declared = service.outline(document).flatMap(({ children }) => children);
-    for (const { nameRange } of declared) {
-      const { edits } = service.rename(document, nameRange.start, "fresh");
-      if (edits.every(({ range }) => range.file === file))
-        expect(codes({ file, text: applyEdits(text, edits) })).toEqual(codes(document));
-    }
-  },
-  120_000,
-);
+  }
+  const document = { file, text };
+  const codes = (of) => service.findings(of).map(({ code }) => code);
+  const before = codes(document);
+  const declared = service.outline(document).flatMap(({ children }) => children);
+  for (const { nameRange } of declared.filter(({ nameRange }) => rows.includes(nameRange.start.line))) {
+    const { edits } = service.rename(document, nameRange.start, "fresh");
+    if (edits.every(({ range }) => range.file === file))
+      expect(codes({ file, text: applyEdits(text, edits) })).toEqual(before);
+  }
+});

@@ -95,3 +95,17 @@ test("the outline nests blocks", () => {
   const brief = ({ name, range, children }) => [name, range.start.line, range.end.line, ...children.map(brief)];
   expect(service.outline(document).map(brief)).toEqual([["M", 1, 6, ["y", 2, 2], ["p", 3, 5, ["y", 4, 4]]]]);
 });
+
+test.each(["f", "w"])("renaming the net or feature `%s` reaches its calls and its weights", (name) => {
+  const lines = (f, w) => [
+    "data x: real",
+    'state s: {a, b} from "s"',
+    `net ${f} = linear(size: 2)`,
+    `feature ${w} = ${f}(x) per s`,
+    `init ${f}.bias = 0`,
+    `init ${w}.weights = 0`,
+  ];
+  const { service, at, edited } = marked(model(...lines("f", "w")).replace(` ${name} =`, ` ‸${name} =`));
+  const renamed = name === "f" ? lines("fresh", "w") : lines("f", "fresh");
+  expect(edited(service.rename(...at, "fresh").edits)).toBe(model(...renamed));
+});

@@ -51,7 +51,9 @@ function keywords({ block }: Place): Suggestion[] {
 /** Those of statements that do not parse too. */
 function names(analysis: Analysis, isWanted: (name: string) => boolean = () => true): Suggestion[] {
   const declared = mentionsOf(analysis).filter(({ kind, isDefinition }) => kind === "name" && isDefinition);
-  return [...new Set(declared.map(({ name }) => name))].filter(isWanted).map((label) => {
+  const { features } = analysis.lowering.context.names;
+  const usable = new Set(declared.flatMap(({ name }) => (features.has(name) ? [] : name)));
+  return [...usable].filter(isWanted).map((label) => {
     const description = describeName(analysis, label);
     return { label, kind: "Variable", detail: description?.code, markdown: description?.markdown };
   });

@@ -96,7 +96,7 @@ export function describeName(analysis: Analysis, name: string): Description | un
     const steps = layers.map((layer) => `${layer.name}: ${layer.input} → ${layer.output}`);
     const own = layers.flatMap(({ weights }) => weights.map(asText));
     return {
-      code: [`net ${name}`, ...steps].join("\n"),
+      code: steps.length > 0 ? `net ${name} = [${steps.join(", ")}]` : `net ${name}`,
       markdown: paragraphs(comment, own.length > 0 && `Parameters: ${own.join(", ")}.`),
     };
   }

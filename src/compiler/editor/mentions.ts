@@ -21,7 +21,7 @@ export type Mention = Meaning & { range: Range; isDefinition?: boolean };
 
 type Read = (Meaning & { isDefinition?: boolean }) | undefined;
 
-const DECLARING = new Set(["data", "let", "state", "latent", "segment", "param", "net"]);
+const DECLARING = new Set(["data", "let", "state", "latent", "segment", "param", "net", "feature"]);
 
 /** A value in a type's braces, or on the right of the table of a `let`'s own map. */
 function definesValue({ clause, bracket, keyword, previous }: Place): boolean {
@@ -77,6 +77,8 @@ function mentionsIn(analysis: Analysis, file: string): Mention[] {
       .get(range.start.line)
       ?.find(({ value, span }) => value === name && touches(rangeOf(span), range.start));
     if (use) return { kind: "value", name, domain: use.domain.name };
+    const isNetCall = next === "(" && names.declarations.get(name)?.kind === "net" && place.keyword !== "net";
+    if (isNetCall && !isText && place.clause !== "stage") return { kind: "name", name };
     const meaning = isText ? undefined : wordMeaning(name, place, next);
     const doc = meaning?.kind === "name" && !names.declarations.has(name) ? words.get(name) : undefined;
     return doc ? { kind: "word", name, doc } : meaning;

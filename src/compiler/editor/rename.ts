@@ -84,7 +84,8 @@ export function rename(analysis: Analysis, at: Position, wanted: string): { edit
   const text = mention.kind === "value" ? spelled(name) : name;
   const edits = mentionsLike(analysis, mention).map(({ range }) => ({ range, text }));
   if (mention.kind === "name") {
-    const declaration = analysis.lowering.context.names.declarations.get(mention.name);
+    const { declarations, features } = analysis.lowering.context.names;
+    const declaration = declarations.get(mention.name) ?? features.get(mention.name);
     if (!declaration) return refuse(`Mend the statement that declares ${quoted(mention.name)} first.`);
     if (declaration.kind === "data") edits.push(...keepColumn(analysis, declaration));
   }
