@@ -35,9 +35,10 @@ export function expectSameAnswers(
   const [decoded, best, smoothed] = [module.decode(rows), library.decode(), library.smooth()];
   expect(Object.keys(decoded).sort()).toEqual(Object.keys(best).sort());
   for (const [name, values] of Object.entries(best)) {
+    expect(decoded[name].constructor, name).toBe(values.constructor);
     if (Array.isArray(values)) {
       if (!isTied) expect(decoded[name], name).toEqual(values);
-    } else {
+    } else if (!(isTied && name.endsWith(".first"))) {
       const variances = smoothed[name.replace(/(\.\d+)?$/, ".variance$1")];
       for (const [r, value] of values.entries())
         if (variances?.[r] !== Infinity) expectNear(decoded[name][r], value, tolerance, `${name} at ${r}`);

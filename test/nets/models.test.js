@@ -135,7 +135,7 @@ describe("a subsampling net", () => {
     const p = y.map((_, t) => (t < 7 ? "low" : "high"));
     const aligned = model.decode({ y: y.map((value) => -value), p }, { given: ["p"] });
     expect([...aligned.p]).toEqual(["low", "low", "high", "high"]);
-    expect(aligned["p.first"].map(Number)).toEqual([1, 0, 1, 0]);
+    expect([...aligned["p.first"]]).toEqual([1, 0, 1, 0]);
     expect(model.evaluate({ y, p }).errorRate).toBe(0);
   });
 });

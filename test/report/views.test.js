@@ -132,5 +132,5 @@ test.each(["glides", "units"])("every view of the segments of %s is plain data",
     expect(structuredClone(view)).toEqual(view);
   }
   const { firsts } = blocksOf(loaded, frames, "decoded")[0].panels[0].shading;
-  expect(Array.from(firsts, String)).toEqual(loaded.decode(frames)[name === "units" ? "unit.first" : "move.first"]);
+  expect(firsts).toEqual(loaded.decode(frames)[name === "units" ? "unit.first" : "move.first"]);
 });

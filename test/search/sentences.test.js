@@ -40,7 +40,7 @@ function agrees(model, data, options, paths) {
     const logs = [...best["path.logProbability"]].filter((_, row) => row % x.length === 0);
     expect(logs).toEqual(paths.slice(0, 5).map(({ log }) => expect.closeTo(log, 9)));
     expect(best.p.slice(0, x.length).join("")).toBe(paths[0].frames);
-    const words = best.word?.slice(0, x.length).filter((_, t) => best["word.first"][t] === "1");
+    const words = best.word?.slice(0, x.length).filter((_, t) => best["word.first"][t] === 1);
     // `a b a` is two sentences that sound alike.
     const tied = paths.filter(({ log }) => log > paths[0].log - 1e-9);
     expect(tied.map((path) => path.words)).toContain(words?.join(" "));

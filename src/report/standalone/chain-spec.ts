@@ -2,6 +2,7 @@ import type { Factor, Reference } from "../../ir/graph.js";
 import { boundaryName, valuesOf } from "../../ir/lookup.js";
 import { discretePart, drawsVariable, hiddenReferences } from "../../planner/chain-layout.js";
 import type { Plan } from "../../planner/plan.js";
+import { isBoundary } from "../../runtime/queries/columns.js";
 import type { Lowering, SlotOf } from "./lowering.js";
 import { type ChainSpec, chainInference } from "./parts/chain.js";
 import { ageAfter, boundaryAfter, type Discrete, drawnFrom, type Group } from "./parts/chain-factors.js";
@@ -39,7 +40,7 @@ export function chainCall(lowering: Lowering, plan: Plan): Call | undefined {
     name,
     slot: slotOf(present(name)),
     values: valuesOf(graph, present(name)),
-    isBoundary: graph.segments.some((segment) => boundaryName(segment.name) === name) || undefined,
+    isBoundary: isBoundary(graph, name) || undefined,
   });
   const boundary = segments ? slotOf(present(boundaryName(segments.name))) : -1;
 

@@ -1,6 +1,6 @@
 import type { Graph } from "../../ir/graph.js";
 import { domainNamed } from "../../ir/lookup.js";
-import { frameColumns, marginalColumns, stacked, suffixesOf } from "../../runtime/queries/columns.js";
+import { frameColumns, isBoundary, marginalColumns, stacked, suffixesOf } from "../../runtime/queries/columns.js";
 import type { StreamSpec } from "./parts/rows.js";
 import { stringLiteral } from "./source-text.js";
 
@@ -39,7 +39,7 @@ function rowType(streams: StreamSpec[]): string {
 /** The module's types, as JSDoc. A model's names appear only as escaped string literals. */
 export function typesOf(graph: Graph, streams: StreamSpec[]): string {
   const decoded = graph.variables.flatMap(({ name, type }) =>
-    type.kind === "discrete"
+    type.kind === "discrete" && !isBoundary(graph, name)
       ? field(name, `Array<${union(domainNamed(graph, type.domain).values ?? [])}>`)
       : suffixesOf(graph, type).map((suffix) => field(name + suffix, "Float64Array")),
   );

@@ -1,6 +1,6 @@
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
-import type { Graph, ValueType } from "../../ir/graph.js";
+import type { Graph, ValueType, Variable } from "../../ir/graph.js";
 import { boundaryName, domainNamed, widthOf } from "../../ir/lookup.js";
 import type { Marginals } from "../engines/engine.js";
 
@@ -42,21 +42,25 @@ export function valueColumns(graph: Graph, type: ValueType, values: Float64Array
   return Array.from({ length: width }, (_, d) => columnOf(values, width, d));
 }
 
-/** For the frames from `from` on. `ready` has the variables that are in columns already. */
-export function marginalColumns(
-  graph: Graph,
-  marginals: Marginals,
-  from = 0,
-  ready?: Map<string, Float64Array[]>,
-): Column[] {
+export function isBoundary({ segments }: Graph, variable: string): boolean {
+  return segments.some(({ name }) => boundaryName(name) === variable);
+}
+
+/** A hidden variable's components along a path. A boundary is a number: 1 where a segment begins, and 0 elsewhere. */
+export function pathColumns(graph: Graph, { name, type }: Variable, values: Float64Array): Column[1][] {
+  return isBoundary(graph, name) ? [values.slice()] : valueColumns(graph, type, values);
+}
+
+/** `ready` has the variables that are in columns already. */
+export function marginalColumns(graph: Graph, marginals: Marginals, ready?: Map<string, Float64Array[]>): Column[] {
   return graph.variables.flatMap(({ name, type }): Column[] => {
-    const isBoundary = graph.segments.some((segment) => boundaryName(segment.name) === name);
-    if (isBoundary) return [[name, columnOf(marginals.get(name)?.subarray(2 * from) ?? new Float64Array(0), 2, 1)]];
+    const rows = marginals.get(name) ?? new Float64Array(0);
+    if (isBoundary(graph, name)) return [[name, columnOf(rows, 2, 1)]];
     const parts =
       type.kind === "discrete"
         ? (domainNamed(graph, type.domain).values ?? [])
         : ["mean", "variance"].flatMap((moment) => suffixesOf(graph, type).map((suffix) => moment + suffix));
-    const rows = marginals.get(name)?.subarray(from * parts.length) ?? new Float64Array(0);
+
     return parts.map(
       (part, i): Column => [`${name}.${part}`, ready?.get(name)?.[i] ?? columnOf(rows, parts.length, i)],
     );
@@ -90,7 +94,9 @@ export function stacked(blocks: Column[][]): Columns {
   const seen = new Set<string>();
   for (const [name] of columns) {
     if (seen.has(name))
-      fail("column-clash", `two result columns would be named ${quoted(name)}`, { help: "rename the variable" });
+      fail("column-clash", `two result columns would be named ${quoted(name)}`, {
+        help: "rename the variable, or the value after the dot",
+      });
     seen.add(name);
   }
   return Object.fromEntries(columns);

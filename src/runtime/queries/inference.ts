@@ -14,9 +14,9 @@ import {
   type Columns,
   frameColumns,
   marginalColumns,
+  pathColumns,
   stacked,
   suffixesOf,
-  valueColumns,
 } from "./columns.js";
 import { isContext, tiedColumns } from "./tied-columns.js";
 
@@ -78,10 +78,10 @@ export function bestPathsOf({ engine }: Program, sequence: Stretch, conditions: 
 }
 
 function wordColumns(words: PlacedWord[], length: number): Column[] {
-  const [names, firsts] = [new Array<string>(length).fill(""), new Array<string>(length).fill("0")];
+  const [names, firsts] = [new Array<string>(length).fill(""), new Float64Array(length)];
   for (const { word, from, to } of words) {
     names.fill(word, from, to);
-    firsts[from] = "1";
+    firsts[from] = 1;
   }
   return [
     ["word", names],
@@ -99,8 +99,9 @@ export function decode(program: Program, data: Dataset, nbest?: number): Columns
     return bestPathsOf(program, sequence, conditions, nbest ?? 1).map((path, rank) => {
       const { values, logProbability } = path;
       const columns = frameColumns(data.ids[s], 0, sequence.length);
-      for (const { name, type } of graph.variables.filter((own) => !isContext(graph, own))) {
-        const components = valueColumns(graph, type, values.get(name) ?? new Float64Array(0));
+      for (const variable of graph.variables.filter((own) => !isContext(graph, own))) {
+        const { name, type } = variable;
+        const components = pathColumns(graph, variable, values.get(name) ?? new Float64Array(0));
         columns.push(...suffixesOf(graph, type).map((suffix, d): Column => [name + suffix, components[d]]));
       }
       columns.push(...tiedColumns(graph, values, sequence.length));
@@ -155,7 +156,7 @@ export function marginals(
     sequences.map(({ length }, s) =>
       besideInput(data, first + s, [
         ...frameColumns(data.ids[first + s], 0, length),
-        ...marginalColumns(graph, averages[s].result(), 0, ready[s]),
+        ...marginalColumns(graph, averages[s].result(), ready[s]),
         ...codeColumns(program, sequences[s], "moments"),
       ]),
     ),

@@ -10,7 +10,7 @@ import { columnNamesOf, fieldOf, positionalHeader } from "../binding/columns.js"
 import { type Dataset, sequenceAt } from "../dataset.js";
 import { selectorTable } from "../expressions/selectors.js";
 import type { Program } from "../program.js";
-import { type Column, type Columns, frameColumns, stacked, valueColumns } from "./columns.js";
+import { type Column, type Columns, frameColumns, pathColumns, stacked, valueColumns } from "./columns.js";
 import { SequenceSampler } from "./sequence-sampler.js";
 import { generatedStreams, type Values } from "./simulator.js";
 import { isContext } from "./tied-columns.js";
@@ -78,7 +78,7 @@ function labelColumns(
   graph: Graph,
   { name, of, column, format, blank }: Label,
   values: Values,
-): [ColumnName, string[]][] {
+): [ColumnName, Column[1]][] {
   const [table, names] = [selectorTable(graph, of), valuesOf(graph, of)];
   const cells = Array.from(values.get(baseOf(of).name) ?? [], (value) => names[table[value]]);
   const boundaries = values.get(boundaryName(baseOf(of).name));
@@ -94,7 +94,7 @@ function labelColumns(
   if (format === "file") return [[name, cells]];
   return [
     [column, cells],
-    [boundaryName(String(column)), Array.from(boundaries, String)],
+    [boundaryName(String(column)), boundaries.slice()],
   ];
 }
 
@@ -104,11 +104,13 @@ export function sampleColumns(graph: Graph, values: Values, id: string, length: 
   const add = (names: ColumnName[], components: Column[1][]): void => {
     for (const [d, name] of names.entries()) columns.set(name, components[d]);
   };
-  for (const { name, type } of graph.variables.filter((variable) => !isContext(graph, variable))) {
+  for (const variable of graph.variables.filter((own) => !isContext(graph, own))) {
+    const { name, type } = variable;
+
     const own = values.get(name) ?? new Float64Array(0);
     const labels = graph.labels.filter(({ of }) => baseOf(of).name === name);
     if (labels.every(({ of }) => of.op === "map")) {
-      add(columnNamesOf({ name, columns: null, width: widthOf(graph, type) }), valueColumns(graph, type, own));
+      add(columnNamesOf({ name, columns: null, width: widthOf(graph, type) }), pathColumns(graph, variable, own));
     }
     for (const label of labels)
       for (const [column, cells] of labelColumns(graph, label, values)) columns.set(column, cells);

@@ -136,7 +136,9 @@ export function chainInference({ slotCount, variables, layers, groups, endFactor
         const hidden = withBestMixtures(state, sequence[t]);
         for (const [v, { slot, values }] of variables.entries()) columns[v][t] = values[hidden[slot]];
       }
-      return variables.map(({ name }, v): Column => [name, columns[v]]);
+      return variables.map(
+        ({ name, isBoundary }, v): Column => [name, isBoundary ? Float64Array.from(columns[v], Number) : columns[v]],
+      );
     },
   };
 }
