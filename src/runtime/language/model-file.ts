@@ -13,11 +13,12 @@ export interface ModelParts {
   patterns?: { level: number; weight: number; shares: Map<string, number> };
 }
 
-export const HIGHEST_LEVEL = 7;
+const HIGHEST_LEVEL = 7;
 
 const HEADING = { format: "trellis-language-model", version: 1 } as const;
 const whole = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
 const share = v.pipe(v.number(), v.minValue(0), v.maxValue(1));
+const LATER = v.object({ format: v.literal(HEADING.format), version: v.pipe(whole, v.gtValue(HEADING.version)) });
 const FILE = v.object({
   format: v.literal(HEADING.format),
   version: v.literal(HEADING.version),
@@ -59,6 +60,13 @@ export function readModel({ file, source }: TextFile): ModelParts {
     json = JSON.parse(source.trim());
   } catch {
     refuse("its JSON is damaged");
+  }
+  if (v.is(LATER, json)) {
+    const message = `this language model has version ${json.version}, and this Trellis reads up to ${HEADING.version}`;
+    fail("bad-language-model", message, {
+      place: { file },
+      help: "it was made by a later version of Trellis: upgrade",
+    });
   }
   const result = v.safeParse(FILE, json);
   if (!result.success) return refuse(`\`${v.getDotPath(result.issues[0])}\` is missing or wrong`);
