@@ -182,11 +182,12 @@ export function checkSampling({ program, engine, reference, sequence, conditions
   }
 }
 
-/** The gradient of the log normaliser is the expected gradient of the log density, over the temperature. */
+/** The gradient of the log normaliser is the expected gradient of the log density, over the temperature and any weight. */
 export function checkGradient({ program, theta, engine, referenceAt, sequence, conditions, temperature }, dice) {
   const statistics = new Float64Array(program.statisticCount);
   const expected = referenceAt(theta).logLikelihood();
-  expectClose(engine.expect(sequence, conditions, statistics), expected, 1e-11, "log-likelihood");
+  const weight = sequence.length % 2 ? 0.3 : 1;
+  expectClose(engine.expect(sequence, { ...conditions, weight }, statistics), expected, 1e-11, "log-likelihood");
   if (expected === -Infinity) {
     expect(statistics.filter((sum) => sum !== 0)).toHaveLength(0);
     return;
@@ -196,7 +197,8 @@ export function checkGradient({ program, theta, engine, referenceAt, sequence, c
   for (const scorer of program.scorers) scorer.addGradient(completed, gradient);
   for (const slot of program.space.slots) {
     const direction = randomDirection(program.space, slot, dice.random);
-    const slope = sumOver(theta.length, (i) => (direction[i] === 0 ? 0 : direction[i] * gradient[i])) / temperature;
+    const slope =
+      sumOver(theta.length, (i) => (direction[i] === 0 ? 0 : direction[i] * gradient[i])) / (weight * temperature);
     const numeric = slopeAlong((moved) => referenceAt(moved).logLikelihood(), theta, direction);
     expectClose(slope, numeric, 1e-6 + 1e-9 * Math.abs(expected), `the slope along ${slot.parameter.name}`);
   }

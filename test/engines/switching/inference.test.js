@@ -50,6 +50,15 @@ describe.each(Object.entries(SWITCHING))("switching %s", (_, statements) => {
     expectGradient(made, 3e-3);
   });
 
+  test("multiplies its statistics by a pass's weight, and not its bound", () => {
+    const { program, engine, sequence } = caseOf(statements);
+    const [plain, weighted] = [1, 0.3].map((weight) => {
+      const statistics = new Float64Array(program.statisticCount);
+      return [engine.expect(sequence, { ...FREE, weight }, statistics), ...statistics.map((sum) => sum / weight)];
+    });
+    expectClose(weighted, plain);
+  });
+
   test("is exact under labels", () => expectExact(caseOf(statements), labelled("s", [0, 1, 1, 0, 1])));
 
   test("is exact where the regimes are alike", () =>

@@ -1,6 +1,7 @@
 import { Matrix, QrDecomposition } from "ml-matrix";
+import { dot } from "../../../stdlib/numerics/semidefinite.js";
 import type { Marginals } from "../engine.js";
-import { combination, JointGaussian, type Quantity } from "./joint-gaussian.js";
+import { addMultiple, combination, JointGaussian, type Quantity } from "./joint-gaussian.js";
 import type { SiteValues, Unrolled } from "./unroll.js";
 
 /** A vector lies in a span if no more than this share of its length is outside. */
@@ -19,14 +20,26 @@ export interface Moments {
   covariance(i: number, j: number): number;
 }
 
-function dot(a: number[], b: number[]): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
+/** An observation that pins nothing: a column of Q, its entry on R's diagonal, and the value of e along it. */
+interface Axis {
+  t: number;
+  direction: Float64Array;
+  spread: number;
+  value: number;
 }
 
-const norm = (list: number[]): number => Math.sqrt(dot(list, list));
-const padded = (list: number[], length: number): number[] => Array.from({ length }, (_, i) => list[i] ?? 0);
+const norm = (list: Float64Array): number => Math.sqrt(dot(list, list));
+
+/** Takes each axis out of some noise, which is at least as long as theirs. Returns what they add to its mean. */
+function removeAxes(noise: Float64Array, axes: Axis[]): number {
+  let mean = 0;
+  for (const { direction, value } of axes) {
+    const along = dot(direction, noise);
+    mean += along * value;
+    addMultiple(noise, -along, direction);
+  }
+  return mean;
+}
 
 /**
  * Inference over continuous variables by conditioning their whole joint Gaussian. The Kalman engine is tested against it.
@@ -44,8 +57,7 @@ export class DenseGaussian {
   readonly weakestPin: number = 1;
   private readonly joint: JointGaussian;
   private readonly pins: Constraint[] = [];
-  /** The other observations: a column of Q, its entry on R's diagonal, and the value of e along it. */
-  private readonly axes: { t: number; direction: number[]; spread: number; value: number }[] = [];
+  private readonly axes: Axis[] = [];
 
   /** `discrete` gives the discrete values that the continuous factors read. */
   constructor(
@@ -53,27 +65,27 @@ export class DenseGaussian {
     discrete: SiteValues = () => [],
   ) {
     this.joint = new JointGaussian(model, discrete);
-    const others: (Constraint & { scale: number })[] = [];
+    let noiseCount = 0;
     for (const { t, quantities, values } of this.joint.emitted) {
       for (const [i, quantity] of quantities.entries()) {
         if (Number.isNaN(values[i])) continue;
         const constraint = { ...quantity, offset: quantity.offset - values[i], t };
-        const [reduced, openShare] = this.withoutPinned(constraint, this.pins);
+        noiseCount = Math.max(noiseCount, quantity.noise.length);
+        const [{ offset, noise }, openShare] = this.withoutPinned(constraint, this.pins, noiseCount);
         if (openShare > IN_SPAN) {
           this.pins.push(constraint);
           this.weakestPin = Math.min(this.weakestPin, openShare);
-        } else others.push({ ...reduced, t, scale: Math.max(norm(quantity.noise), norm(reduced.noise)) });
+          continue;
+        }
+        const scale = Math.max(norm(quantity.noise), norm(noise));
+        // Gram–Schmidt, twice: the second round removes what rounding left of the first.
+        const mean = offset + removeAxes(noise, this.axes) + removeAxes(noise, this.axes);
+        const spread = norm(noise);
+        for (let k = 0; k < noise.length; k++) noise[k] /= spread;
+        this.axes.push({ t, direction: noise, spread, value: -mean / spread });
+        this.leastSpread = Math.min(this.leastSpread, spread);
+        this.leastSurprise = Math.min(this.leastSurprise, spread / scale || 0);
       }
-    }
-    if (others.length === 0) return;
-    const loadings = new Matrix(others.map(({ noise }) => padded(noise, this.joint.noiseCount)));
-    const { orthogonalMatrix: q, upperTriangularMatrix: r } = new QrDecomposition(loadings.transpose());
-    for (const [i, { t, offset, scale }] of others.entries()) {
-      const value = -this.axes.reduce((sum, axis, k) => sum + r.get(k, i) * axis.value, offset) / r.get(i, i);
-      const spread = Math.abs(r.get(i, i));
-      this.axes.push({ t, direction: q.getColumn(i), spread, value });
-      this.leastSpread = Math.min(this.leastSpread, spread);
-      this.leastSurprise = Math.min(this.leastSurprise, spread / scale || 0);
     }
   }
 
@@ -123,14 +135,8 @@ export class DenseGaussian {
   private momentsOf(quantities: Quantity[], last: number): Moments {
     const [pins, axes] = [this.pins.filter(({ t }) => t <= last), this.axes.filter(({ t }) => t <= last)];
     const parts = quantities.map((quantity) => {
-      const [{ offset, noise }, openShare] = this.withoutPinned(quantity, pins);
-      const open = padded(noise, this.joint.noiseCount);
-      let mean = offset;
-      for (const { direction, value } of axes) {
-        const along = dot(open, direction);
-        mean += along * value;
-        for (let i = 0; i < open.length; i++) open[i] -= along * direction[i];
-      }
+      const [{ offset, noise: open }, openShare] = this.withoutPinned(quantity, pins, this.joint.noiseCount);
+      const mean = offset + removeAxes(open, axes);
       return { mean, open, variance: openShare > IN_SPAN ? Infinity : dot(open, open) };
     });
     return {
@@ -140,14 +146,17 @@ export class DenseGaussian {
     };
   }
 
-  /** Subtracts the multiples of the pins that cancel most of a quantity's flat part. Also gives the share that is left. */
-  private withoutPinned(quantity: Quantity, pins: Quantity[]): [Quantity, number] {
+  /** A copy, less the multiples of the pins that cancel most of its flat part. Also gives the share that is left. */
+  private withoutPinned(quantity: Quantity, pins: Quantity[], noiseCount: number): [Quantity, number] {
     const size = norm(quantity.flat);
-    if (size === 0 || pins.length === 0) return [quantity, size === 0 ? 0 : 1];
-    const columnsOf = (list: Quantity[]): Matrix =>
-      new Matrix(list.map(({ flat }) => padded(flat, this.joint.flatCount))).transpose();
+    if (size === 0 || pins.length === 0) return [combination(0, [1], [quantity], noiseCount), size === 0 ? 0 : 1];
+    const columnsOf = (list: Quantity[]): Matrix => {
+      const columns = new Matrix(this.joint.flatCount, list.length);
+      for (const [k, { flat }] of list.entries()) for (let i = 0; i < flat.length; i++) columns.set(i, k, flat[i]);
+      return columns;
+    };
     const weights = new QrDecomposition(columnsOf(pins)).solve(columnsOf([quantity])).getColumn(0);
-    const reduced = combination(0, [1, ...weights.map((weight) => -weight)], [quantity, ...pins]);
+    const reduced = combination(0, [1, ...weights.map((weight) => -weight)], [quantity, ...pins], noiseCount);
     return [reduced, norm(reduced.flat) / size];
   }
 }

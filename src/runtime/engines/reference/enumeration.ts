@@ -2,10 +2,9 @@ import type { Graph, Variable } from "../../../ir/graph.js";
 import { boundaryName, present, variableNamed, widthOf } from "../../../ir/lookup.js";
 import { distributionNamed } from "../../../stdlib/distributions/index.js";
 import type { Component, Conditions, Marginals, Path } from "../engine.js";
+import { range } from "./evaluate.js";
 import { readsOf, type Unrolled } from "./unroll.js";
 import { isDiscrete, sizeOf, valueAt, type World, Worlds } from "./worlds.js";
-
-const range = (count: number): number[] => Array.from({ length: count }, (_, i) => i);
 
 function logTotal(worlds: World[]): number {
   const peak = worlds.reduce((best, { log }) => Math.max(best, log), -Infinity);

@@ -15,6 +15,14 @@ export interface Environment {
   read(reference: Reference): number[];
 }
 
+export function range(count: number): number[] {
+  const numbers: number[] = [];
+  for (let i = 0; i < count; i++) numbers.push(i);
+  return numbers;
+}
+
+export const total = (numbers: number[]): number => numbers.reduce((sum, term) => sum + term, 0);
+
 function stack(items: Tensor[]): Tensor {
   return { shape: [items.length, ...items[0].shape], entries: items.flatMap(({ entries }) => entries) };
 }
@@ -25,7 +33,11 @@ function literal(value: Nested): Tensor {
 
 function slice({ shape: [, ...shape], entries }: Tensor, position: number): Tensor {
   const size = product(shape);
-  return { shape, entries: Array.from({ length: size }, (_, i) => entries[position * size + i] ?? Number.NaN) };
+  const isMissing = Number.isNaN(position);
+  return {
+    shape,
+    entries: isMissing ? new Array(size).fill(Number.NaN) : entries.slice(position * size, (position + 1) * size),
+  };
 }
 
 function call(graph: Graph, name: string, operands: Tensor[]): Tensor {
@@ -34,14 +46,17 @@ function call(graph: Graph, name: string, operands: Tensor[]): Tensor {
   const axes = definition.shape(shapes);
   if (typeof axes === "string") throw new Error(axes);
   const shape = lengthsOf(graph, axes);
-  const result = new Float64Array(product(shape));
-  const inputs = operands.map(({ entries }) => Float64Array.from(entries));
-  if (definition.kind === "array") {
-    definition.forward(result, inputs, shapes);
-  } else {
-    const [a, b = a] = inputs;
-    for (let i = 0; i < result.length; i++) result[i] = definition.value(a[i % a.length], b[i % b.length]);
+  const size = product(shape);
+  if (definition.kind !== "array") {
+    const [{ entries: a }, { entries: b } = operands[0]] = operands;
+    return { shape, entries: range(size).map((i) => definition.value(a[i % a.length], b[i % b.length])) };
   }
+  const result = new Float64Array(size);
+  definition.forward(
+    result,
+    operands.map(({ entries }) => new Float64Array(entries)),
+    shapes,
+  );
   return { shape, entries: [...result] };
 }
 

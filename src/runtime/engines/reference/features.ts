@@ -1,12 +1,11 @@
 import type { FeatureTerm, Selector, Summary } from "../../../ir/graph.js";
 import { domainNamed, lengthsOf, parameterNamed, product, valuesOf } from "../../../ir/lookup.js";
-import { choose, type Environment, evaluate } from "./evaluate.js";
+import { choose, type Environment, evaluate, range } from "./evaluate.js";
 import type { Block } from "./tilings.js";
 
 /** The environment at a frame, which may lie beyond the sequence's ends. */
 type Frames = (t: number) => Environment;
 
-const range = (count: number): number[] => Array.from({ length: count }, (_, i) => i);
 const oneHot = (position: number, count: number): number[] => range(count).map((i) => Number(i === position));
 const kronecker = (a: number[], b: number[]): number[] => a.flatMap((x) => b.map((y) => x * y));
 

@@ -2,7 +2,7 @@ import { EigenvalueDecomposition, Matrix } from "ml-matrix";
 import type { Factor, Graph, Reference } from "../../../ir/graph.js";
 import { typeOf, widthOf } from "../../../ir/lookup.js";
 import { isEmission } from "../../../ir/walk.js";
-import { evaluate } from "./evaluate.js";
+import { evaluate, range } from "./evaluate.js";
 import { readsOf, type SiteValues, type Unrolled } from "./unroll.js";
 
 /** "Forever" is this many frames, after which a root of 0.85 leaves 10⁻¹⁴ of where it began. */
@@ -15,8 +15,8 @@ const CANCELLED = 1e-12;
 /** The number offset + noise · e + flat · δ, for standard normal e and flat δ. Entries beyond a list's end are zero. */
 export interface Quantity {
   offset: number;
-  noise: number[];
-  flat: number[];
+  noise: Float64Array;
+  flat: Float64Array;
 }
 
 /** An emission at one frame: a quantity and a value, or NaN, for each component. */
@@ -35,31 +35,30 @@ interface Equation {
   root: number[][];
 }
 
-const range = (count: number): number[] => Array.from({ length: count }, (_, i) => i);
-const constant = (offset: number): Quantity => ({ offset, noise: [], flat: [] });
+const NOTHING = new Float64Array(0);
+const constant = (offset: number): Quantity => ({ offset, noise: NOTHING, flat: NOTHING });
 const isContinuous = (graph: Graph, read: Factor["target"]): boolean =>
   read.op === "variable" && typeOf(graph, read).kind !== "discrete";
 const continuousReads = (graph: Graph, factor: Factor): Reference[] =>
   readsOf(factor).filter((read) => isContinuous(graph, read));
 
-function weightedSum(weights: number[], lists: number[][]): number[] {
-  const sum = new Array<number>(Math.max(0, ...lists.map(({ length }) => length))).fill(0);
-  lists.forEach((list, k) => {
-    for (let i = 0; i < list.length; i++) sum[i] += weights[k] * list[i];
-  });
-  return sum;
+export function addMultiple(sum: Float64Array, weight: number, list: Float64Array): void {
+  for (let i = 0; i < list.length; i++) sum[i] += weight * list[i];
 }
 
-/** offset + Σ weights × quantities */
-export function combination(offset: number, weights: number[], quantities: Quantity[]): Quantity {
-  const flats = quantities.map(({ flat }) => flat);
-  const noises = quantities.map(({ noise }) => noise);
-  const largestTerm = (i: number): number => Math.max(...flats.map((flat, k) => Math.abs(weights[k] * (flat[i] ?? 0))));
-  return {
-    offset: quantities.reduce((sum, quantity, k) => sum + weights[k] * quantity.offset, offset),
-    noise: weightedSum(weights, noises),
-    flat: weightedSum(weights, flats).map((sum, i) => (Math.abs(sum) > CANCELLED * largestTerm(i) ? sum : 0)),
-  };
+/** offset + Σ weights × quantities. The lists of noise are padded to `noiseCount`. */
+export function combination(offset: number, weights: number[], quantities: Quantity[], noiseCount: number): Quantity {
+  const flatCount = quantities.reduce((most, { flat }) => Math.max(most, flat.length), 0);
+  const sum = { offset, noise: new Float64Array(noiseCount), flat: flatCount ? new Float64Array(flatCount) : NOTHING };
+  quantities.forEach((quantity, k) => {
+    sum.offset += weights[k] * quantity.offset;
+    addMultiple(sum.noise, weights[k], quantity.noise);
+    addMultiple(sum.flat, weights[k], quantity.flat);
+  });
+  for (let i = 0; i < flatCount; i++)
+    if (quantities.some(({ flat }, k) => Math.abs(sum.flat[i]) <= CANCELLED * Math.abs(weights[k] * (flat[i] ?? 0))))
+      sum.flat[i] = 0;
+  return sum;
 }
 
 /** R with R R' = covariance, which may be singular. */
@@ -148,7 +147,9 @@ export class JointGaussian {
     const probes = reads.flatMap((read) => range(widthAt(read)).map((i) => broadcast(argument("mean", read, i))));
     const root =
       factor.family === "Normal"
-        ? Matrix.diag(broadcast(argument("variance")).map(Math.sqrt)).to2DArray()
+        ? broadcast(argument("variance")).map((variance, i, all) =>
+            all.map((_, j) => (i === j ? Math.sqrt(variance) : 0)),
+          )
         : rootOf(argument("covariance"), width);
     const slopes = offsets.map((offset, row) => probes.map((probe) => (probe[row] - offset) / PROBE));
     return { reads, offsets, slopes, root };
@@ -156,14 +157,15 @@ export class JointGaussian {
 
   private draw({ reads, offsets, slopes, root }: Equation, t: number): Quantity[] {
     const inputs = reads.flatMap(({ name, lag }) => this.valueOf(name, t - lag));
-    const earlier = new Array<number>(this.noiseCount).fill(0);
     this.noiseCount += root.length;
-    return offsets.map((offset, row) =>
-      combination(offset, [...slopes[row], 1], [...inputs, { offset: 0, noise: earlier.concat(root[row]), flat: [] }]),
-    );
+    return offsets.map((offset, row) => {
+      const quantity = combination(offset, slopes[row], inputs, this.noiseCount);
+      quantity.noise.set(root[row], this.noiseCount - root.length);
+      return quantity;
+    });
   }
 
   private drawFlat(width: number): Quantity[] {
-    return range(width).map(() => ({ offset: 0, noise: [], flat: [...range(this.flatCount++).fill(0), 1] }));
+    return range(width).map(() => ({ ...constant(0), flat: new Float64Array(++this.flatCount).with(-1, 1) }));
   }
 }

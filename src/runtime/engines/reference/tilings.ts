@@ -1,5 +1,6 @@
 import type { Graph, Segment } from "../../../ir/graph.js";
 import { domainNamed } from "../../../ir/lookup.js";
+import { total } from "./evaluate.js";
 
 /** The frames start ≤ t < end. `value` is a segment's label, where the tiling depends on it or decides it. */
 export interface Block {
@@ -11,8 +12,6 @@ export interface Block {
 /** By the name of a segment: its blocks, in order. */
 export type Tiling = Map<string, Block[]>;
 
-const sum = (numbers: number[]): number => numbers.reduce((total, term) => total + term, 0);
-
 function cuts(start: number, length: number, values: (number | undefined)[]): Block[][] {
   if (start === length) return [[]];
   return Array.from({ length: length - start }, (_, i) => start + i + 1).flatMap((end) =>
@@ -23,7 +22,7 @@ function cuts(start: number, length: number, values: (number | undefined)[]): Bl
 /** A region ends at its cumulative share of the length, with halves rounded up. Empty ones are left out. */
 function regionsOf({ start, end }: Block, shares: number[]): Block[] {
   const edge = (count: number): number =>
-    start + Math.round((sum(shares.slice(0, count)) * (end - start)) / sum(shares));
+    start + Math.round((total(shares.slice(0, count)) * (end - start)) / total(shares));
   return shares.map((_, value) => ({ start: edge(value), end: edge(value + 1), value })).filter((b) => b.end > b.start);
 }
 

@@ -5,7 +5,7 @@ import { argumentsOf, referencesIn } from "../../../ir/walk.js";
 import { flat } from "../../../stdlib/distributions/flat.js";
 import { distributionNamed } from "../../../stdlib/distributions/index.js";
 import { type Stretch, streamOf } from "../../dataset.js";
-import { type Environment, evaluate } from "./evaluate.js";
+import { type Environment, evaluate, total } from "./evaluate.js";
 import { featureScore } from "./features.js";
 import type { Block, Tiling } from "./tilings.js";
 
@@ -38,13 +38,21 @@ export function readsOf(factor: Factor): Reference[] {
   return reads;
 }
 
-const total = (numbers: number[]): number => numbers.reduce((sum, term) => sum + term, 0);
+function parametersIn(graph: Graph, theta: Float64Array): Map<string, number[]> {
+  const parameters = new Map<string, number[]>();
+  let offset = 0;
+  for (const parameter of graph.parameters) {
+    const size = product(lengthsOf(graph, axesOf(parameter)));
+    parameters.set(parameter.name, [...theta.subarray(offset, offset + size)]);
+    offset += size;
+  }
+  return parameters;
+}
 
 /** A graph at fixed parameters, written out over the first `length` frames of a sequence, under one tiling of them. */
 export class Unrolled {
   /** In the order of their frames. */
   readonly sites: Site[] = [];
-  private readonly parameters = new Map<string, number[]>();
   /** By variable: the site that holds at each frame. */
   private readonly positions = new Map<string, number[]>();
 
@@ -54,13 +62,8 @@ export class Unrolled {
     readonly sequence: Stretch,
     readonly length = sequence.length,
     readonly tiling: Tiling = new Map(),
+    private readonly parameters = parametersIn(graph, theta),
   ) {
-    let offset = 0;
-    for (const parameter of graph.parameters) {
-      const size = product(lengthsOf(graph, axesOf(parameter)));
-      this.parameters.set(parameter.name, [...theta.subarray(offset, offset + size)]);
-      offset += size;
-    }
     for (const variable of graph.variables) this.positions.set(variable.name, []);
     for (let t = 0; t < length; t++) {
       for (const variable of graph.variables) {
@@ -73,7 +76,7 @@ export class Unrolled {
   }
 
   tiled(length: number, tiling: Tiling): Unrolled {
-    return new Unrolled(this.graph, this.theta, this.sequence, length, tiling);
+    return new Unrolled(this.graph, this.theta, this.sequence, length, tiling, this.parameters);
   }
 
   /** Without a segment's name, the blocks of the sequence, of which there is one. */
@@ -168,8 +171,8 @@ export class Unrolled {
   /** In the order of the family's signature. */
   argumentsOf({ factor, t }: Term, values: SiteValues): Float64Array[] {
     const environment = this.environmentAt(t, values);
-    return distributionNamed(factor.family).arguments.map(({ name }) =>
-      Float64Array.from(evaluate(factor.arguments[name], environment).entries),
+    return distributionNamed(factor.family).arguments.map(
+      ({ name }) => new Float64Array(evaluate(factor.arguments[name], environment).entries),
     );
   }
 
@@ -182,7 +185,7 @@ export class Unrolled {
       return total(factor.features.map((own) => featureScore(own, block, frames)));
     }
     const [family, args] = [distributionNamed(factor.family), this.argumentsOf(term, values)];
-    const at = (...target: number[]): number => family.logDensity(Float64Array.from(target), args);
+    const at = (...target: number[]): number => family.logDensity(new Float64Array(target), args);
     if (stays) return Math.log1p(-Math.exp(at(1)));
     if (!lasts) return at(...evaluate(factor.target, this.environmentAt(t, values)).entries);
     const { min, max } = this.boundsOf(factor);
