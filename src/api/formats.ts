@@ -15,11 +15,11 @@ import { readNpy } from "../data/formats/npy.js";
 import { gridOfRecording } from "../data/formats/recording.js";
 import { formatOf, sampleOf } from "../data/formats/sniff.js";
 import { readTier } from "../data/formats/textgrid.js";
-import { readSheet } from "../data/formats/xlsx.js";
+import { readWorkbook } from "../data/formats/xlsx.js";
 import { labelsOfTier, readLabelFile } from "../data/label-file.js";
 import type { Table } from "../data/table.js";
 import type { FileContent } from "../data/text-pieces.js";
-import { fileNamed } from "../runtime/binding/manifest.js";
+import { fileNamed } from "../runtime/binding/named-files.js";
 import type { TextFile } from "../runtime/search/word-lines.js";
 import { type DataFile, fileOf, READ_OPTIONS, type ReadOptions } from "./data.js";
 import { OptionError } from "./option-error.js";
@@ -90,7 +90,7 @@ function tableIn(format: DataFormat, source: Source): { table: Table; sample: st
       table: tableOfGrid(gridOf(format, source), name),
       sample: format.startsWith("json") ? sampleOf(content) : "",
     };
-  const { csv, warnings } = readSheet(bytesOf(content), name, options.sheet);
+  const { csv, warnings } = readWorkbook(bytesOf(content), name, options.sheet);
   const sheet = tableOfCsv(csv, name, { separator: ",", decimal: ".", headerLine: options.headerLine });
   const read: Table["read"] = (request, firstRowIsData) => {
     const found = sheet.read(request, firstRowIsData);

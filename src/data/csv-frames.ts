@@ -5,7 +5,7 @@ import type { CsvLayout } from "./csv-layout.js";
 import { SPACES } from "./csv-options.js";
 import { type CsvRow, CsvRowSplitter, isBlank, type RowShortcut } from "./csv-rows.js";
 import { mayBeFootnote } from "./csv-title.js";
-import type { TextFile } from "./text-pieces.js";
+import type { EncodedText } from "./text-pieces.js";
 
 /** `cells` has one cell for each column of the header. Returning "stop" ends the visits. */
 export type FrameVisitor = (cells: string[], line: number) => unknown;
@@ -41,7 +41,7 @@ function titleWarnings({ title, header }: CsvLayout, file: string): Diagnostic[]
 
 /** Visits the rows that are frames, and returns warnings about the ones in doubt. */
 export function visitFrames(
-  source: TextFile,
+  source: EncodedText,
   layout: CsvLayout,
   firstRowIsData: boolean,
   visit: FrameVisitor,

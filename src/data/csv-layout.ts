@@ -4,7 +4,7 @@ import { type CsvRow, CsvRowSplitter, isBlank } from "./csv-rows.js";
 import { filledCells, mayBeFootnote, titleLength } from "./csv-title.js";
 import { isDecimal } from "./decimal.js";
 import { isWrittenNumber } from "./number-marks.js";
-import type { TextFile } from "./text-pieces.js";
+import type { EncodedText } from "./text-pieces.js";
 
 /** How a file is laid out, judged from its first rows. */
 export interface CsvLayout {
@@ -27,7 +27,7 @@ const SEPARATORS = ["\t", ";", "|", ","];
 const SAMPLE_ROWS = 100;
 
 /** Stops quietly at a fault below the first row, which reading will meet in its turn. */
-function firstRows(source: TextFile, separator: string, firstLine = 1): CsvRow[] | TrellisError {
+function firstRows(source: EncodedText, separator: string, firstLine = 1): CsvRow[] | TrellisError {
   const rows: CsvRow[] = [];
   const collect = (row: CsvRow): void => {
     if (rows.length < SAMPLE_ROWS && !isBlank(row)) rows.push(row);
@@ -101,7 +101,7 @@ function fitsSpaces(layout: CsvLayout): boolean {
   return hasNumbers ? fitOf(layout) >= 1.5 : fitOf(layout) === 2 && sample.length >= 3;
 }
 
-export function findLayout(source: TextFile, options: CsvOptions): CsvLayout {
+export function findLayout(source: EncodedText, options: CsvOptions): CsvLayout {
   const attempt = (separator: string): CsvLayout | TrellisError | undefined => {
     const rows = firstRows(source, separator, options.headerLine);
     if (rows instanceof TrellisError) return rows;

@@ -9,7 +9,7 @@ import { type KnownMark, MarkInDoubt, markInRow, markInSample, NumberCells, refu
 import { RowLines } from "./row-lines.js";
 import type { Table, TableContent, TableRequest } from "./table.js";
 import { TextColumnBuilder, tidy } from "./text-column.js";
-import { type FileContent, TextFile } from "./text-pieces.js";
+import { EncodedText, type FileContent } from "./text-pieces.js";
 import { refuseTotalsRow } from "./totals-row.js";
 
 function wordOf(cell: string): string {
@@ -17,7 +17,7 @@ function wordOf(cell: string): string {
 }
 
 function readColumns(
-  source: TextFile,
+  source: EncodedText,
   layout: CsvLayout,
   request: TableRequest,
   firstRowIsData: boolean,
@@ -80,7 +80,7 @@ function readColumns(
 }
 
 /** Starts again if a cell is in doubt, with the mark that the numeric columns show, or else the first rows of the others. */
-function readWithAnyMark(source: TextFile, layout: CsvLayout, request: TableRequest, isBare: boolean): TableContent {
+function readWithAnyMark(source: EncodedText, layout: CsvLayout, request: TableRequest, isBare: boolean): TableContent {
   try {
     return readColumns(source, layout, request, isBare, undefined);
   } catch (thrown) {
@@ -98,7 +98,7 @@ function readWithAnyMark(source: TextFile, layout: CsvLayout, request: TableRequ
 
 /** Delimited text. Only the first rows are parsed until `read`. */
 export function readCsv(content: FileContent, name: string, options: CsvOptions = {}): Table {
-  const source = new TextFile(content, name, options.encoding);
+  const source = new EncodedText(content, name, options.encoding);
   const layout = findLayout(source, options);
   const { decimal, headerLine } = options;
   return {

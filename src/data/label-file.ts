@@ -1,6 +1,7 @@
 import type { Place } from "../diagnostics/diagnostic.js";
 import { fail, TrellisError } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
+import { isDecimal } from "./decimal.js";
 import { wholeText } from "./formats/limits.js";
 import { isTextGrid, readTier, type Tier } from "./formats/textgrid.js";
 import { tidy } from "./text-column.js";
@@ -28,7 +29,6 @@ export class ParsedLabels extends Uint8Array {
 }
 
 const FORM = "write `start end label` on each line, with times in units of 100 ns, or labels alone";
-const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 /** Two numbers, however they are written and separated. */
 const TIMES = /^["']?[+-]?[\d.][\d.,:]{0,40}["']?[\s,;]+["']?[+-]?[\d.]/;
 /** HTK ends one alternative with the first, and one file of a master label file with the second. */
@@ -63,7 +63,7 @@ const unquoted = (word: string): string => word.replace(/^(["'])(.+)\1$/, "$2");
 function timedLabel(text: string, place: Place, previous: TimedLabel | undefined): TimedLabel {
   const [from, to, label] = text.split(/\s+/);
   const [start, end] = [Number(from), Number(to)];
-  if (label === undefined || !NUMBER.test(from) || !NUMBER.test(to) || !Number.isFinite(start + end))
+  if (label === undefined || !isDecimal(from) || !isDecimal(to) || !Number.isFinite(start + end))
     fail("bad-label-file", `${quoted(text)} is not a start, an end and a label`, { place, help: FORM });
   if (start < 0 || end < start) {
     const fault = start < 0 ? "starts before 0" : `ends at ${to}, before its start at ${from}`;

@@ -28,19 +28,6 @@ export function isAbsent(value: unknown): boolean {
   return value === null || value === undefined || Number.isNaN(value);
 }
 
-/** A smaller array is copied, so that its owner may change it at once. */
-const LEAST_SHARED_NUMBERS = 2 ** 24;
-
-/** Whether numbers are too many to copy, and need no error. */
-export function servesAsItIs(numbers: Float64Array | undefined): numbers is Float64Array {
-  return (
-    numbers !== undefined &&
-    numbers.length >= LEAST_SHARED_NUMBERS &&
-    !numbers.includes(Infinity) &&
-    !numbers.includes(-Infinity)
-  );
-}
-
 /** A value as a message names it. */
 export function described(value: unknown): string {
   if (typeof value === "string") return `the text ${quoted(value)}`;

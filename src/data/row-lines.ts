@@ -1,3 +1,5 @@
+import { lastAtMost } from "./rows.js";
+
 /** The line of each row, stored only where a row is not on the line after the one before. */
 export class RowLines {
   private readonly rows: number[] = [];
@@ -14,12 +16,7 @@ export class RowLines {
 
   lineOf(row: number): number | undefined {
     if (this.rows.length === 0) return undefined;
-    let [low, high] = [0, this.rows.length - 1];
-    while (low < high) {
-      const middle = Math.ceil((low + high) / 2);
-      if (this.rows[middle] <= row) low = middle;
-      else high = middle - 1;
-    }
-    return this.lines[low] + row - this.rows[low];
+    const last = lastAtMost(this.rows, row);
+    return this.lines[last] + row - this.rows[last];
   }
 }

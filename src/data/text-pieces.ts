@@ -26,7 +26,7 @@ export function countLineFeeds(text: string): number {
 }
 
 /** A file whose encoding has been worked out, once. */
-export class TextFile {
+export class EncodedText {
   private readonly encoding: string;
 
   constructor(
@@ -82,11 +82,7 @@ export class TextFile {
   }
 }
 
-export function textPieces(content: FileContent, file: string, encoding?: string): Generator<string> {
-  return new TextFile(content, file, encoding).pieces();
-}
-
 /** A whole file's text, with every line end as a line feed. Without an `encoding`, the bytes decide it. */
 export function decodeText(content: FileContent, file: string, encoding?: string): string {
-  return [...textPieces(content, file, encoding)].join("");
+  return [...new EncodedText(content, file, encoding).pieces()].join("");
 }

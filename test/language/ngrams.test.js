@@ -136,6 +136,7 @@ test("labels come from frames, segments, transcripts, label files and lists alik
       { column: "p", runs: true },
     ],
     [{ sequence, p: [..."aabba"], "p.first": [1, 0, 1, 1, 1] }, { column: "p" }],
+    [readCsv("Sequence,p,p.first\n1,a,1.0\n1,a,0.0\n1,b,1.0\n2,b,1.0\n2,a,1.0\n"), { column: "p" }],
     [{ text: ["a b", "b a"] }],
     [readCsv("path,labels\n1.wav,1.lab\n2.wav,2.lab\n", "m.csv", { readFile })],
     [["1.lab", "2.lab"].map((name) => readData(readFile(name), name))],

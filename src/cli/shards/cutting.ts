@@ -10,7 +10,7 @@ import { namesFeatureFiles } from "../../data/formats/feature-manifest.js";
 import { formatOf, sampleOf } from "../../data/formats/sniff.js";
 import { unguardFormula } from "../../data/formula-guard.js";
 import { tidy } from "../../data/text-column.js";
-import { type ByteSource, TextFile } from "../../data/text-pieces.js";
+import { type ByteSource, EncodedText } from "../../data/text-pieces.js";
 import type { Graph } from "../../ir/graph.js";
 import { usedStreams } from "../../ir/streams.js";
 import { fieldOf, labelField, lacksHeader, positionsOf } from "../../runtime/binding/columns.js";
@@ -22,7 +22,7 @@ const [LF, CR, GZIP] = [10, 13, 0x1f];
 const WINDOW = 1 << 16;
 const SEPARATOR_NAMES: Record<string, string | undefined> = { [SPACES]: "space", "\t": "tab" };
 
-/** Gives the byte at which a line starts, for lines in rising order. Line ends are those that `TextFile` knows. */
+/** Gives the byte at which a line starts, for lines in rising order. Line ends are those that `EncodedText` knows. */
 function lineStarts(content: ByteSource): (line: number) => number {
   let [line, base, at] = [1, 0, 0];
   let bytes: Uint8Array = new Uint8Array(0);
@@ -93,7 +93,7 @@ export function cutUp(piece: Piece, graph: Graph, given: Reading, bytes: number,
   const read = isManifest ? [] : streams.flatMap((stream) => positionsOf(table, fieldOf(graph, stream)));
   const column = groupingColumn(table, lacksNames, read);
   if (column === undefined && !isManifest) return "it is one sequence";
-  const text = new TextFile(content, path, reading.encoding);
+  const text = new EncodedText(content, path, reading.encoding);
   const layout = findLayout(text, reading);
   if (layout.hasRowNames && !layout.header.quoted) return "its rows have numbers that the header does not name";
   const isBare = lacksNames && reading.headerLine === undefined;

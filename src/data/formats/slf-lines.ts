@@ -1,6 +1,7 @@
 import type { Span } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
+import { isDecimal } from "../decimal.js";
 
 export function badLattice(message: string, place: Span, help?: string): never {
   return fail("bad-lattice", message, { place, help });
@@ -22,7 +23,6 @@ const SHORT_NAMES = new Map(
 );
 
 const FIELD = /[^\s="]+="(?:[^"\\]|\\.)*"(?!\S)|\S+/g;
-const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
 /** A line of `name=value` fields. They are asked for by their short names. */
 export class SlfLine {
@@ -67,7 +67,7 @@ export class SlfLine {
   number(name: string): number | undefined {
     const text = this.text(name);
     if (text === undefined) return undefined;
-    if (DECIMAL.test(text) && Number.isFinite(Number(text))) return Number(text);
+    if (isDecimal(text) && Number.isFinite(Number(text))) return Number(text);
     return badLattice(`${quoted(name)} must be a finite number, not ${quoted(text)}`, this.placeOf(name));
   }
 

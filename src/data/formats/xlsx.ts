@@ -135,7 +135,11 @@ function csvOf(rows: Map<number, Map<number, string>>, file: string): string {
 }
 
 /** One sheet as CSV text, which is then read as any table is. By default, the first that is visible and not empty. */
-export function readSheet(bytes: Uint8Array, file: string, wanted?: string): { csv: string; warnings: Diagnostic[] } {
+export function readWorkbook(
+  bytes: Uint8Array,
+  file: string,
+  wanted?: string,
+): { csv: string; warnings: Diagnostic[] } {
   const place = { file };
   const part = (path: string): Iterable<Tag> =>
     partOf(bytes, file, path.startsWith("/") ? path.slice(1) : `xl/${path}`);

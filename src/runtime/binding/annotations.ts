@@ -1,4 +1,4 @@
-import { type PlacedLabel, readLabelFile, TICKS_A_SECOND, type TimedLabel } from "../../data/label-file.js";
+import { type PlacedLabel, TICKS_A_SECOND, type TimedLabel } from "../../data/label-file.js";
 import { isMissingWord } from "../../data/missing.js";
 import { USUAL_FRAME_STEP } from "../../data/table.js";
 import { type Diagnostic, type Place, warning } from "../../diagnostics/diagnostic.js";
@@ -8,7 +8,7 @@ import type { Domain, Label } from "../../ir/graph.js";
 import { boundaryName } from "../../ir/lookup.js";
 import { columnsNamed } from "./column-names.js";
 import { labelField, positionsOf } from "./columns.js";
-import { fileNamed, quotedPath } from "./manifest.js";
+import { labelFileNamed, quotedPath } from "./named-files.js";
 import { cellAt, rowsOfSequences, type Sheet } from "./sequences.js";
 
 /** A labelled segment: the frames from ≤ t < to of its sequence, which may be none. */
@@ -39,6 +39,9 @@ function plainClock(frameSeconds = USUAL_FRAME_STEP): NonNullable<Sheet["clock"]
 
 /** Labels may outlast the frames by this many seconds without remark. */
 const OVERHANG = 0.1;
+
+/** Of a cell of `p.first`. Other tools may write 1 back as 1.0 or TRUE. */
+export const marksBoundary = (cell: string): boolean => /^(1(\.0*)?|true)$/i.test(cell);
 
 function piecesOf(rows: Int32Array): Piece[] {
   const pieces: Piece[] = [];
@@ -102,7 +105,7 @@ export class AnnotationReader {
     const flag = cellAt(this.sheet, this.boundaries, row);
     const changes = previous !== undefined && previous !== cell;
     if (flag === undefined || isMissingWord(flag)) return [cell, changes || this.sheet.clock ? true : undefined];
-    const [begins, goesOn] = [/^(1(\.0*)?|true)$/i.test(flag), /^(0(\.0*)?|false)$/i.test(flag)];
+    const [begins, goesOn] = [marksBoundary(flag), /^(0(\.0*)?|false)$/i.test(flag)];
     if (begins || (goesOn && !changes)) return [cell, begins];
     const fault = goesOn ? `, but the label changes from ${quoted(previous ?? "")} to ${quoted(cell)}` : "";
     return fail("bad-boundary", `${quoted(this.sheet.table.header[this.boundaries])} is ${quoted(flag)}${fault}`, {
@@ -166,8 +169,7 @@ export class AnnotationReader {
     const [cell, place] = [this.cell(piece.row), content.placeOf(piece.row)];
     if (cell === undefined) return { marks: [] };
     if (this.label.format === "transcript") return { untimed: cell.split(/\s+/).map((label) => ({ label, place })) };
-    const folder = /^([\\/]|\w:)/.test(cell) ? "" : table.name.replace(/[^\\/]*$/, "");
-    const file = readLabelFile(fileNamed(table, cell, place), folder + cell);
+    const file = labelFileNamed(table, cell, place);
     if ("timed" in file) return { marks: this.onFrames(file.timed, piece) };
     if (file.untimed.length > 0) return file;
     return fail("bad-label-file", `${quotedPath(cell)} holds no labels`, {

@@ -11,11 +11,11 @@ import { withDefaultRules } from "../../ir/tying.js";
 import { type Dataset, frameCount } from "../dataset.js";
 import { evaluateOverData } from "../expressions/over-data.js";
 import { carriedColumns } from "./carried.js";
-import { type Field, fieldOf, labelField } from "./columns.js";
+import { type Field, fieldOf, fieldsOfKinds, labelField } from "./columns.js";
 import { byCodePoint, indicesOf, UNSEEN } from "./discrete-values.js";
 import { readAudio } from "./manifest.js";
 import { addSegmentLabels, readSegmentLabels, type SegmentLabels } from "./segment-labels.js";
-import { inFrameOrder, offsetsOf, placeOfFrame, readSheet, type Sheet, sequenceIds } from "./sequences.js";
+import { frameLocator, inFrameOrder, offsetsOf, readSheet, type Sheet, sequenceIds } from "./sequences.js";
 import { addSpelled, textOf } from "./spellings.js";
 import { subsampled } from "./subsampled.js";
 import { addTransformed } from "./transformed.js";
@@ -80,8 +80,7 @@ export function bind(
 ): Binding {
   if (tables.length === 0) fail("no-data", "there is no data");
   const read = streams.filter(({ source }) => "columns" in source);
-  const fieldsOf = (...kinds: string[]): Field[] =>
-    read.filter(({ type }) => kinds.includes(type.kind)).map((stream) => fieldOf(model, stream));
+  const fieldsOf = (...kinds: string[]): Field[] => fieldsOfKinds(model, streams, kinds);
   const ofSegments = labels.filter(
     ({ of, format }) => format || variableNamed(model, baseOf(of).name).scope === "segment",
   );
@@ -104,12 +103,16 @@ export function bind(
   const warnings = sheets.flatMap(({ content }) => content.warnings);
   const segments = ofSegments.map((label) => readSegmentLabels(model, sheets, label, lexicon, warnings));
   let graph = collectSymbols(heard.graph, discrete, sheets, segments);
+  const locate = frameLocator(sheets);
   const data: Dataset = {
     ids: sequenceIds(sheets),
     offsets: offsetsOf(sheets.flatMap(({ lengths }) => lengths)),
     streams: heard.streams,
     labels: new Map(),
-    placeOf: (frame) => placeOfFrame(sheets, frame),
+    placeOf(frame) {
+      const [s, row] = locate(frame);
+      return sheets[s].content.placeOf(row);
+    },
     ...carriedColumns(sheets, warnings),
   };
   numeric.forEach(({ name }, f) => {

@@ -1,23 +1,11 @@
 import type { Diagnostic } from "../../diagnostics/diagnostic.js";
 import type { Dataset, InputColumn } from "../dataset.js";
-import { cellAt, offsetsOf, type Sheet } from "./sequences.js";
+import { cellAt, frameLocator, type Sheet } from "./sequences.js";
 import { SheetTimes } from "./time-column.js";
-
-/** Finds a frame's sheet, by its index, and its row there. */
-function locator(sheets: Sheet[]): (frame: number) => [sheet: number, row: number] {
-  const starts = offsetsOf(sheets.map(({ rows, content }) => rows?.length ?? content.rowCount));
-  // Frames are nearly always asked for in order.
-  let s = 0;
-  return (frame) => {
-    while (s > 0 && frame < starts[s]) s--;
-    while (s < sheets.length - 1 && frame >= starts[s + 1]) s++;
-    return [s, sheets[s].rows?.[frame - starts[s]] ?? frame - starts[s]];
-  };
-}
 
 /** The columns of `--time` and `--keep`, by frame. A file that lacks one has empty cells. */
 export function carriedColumns(sheets: Sheet[], warnings: Diagnostic[]): Pick<Dataset, "time" | "kept"> {
-  const locate = locator(sheets);
+  const locate = frameLocator(sheets);
   const columnOf = (name: string, positions: (number | undefined)[]): InputColumn => ({
     name,
     cellAt(frame) {

@@ -1,4 +1,5 @@
 import type { Table } from "../../data/table.js";
+import { tidy } from "../../data/text-column.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { counted, listed, nearest, quoted } from "../../diagnostics/wording.js";
 import type { ColumnName, Graph, Label, Stream } from "../../ir/graph.js";
@@ -15,6 +16,13 @@ export interface Field {
 
 export function fieldOf(graph: Graph, { name, source, type }: Stream): Field {
   return { name, columns: "columns" in source ? source.columns : null, width: widthOf(graph, type) };
+}
+
+/** Those of the streams that are read from columns, and have one of these kinds of type. */
+export function fieldsOfKinds(graph: Graph, streams: Stream[], kinds: string[]): Field[] {
+  return streams
+    .filter(({ source, type }) => "columns" in source && kinds.includes(type.kind))
+    .map((stream) => fieldOf(graph, stream));
 }
 
 export function labelField({ name, column }: Label): Field {
@@ -37,7 +45,7 @@ function positionOf(table: Table, column: ColumnName, field: Field): number {
     const message = `${quoted(field.name)} reads column ${column}, but the table has ${counted(header.length, "column")}`;
     return fail("missing-column", message, { place });
   }
-  const wanted = column.normalize("NFC").trim();
+  const wanted = tidy(column);
   // A vector of one component may be numbered too.
   const isNumbered = field.width === 1 && columnsNamed(header, `${wanted}2`).length === 0;
   const [position, twin] =

@@ -1,5 +1,5 @@
+import { distinctNames, lastAtMost } from "../../data/rows.js";
 import type { Table, TableContent, TextColumn } from "../../data/table.js";
-import type { Place } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
 import { boundaryName } from "../../ir/lookup.js";
@@ -70,15 +70,11 @@ export function offsetsOf(lengths: number[]): Int32Array {
   return offsets;
 }
 
-/** Each row of a manifest is a sequence, named by its path or else by its number. A repeated path says which it is. */
+/** Each row of a manifest is a sequence, named by its path or else by its number.  */
 function rowsApart(rowCount: number, paths: TextColumn | undefined): Pick<Sheet, "ids" | "lengths" | "rows"> {
-  const uses = new Map<string, number>();
-  const ids = Array.from({ length: rowCount }, (_, row) => {
-    const name = paths?.words[paths.codes[row]] ?? String(row + 1);
-    const use = (uses.get(name) ?? 0) + 1;
-    uses.set(name, use);
-    return use === 1 ? name : `${name} (${use})`;
-  });
+  const ids = distinctNames(
+    Array.from({ length: rowCount }, (_, row) => paths?.words[paths.codes[row]] ?? String(row + 1)),
+  );
   return { ids, lengths: ids.map(() => 1), rows: undefined };
 }
 
@@ -148,11 +144,11 @@ export function inFrameOrder(sheets: Sheet[], arrays: Float64Array[]): Float64Ar
   return joined;
 }
 
-export function placeOfFrame(sheets: Sheet[], frame: number): Place | undefined {
-  let rest = frame;
-  for (const sheet of sheets) {
-    if (rest < framesIn(sheet)) return sheet.content.placeOf(sheet.rows ? sheet.rows[rest] : rest);
-    rest -= framesIn(sheet);
-  }
-  return undefined;
+/** Finds a frame's sheet, by its index, and its row there. */
+export function frameLocator(sheets: Sheet[]): (frame: number) => [sheet: number, row: number] {
+  const starts = offsetsOf(sheets.map(framesIn)).subarray(0, -1);
+  return (frame) => {
+    const s = lastAtMost(starts, frame);
+    return [s, sheets[s].rows?.[frame - starts[s]] ?? frame - starts[s]];
+  };
 }

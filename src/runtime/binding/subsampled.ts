@@ -1,14 +1,9 @@
+import { numberRows } from "../../data/rows.js";
 import type { Graph } from "../../ir/graph.js";
 import { boundaryName } from "../../ir/lookup.js";
 import { fullRateName, subsampledInputs } from "../../ir/nets.js";
 import { type Dataset, frameCount, type InputColumn, sequencesOf, streamOf } from "../dataset.js";
 import { offsetsOf } from "./sequences.js";
-
-function gathered(values: Float64Array, width: number, frames: Int32Array): Float64Array {
-  const result = new Float64Array(frames.length * width);
-  for (const [i, frame] of frames.entries()) result.set(values.subarray(frame * width, (frame + 1) * width), i * width);
-  return result;
-}
 
 /** A segment begins at a kept frame if any has begun since the one before. */
 function boundariesAt(firsts: Float64Array, middles: Int32Array, offsets: Int32Array): Float64Array {
@@ -33,7 +28,7 @@ export function subsampled(graph: Graph, data: Dataset, stride: number): Dataset
       all[i] = start + Math.min(t, length - 1);
   const [firsts, middles] = [0, stride >> 1].map((place) => all.filter((_, i) => i % stride === place));
   const at = (values: Float64Array, frames: Int32Array): Float64Array =>
-    gathered(values, values.length / frameCount(data), frames);
+    numberRows(values, values.length / frameCount(data), frames);
   const streams = new Map([...data.streams].map(([name, values]) => [name, at(values, middles)]));
   for (const name of subsampledInputs(graph).keys()) streams.set(fullRateName(name), at(streamOf(data, name), all));
   const boundaries = graph.segments.map(({ name }) => boundaryName(name));

@@ -1,3 +1,4 @@
+import { type Bounds, firstOutside } from "../../data/bounds.js";
 import { type Diagnostic, warning } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { listed, quoted } from "../../diagnostics/wording.js";
@@ -9,19 +10,19 @@ import { type Dataset, describeFrame, frameCount, rowsOf, sequencesOf, streamOf 
 import { columnNamesOf, type Field } from "./columns.js";
 import { checkTrials } from "./count-checks.js";
 
-type Rule = [holds: (value: number) => boolean, wanted: string];
+const [TINY, HUGE] = [Number.MIN_VALUE, Number.MAX_VALUE];
 
-const RULES: Partial<Record<Support | Stream["type"]["kind"], Rule>> = {
+const BOUNDS: Partial<Record<Support | Stream["type"]["kind"], Bounds>> = {
   // Squares of larger numbers overflow.
-  real: [(value) => Math.abs(value) < 1e150, "a number below 1e150 in size"],
-  int: [Number.isInteger, "a whole number"],
-  positive: [(value) => value > 0, "a number above 0"],
-  nonnegative: [(value) => value >= 0, "a number from 0 up"],
-  unit: [(value) => value > 0 && value < 1, "a number strictly between 0 and 1"],
+  real: { wanted: "a number below 1e150 in size", least: -1e150, most: 1e150 },
+  int: { wanted: "a whole number", least: -HUGE, most: HUGE, isWhole: true },
+  positive: { wanted: "a number above 0", least: TINY, most: HUGE },
+  nonnegative: { wanted: "a number from 0 up", least: 0, most: HUGE },
+  unit: { wanted: "a number strictly between 0 and 1", least: TINY, most: 1 - Number.EPSILON / 2 },
   // The margin admits π rounded up to 3.142.
-  angle: [(value) => Math.abs(value) < Math.PI + 1e-3, "an angle in radians, from −π to π"],
-  count: [(value) => Number.isInteger(value) && value >= 0, "a whole number from 0 up"],
-  binary: [(value) => value === 0 || value === 1, "0 or 1"],
+  angle: { wanted: "an angle in radians, from −π to π", least: -Math.PI - 1e-3, most: Math.PI + 1e-3 },
+  count: { wanted: "a whole number from 0 up", least: 0, most: HUGE, isWhole: true },
+  binary: { wanted: "0 or 1", least: 0, most: 1, isWhole: true },
 };
 
 const GENERAL_CURE = "correct the value, leave the cell empty if it is missing, or change the model";
@@ -32,41 +33,46 @@ function cureFor({ name, support, inflates }: Signature, value: number): string 
   return `\`ZeroInflated(${name}())\` gives exact zeros a probability of their own; leave the cell empty if it is missing`;
 }
 
-function checkValues(
-  data: Dataset,
-  name: string,
-  source: string,
-  [holds, wanted]: Rule,
-  cure: (value: number) => string,
-): void {
-  const values = streamOf(data, name);
-  let broken = 0;
-  while (broken < values.length && (holds(values[broken]) || Number.isNaN(values[broken]))) broken++;
-  if (broken === values.length) return;
-  const frame = Math.floor((broken * frameCount(data)) / values.length);
-  const found = `${quoted(name)} is ${values[broken]} at ${describeFrame(data, frame)}`;
-  fail("out-of-support", `${found}, but ${quoted(source)} needs ${wanted}`, {
-    place: data.placeOf?.(frame),
-    help: cure(values[broken]),
-  });
+function supportOf({ support, inflates }: Signature): Bounds | undefined {
+  const bounds = BOUNDS[support];
+  return bounds && inflates && bounds.least > 0
+    ? { ...bounds, wanted: `0 or ${bounds.wanted}`, allowsZero: true }
+    : bounds;
 }
 
-function ruleOf({ support, inflates }: Signature): Rule | undefined {
-  const rule = RULES[support];
-  if (!rule || !inflates || rule[0](0)) return rule;
-  return [(value) => value === 0 || rule[0](value), `0 or ${rule[1]}`];
+interface Demand {
+  /** The family or the type that makes it. */
+  by: string;
+  bounds: Bounds;
+  cure(value: number): string;
 }
 
-/** Holds a stream to its type, to the support of the family that emits it, and to any number of trials. */
-export function checkStream(graph: Graph, data: Dataset, { name, type }: Stream): void {
-  if (type.kind !== "discrete") {
-    const emission = graph.factors.find(({ target }) => target.op === "stream" && target.name === name);
-    const family = emission && distributionNamed(emission.family);
-    const [own, emitted] = [RULES[type.kind], family && ruleOf(family)];
-    if (family && emitted) checkValues(data, name, family.name, emitted, (value) => cureFor(family, value));
-    const cure = (value: number): string =>
-      value === 0 && family?.inflates ? `declare ${quoted(name)} as \`real\`, which can be 0` : GENERAL_CURE;
-    if (own && own !== emitted) checkValues(data, name, type.kind, own, cure);
+/** What a stream's values are held to: the support of the family that emits it, and then its type. */
+export function demandsOn(graph: Graph, { name, type }: Stream): Demand[] {
+  if (type.kind === "discrete") return [];
+  const emission = graph.factors.find(({ target }) => target.op === "stream" && target.name === name);
+  const family = emission && distributionNamed(emission.family);
+  const [own, emitted] = [BOUNDS[type.kind], family && supportOf(family)];
+  const demands: Demand[] = [];
+  if (family && emitted) demands.push({ by: family.name, bounds: emitted, cure: (value) => cureFor(family, value) });
+  const cure = (value: number): string =>
+    value === 0 && family?.inflates ? `declare ${quoted(name)} as \`real\`, which can be 0` : GENERAL_CURE;
+  if (own && own !== emitted) demands.push({ by: type.kind, bounds: own, cure });
+  return demands;
+}
+
+export function checkStream(graph: Graph, data: Dataset, stream: Stream): void {
+  const { name } = stream;
+  for (const { by, bounds, cure } of demandsOn(graph, stream)) {
+    const values = streamOf(data, name);
+    const broken = firstOutside(bounds, values);
+    if (broken < 0) continue;
+    const frame = Math.floor((broken * frameCount(data)) / values.length);
+    const found = `${quoted(name)} is ${values[broken]} at ${describeFrame(data, frame)}`;
+    fail("out-of-support", `${found}, but ${quoted(by)} needs ${bounds.wanted}`, {
+      place: data.placeOf?.(frame),
+      help: cure(values[broken]),
+    });
   }
   for (const factor of graph.factors) checkTrials(graph, data, factor, name);
 }

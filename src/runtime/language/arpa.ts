@@ -1,3 +1,4 @@
+import { isDecimal } from "../../data/decimal.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { counted, quoted } from "../../diagnostics/wording.js";
 import { linesOf, type TextFile } from "../search/word-lines.js";
@@ -5,7 +6,6 @@ import { type Grams, UNKNOWN } from "./backoff.js";
 
 /** The format's log of zero. */
 const NEVER = -99;
-const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const ROUNDING = 1e-5;
 
 class ArpaReader {
@@ -35,7 +35,7 @@ class ArpaReader {
 
   private logOf(cell: string, n: number): number {
     if (/^-inf(inity)?$/i.test(cell)) return -Infinity;
-    if (!NUMBER.test(cell) || Number(cell) * Math.LN10 === Infinity)
+    if (!isDecimal(cell) || Number(cell) * Math.LN10 === Infinity)
       this.refuse(`${quoted(cell)} is not a number`, `write a log probability, ${counted(n, "word")} and any back-off`);
     return Number(cell) <= NEVER ? -Infinity : Number(cell) * Math.LN10;
   }

@@ -1,9 +1,10 @@
 import { looksLikeConllu } from "../../data/formats/conll.js";
-import { readLabelFile } from "../../data/label-file.js";
 import type { Table } from "../../data/table.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { listed, quoted } from "../../diagnostics/wording.js";
-import { fileNamed } from "../binding/manifest.js";
+import { marksBoundary } from "../binding/annotations.js";
+import { columnMeant, columnsNamed, hasColumn } from "../binding/column-names.js";
+import { labelFileNamed } from "../binding/named-files.js";
 import { linesOf, type TextFile } from "../search/word-lines.js";
 import { END, START, wordOf } from "./backoff.js";
 import { readBrackets, readDependencies, type Token } from "./trees.js";
@@ -11,7 +12,7 @@ import { readBrackets, readDependencies, type Token } from "./trees.js";
 export const TREE_FILE = /\.(mrg|ptb|trees?)(\.gz)?$/i;
 const LABEL_FILE = /\.(lab|rec|phn|wrd|textgrid|mlf)(#.*)?$/i;
 
-export const splitWords = (text: string): string[] => text.split(/\s+/).filter((word) => word !== "");
+const splitWords = (text: string): string[] => text.split(/\s+/).filter((word) => word !== "");
 
 /** Sentence marks are left out, since every sentence gets them. */
 export const tokensOf = (words: readonly string[]): Token[] =>
@@ -25,12 +26,11 @@ export function sentencesInText(text: TextFile): Token[][] {
   return lines.filter((line) => line.trim() !== "").map((line) => tokensOf(splitWords(line)));
 }
 
-/** A column is a name in any case, or a position from 1. */
-export function columnIn({ header }: Table, name: string): number {
-  const named = header.includes(name)
-    ? header.indexOf(name)
-    : header.findIndex((own) => own.toLowerCase() === name.toLowerCase());
-  return named < 0 && /^[1-9]\d*$/.test(name) && Number(name) <= header.length ? Number(name) - 1 : named;
+/** A column is a name, which is matched as a model's is, or a position from 1. −1 if there is none. */
+export function columnIn(table: Table, name: string): number {
+  const column = columnMeant(table, name);
+  if (!hasColumn(table, column)) return -1;
+  return typeof column === "number" ? column - 1 : columnsNamed(table.header, column)[0];
 }
 
 export function requireColumn(table: Table, name: string): number {
@@ -81,7 +81,7 @@ export function labelStrings(table: Table, { column, runs }: LabelReading, parts
   const wordsAt = (row: number): string[] => {
     const cell = cellAt(labels, row);
     if (!areFiles || cell === "") return firsts < 0 ? splitWords(cell) : cell === "" ? [] : [cell];
-    const file = readLabelFile(fileNamed(table, cell, content.placeOf(row)), cell);
+    const file = labelFileNamed(table, cell, content.placeOf(row));
     return ("timed" in file ? file.timed : file.untimed).map(({ label }) => label);
   };
   const strings = new Map<string, LabelString>();
@@ -90,7 +90,7 @@ export function labelStrings(table: Table, { column, runs }: LabelReading, parts
     const key = isRowEach ? String(row) : `${id}\n${part}`;
     const own = strings.get(key) ?? { id, words: [], row, part };
     strings.set(key, own);
-    if (firsts >= 0 && !/^(1|true)$/i.test(cellAt(firsts, row))) continue;
+    if (firsts >= 0 && !marksBoundary(cellAt(firsts, row))) continue;
     for (const word of wordsAt(row)) if (!runs || firsts >= 0 || word !== own.words.at(-1)) own.words.push(word);
   }
   return [...strings.values()];

@@ -1,11 +1,12 @@
-import type { Table, TableContent, TextColumn } from "../../data/table.js";
+import { tableRows } from "../../data/rows.js";
+import type { Table, TableContent } from "../../data/table.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { listed, quoted } from "../../diagnostics/wording.js";
 import type { Graph } from "../../ir/graph.js";
 import { usedStreams } from "../../ir/streams.js";
 import { randomStream, shuffled } from "../../stdlib/numerics/random.js";
 import { columnMeant, hasColumn } from "../binding/column-names.js";
-import { type Field, fieldOf, labelField } from "../binding/columns.js";
+import { type Field, fieldsOfKinds, labelField } from "../binding/columns.js";
 import { cellAt, readSheet, rowsOfSequences, type Sheet, sequenceIds } from "../binding/sequences.js";
 import { withModelNames } from "../binding/unnamed.js";
 
@@ -17,9 +18,7 @@ export interface Member {
 }
 
 function sheetOf(graph: Graph, table: Table, group: string | undefined): Sheet {
-  const read = usedStreams(graph).filter(({ source }) => "columns" in source);
-  const fieldsOf = (...kinds: string[]): Field[] =>
-    read.filter(({ type }) => kinds.includes(type.kind)).map((stream) => fieldOf(graph, stream));
+  const fieldsOf = (...kinds: string[]): Field[] => fieldsOfKinds(graph, usedStreams(graph), kinds);
   if (group !== undefined && !hasColumn(table, columnMeant(table, group))) {
     fail("missing-column", `there is no column ${quoted(group)} to group by`, {
       place: { file: table.name },
@@ -85,42 +84,6 @@ export function membersOf(graph: Graph, tables: Table[], column: string | undefi
 export function dealt(groups: string[], count: number, seed: number): string[][] {
   const order = count === groups.length ? [...groups.keys()] : shuffled(groups.length, randomStream(seed, "folds"));
   return Array.from({ length: count }, (_, fold) => groups.filter((_, g) => order[g] % count === fold));
-}
-
-/** It has only the words of those rows, so that a fold's training learns no symbol from its test. */
-function textRows({ words, codes }: TextColumn, rows: Int32Array): TextColumn {
-  const kept: string[] = [];
-  const recoded = new Int32Array(words.length).fill(-1);
-  const own = rows.map((row) => {
-    const code = codes[row];
-    if (code >= 0 && recoded[code] < 0) recoded[code] = kept.push(words[code]) - 1;
-    return code < 0 ? -1 : recoded[code];
-  });
-  return { words: kept, codes: own };
-}
-
-function numberRows(values: Float64Array, width: number, rows: Int32Array): Float64Array {
-  const own = new Float64Array(rows.length * width);
-  for (let i = 0; i < own.length; i++) own[i] = values[rows[Math.floor(i / width)] * width + (i % width)];
-  return own;
-}
-
-function tableRows(table: Table, rows: Int32Array): Table {
-  const read: Table["read"] = (request, firstRowIsData) => {
-    const whole = table.read(request, firstRowIsData);
-    return {
-      rowCount: rows.length,
-      numbers: whole.numbers.map((values, g) => numberRows(values, request.numbers[g].length, rows)),
-      texts: whole.texts.map((column) => textRows(column, rows)),
-      warnings: [...whole.warnings],
-      placeOf: (row) => whole.placeOf(rows[row]),
-    };
-  };
-  const recordings: Table["recordings"] = (column) => {
-    const whole = table.recordings?.(column);
-    return whole && ((row) => whole(rows[row]));
-  };
-  return { ...table, read, recordings };
 }
 
 /** The tables, cut down to some of their sequences. */

@@ -1,10 +1,5 @@
-import {
-  type LabelFile,
-  ParsedLabels,
-  type PlacedLabel,
-  readLabelFile,
-  TICKS_A_SECOND,
-} from "../../data/label-file.js";
+import { type LabelFile, ParsedLabels, type PlacedLabel, TICKS_A_SECOND } from "../../data/label-file.js";
+import { tableRows } from "../../data/rows.js";
 import type { Table, TableContent } from "../../data/table.js";
 import type { Place } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
@@ -12,7 +7,7 @@ import { counted, quoted } from "../../diagnostics/wording.js";
 import type { Label } from "../../ir/graph.js";
 import { columnsNamed, hasColumn } from "../binding/column-names.js";
 import { labelField, positionsOf } from "../binding/columns.js";
-import { fileNamed } from "../binding/manifest.js";
+import { labelFileNamed } from "../binding/named-files.js";
 import { groupingColumn, SEQUENCE_COLUMN } from "../binding/roles.js";
 
 // Lists of labels have no frames. These give them some, as a table that binds like any other.
@@ -90,8 +85,7 @@ function listsInCells(table: Table, label: Label): List[] {
     const [cell, place] = [words[codes[row]], content.placeOf(row)];
     if (label.format === "transcript")
       return { id, row, labels: { untimed: cell.split(/\s+/).map((own) => ({ label: own, place })) } };
-    const folder = /^([\\/]|\w:)/.test(cell) ? "" : table.name.replace(/[^\\/]*$/, "");
-    return { id, row, labels: readLabelFile(fileNamed(table, cell, place), folder + cell) };
+    return { id, row, labels: labelFileNamed(table, cell, place) };
   });
 }
 
@@ -134,7 +128,10 @@ export function framesOfLists(table: Table, label: Label, timing: Timing): Table
   const empty = lists.find((_, s) => !(lengths[s] > 0));
   if (empty) fail("no-labels", `the labels of sequence ${quoted(empty.id)} last no frame`, { place });
   const owners = Int32Array.from(lengths.flatMap((length, s) => new Array<number>(length).fill(s)));
-  const rows = owners.map((s) => lists[s].row);
+  const frames = tableRows(
+    table,
+    owners.map((s) => lists[s].row),
+  );
   const names = lists.map((_, s) => `${LISTS_COLUMN}/${s}`);
   const parsed = new Map(names.map((name, s) => [name, new ParsedLabels(files[s])]));
   const width = table.header.length;
@@ -149,19 +146,8 @@ export function framesOfLists(table: Table, label: Label, timing: Timing): Table
     frameSeconds: timing.frameStep,
     readFile: (path) => parsed.get(path) ?? table.readFile?.(path),
     read({ numbers, texts }) {
-      const content = table.read({ numbers, texts: texts.map((column) => (column < width ? column : 0)) }, false);
-      return {
-        rowCount: total,
-        numbers: content.numbers.map((values, g) => {
-          const size = numbers[g].length;
-          return new Float64Array(total * size).map((_, i) => values[rows[Math.floor(i / size)] * size + (i % size)]);
-        }),
-        texts: content.texts.map(
-          ({ words, codes }, c) => added[texts[c] - width] ?? { words, codes: rows.map((row) => codes[row]) },
-        ),
-        warnings: content.warnings,
-        placeOf: (frame) => content.placeOf(rows[frame]),
-      };
+      const content = frames.read({ numbers, texts: texts.map((column) => (column < width ? column : 0)) }, false);
+      return { ...content, texts: content.texts.map((own, c) => added[texts[c] - width] ?? own) };
     },
   };
 }

@@ -1,14 +1,6 @@
+import { type Bounds, firstOutside } from "../../../data/bounds.js";
 import { isMissingWord } from "../../../data/missing.js";
 import { evaluate, type Moment, type Term } from "./terms.js";
-
-/** The numbers from `least` to `most`, perhaps only the whole ones, and perhaps 0 too. */
-export interface Bounds {
-  wanted: string;
-  least: number;
-  most: number;
-  isWhole?: boolean;
-  allowsZero?: boolean;
-}
 
 export interface StreamSpec {
   name: string;
@@ -70,11 +62,9 @@ export function streamValue(stream: StreamSpec, at: Moment, row: Row, line: numb
   const values = stream.term
     ? evaluate(stream.term, at, new Float64Array(0))
     : new Float64Array(cellsOf(stream, row, where).map((cell) => numberOf(stream, cell, where)));
-  for (const { wanted, least, most, isWhole, allowsZero } of stream.bounds) {
-    const isOdd = (y: number): boolean => y < least || y > most || (isWhole === true && Math.abs(y % 1) > 0);
-    const odd = values.find((y) => isOdd(y) && !(allowsZero && y === 0));
-    if (odd !== undefined)
-      throw new RangeError(`${where} is ${odd}, but must be ${allowsZero ? "0 or " : ""}${wanted}`);
+  for (const bounds of stream.bounds) {
+    const odd = firstOutside(bounds, values);
+    if (odd >= 0) throw new RangeError(`${where} is ${values[odd]}, but must be ${bounds.wanted}`);
   }
   return values;
 }
