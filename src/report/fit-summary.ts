@@ -1,13 +1,40 @@
 import { printable } from "../diagnostics/render.js";
 import { counted } from "../diagnostics/wording.js";
 import { hasFeatures } from "../ir/features.js";
+import type { Graph } from "../ir/graph.js";
+import { axesOf } from "../ir/lookup.js";
 import { hasGuides, netWeights } from "../ir/nets.js";
 import { type FitRecord, informationCriteria } from "../runtime/fit-record.js";
+import type { Slot } from "../runtime/parameter-space.js";
 import type { Program } from "../runtime/program.js";
-import { estimateTable } from "./estimate-table.js";
-import { parameterTable } from "./parameter-tables.js";
-import { posteriorLines, posteriorTable } from "./posterior-summary.js";
-import { textTable } from "./text-table.js";
+import { type Cells, estimateCells, flagNotes, posteriorCells, tabledSlots, valueCells } from "./parameter-cells.js";
+import { posteriorLines } from "./posterior-summary.js";
+import { shownNumber, textTable } from "./text-table.js";
+
+const MOST = { rows: 24, columns: 10, posteriorRows: 60 };
+
+function printed({ header, rows, nameColumns }: Cells, indent = ""): string[] {
+  return textTable([header, ...rows], nameColumns, indent);
+}
+
+function parameterLines(graph: Graph, slot: Slot, theta: Float64Array): string[] {
+  const { parameter, held } = slot;
+  const [axes, cells] = [axesOf(parameter), valueCells(graph, slot, theta, MOST)];
+  const note = held.includes(0) ? "" : "  (fixed)";
+  if (axes.length === 0) return [`${parameter.name}  ${cells.rows[0][0]}${note}`];
+  const rest = `  … and ${counted(cells.hidden, "more entry", "more entries")}, in the fit file and the JSON output`;
+  return [`${parameter.name}[${axes.join(", ")}]${note}`, ...printed(cells, "  "), ...(cells.hidden > 0 ? [rest] : [])];
+}
+
+/** Standard errors, or a posterior that is not too long. */
+function spreadLines({ estimates, posterior }: FitRecord): string[] {
+  if (estimates) {
+    const notes = flagNotes(estimates);
+    return [...printed(estimateCells(estimates, shownNumber)), ...(notes.length > 0 ? ["", ...notes] : [])];
+  }
+  const entries = posterior?.entries ?? [];
+  return entries.length > 0 && entries.length <= MOST.posteriorRows ? printed(posteriorCells(entries)) : [];
+}
 
 function whyItStopped({ stop, iterations, restarts, posterior, elbo }: FitRecord): string {
   if (posterior && elbo === undefined) {
@@ -28,7 +55,7 @@ function whyItStopped({ stop, iterations, restarts, posterior, elbo }: FitRecord
 export function fitSummary({ graph, space, theta }: Program, record: FitRecord): string {
   const { aic, bic } = informationCriteria(record);
   const data = `${counted(record.frames, "frame")} in ${counted(record.sequences, "sequence")}`;
-  const { estimates, posterior, elbo, constraints } = record;
+  const { posterior, elbo, constraints } = record;
   const likelihood = `${hasGuides(graph) ? "bound on the " : ""}log-likelihood${posterior ? " at the posterior mean" : ""}${hasFeatures(graph) ? " of the labels, given the data" : graph.labels.length > 0 ? ", with labels" : ""}`;
   const figures = [
     ...(elbo === undefined
@@ -44,9 +71,7 @@ export function fitSummary({ graph, space, theta }: Program, record: FitRecord):
           ["BIC", bic.toFixed(4)],
         ]),
   ];
-  const spreads = estimates ? estimateTable(estimates) : posteriorTable(posterior?.entries);
-  // A single number that has a row there needs no table of its own.
-  const tabled = space.slots.filter(({ lengths, held }) => lengths.length > 0 || held[0] || spreads.length === 0);
+  const spreads = spreadLines(record);
   const nets = graph.nets.map(({ name, layers }) => {
     const sizes = layers.flatMap(({ weights }) => weights.map((own) => space.slot(own).size));
     const total = sizes.reduce((sum, size) => sum + size, 0);
@@ -61,9 +86,9 @@ export function fitSummary({ graph, space, theta }: Program, record: FitRecord):
     ],
     textTable(figures, 1),
     ...nets,
-    ...tabled
+    ...tabledSlots(space.slots, spreads.length > 0)
       .filter(({ parameter }) => !inNets.includes(parameter.name))
-      .map((slot) => parameterTable(graph, slot, theta)),
+      .map((slot) => parameterLines(graph, slot, theta)),
     ...(spreads.length > 0 ? [spreads] : []),
   ];
   return `${sections.map((lines) => lines.join("\n")).join("\n\n")}\n`;

@@ -8,6 +8,12 @@ export function shownNumber(value: number, spread = Math.abs(value)): string {
   return rounded !== 0 && Math.abs(rounded) < 1e-4 ? Number(rounded.toPrecision(3)).toExponential() : String(rounded);
 }
 
+/** To the third digit of the spread. */
+export function shownBeside(value: number, spread: number): string {
+  if (!(spread > 1e-6 && Math.abs(value) < 1e9 && spread < 1e9)) return shownNumber(value, spread);
+  return value.toFixed(Math.max(0, 2 - Math.floor(Math.log10(spread))));
+}
+
 /** Aligns columns: the first `textColumns` to the left, and the others to the right. */
 export function textTable(rows: string[][], textColumns: number, indent = ""): string[] {
   const cells = rows.map((row) => row.map(printable));

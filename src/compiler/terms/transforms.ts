@@ -75,7 +75,7 @@ export function lowerTransform(context: Context, call: Call, definition: Transfo
       help: `the limit is ${counted(WIDEST, "number")}`,
     });
   }
-  const transform: Transform = { name: callee, input, settings, ...(definition.isLearned && { learned: null }) };
+  const transform: Transform = { name: callee, input, settings, ...("learning" in definition && { learned: null }) };
   const stream: Stream = {
     // Brackets keep an internal name apart from all that a model can declare.
     name: name?.text ?? `${callee}(${input})`,

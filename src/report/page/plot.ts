@@ -25,7 +25,7 @@ export function shortNumber(value: number, digits = 5): string {
 export const clipped = (name: string, most: number): string =>
   name.length > most ? `${name.slice(0, most - 1)}…` : name;
 
-export function tickText(value: number): string {
+function tickText(value: number): string {
   const rounded = Number(value.toPrecision(12));
   const forms = [String(rounded), rounded.toExponential().replace("+", "")];
   return forms[0].length > 7 && forms[1].length < forms[0].length ? forms[1] : forms[0];

@@ -1,10 +1,11 @@
 import { unnormalisedFactor } from "../../ir/features.js";
 import type { Graph } from "../../ir/graph.js";
 import { planFor } from "../../planner/plan.js";
+import { emittedStreams } from "../../runtime/queries/simulator.js";
 import { explanation } from "../explain.js";
 import { factorGraphSvg } from "../factor-graph.js";
 import { confusionBlocks } from "./confusion.js";
-import { dataBlocks, emittedStreams } from "./data-panels.js";
+import { dataBlocks } from "./data-panels.js";
 import { densityBlocks, densityScorers } from "./densities.js";
 import { canForecast, forecastBlocks } from "./forecast.js";
 import { parameterBlocks } from "./parameters.js";

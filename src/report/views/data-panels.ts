@@ -1,8 +1,8 @@
 import type { Graph, Label, Stream } from "../../ir/graph.js";
 import { baseOf, boundaryName, domainOf, widthOf } from "../../ir/lookup.js";
-import { isEmission } from "../../ir/walk.js";
 import { type Dataset, streamOf } from "../../runtime/dataset.js";
 import { columnOf } from "../../runtime/queries/columns.js";
+import { emittedStreams } from "../../runtime/queries/simulator.js";
 import { namedValues, type Reading, timeBlock } from "./subject.js";
 import { type Block, note, type Panel, type States } from "./view.js";
 
@@ -13,15 +13,11 @@ const MOST_STREAMS = 8;
 export const componentName = (name: string, width: number, d: number): string =>
   width > 1 ? `${name}[${d + 1}]` : name;
 
-export function emittedStreams({ streams, factors }: Graph): Stream[] {
-  return streams.filter(({ name }) => factors.some((factor) => isEmission(factor) && factor.name === name));
-}
-
 export function featurePanel(title: string, rows: Float64Array[]): Panel {
   return { kind: "features", title, rows, names: rows.map((_, d) => String(d + 1)), colour: 0 };
 }
 
-export function streamPanels(graph: Graph, data: Dataset, { name, type }: Stream, shading?: States): Panel[] {
+function streamPanels(graph: Graph, data: Dataset, { name, type }: Stream, shading?: States): Panel[] {
   const [values, width] = [streamOf(data, name), widthOf(graph, type)];
   if (type.kind === "discrete")
     return [{ kind: "strip", title: name, states: { ...namedValues(graph, type.domain), values } }];

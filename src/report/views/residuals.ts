@@ -1,7 +1,8 @@
 import { widthOf } from "../../ir/lookup.js";
 import { suffixesOf } from "../../runtime/queries/columns.js";
 import { residuals } from "../../runtime/queries/residuals.js";
-import { componentName, emittedStreams, MOST_COMPONENTS } from "./data-panels.js";
+import { emittedStreams } from "../../runtime/queries/simulator.js";
+import { componentName, MOST_COMPONENTS } from "./data-panels.js";
 import { Z_95 } from "./smoothed.js";
 import { numbersOf } from "./states.js";
 import { autocorrelation, quantilePairs, sortedFinite } from "./statistics.js";

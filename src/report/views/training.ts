@@ -2,7 +2,7 @@ import { axesOf } from "../../ir/lookup.js";
 import { pathOf, positionName } from "../../ir/resolve/table.js";
 import { rowLength } from "../../runtime/parameter-space.js";
 import { thinned } from "../../runtime/posterior/thinning.js";
-import { entryName } from "./parameters.js";
+import { entryName } from "../parameter-cells.js";
 import { binsFor, centresOf, histogram, sortedFinite } from "./statistics.js";
 import type { Fit } from "./subject.js";
 import { type Block, note, type Series } from "./view.js";

@@ -1,4 +1,4 @@
-import { type Diagnostic, warning } from "../../diagnostics/diagnostic.js";
+import type { Diagnostic } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
 import type { Variable } from "../../ir/graph.js";
@@ -12,6 +12,7 @@ import { type Span, spansOf } from "../metrics/spans.js";
 import { type LabelEvaluation, Tally } from "../metrics/tally.js";
 import type { Program } from "../program.js";
 import type { Marking } from "./evaluate.js";
+import { tooLongToAlign, unusedFold } from "./evaluate.js";
 import type { ForeignLabels } from "./foreign-labels.js";
 import { bestPathsOf, posteriorOf } from "./inference.js";
 
@@ -102,9 +103,10 @@ export function agreement(
   program: Program,
   data: Dataset,
   reference: ForeignLabels,
-  { fold, tolerance }: Marking,
+  marking: Marking,
   variable = defaultVariable(program),
 ): { agreement: Agreement; warnings: Diagnostic[] } {
+  const { fold, tolerance } = marking;
   const column = quoted(String(reference.column));
   const folded = reference.names.map((name) => fold.get(name) ?? name);
   if (!reference.values.some((value) => folded[value])) {
@@ -139,14 +141,9 @@ export function agreement(
     ...(!isLatent(variable) && segmentFigures(all, contingency, folded, tolerance)),
     contingency,
   };
-  const warnings: Diagnostic[] = [];
-  if (result.segments && !result.edits) {
-    const help = "divide it with a `sequence` column";
-    warnings.push(warning("too-large", "there is no error rate: a sequence is too long to align", { help }));
-  }
-  if (fold.size > 0 && !reference.names.some((name) => fold.has(name))) {
-    const message = `the fold has none of the labels in ${column}; its first is ${quoted([...fold.keys()][0])}`;
-    warnings.push(warning("unused-option", message, { help: "separate a label from its class with a space" }));
-  }
+  const warnings = [
+    ...(result.segments && !result.edits ? [tooLongToAlign(variable.name)] : []),
+    ...unusedFold(marking, reference.names, `the labels in ${column}`),
+  ];
   return { agreement: result, warnings };
 }

@@ -159,18 +159,16 @@ class Judge {
   }
 }
 
-function warningsOf(judges: Judge[], { words }: Dataset, { fold }: Marking): Diagnostic[] {
-  const warnings = judges
-    .filter(({ tally }) => tally.isTooLong)
-    .map(({ label }) =>
-      warning("too-large", `${quoted(label.name)} has no error rate: a sequence is too long to align`, {
-        help: "divide it with a `sequence` column",
-      }),
-    );
-  const isFolded = (names: string[] | undefined): boolean => names?.some((name) => fold.has(name)) ?? false;
-  if (fold.size === 0 || judges.some(({ names }) => isFolded(names)) || words?.some(isFolded)) return warnings;
-  const message = `the fold has none of the model's labels; its first is ${quoted([...fold.keys()][0])}`;
-  return [...warnings, warning("unused-option", message, { help: "separate a label from its class with a space" })];
+export function tooLongToAlign(name: string): Diagnostic {
+  const help = "divide it with a `sequence` column";
+  return warning("too-large", `${quoted(name)} has no error rate: a sequence is too long to align`, { help });
+}
+
+/** A warning if there is a fold, and it has none of the `names`. */
+export function unusedFold({ fold }: Marking, names: string[], whose: string): Diagnostic[] {
+  if (fold.size === 0 || names.some((name) => fold.has(name))) return [];
+  const message = `the fold has none of ${whose}; its first is ${quoted([...fold.keys()][0])}`;
+  return [warning("unused-option", message, { help: "separate a label from its class with a space" })];
 }
 
 export function evaluationOf(labels: (readonly [string, LabelEvaluation])[]): Evaluation {
@@ -203,5 +201,10 @@ export function evaluate(
     for (const judge of judges) judge.add({ index, sequence, conditions, bestPath });
   });
   const labels = judges.map((judge): [string, LabelEvaluation] => [judge.label.name, judge.result()]);
-  return { evaluation: evaluationOf(labels), warnings: warningsOf(judges, labelled, marking) };
+  const names = [...judges.map((judge) => judge.names), ...(labelled.words ?? [])].flatMap((own) => own ?? []);
+  const warnings = [
+    ...judges.filter(({ tally }) => tally.isTooLong).map(({ label }) => tooLongToAlign(label.name)),
+    ...unusedFold(marking, names, "the model's labels"),
+  ];
+  return { evaluation: evaluationOf(labels), warnings };
 }

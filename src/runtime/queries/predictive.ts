@@ -29,7 +29,7 @@ export function mixtureProbability(mixture: Component[], value: number): number 
   );
 }
 
-/** The least value at which the distribution function reaches `probability`, by bisection. */
+/** The least value at which the distribution function reaches `probability`. */
 function quantile({ mean, variance, cdf }: Marginal, probability: number, isWhole: boolean): number {
   const centre = Number.isFinite(mean) ? mean : 0;
   let reach = Number.isFinite(variance) ? Math.sqrt(variance) : 1;
@@ -39,6 +39,16 @@ function quantile({ mean, variance, cdf }: Marginal, probability: number, isWhol
     return probability < 0.5 ? -Infinity : Infinity;
   while (reach < 1e300 && !(cdf(centre - reach) < probability && cdf(centre + reach) >= probability)) reach *= 2;
   let [low, high] = [centre - reach, centre + reach];
+  // False position, with the Illinois rule, settles a smooth function in a few steps. Bisection is left for the others.
+  let [under, over, lastSide] = [cdf(low) - probability, cdf(high) - probability, 0];
+  for (let step = 0; step < 12 && !isWhole && under < 0 && over > 0; step++) {
+    const guess = low + ((high - low) * under) / (under - over);
+    const gap = cdf(guess) - probability;
+    if (Math.abs(gap) < 1e-13 * Math.min(probability, 1 - probability)) return guess;
+    if (gap > 0) [high, over, under] = [guess, gap, lastSide > 0 ? under / 2 : under];
+    else [low, under, over] = [guess, gap, lastSide < 0 ? over / 2 : over];
+    lastSide = gap;
+  }
   for (let step = 0; step < 48 && !(isWhole && high - low < 0.25); step++) {
     const middle = (low + high) / 2;
     if (cdf(middle) >= probability) high = middle;

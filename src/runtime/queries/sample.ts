@@ -4,7 +4,7 @@ import { counted, listed, quoted } from "../../diagnostics/wording.js";
 import type { ColumnName, Graph, Label, Stream } from "../../ir/graph.js";
 import { baseOf, boundaryName, valuesOf, widthOf } from "../../ir/lookup.js";
 import { withSources } from "../../ir/nets.js";
-import { argumentsOf, isEmission, referencesIn } from "../../ir/walk.js";
+import { argumentsOf, referencesIn } from "../../ir/walk.js";
 import { randomStream } from "../../stdlib/numerics/random.js";
 import { columnNamesOf, fieldOf, positionalHeader } from "../binding/columns.js";
 import { type Dataset, sequenceAt } from "../dataset.js";
@@ -12,7 +12,7 @@ import { selectorTable } from "../expressions/selectors.js";
 import type { Program } from "../program.js";
 import { type Column, type Columns, frameColumns, pathColumns, stacked, valueColumns } from "./columns.js";
 import { SequenceSampler } from "./sequence-sampler.js";
-import { generatedStreams, type Values } from "./simulator.js";
+import { emittedStreams, generatedStreams, type Values } from "./simulator.js";
 import { isContext } from "./tied-columns.js";
 
 const MOST_SAMPLED_NUMBERS = 2 ** 28;
@@ -30,10 +30,9 @@ export interface SampleRequest {
 /** The streams that a simulation reads and does not make. */
 export function covariatesOf(graph: Graph): Stream[] {
   const generated = generatedStreams(graph);
-  const isEmitted = (name: string): boolean =>
-    graph.factors.some((factor) => isEmission(factor) && factor.name === name);
+  const emitted = emittedStreams(graph).map(({ name }) => name);
   const computed = graph.streams.flatMap(({ name, source }) =>
-    generated.has(name) && !isEmitted(name) && "expression" in source ? [source.expression] : [],
+    generated.has(name) && !emitted.includes(name) && "expression" in source ? [source.expression] : [],
   );
   const read = referencesIn([...graph.factors.flatMap(argumentsOf), ...computed]).map(({ name }) => name);
   const given = read.filter((name) => !generated.has(name));
@@ -46,9 +45,8 @@ export function covariatesOf(graph: Graph): Stream[] {
 }
 
 export function sampleWarnings(graph: Graph): Diagnostic[] {
-  const emitted = graph.factors.filter(isEmission).map(({ name }) => name);
-  return graph.streams
-    .filter(({ name, source }) => !("columns" in source) && emitted.includes(name))
+  return emittedStreams(graph)
+    .filter(({ source }) => !("columns" in source))
     .map(({ name, span }) =>
       warning("computed-sample", `the sample holds ${quoted(name)} itself, not the data that it is computed from`, {
         place: span,

@@ -1,7 +1,7 @@
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
-import type { Expression, Graph, Reference } from "../../ir/graph.js";
-import { typeOf, widthOf } from "../../ir/lookup.js";
+import type { Expression, Graph, Reference, Stream } from "../../ir/graph.js";
+import { streamNamed, typeOf, widthOf } from "../../ir/lookup.js";
 import { contextName } from "../../ir/tying.js";
 import { argumentsOf, inputsIn, isEmission, referencesIn, selectorsIn } from "../../ir/walk.js";
 import type { Random } from "../../stdlib/numerics/random.js";
@@ -15,6 +15,11 @@ import type { Program } from "../program.js";
 export type Values = Map<string, Float64Array>;
 
 export const MISSING_INPUT = "missing-covariate";
+
+/** In the order of their `emit`s. */
+export function emittedStreams(graph: Graph): Stream[] {
+  return [...new Set(graph.factors.filter(isEmission).map(({ name }) => streamNamed(graph, name)))];
+}
 
 /** The streams that a simulation makes: those emitted, and those computed from them. */
 export function generatedStreams(graph: Graph): Set<string> {
@@ -98,12 +103,6 @@ export class Simulator {
     private readonly program: Program,
     names: string[],
   ) {
-    const { contexts, segments } = program.graph;
-    if (contexts && names.includes(segments[0].name)) {
-      fail("not-supported", "simulating labels a frame at a time is not supported yet where they have contexts", {
-        place: segments[0].span,
-      });
-    }
     const waiting = new Set(names);
     const plan = (name: string): void => {
       if (!waiting.delete(name)) return;

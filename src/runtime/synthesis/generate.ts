@@ -1,8 +1,6 @@
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
-import type { Graph, Stream } from "../../ir/graph.js";
 import { boundaryName, widthOf } from "../../ir/lookup.js";
-import { isEmission } from "../../ir/walk.js";
 import { labelConditions } from "../conditions.js";
 import { type Dataset, frameCount, rowsOf, sequencesOf, streamOf } from "../dataset.js";
 import { selectorTable } from "../expressions/selectors.js";
@@ -12,6 +10,7 @@ import { type Columns, stacked } from "../queries/columns.js";
 import { bestPathsOf } from "../queries/inference.js";
 import { sampleColumns } from "../queries/sample.js";
 import type { Values } from "../queries/simulator.js";
+import { emittedStreams } from "../queries/simulator.js";
 import { isOfSegment } from "../search/given.js";
 import { globalVariance, stretchTo } from "./global-variance.js";
 import { unobserved } from "./plain-paths.js";
@@ -33,11 +32,6 @@ export interface Distortion {
   frames: number;
   freeParameters: number;
   sequences: { id: string; mcd: number }[];
-}
-
-function emittedStreams({ factors, streams }: Graph): Stream[] {
-  const emitted = factors.filter(isEmission).flatMap(({ name }) => streams.find((own) => own.name === name) ?? []);
-  return [...new Set(emitted)];
 }
 
 function trajectoriesOf(program: Program, data: Dataset, { boundaryWeight, natural }: Shaping): Values[] {

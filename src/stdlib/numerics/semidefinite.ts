@@ -42,9 +42,9 @@ export function solveTransposed(lower: Float64Array, b: Float64Array): Float64Ar
   return b;
 }
 
-export function dot(a: Float64Array, b: Float64Array): number {
+export function dot(a: Float64Array, b: Float64Array, count = a.length): number {
   let total = 0;
-  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
+  for (let i = 0; i < count; i++) total += a[i] * b[i];
   return total;
 }
 

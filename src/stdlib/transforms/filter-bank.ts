@@ -1,12 +1,11 @@
-import { melAnalyser } from "./mel-analyser.js";
+import { framing, melAnalyser } from "./mel-analyser.js";
 import type { AudioTransform, Settings, TransformSetting } from "./transform.js";
 
 const MOST_FILTERS = 512;
 const LONGEST_WINDOW = 1000;
 
 const analysis: TransformSetting[] = [
-  { name: "window", doc: "The length of a frame's window, in milliseconds.", type: "number", default: 25 },
-  { name: "step", doc: "The time from one frame to the next, in milliseconds.", type: "number", default: 10 },
+  ...framing,
   { name: "taper", doc: "The shape of the window.", type: ["hamming", "hann", "none"], default: "hamming" },
   { name: "preemphasis", doc: "The share of each sample that is taken off the next.", type: "number", default: 0.97 },
   { name: "filters", doc: "The number of triangular filters, evenly spaced in mels.", type: "count", default: 26 },
@@ -34,7 +33,6 @@ export const fbank: AudioTransform = {
     { name: "energy", doc: "`log` appends the window's log energy.", type: ["none", "log"], default: "none" },
   ],
   width: (_, settings) => analysisFault(settings) ?? Number(settings.filters) + Number(settings.energy !== "none"),
-  isLearned: false,
   analyser: (settings, sampleRate) => melAnalyser(settings, sampleRate),
 };
 
@@ -69,6 +67,5 @@ export const mfcc: AudioTransform = {
     const fault = cepstra < 1 || cepstra >= filters ? "`cepstra` must be at least 1, and below `filters`" : undefined;
     return analysisFault(settings) ?? fault ?? cepstra + Number(settings.energy !== "none");
   },
-  isLearned: false,
   analyser: (settings, sampleRate) => melAnalyser(settings, sampleRate, cosines(settings)),
 };

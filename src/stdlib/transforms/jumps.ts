@@ -52,7 +52,6 @@ export const jumps: FrameTransform = {
     if (Number(reach) < 1) return "`reach` must be at least 1";
     return Number(votes) > Number(span) + 1 ? "`votes` can be at most `span` + 1" : 1;
   },
-  isLearned: false,
   apply(result, frames, width, settings): void {
     const peaks = new Float64Array(result.length);
     for (let d = 0; d < width; d++) {

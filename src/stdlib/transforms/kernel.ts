@@ -1,4 +1,5 @@
 import { randomStream, shuffled } from "../numerics/random.js";
+import { dot } from "../numerics/semidefinite.js";
 import { pca } from "./pca.js";
 import type { FrameTransform, Settings } from "./transform.js";
 
@@ -10,12 +11,6 @@ const MOST_SIZE = 2 ** 12;
 const LEAST_RESIDUAL = 1e-8;
 
 type Kernel = (x: Float64Array, y: Float64Array) => number;
-
-function dot(x: Float64Array, y: Float64Array, count = x.length): number {
-  let total = 0;
-  for (let d = 0; d < count; d++) total += x[d] * y[d];
-  return total;
-}
 
 function kernelOf({ kind, gamma, degree }: Settings, width: number): Kernel {
   const scale = Number(gamma) || 2 / width;
@@ -102,7 +97,6 @@ export const kernel: FrameTransform = {
   ],
   width: (_, { size }) =>
     Number(size) >= 1 && Number(size) <= MOST_SIZE ? Number(size) : `\`size\` must be from 1 to ${MOST_SIZE}`,
-  isLearned: true,
   learning: { count: (width, { size }) => whiteningCount(width) + 1 + Number(size) * width, estimate },
   apply(result, frames, width, settings, learned): void {
     const [basis, coordinates] = [basisOf(learned, width, settings), rowsIn(result, Number(settings.size))];

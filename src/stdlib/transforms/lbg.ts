@@ -115,7 +115,6 @@ export const lbg: FrameTransform = {
   width: (_, { size }) =>
     Number(size) < 1 || Number(size) > MOST_CODES ? `\`size\` must be from 1 to ${MOST_CODES}` : 1,
   valueCount: ({ size }) => Number(size),
-  isLearned: true,
   learning: { count: (width, { size }) => width * Number(size), estimate },
   apply(result, frames, width, _, learned): void {
     const codes = Float64Array.from(learned);

@@ -1,7 +1,7 @@
 import { addProduct } from "../../kernels/arrays.js";
 import { scratch, scratchCopy, withScratch } from "../../kernels/scratch.js";
 import { type FilterBank, fourierTables, logFilterBank } from "../../kernels/spectrum.js";
-import type { Analyser, Samples, Settings } from "./transform.js";
+import type { Analyser, Samples, Settings, TransformSetting } from "./transform.js";
 
 /** The samples that pass through the kernels' memory at once. */
 const BATCH_SAMPLES = 1 << 15;
@@ -10,6 +10,11 @@ const BATCH_SAMPLES = 1 << 15;
 const TAPER_LEVELS: Record<string, number> = { hamming: 0.54, hann: 0.5, none: 1 };
 
 const melsOf = (hertz: number): number => 1127 * Math.log1p(hertz / 700);
+
+export const framing: TransformSetting[] = [
+  { name: "window", doc: "The length of a frame's window, in milliseconds.", type: "number", default: 25 },
+  { name: "step", doc: "The time from one frame to the next, in milliseconds.", type: "number", default: 10 },
+];
 
 /** Rounded down, as in HTK. */
 export const samplesIn = (milliseconds: number, rate: number): number =>

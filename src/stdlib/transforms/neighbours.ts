@@ -45,7 +45,6 @@ export const deltas: FrameTransform = {
     if (reach < 1 || reach > FURTHEST) return `\`reach\` must be from 1 to ${FURTHEST}`;
     return inputWidth * (order + Number(settings.statics));
   },
-  isLearned: false,
   reach: ({ order, reach }) => ({ before: Number(order) * Number(reach), after: Number(order) * Number(reach) }),
   apply(result, frames, width, { order, reach, statics }): void {
     if (statics) place(result, 0, frames, width);
@@ -69,7 +68,6 @@ export const stack: FrameTransform = {
     if (Math.max(before, after) > FURTHEST) return `\`before\` and \`after\` must be at most ${FURTHEST}`;
     return inputWidth * (before + 1 + after);
   },
-  isLearned: false,
   reach: ({ before, after }) => ({ before: Number(before), after: Number(after) }),
   apply(result, frames, width, { before, after }): void {
     for (let block = 0; block <= Number(before) + Number(after); block++)

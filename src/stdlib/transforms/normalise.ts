@@ -26,7 +26,6 @@ export const cmn: FrameTransform = {
   input: "frames",
   settings: [],
   width: (inputWidth) => inputWidth,
-  isLearned: false,
   apply: (result, frames, width) => normalise(result, frames, width, false),
 };
 

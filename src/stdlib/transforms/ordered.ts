@@ -128,7 +128,6 @@ export const ordered: FrameTransform = {
     return restarts < 1 || restarts > 1000 ? "`restarts` must be from 1 to 1000" : 1;
   },
   valueCount: ({ parts }) => Number(parts),
-  isLearned: false,
   apply(result, frames, width, settings): void {
     const rows = Array.from(result, (_, t) => frames.subarray(t * width, (t + 1) * width));
     const most = Math.min(Number(settings.parts), rows.length);

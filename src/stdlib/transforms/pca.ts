@@ -79,7 +79,6 @@ export const pca: FrameTransform = {
     if (Number(size) > inputWidth) return `\`size\` must be at most ${inputWidth}, the size of what it transforms`;
     return Number(size) || inputWidth;
   },
-  isLearned: true,
   learning: { count: (width, { size }) => width * (1 + (Number(size) || width)), estimate },
   apply(result, frames, width, _, learned): void {
     const size = learned.length / width - 1;

@@ -1,4 +1,4 @@
-import { samplesIn } from "./mel-analyser.js";
+import { framing, samplesIn } from "./mel-analyser.js";
 import type { Analyser, AudioTransform, Samples, Settings } from "./transform.js";
 
 const FIRST_SHAPE = 1e6;
@@ -88,14 +88,12 @@ export const resets: AudioTransform = {
     { name: "order", doc: "The earlier samples that predict each one.", type: "count", default: 3 },
     { name: "scale", doc: "The bound on the squared noise, over a window's mean square.", type: "number", default: 2 },
     { name: "bound", doc: "Above 0, a fixed bound on the noise, in 16-bit units.", type: "number", default: 0 },
-    { name: "window", doc: "The length of a frame's window, in milliseconds.", type: "number", default: 25 },
-    { name: "step", doc: "The time from one frame to the next, in milliseconds.", type: "number", default: 10 },
+    ...framing,
   ],
   width(_, settings): number | string {
     const { order, scale, window, step } = settings as Record<string, number>;
     if (order < 2 || order > HIGHEST_ORDER) return `\`order\` must be from 2 to ${HIGHEST_ORDER}`;
     return scale > 0 && window > 0 && step > 0 ? 1 : "`scale`, `window` and `step` must be above 0";
   },
-  isLearned: false,
   analyser,
 };

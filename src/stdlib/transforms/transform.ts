@@ -16,8 +16,6 @@ interface TransformSignature {
   width(inputWidth: number, settings: Settings): number | string;
   /** If its result is discrete: it has the values from 1 to this, held as their positions. */
   valueCount?(settings: Settings): number;
-  /** Whether it is estimated from the training data. */
-  isLearned: boolean;
 }
 
 /** On the scale of 16-bit integers. */
