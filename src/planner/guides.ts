@@ -2,7 +2,8 @@ import { type Diagnostic, error } from "../diagnostics/diagnostic.js";
 import { quoted } from "../diagnostics/wording.js";
 import { hasFeatures } from "../ir/features.js";
 import type { Graph } from "../ir/graph.js";
-import { guidedStreams, withSources } from "../ir/nets.js";
+import { guidedStreams } from "../ir/nets.js";
+import { withSources } from "../ir/streams.js";
 import { argumentsOf, isEmission, referencesIn } from "../ir/walk.js";
 import { GUIDED_OPTIONS } from "../stdlib/stages/bayesian.js";
 

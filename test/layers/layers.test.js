@@ -96,10 +96,10 @@ const CASES = [
   ["linear", 1, { size: 1 }],
   ["linear", 5, { size: 7 }],
   ["mlp", 3, { size: 2, layers: 0 }],
-  ...["relu", "tanh", "sigmoid"].map((activation) => ["mlp", 3, { size: 2, hidden: 5, layers: 2, activation }]),
+  ...["relu", "tanh", "logistic"].map((activation) => ["mlp", 3, { size: 2, hidden: 5, layers: 2, activation }]),
   ["mlp", 3, { size: 2, hidden: 5, layers: 2, dropout: 0.4 }, 0],
   ["mlp", 3, { size: 2, hidden: 5, dropout: 0.4 }],
-  ...["relu", "tanh", "sigmoid", "logSoftmax"].map((name) => [name, 3, {}]),
+  ...["relu", "tanh", "logistic", "logSoftmax"].map((name) => [name, 3, {}]),
   ...recurrentCases("lstm"),
   ...recurrentCases("bilstm"),
   ["conv", 3, { size: 5 }],
@@ -168,16 +168,20 @@ test("saturated units stay finite, and NaN is passed on", () => {
     ...layerNamed(name).apply({ values: Float64Array.from(values), width: values.length }, [], settings).output.values,
   ];
   expect(through("tanh", {}, -1e300, -800, 0, 800, Number.NaN)).toEqual([-1, -1, 0, 1, Number.NaN]);
-  expect(greatestGap(through("sigmoid", {}, -1e300, 0, 1e300), [0, 0.5, 1])).toBeLessThan(1e-300);
+  expect(greatestGap(through("logistic", {}, -1e300, 0, 1e300), [0, 0.5, 1])).toBeLessThan(1e-300);
   expect(through("relu", {}, -1, Number.NaN)).toEqual([0, Number.NaN]);
   expect(through("logSoftmax", {}, 1000, -1000)).toEqual([0, -2000]);
   expect(through("pool", { size: 3, bands: 3 }, 1, Number.NaN, 2)).toEqual([Number.NaN]);
 });
 
 test("a layer's activations name the functions that write it out", () => {
-  for (const [activation, name] of Object.entries({ relu: "relu", tanh: "tanh", sigmoid: "logistic" })) {
-    expect(layerNamed("mlp").activations({ layers: 2, activation, dropout: 0 })).toEqual([name, name, undefined]);
-    expect([-0.7, 0.4].map(functionNamed(name).value)).toEqual(plain[activation]([[-0.7, 0.4]])[0]);
+  for (const activation of ["relu", "tanh", "logistic"]) {
+    expect(layerNamed("mlp").activations({ layers: 2, activation, dropout: 0 })).toEqual([
+      activation,
+      activation,
+      undefined,
+    ]);
+    expect([-0.7, 0.4].map(functionNamed(activation).value)).toEqual(plain[activation]([[-0.7, 0.4]])[0]);
   }
   expect(layerNamed("mlp").activations({ layers: 2, activation: "relu", dropout: 0.1 })).toBeUndefined();
 });

@@ -3,7 +3,7 @@
 const range = (count, item) => Array.from({ length: count }, (_, i) => item(i));
 const total = (count, term) => range(count, term).reduce((a, b) => a + b, 0);
 const sigmoid = (x) => 1 / (1 + Math.exp(-x));
-const scalar = { relu: (x) => Math.max(x, 0), tanh: Math.tanh, sigmoid };
+const scalar = { relu: (x) => Math.max(x, 0), tanh: Math.tanh, logistic: sigmoid };
 const times = (matrix, x) =>
   range(matrix.length / x.length, (i) => total(x.length, (j) => matrix[i * x.length + j] * x[j]));
 const plus = (a, b) => a.map((value, i) => value + b[i]);

@@ -2,7 +2,7 @@ import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
 import type { Graph, Stage, Stream } from "../../ir/graph.js";
 import { boundaryName } from "../../ir/lookup.js";
-import { usedStreams, withSources } from "../../ir/nets.js";
+import { usedStreams, withSources } from "../../ir/streams.js";
 import { addTransformed } from "../binding/transformed.js";
 import { type Dataset, streamOf } from "../dataset.js";
 import { evaluateOverData } from "../expressions/over-data.js";

@@ -6,8 +6,6 @@ import { lengthOf, noWeights, type Step } from "./parts.js";
 
 interface Activation extends Step {
   doc: string;
-  /** The function of expressions that does the same. */
-  functionName: string;
 }
 
 const BLOCK = 2 ** 12;
@@ -66,20 +64,21 @@ const normalising: Step = {
   },
 };
 
+/** Each has the name of the function of expressions that does the same. */
 export const activations: Record<string, Activation> = {
-  relu: { ...rectifying, functionName: "relu", doc: "The larger of each number and 0." },
-  tanh: { ...squashing(2), functionName: "tanh", doc: "The hyperbolic tangent of each number." },
-  sigmoid: { ...squashing(1), functionName: "logistic", doc: "1 / (1 + exp(−x)) of each number." },
-  logSoftmax: { ...normalising, functionName: "logSoftmax", doc: "Turns each frame into log probabilities." },
+  relu: { ...rectifying, doc: "The larger of each number and 0." },
+  tanh: { ...squashing(2), doc: "The hyperbolic tangent of each number." },
+  logistic: { ...squashing(1), doc: "1 / (1 + exp(−x)) of each number." },
+  logSoftmax: { ...normalising, doc: "Turns each frame into log probabilities." },
 };
 
-export const activationLayers: Layer[] = Object.entries(activations).map(([name, { doc, functionName, apply }]) => ({
+export const activationLayers: Layer[] = Object.entries(activations).map(([name, { doc, apply }]) => ({
   name,
   doc,
   settings: [],
   input: "numbers",
   width: (input) => input,
   ...noWeights,
-  activations: () => [functionName],
+  activations: () => [name],
   apply,
 }));

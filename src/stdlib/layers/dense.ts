@@ -68,7 +68,7 @@ export const mlp: Layer = {
     outputSize,
     { name: "hidden", doc: "The units in each hidden layer.", type: "count", default: 64 },
     { name: "layers", doc: "How many hidden layers there are.", type: "count", default: 1 },
-    { name: "activation", doc: "The hidden units' function.", type: ["relu", "tanh", "sigmoid"], default: "relu" },
+    { name: "activation", doc: "The hidden units' function.", type: ["relu", "tanh", "logistic"], default: "relu" },
     { name: "dropout", doc: "The share of hidden units that training drops.", type: "number", default: 0 },
   ],
   input: "numbers",
@@ -83,7 +83,7 @@ export const mlp: Layer = {
   },
   activations(settings) {
     if (settings.dropout) return undefined;
-    return [...perHiddenLayer(settings, activations[String(settings.activation)].functionName), undefined];
+    return [...perHiddenLayer(settings, String(settings.activation)), undefined];
   },
   initialise,
   apply(input, weights, settings, noise) {
