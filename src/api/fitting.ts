@@ -9,6 +9,7 @@ import { usableForTraining } from "../runtime/learners/training-data.js";
 import type { ThreadSupport } from "../runtime/parallel/board.js";
 import { Passes } from "../runtime/parallel/passes.js";
 import type { Program } from "../runtime/program.js";
+import { score } from "../runtime/queries/inference.js";
 import { isOwnDistribution } from "../stdlib/distributions/index.js";
 import { isStructural, PREDICTIVE } from "../stdlib/stages/structure.js";
 import { checkpointing } from "./checkpoints.js";
@@ -158,7 +159,10 @@ export async function fit(model: Graph, data: Data, options: FitOptions, warn: W
     };
     if (!closing) return { program: passes.program.setParameters(theta, run.temperature), record, draws };
     const { posterior: _posterior, estimates: _estimates, ...plain } = record;
-    return { program: withPredictives(passes, theta, students, closing), record: plain };
+    const program = withPredictives(passes, theta, students, closing);
+    // Shards hold the data, and score the Gaussians alone.
+    const { logLikelihood } = shards ? plain : score(program, passes.data);
+    return { program, record: { ...plain, logLikelihood } };
   } finally {
     passes.close();
   }

@@ -122,6 +122,10 @@ export function planFor(model: Graph): Plan {
     graph,
     segments,
     switching,
+    layout,
+    mixtures: (segments?.body.layout ?? layout).groups
+      .flatMap(({ mixtures }) => mixtures)
+      .filter((name) => !segments?.aligned.includes(name)),
     approximations: segments ? approximationsOf(graph, segments) : switching ? switchingApproximations(switching) : [],
     closedForms: forms,
     conditionals: conditionalsOf(graph, forms),
@@ -135,12 +139,8 @@ export function planFor(model: Graph): Plan {
   );
   return {
     ...structure,
-    layout,
     size,
     gaussian,
-    mixtures: (segments?.body.layout ?? layout).groups
-      .flatMap(({ mixtures }) => mixtures)
-      .filter((name) => !segments?.aligned.includes(name)),
     refusals,
     schedule:
       graph.schedule.length > 0

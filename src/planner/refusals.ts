@@ -1,18 +1,20 @@
 import { type Diagnostic, error } from "../diagnostics/diagnostic.js";
 import { listed, quoted } from "../diagnostics/wording.js";
+import { hasFeatures } from "../ir/features.js";
 import type { Graph } from "../ir/graph.js";
-import { baseOf, isDiscrete, parameterNamed } from "../ir/lookup.js";
+import { isDiscrete, lengthOf, parameterNamed } from "../ir/lookup.js";
 import { hasOwnGaussians } from "../ir/structure.js";
-import { parametersOf } from "../ir/walk.js";
+import { isEmission, parametersOf } from "../ir/walk.js";
+import type { Axis } from "../stdlib/signature.js";
 import { type StageSignature, stages } from "../stdlib/stages.js";
-import { type ChainLayout, chainLayout, discretePart } from "./chain-layout.js";
 import { isWhollyFixed } from "./closed-form.js";
 import { conditionalRefusal } from "./conditionals.js";
 import { isContinuous } from "./factor-form.js";
 import { guideRefusal } from "./guides.js";
 import type { Plan } from "./plan.js";
+import { mixtureRefusal, searchRefusal } from "./resizing.js";
 
-type Structure = Pick<Plan, "graph" | "segments" | "switching" | "approximations" | "closedForms" | "conditionals">;
+type Structure = Omit<Plan, "size" | "gaussian" | "refusals" | "schedule">;
 
 /** Why a method cannot fit a model, if it cannot. A reason without a place is about the stage itself. */
 type Rule = (structure: Structure) => Diagnostic | undefined;
@@ -72,11 +74,38 @@ function featureRefusal(structure: Structure, method: string): Diagnostic | unde
   return isStart ? undefined : error("no-method", "it cannot learn the weights of features", { place: factor.span });
 }
 
-const hasTie = ({ tyings }: Graph): boolean => tyings !== undefined;
-const layoutOf = (graph: Graph): ChainLayout => chainLayout(discretePart(graph));
-const hasFreeChain = (graph: Graph): boolean =>
-  graph.segments.length === 0 &&
-  layoutOf(graph).carried.filter(({ name }) => !graph.labels.some(({ of }) => baseOf(of).name === name)).length === 1;
+/** Whether a chain enters a segment at its first value, and leaves from another. */
+function mustPassAlong(graph: Graph): boolean {
+  const banded = (wanted: string): Axis[] =>
+    graph.parameters.flatMap(({ constraint, shape, topology }) => {
+      const pattern = topology?.otherwise;
+      const isLong = pattern?.kind === "band" && shape.length === 1 && (pattern.count ?? lengthOf(graph, shape[0])) > 1;
+      return isLong && constraint === wanted ? shape : [];
+    });
+  return banded("probability").some((chain) => banded("simplex").includes(chain));
+}
+
+/** `crossEntropy` scores each frame as a segment of its own. */
+function frameRefusal({ graph }: Structure): Diagnostic | undefined {
+  if (graph.labels.every(({ format, blank }) => format === "transcript" || blank !== undefined)) {
+    const reason = "it needs a label for each frame, and a transcript has no times; use `marginalLog`";
+    return error("no-method", reason, { place: graph.labels[0].span });
+  }
+  const [segment] = graph.segments;
+  if (!segment || (segment.duration ? segment.duration.min === 1 : !mustPassAlong(graph))) return undefined;
+  const reason = `it scores single frames, and a segment of ${quoted(segment.name)} lasts longer`;
+  return error("no-method", reason, { place: segment.span });
+}
+
+function kernelRefusal({ graph }: Structure): Diagnostic | undefined {
+  if (!hasFeatures(graph))
+    return error("no-method", "it learns the weights of a `feature`, such as `kernel(x)`, and there is none");
+  const emitted = graph.factors.filter(isEmission).flatMap(parametersOf);
+  const held = graph.parameters.find(({ name, per, fixed }) => emitted.includes(name) && per.length > 0 && fixed);
+  if (!held) return undefined;
+  const reason = `it takes the place of each \`emit\`, and ${quoted(held.name)} is fixed`;
+  return error("no-method", reason, { place: held.fixed?.span });
+}
 
 function refusalOf(structure: Structure, { name, isDiscriminative }: StageSignature): Diagnostic | undefined {
   if (!isDiscriminative) return featureRefusal(structure, name) ?? RULES[name]?.(structure);
@@ -88,24 +117,16 @@ const RULES: Record<string, Rule | undefined> = {
     ({ variables }) => variables.length === 0 || variables.some(isDiscrete),
     "it trains on a discrete path, and the model has no discrete variable",
   ),
-  split: unless(
-    (graph) => hasTie(graph) || hasFreeChain(graph),
-    "it needs a `tie`, or one chain without labels and no `segment`",
-  ),
-  cluster: unless(hasTie, "it needs a `tie`"),
-  grow: unless(
-    (graph) => layoutOf(graph).groups.flatMap(({ mixtures }) => mixtures).length === 1,
-    "it needs one mixture",
-  ),
+  split: (structure) => searchRefusal(structure, true),
+  cluster: (structure) => searchRefusal(structure, false),
+  grow: mixtureRefusal,
   predictive: unless(
     (graph) => graph.factors.some((factor) => hasOwnGaussians(graph, factor)),
     "it needs an `emit` from `Normal()` that learns its own means and variances",
   ),
   lbfgs: gradientRefusal,
-  kernelMachine: unless(
-    ({ factors }) => factors.some(({ features }) => features?.length),
-    "it learns the weights of a `feature`, such as `kernel(x)`, and there is none",
-  ),
+  crossEntropy: frameRefusal,
+  kernelMachine: kernelRefusal,
   gibbs: (structure) => bayesianRefusal(structure, false),
   vb: (structure) => bayesianRefusal(structure, true),
   svi: (structure) => bayesianRefusal(structure, true),

@@ -40,7 +40,7 @@ export class Monitor {
     recast = (example: Example): Example => example,
   ) {
     const { program, data } = training.passes;
-    const all = examplesOf(program, data, stage).map(recast);
+    const all = examplesOf(program.setParameters(start), data, stage).map(recast);
     const share = settings.heldOut;
     const aside = new Set(
       shuffled(all.length, randomStream(training.seed, "held out")).slice(0, Math.ceil(share * all.length)),

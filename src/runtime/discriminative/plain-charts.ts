@@ -45,7 +45,7 @@ function logitChart(entries: number[], start: Float64Array): PlainChart {
       const peak = entries.reduce((most, i) => Math.max(most, x[i]), -Infinity);
       for (const i of entries) theta[i] = Math.exp(Math.max(x[i] - peak, LEAST_LOG / 2));
       const sum = entries.reduce((own, i) => own + theta[i], 0);
-      for (const i of entries) theta[i] *= total / sum;
+      for (const i of entries) theta[i] = Math.min(1, theta[i] * (total / sum));
     },
     pull(_, theta, gradient) {
       const mean = entries.reduce((sum, i) => sum + theta[i] * gradient[i], 0) / total;

@@ -3,28 +3,35 @@ import { quoted } from "../../../diagnostics/wording.js";
 import { scoresSegments } from "../../../ir/features.js";
 import { boundaryName, present } from "../../../ir/lookup.js";
 import { hasNets } from "../../../ir/nets.js";
+import { sequenceIndexOf } from "../../dataset.js";
+import type { Conditions } from "../../engines/engine.js";
 import type { Learner } from "../../learners/learner.js";
 import { entriesOf } from "../../parameter-space.js";
 import { Example } from "../example.js";
 
 /** The example with each frame as a segment of its own, among rivals that are cut alike. */
 export function byFrames({ program, sequence, clamped, free, labels }: Example): Example {
-  const { segments, schedule } = program.graph;
-  const place = schedule.find(({ method }) => method === "crossEntropy")?.span;
-  if (clamped.automaton) {
-    fail("no-labels", "`crossEntropy` needs a label for each frame, and a transcript has no times", {
-      place,
-      help: "use `marginalLog`, which needs only their order",
-    });
+  const [{ segments, labels: columns }, { length }] = [program.graph, sequence];
+  const { span: place } = columns[0];
+  const help = "use `marginalLog`, which needs only the labels' order";
+  if (clamped.automaton)
+    fail("no-labels", "`crossEntropy` needs a label for each frame, and a transcript has no times", { place, help });
+  const cuts = segments
+    .slice(0, 1)
+    .map(({ name }) => ({
+      of: present(boundaryName(name)),
+      values: new Float64Array(length).fill(1),
+      mismatch: -Infinity,
+    }));
+  const framed = { clamps: [...free.clamps, ...labels, ...cuts] };
+  const isPossible = (conditions: Conditions): boolean =>
+    program.engine.logLikelihood(sequence, conditions) > -Infinity;
+  if (cuts.length > 0 && !isPossible(framed) && isPossible(clamped)) {
+    const id = quoted(sequence.data.ids[sequenceIndexOf(sequence)]);
+    const message = `\`crossEntropy\` makes each frame a segment, and the model rules that out for the labels of sequence ${id}`;
+    fail("no-labels", message, { place, help });
   }
-  const cuts = segments.slice(0, 1).map(({ name, duration }) => {
-    if (duration && duration.min > 1) {
-      const message = `\`crossEntropy\` scores single frames, and ${quoted(name)} lasts at least ${duration.min}`;
-      fail("no-method", message, { place, help: "remove `min` from the `duration`" });
-    }
-    return { of: present(boundaryName(name)), values: new Float64Array(sequence.length).fill(1), mismatch: -Infinity };
-  });
-  return new Example(program, sequence, true, { clamps: [...free.clamps, ...labels, ...cuts] });
+  return new Example(program, sequence, true, framed);
 }
 
 /**

@@ -36,6 +36,9 @@ export function withoutTimes(example: Example): Example {
   if (!timed || clamped.automaton) return example;
   const covered = timed.values.findLastIndex((value) => !Number.isNaN(value)) + 1;
   const frames = sequence.length - covered > MOST_ROUNDING && !free.segmentWeights ? covered : sequence.length;
+  // An empty cell may hide any labels, so their order is not known. A file's gaps come from rounding its times.
+  const isFromFile = program.graph.labels.some(({ of, format }) => of === timed.of && format === "file");
+  if (!isFromFile && timed.values.subarray(0, frames).some(Number.isNaN)) return example;
   const automaton = orderOf(example, timed, frames);
   if (!automaton) return example;
   const others = labels.filter(({ of }) => baseOf(of).name !== baseOf(timed.of).name);

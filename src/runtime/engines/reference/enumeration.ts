@@ -152,7 +152,8 @@ export class Enumeration {
         : (gaussian?.posterior(frames.map((t) => [variable.name, t])).means ?? []);
     const values = new Map(this.variables().map((variable) => [variable.name, Float64Array.from(along(variable))]));
     if (!arcs) return { logProbability: log, values };
-    const blocks = model.blocksOf(model.graph.segments[0].name);
+    const [segment] = model.graph.segments;
+    const blocks = segment ? model.blocksOf(segment.name) : frames.map((t) => ({ start: t, end: t + 1 }));
     const byFrame = frames.map((t) => arcs[blocks.findIndex(({ end }) => t < end)]);
     return { logProbability: log, values, arcs: Int32Array.from(byFrame) };
   }

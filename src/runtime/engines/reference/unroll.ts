@@ -5,6 +5,7 @@ import { argumentsOf, referencesIn } from "../../../ir/walk.js";
 import { flat } from "../../../stdlib/distributions/flat.js";
 import { distributionNamed } from "../../../stdlib/distributions/index.js";
 import { type Stretch, streamOf } from "../../dataset.js";
+import { logSumExp } from "../../log-sums.js";
 import { type Environment, evaluate, total } from "./evaluate.js";
 import { featureScore } from "./features.js";
 import type { Block, Tiling } from "./tilings.js";
@@ -190,9 +191,9 @@ export class Unrolled {
     if (!lasts) return at(...evaluate(factor.target, this.environmentAt(t, values)).entries);
     const { min, max } = this.boundsOf(factor);
     if (family === flat) return lasts.length <= max && (lasts.orMore || lasts.length >= min) ? 0 : -Infinity;
-    const masses = Array.from({ length: max + 1 }, (_, length) =>
-      length < min ? 0 : Math.exp(at(family.support === "category" ? length - 1 : length)),
+    const logs = Array.from({ length: max + 1 }, (_, length) =>
+      length < min ? -Infinity : at(family.support === "category" ? length - 1 : length),
     );
-    return Math.log(total(masses.slice(lasts.length, lasts.orMore ? undefined : lasts.length + 1)) / total(masses));
+    return logSumExp(logs.slice(lasts.length, lasts.orMore ? undefined : lasts.length + 1)) - logSumExp(logs);
   }
 }

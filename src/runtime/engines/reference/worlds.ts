@@ -53,7 +53,10 @@ export function valueAt({ model, values }: Pick<World, "model" | "values">, of: 
 
 function walks(world: World, { of, arcs, finals }: Automaton, isOpen: boolean): World[] {
   let partial = [{ state: 0, log: world.log, taken: [] as number[] }];
-  for (const { start } of world.model.blocksOf(baseOf(of).name)) {
+  const { model } = world;
+  // A state takes an arc at each frame.
+  const steps = model.sites.filter(({ variable }) => variable.name === baseOf(of).name);
+  for (const { t: start } of steps) {
     const label = valueAt(world, of, start);
     partial = partial.flatMap(({ state, log, taken }) =>
       arcs.flatMap(({ from, to, value, logWeight }, arc) =>

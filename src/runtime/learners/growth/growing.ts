@@ -1,7 +1,7 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
 import { type Learner, retrained, type StageResult } from "../learner.js";
 import { Mixture } from "./mixture.js";
-import { split, splittable } from "./split.js";
+import { split } from "./split.js";
 
 /**
  * Gives a learner the option `components`: it fits the model with its mixture cut to that size. Between stages θ keeps
@@ -14,7 +14,6 @@ export function growing<Settings>(learner: Learner<Settings>): Learner<Settings>
     if ((stage.options.components ?? earlier?.options.components) === undefined)
       return yield* learner(training, start, settings, stage);
     const whole = Mixture.of(program, stage.span);
-    splittable(whole);
     const size = Number(stage.options.components ?? whole.size);
     const least = earlier ? Number(earlier.options.components ?? whole.size) : 1;
     if (size < least || size > whole.size) {

@@ -1,10 +1,10 @@
 import type { Span } from "../../../diagnostics/diagnostic.js";
-import { fail, TrellisError } from "../../../diagnostics/trellis-error.js";
-import { listed, quoted } from "../../../diagnostics/wording.js";
+import { fail } from "../../../diagnostics/trellis-error.js";
 import { axesOf, lengthOf } from "../../../ir/lookup.js";
 import { slicedParameter } from "../../../ir/walk.js";
 import { drawsVariable } from "../../../planner/chain-layout.js";
-import { entriesOf, rowLength, sourceEntries } from "../../parameter-space.js";
+import { mixtureRefusal } from "../../../planner/resizing.js";
+import { entriesOf, sourceEntries } from "../../parameter-space.js";
 import { Program } from "../../program.js";
 
 /** A model whose one mixture is cut to its first values. */
@@ -16,51 +16,31 @@ export class Mixture {
     /** Of the variable, and of its domain. */
     readonly name: string,
     readonly weights: string,
-    readonly place: Span,
   ) {
     this.size = lengthOf(program.graph, name);
   }
 
   /** The whole mixture. `place` is the stage that asks for it. */
   static of(program: Program, place: Span): Mixture {
-    const { plan, graph, space } = program;
-    const [name, second] = plan.mixtures;
-    if (!name || second) {
-      const found = name ? listed(plan.mixtures) : "none";
-      fail("bad-argument", `\`components\` needs one mixture, and the model has ${found}`, {
-        place,
-        help: "a mixture is a line such as `state mix: 1..8 ~ Categorical() per s`",
-      });
-    }
+    const { plan, graph } = program;
+    const [name] = plan.mixtures;
     const probs = graph.factors.find((factor) => drawsVariable(factor, name))?.arguments.probs;
     const weights = probs && slicedParameter(probs);
-    const isLabelled = graph.labels.some((label) => label.name === name);
-    if (!weights || isLabelled || (rowLength(space.slot(weights)) > 1 && space.slot(weights).held.includes(1)))
-      return fail("bad-argument", `\`components\` needs ${quoted(name)} to have free weights, and no labels`, {
-        place,
-      });
-    return new Mixture(program, name, weights, place);
+    const refusal = mixtureRefusal(plan);
+    if (weights && !refusal) return new Mixture(program, name, weights);
+    return fail("bad-argument", `\`components\` does not apply: ${refusal?.message}`, {
+      place: refusal?.place ?? place,
+      help: "a mixture is a line such as `state mix: 1..8 ~ Categorical() per s`",
+    });
   }
 
   cutTo(size: number): Mixture {
-    const { program, name, place } = this;
+    const { program, name } = this;
     if (size === this.size) return this;
     const domains = program.model.domains.map((domain) =>
       domain.name === name ? { ...domain, values: domain.values?.slice(0, size) ?? null } : domain,
     );
-    try {
-      return new Mixture(new Program({ ...program.model, domains }), name, this.weights, place);
-    } catch (problem) {
-      if (!(problem instanceof TrellisError)) throw problem;
-      return fail(
-        "bad-argument",
-        `\`components\` resizes ${quoted(name)}, and this has an entry for each of its values`,
-        {
-          place: problem.diagnostics[0].place ?? place,
-          help: "give one value for all components",
-        },
-      );
-    }
+    return new Mixture(new Program({ ...program.model, domains }), name, this.weights);
   }
 
   /** θ with each state's components in falling order of weight, if no two states share any. */

@@ -1,5 +1,3 @@
-import { fail } from "../../../diagnostics/trellis-error.js";
-import { quoted } from "../../../diagnostics/wording.js";
 import { axesOf, baseOf } from "../../../ir/lookup.js";
 import { isEmission } from "../../../ir/walk.js";
 import { clampsOf, labelConditions, refuseImpossible } from "../../conditions.js";
@@ -16,14 +14,12 @@ import type { Mixture } from "./mixture.js";
 const ROUNDS = { kMeans: 3, em: 2 };
 
 /** The Gaussian emissions that have a free mean for each component. */
-export function splittable({ program, name, place }: Mixture): { scorer: GaussianScorer; means: Slice }[] {
-  const found = program.scorers.flatMap((scorer) => {
+function splittable({ program, name }: Mixture): { scorer: GaussianScorer; means: Slice }[] {
+  return program.scorers.flatMap((scorer) => {
     if (!(scorer instanceof GaussianScorer && isEmission(scorer.factor))) return [];
     const means = scorer.sliceFor("mean");
     return means?.slot.parameter.per.includes(name) && !means.slot.held.includes(1) ? { scorer, means } : [];
   });
-  if (found.length > 0) return found;
-  return fail("bad-argument", `\`components\` splits Gaussian means, and ${quoted(name)} has no free ones`, { place });
 }
 
 /** Each of the first, heaviest components becomes two, a standard deviation to either side, with half its weight. */

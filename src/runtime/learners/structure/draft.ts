@@ -1,5 +1,3 @@
-import { fail } from "../../../diagnostics/trellis-error.js";
-import { quoted } from "../../../diagnostics/wording.js";
 import type { Graph, Selector, Stage } from "../../../ir/graph.js";
 import { present, streamNamed, widthOf } from "../../../ir/lookup.js";
 import { argumentsOf, isEmission, parametersOf, selectorsIn } from "../../../ir/walk.js";
@@ -95,10 +93,6 @@ export class Draft {
     const numeric = graph.factors.filter(
       (factor) => isEmission(factor) && streamNamed(graph, factor.name).type.kind !== "discrete",
     );
-    if (numeric.length === 0)
-      fail("no-method", `${quoted(this.stage.method)} compares numbers, and none are emitted`, {
-        place: this.stage.span,
-      });
     const own = numeric.filter((factor) => selectorsIn(argumentsOf(factor)).some(test));
     const parts = (own.length > 0 ? own : numeric).map(({ name }) => ({
       values: streamOf(this.data, name),

@@ -1,20 +1,20 @@
 import { fail, TrellisError } from "../../../diagnostics/trellis-error.js";
 import { quoted } from "../../../diagnostics/wording.js";
-import type { Graph, Stage, Tying } from "../../../ir/graph.js";
-import { axesOf, domainNamed, lengthOf } from "../../../ir/lookup.js";
+import type { Graph, Stage } from "../../../ir/graph.js";
+import { domainNamed, lengthOf } from "../../../ir/lookup.js";
 import { withStructure } from "../../../ir/structure.js";
+import { freeChains } from "../../../planner/resizing.js";
 import { isStructural } from "../../../stdlib/stages/structure.js";
 import { stageNamed } from "../../../stdlib/stages.js";
 import type { Passes } from "../../parallel/passes.js";
 import { Program } from "../../program.js";
 import { Mixture } from "../growth/mixture.js";
-import { splittable } from "../growth/split.js";
 import { retrained, trainingOn } from "../learner.js";
 import { Starts } from "../start/starts.js";
 import type { Progress } from "../train.js";
 import { Draft } from "./draft.js";
 import { growMixtures } from "./mixture-sizes.js";
-import { countedChain, splitState } from "./state-count.js";
+import { splitState } from "./state-count.js";
 import { splitTiedStates } from "./tied-states.js";
 
 /** Of the EM between rounds. */
@@ -42,26 +42,6 @@ function checkStages(schedule: Stage[]): Stage[] {
   return stages;
 }
 
-function onlyTying({ tyings = [] }: Graph, { method }: Stage): Tying | undefined {
-  if (tyings.length < 2) return tyings[0];
-  return fail("no-method", `${quoted(method)} learns one \`tie\`, and this is a second`, { place: tyings[1].span });
-}
-
-/** A value for each of a domain's present values cannot follow when those change. */
-function refuseFullValues(graph: Graph, domain: string, { method }: Stage): void {
-  const rankOf = (value: unknown): number => (Array.isArray(value) ? 1 + rankOf(value[0]) : 0);
-  for (const parameter of graph.parameters) {
-    const axes = axesOf(parameter);
-    const givens = [parameter.init, parameter.fixed, ...Object.values(parameter.prior?.arguments ?? {})];
-    const full = givens.find((given) => given && axes.slice(axes.length - rankOf(given.value)).includes(domain));
-    if (!full) continue;
-    fail("bad-argument", `${quoted(method)} resizes ${quoted(domain)}, and this has an entry for each of its values`, {
-      place: full.span,
-      help: "remove it, or give one value for all",
-    });
-  }
-}
-
 /** Runs the stages that change the structure. They come first, and see a mixture as one component until `grow`. */
 export function* searchStructure(
   passes: Passes,
@@ -73,9 +53,7 @@ export function* searchStructure(
   const [first, last] = [stages[0], stages[stages.length - 1]];
   const hasMixture = last.method === "grow" || program.plan.mixtures.some((name) => lengthOf(program.graph, name) > 1);
   const mixture = hasMixture ? Mixture.of(program, last.span) : undefined;
-  if (mixture) splittable(mixture);
-  const chain = first.method === "grow" || onlyTying(program.model, first) ? undefined : countedChain(program);
-  if (first.method !== "grow") refuseFullValues(program.model, chain ?? program.model.tyings?.[0].name ?? "", first);
+  const [chain] = first.method === "grow" || program.model.tyings ? [] : freeChains(program.plan);
   const refusal = stages.some(({ options }) => chain && options.stop === "vb") && program.plan.refusals.get("vb");
   if (refusal) throw new TrellisError([refusal]);
   const single = (mixture?.cutTo(1).program ?? program).model;

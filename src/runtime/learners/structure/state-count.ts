@@ -2,7 +2,6 @@ import type { Graph, Stage } from "../../../ir/graph.js";
 import { baseOf, domainNamed, lengthOf } from "../../../ir/lookup.js";
 import { withStructure } from "../../../ir/structure.js";
 import { frameCount, sequencesOf } from "../../dataset.js";
-import type { Program } from "../../program.js";
 import { priceOf, settingsOf } from "./criterion.js";
 import type { Draft } from "./draft.js";
 import { MixtureBound, timesByValue } from "./mixture-bound.js";
@@ -20,11 +19,6 @@ import { inSeries, type Visit } from "./temporal.js";
 
 const POWER_ROUNDS = 5;
 const REFIT = { iterations: 50, tolerance: 1e-5 };
-
-/** The one chain without labels, whose number of values is to be chosen. */
-export function countedChain({ graph, plan }: Program): string {
-  return plan.layout.carried.filter(({ name }) => !graph.labels.some(({ of }) => baseOf(of).name === name))[0].name;
-}
 
 /** What a split gains, and the frames that go to the new state. */
 interface Proposal {
