@@ -13,8 +13,11 @@ import { familiesFor } from "../draws/bind.js";
 import type { MARKOV_ARGUMENTS } from "../draws/markov.js";
 import { TOPOLOGIES } from "../draws/topology.js";
 import { SPLIT } from "../segments/blocks.js";
-import type { DURATION_SETTINGS } from "../segments/duration.js";
+import { NEXT, TIE } from "../segments/contexts.js";
+import { type DURATION_SETTINGS, USUAL_MAX } from "../segments/duration.js";
 import type { Place } from "./places.js";
+
+type Setting = StageOption | TransformSetting | LayerSetting;
 
 export interface Argument {
   name: string;
@@ -27,6 +30,10 @@ export interface Argument {
   isPositional?: boolean;
   /** Another argument that says the same thing. */
   rival?: string;
+  /** Its value when it is left out. */
+  default?: number | string | boolean;
+  /** Its definition, for a stage's option, or a layer's or a transform's setting. */
+  setting?: Setting;
 }
 
 /** A distribution, function, transform or stage, as an editor shows it. */
@@ -53,10 +60,10 @@ const markov: Callable = {
   }),
 };
 
-const durationSettings = named<(typeof DURATION_SETTINGS)[number]>({
-  min: { doc: "The shortest length." },
-  max: { doc: "The longest length." },
-  censored: { doc: "Whether the last segment may outlast the data.", ...FLAG },
+export const durationSettings = named<(typeof DURATION_SETTINGS)[number]>({
+  min: { doc: "The shortest length.", default: 1 },
+  max: { doc: "The longest length. `Categorical` needs it.", default: USUAL_MAX },
+  censored: { doc: "Whether the last segment may outlast the data.", default: false, ...FLAG },
 });
 
 const zeroInflated: Callable = {
@@ -101,27 +108,33 @@ export function labelFormatsFor(keyword: string): Callable[] {
   return keyword === "state" ? labelFormats.filter((format) => format.arguments.includes(blank)) : [];
 }
 
-function ofFamily(family: Signature, settings: Argument[] = []): Callable {
-  const own = family.arguments.flatMap(({ name, doc, alias }): Argument[] =>
+export function ofFamily(family: Signature, settings: Argument[] = []): Callable {
+  const own = family.arguments.flatMap(({ name, doc, alias, fallback }): Argument[] =>
     alias
       ? [
           { name, doc, rival: alias.name },
           { name: alias.name, doc: `Gives \`${name}\` as \`${alias.via}(${alias.name})\`.`, rival: name },
         ]
-      : [{ name, doc }],
+      : [{ name, doc, default: fallback }],
   );
   return { name: family.name, doc: family.doc, arguments: [...own, ...settings], family };
 }
 
-function ofSetting(setting: StageOption | TransformSetting | LayerSetting): Argument {
-  const { name, type } = setting;
-  const doc = "default" in setting ? `${setting.doc} Default: \`${setting.default}\`.` : setting.doc;
+export function ofSetting(setting: Setting): Argument {
+  const { name, doc, type } = setting;
   return {
     name,
     doc,
+    default: setting.default,
+    setting,
     ...(type === "boolean" && FLAG),
     ...(Array.isArray(type) && { words: type, isClosed: !("takesParameters" in setting) }),
   };
+}
+
+/** An argument's documentation, with its default. */
+export function docOf({ doc, default: usual }: Argument): string {
+  return usual === undefined ? doc : `${doc} Default: \`${usual}\`.`.trim();
 }
 
 export const stageCallables: Callable[] = stages.map(({ name, doc, options }) => ({
@@ -137,53 +150,63 @@ export const layerCallables: Callable[] = [...layers.values()].map(({ name, doc,
 }));
 
 const withDefaults = (settings: Record<string, number>): Argument[] =>
-  Object.entries(settings).map(([name, usual]) => ({ name, doc: `Default: \`${usual}\`.` }));
+  Object.entries(settings).map(([name, usual]) => ({ name, doc: "", default: usual }));
 
-export const functionCallables: Callable[] = [
-  ...[...functions.values()]
-    .filter(({ internal }) => !internal)
-    .map(({ name, doc, arguments: names }) => ({ name, doc, arguments: names.map((own) => positional(own)) })),
-  { name: "identity", doc: "The n × n identity matrix.", arguments: [positional("n")] },
-  {
-    name: "map",
-    doc: "Merges the values of a discrete variable.",
-    arguments: [positional("s"), positional("table", "Such as `{a: x, [b, c]: y, _: z}`.")],
-  },
-  {
-    name: CROSS,
-    doc: "In a `feature`, the product of two or more values.",
-    arguments: [positional("a"), positional("b")],
-  },
-  ...[...textFunctions.values()].map(({ name, doc, settings }) => ({
+/** All that an expression may call, by kind. */
+export const FUNCTION_GROUPS = {
+  numbers: [
+    ...[...functions.values()]
+      .filter(({ internal }) => !internal)
+      .map(({ name, doc, arguments: names }) => ({ name, doc, arguments: names.map((own) => positional(own)) })),
+    { name: "identity", doc: "The n × n identity matrix.", arguments: [positional("n")] },
+  ],
+  discrete: [
+    {
+      name: "map",
+      doc: "Merges the values of a discrete variable.",
+      arguments: [positional("s"), positional("table", "Such as `{a: x, [b, c]: y, _: z}`.")],
+    },
+    {
+      name: CROSS,
+      doc: "In a `feature`, the product of two or more values.",
+      arguments: [positional("a"), positional("b")],
+    },
+    {
+      name: PREVIOUS,
+      doc: "The label of the segment before. As a feature, it is 0 for the first.",
+      arguments: [positional("p")],
+    },
+    { name: NEXT, doc: "The label of the segment after.", arguments: [positional("p")] },
+    {
+      name: TIE,
+      doc: "One state for several contexts. `split` or `cluster` learns the table; without one, each label and position has a state.",
+      arguments: [
+        ...["previous(p)", "p", "next(p)", "part", "table"].map((name) => positional(name)),
+        { name: "questions", doc: "Sets of labels for `cluster` to ask about, such as `[[m, n], [s, z]]`." },
+      ],
+    },
+  ],
+  text: [...textFunctions.values()].map(({ name, doc, settings }) => ({
     name,
     doc,
     arguments: [positional("word"), ...withDefaults(settings)],
   })),
-  ...[...segmentFunctions.values()].map(({ name, doc, takesData, settings }) => ({
+  segments: [...segmentFunctions.values()].map(({ name, doc, takesData, settings }) => ({
     name,
-    doc: `${doc} It stands in a \`feature\` inside a segment's block.`,
+    doc,
     arguments: [...(takesData ? [positional("x")] : []), ...withDefaults(settings)],
   })),
-  { name: "next", doc: "The label of the segment after, for a `per` list or a `tie`.", arguments: [positional("p")] },
-  {
-    name: "tie",
-    doc: "One state for several contexts. `split` or `cluster` learns the table; without one, each label and position has a state.",
-    arguments: [
-      ...["previous(p)", "p", "next(p)", "part", "table"].map((name) => positional(name)),
-      { name: "questions", doc: "Sets of labels for `cluster` to ask about, such as `[[m, n], [s, z]]`." },
-    ],
-  },
-  {
-    name: PREVIOUS,
-    doc: "The label of the segment before. As a feature, it is 0 for the first.",
-    arguments: [positional("p")],
-  },
-  ...[...transforms.values()].map(({ name, doc, input, settings }) => ({
+  transforms: [...transforms.values()].map(({ name, doc, input, settings }) => ({
     name,
     doc,
     arguments: [positional(input), ...settings.map(ofSetting)],
   })),
-];
+} satisfies Record<string, Callable[]>;
+
+export const functionCallables: Callable[] = Object.values<Callable[]>(FUNCTION_GROUPS).flat();
+
+/** What may follow `~` besides the families of the standard library. */
+export const builtInDraws: Callable[] = [markov, zeroInflated, split, ...starts];
 
 export function inflatable(): Callable[] {
   const names = [...distributions.values()].map(({ inflates }) => inflates);

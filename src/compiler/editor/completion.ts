@@ -8,6 +8,7 @@ import {
   type Callable,
   callableAt,
   distributionsAt,
+  docOf,
   functionCallables,
   inflatable,
   labelFormatsFor,
@@ -165,7 +166,7 @@ function inCall(analysis: Analysis, place: Place, call: Bracket, before: string)
     .filter(
       ({ name, rival, isPositional }) => !isPositional && !given.includes(name) && !(rival && given.includes(rival)),
     )
-    .map(({ name, doc }): Suggestion => ({ label: name, kind: "Property", markdown: doc, snippet: `${name}: ` }));
+    .map((own): Suggestion => ({ label: own.name, kind: "Property", markdown: docOf(own), snippet: `${own.name}: ` }));
   if (isItemStart && callable && (!argument || place.clause === "stage" || call.head === "Markov")) return keys;
   const options = (argument?.words ?? []).map(
     (label): Suggestion => ({ label, kind: "EnumMember", markdown: argument?.doc }),

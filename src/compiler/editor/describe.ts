@@ -4,7 +4,7 @@ import { axesOf, lengthsOf, product } from "../../ir/lookup.js";
 import type { Axis } from "../../stdlib/signature.js";
 import { constantOf, isMeasured, measured } from "../terms/value.js";
 import type { Analysis } from "./analysis.js";
-import type { Callable } from "./callables.js";
+import { type Callable, docOf } from "./callables.js";
 import { rowsOf } from "./ranges.js";
 import { asCode, asText, paragraphs, spelled } from "./spelling.js";
 
@@ -127,7 +127,7 @@ export const labelOf = ({ name, arguments: all }: Callable): string =>
   `${name}(${all.map((argument) => argument.name).join(", ")})`;
 
 export function describeCallable(callable: Callable): Description {
-  const list = callable.arguments.filter(({ doc }) => doc).map(({ name, doc }) => `- \`${name}\`: ${doc}`);
+  const list = callable.arguments.filter(docOf).map((argument) => `- \`${argument.name}\`: ${docOf(argument)}`);
   return { code: labelOf(callable), markdown: paragraphs(callable.doc, list.join("\n")) };
 }
 

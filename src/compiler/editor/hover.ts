@@ -1,4 +1,5 @@
 import type { Analysis } from "./analysis.js";
+import { docOf } from "./callables.js";
 import {
   type Description,
   describeCallable,
@@ -44,7 +45,7 @@ function describe(analysis: Analysis, mention: Mention): Description | undefined
       const { callable, argument } = mention;
       return {
         code: `${callable.name}(${argument.name}: ${argument.words?.join(" | ") ?? "…"})`,
-        markdown: argument.doc,
+        markdown: docOf(argument),
       };
     }
     case "word":

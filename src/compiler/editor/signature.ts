@@ -1,4 +1,4 @@
-import { argumentIn, callableAt } from "./callables.js";
+import { argumentIn, callableAt, docOf } from "./callables.js";
 import { labelOf } from "./describe.js";
 import { callAround, placeAfter } from "./places.js";
 import type { SignatureHelp } from "./protocol.js";
@@ -10,10 +10,10 @@ export function signatureAfter(before: string): SignatureHelp | undefined {
   const callable = place && call && callableAt(place, call.head);
   if (!call || !callable) return undefined;
   let offset = callable.name.length + "(".length;
-  const all = callable.arguments.map(({ name, doc }): SignatureHelp["arguments"][number] => {
-    const start = offset;
+  const all = callable.arguments.map((own): SignatureHelp["arguments"][number] => {
+    const [start, { name }] = [offset, own];
     offset += name.length + ", ".length;
-    return { offsets: [start, start + name.length], markdown: doc };
+    return { offsets: [start, start + name.length], markdown: docOf(own) };
   });
   const argument = argumentIn(callable, call);
   const active = argument ? callable.arguments.indexOf(argument) : all.length;

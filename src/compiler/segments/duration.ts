@@ -12,7 +12,7 @@ import type { Duration } from "./blocks.js";
 import { checkDurationReads, segmentOf } from "./reads.js";
 
 export const DURATION_SETTINGS = ["min", "max", "censored"] as const;
-const USUAL_MAX = 100;
+export const USUAL_MAX = 100;
 const LARGEST_MAX = 100_000;
 
 type Bounds = NonNullable<Segment["duration"]>;
