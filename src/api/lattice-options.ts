@@ -22,7 +22,7 @@ export function withinLattices(
   { lattices, beam, search }: Pick<BestPathOptions, "lattices" | "beam" | "search">,
 ): { data: Dataset; warnings: Diagnostic[] } {
   if (!lattices && readsLatticeScore(program.graph)) {
-    fail("no-lattices", "`latticeScore()` reads a lattice, and there is none", {
+    fail("no-lattice", "`latticeScore()` reads a lattice, and there is none", {
       place: program.graph.segments[0].span,
       help: "make lattices with `trellis lattice`, and give them with `--lattices`",
     });

@@ -96,7 +96,7 @@ export function encodingOf(content: FileContent, file: string, declared?: string
   if (head.startsWith("\xFE\xFF")) return "utf-16be";
   if (head.startsWith("\xEF\xBB\xBF")) return "utf-8";
   if (declared !== undefined) {
-    return encodingNamed(declared) ?? fail("encoding", `there is no encoding \`${declared}\``, { place: { file } });
+    return encodingNamed(declared) ?? fail("bad-encoding", `there is no encoding \`${declared}\``, { place: { file } });
   }
   // Without a byte-order mark, UTF-16 shows in the zero halves of its digits and separators.
   const zeros = [0, 0];

@@ -78,7 +78,7 @@ export class EncodedText {
     const place = { file: this.name, line };
     if (isBinary) fail("not-text", "this file holds binary data, not CSV text", { place, help: SAVE_AS_UTF8 });
     const message = `this line is not valid ${this.encoding.toUpperCase()}: the file may be damaged, or mix encodings`;
-    fail("encoding", message, { place, help: `name its encoding with \`--encoding\`, or ${SAVE_AS_UTF8}` });
+    fail("bad-encoding", message, { place, help: `name its encoding with \`--encoding\`, or ${SAVE_AS_UTF8}` });
   }
 }
 

@@ -4,8 +4,6 @@ import { named, product } from "./lookup.js";
 import { streamsBehind, usedStreams, withSources } from "./streams.js";
 import { expressionsOf } from "./walk.js";
 
-export { withSources } from "./streams.js";
-
 export function hasNets({ nets }: Graph): boolean {
   return nets.length > 0;
 }

@@ -167,7 +167,12 @@ test.each([
   ["a point that may group thousands", "t;x\n1;12\n2;1.234\n", "ambiguous-number", 3],
   ["both decimal marks", "t;x\n1;1.25\n2;0,5\n", "ambiguous-number", 3],
   ["a row of totals", "t,x\nmon,1\ntue,2\nTotal,3\n", "totals-row", 4],
-  ["mixed encodings", Buffer.concat([Buffer.from("x,y\n1,éé\n"), Buffer.from("2,café\n", "latin1")]), "encoding", 3],
+  [
+    "mixed encodings",
+    Buffer.concat([Buffer.from("x,y\n1,éé\n"), Buffer.from("2,café\n", "latin1")]),
+    "bad-encoding",
+    3,
+  ],
   ["binary data", Uint8Array.of(82, 73, 70, 70, 200, 0, 0, 0, 1), "not-text", 1],
   ["a workbook", Buffer.from("PK\x03\x04"), "not-text", undefined],
   ["no bytes", new Uint8Array(), "empty-file", undefined],

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
+import { KEYWORDS } from "../../src/grammar/keywords.js";
 import { parse } from "../../src/grammar/parse.js";
 import { StatementParser } from "../../src/grammar/statement-parser.js";
-import { KEYWORDS } from "../../src/grammar/tokens.js";
 import { WHOLE_LANGUAGE } from "./whole-language.js";
 
 const kindsOf = (statements) => statements.flatMap(({ kind, body = [] }) => [kind, ...kindsOf(body)]);

@@ -28,7 +28,7 @@ function readsBy(graph: Graph, density: Density, place: Span): Reference[] {
   const reads = readsThrough(graph, referencesIn(Object.values(density.arguments)));
   const ahead = reads.find(({ lag }) => lag < 0);
   if (!ahead) return reads;
-  return fail("look-ahead", `a hidden variable cannot depend on later frames of ${quoted(ahead.name)}`, {
+  return fail("looks-ahead", `a hidden variable cannot depend on later frames of ${quoted(ahead.name)}`, {
     place,
     help: "only an `emit` may read data ahead",
   });

@@ -68,7 +68,7 @@ export function delayed(graph: Graph, value: Value, lag: number, place: Span): V
     if (isLatent(graph, read)) return read;
     const total = read.lag + lag;
     if (read.op === "variable" && total < 0) {
-      fail("look-ahead", `${quoted(read.name)} is hidden, and only data can be read ahead`, {
+      fail("looks-ahead", `${quoted(read.name)} is hidden, and only data can be read ahead`, {
         place,
         help: "let the later frame depend on the earlier one, with `[t-1]`",
       });

@@ -28,7 +28,9 @@ export function shapeOf(graph: Graph, expression: Expression): number[] {
       return [expression.items.length, ...shapeOf(graph, expression.items[0])];
     case "call": {
       const shape = functionNamed(expression.name).shape(expression.arguments.map((item) => shapeOf(graph, item)));
-      return typeof shape === "string" ? fail("shape", shape, { place: expression.span }) : lengthsOf(graph, shape);
+      return typeof shape === "string"
+        ? fail("shape-mismatch", shape, { place: expression.span })
+        : lengthsOf(graph, shape);
     }
     default: {
       const type = typeOf(graph, expression);

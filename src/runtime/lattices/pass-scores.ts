@@ -20,7 +20,7 @@ export class PassScores implements TermScores {
     this.offset = sequence.start - sequence.data.offsets[index];
     this.set =
       sequence.data.lattices?.[index] ??
-      fail("no-lattices", "`latticeScore()` reads a lattice, and there is none", {
+      fail("no-lattice", "`latticeScore()` reads a lattice, and there is none", {
         help: "make lattices with `trellis lattice`, and give them with `--lattices`",
       });
   }

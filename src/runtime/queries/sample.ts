@@ -3,7 +3,7 @@ import { fail } from "../../diagnostics/trellis-error.js";
 import { counted, listed, quoted } from "../../diagnostics/wording.js";
 import type { ColumnName, Graph, Label, Stream } from "../../ir/graph.js";
 import { baseOf, boundaryName, valuesOf, widthOf } from "../../ir/lookup.js";
-import { withSources } from "../../ir/nets.js";
+import { withSources } from "../../ir/streams.js";
 import { argumentsOf, referencesIn } from "../../ir/walk.js";
 import { randomStream } from "../../stdlib/numerics/random.js";
 import { columnNamesOf, fieldOf, positionalHeader } from "../binding/columns.js";
