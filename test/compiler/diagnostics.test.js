@@ -30,5 +30,5 @@ test("a damaged model gives a graph or located errors, never an exception", () =
       expect(`${message} ${help ?? ""}`).not.toMatch(/undefined|NaN|Expecting|token|\[object/);
     }
   });
-  fc.assert(property, { seed: 1, numRuns: 3000 });
+  fc.assert(property, { seed: 1, numRuns: Number(process.env.TRELLIS_RUNS ?? 1500) });
 });

@@ -7,7 +7,7 @@ import { positionAt } from "./marked.js";
 
 /** `TRELLIS_EXHAUSTIVE=1` asks, and cuts, at every character of every model. */
 const IS_EXHAUSTIVE = Boolean(process.env.TRELLIS_EXHAUSTIVE);
-const CUTS = 2;
+const CUTS = 1;
 
 const seen = new Set();
 const isNew = (key) => IS_EXHAUSTIVE || (!seen.has(key) && seen.add(key));

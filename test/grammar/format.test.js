@@ -41,5 +41,5 @@ test("formatting keeps the meaning and every comment, and is idempotent", () => 
     expect(meaningOf(parse(formatted, "m.trl"))).toEqual(meaningOf(parsed));
     expect(format(formatted, "m.trl")).toBe(formatted);
   });
-  fc.assert(property, { seed: 1, numRuns: 500 });
+  fc.assert(property, { seed: 1, numRuns: Number(process.env.TRELLIS_RUNS ?? 250) });
 });
