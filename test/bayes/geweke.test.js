@@ -1,13 +1,11 @@
 import { expect, test } from "vitest";
-import { tablesOf } from "../../src/api/data.js";
 import { Sampler } from "../../src/runtime/bayes/sampler.js";
-import { bind } from "../../src/runtime/binding/bind.js";
 import { entriesOf } from "../../src/runtime/parameter-space.js";
 import { priorDraws } from "../../src/runtime/prior.js";
-import { sample } from "../../src/runtime/queries/sample.js";
+import { SequenceSampler } from "../../src/runtime/queries/sequence-sampler.js";
 import { drawShares, randomStream } from "../../src/stdlib/numerics/random.js";
 import { range, sumOver } from "../support/numbers.js";
-import { programOf, randomParameters } from "../support/programs.js";
+import { datasetOf, programOf, randomParameters } from "../support/programs.js";
 
 // Geweke (2004): drawing data given θ and sweeping θ given the data, in turns, must leave θ with its prior.
 
@@ -52,7 +50,8 @@ function drawPrior({ slots }, start, random) {
 
 /** Bounded functions of θ, about their prior centres: each entry, its square, and its product with the next. */
 function featuresFor(draws) {
-  const quantile = (i, share) => draws.map((theta) => theta[i]).sort((a, b) => a - b)[Math.floor(share * draws.length)];
+  const sorted = range(draws[0].length).map((i) => Float64Array.from(draws, (theta) => theta[i]).sort());
+  const quantile = (i, share) => sorted[i][Math.floor(share * draws.length)];
   const moving = range(draws[0].length)
     .map((i) => ({ i, centre: quantile(i, 0.5), scale: quantile(i, 0.85) - quantile(i, 0.15) }))
     .filter(({ scale }) => scale > 1e-9);
@@ -79,9 +78,13 @@ function geweke(body, { length = 4, count = 1, holes = [], sampled = body, sweep
   let state;
   const swept = range(sweeps).map((seed) => {
     const theta = state?.[0].slice() ?? direct[0];
-    const columns = sample(truth.setParameters(theta), { length, count, seed });
-    for (const [name, t] of holes) columns[name][t] = Number.NaN;
-    const { data } = bind(program.graph, tablesOf(columns), []);
+    const simulator = new SequenceSampler(truth.setParameters(theta));
+    const drawn = range(count).map((s) => simulator.draw(length, randomStream(seed, "sample", s)));
+    const columns = Object.fromEntries(
+      truth.graph.streams.map(({ name }) => [name, drawn.flatMap((values) => [...values.get(name)])]),
+    );
+    for (const at of holes) columns.y[at] = Number.NaN;
+    const data = datasetOf(program.graph, Array(count).fill(length), columns);
     program.centreOn(data);
     const sampler = new Sampler(program, data);
     state ??= sampler.stateAt(theta);
@@ -120,13 +123,7 @@ test.each([
   [
     "Normal-Wishart, with gaps",
     `data y: real[2]\nemit y ~ MvNormal()\nprior y.covariance ~ InverseWishart(df: 5, scale: [[2, 1], [1, 2]])\nprior y.mean ~ MvNormal(0, covariance: y.covariance)`,
-    {
-      length: 3,
-      holes: [
-        ["y1", 0],
-        ["y2", 1],
-      ],
-    },
+    { length: 3, holes: [0, 3] },
   ],
   [
     "a regression",

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { expectClose, range } from "../support/numbers.js";
-import { fit, model, rises } from "./helpers.js";
+import { fit, model, rises, total } from "./helpers.js";
 
 const SOURCE = model(`data y: real[2]\nstate s: 1..3 ~ Markov()\nemit y ~ Normal(variance: 1) per s
   fix s.start = [0.4, 0.3, 0.3]\nfix s.trans = [[0.9, 0.05, 0.05], [0.05, 0.9, 0.05], [0.05, 0.05, 0.9]]
@@ -132,4 +132,19 @@ test.each([
     .catch((error) => error);
   expect(problem.diagnostics[0]).toMatchObject({ place: { line }, message: `\`vb\` cannot fit this model: ${reason}` });
   expect(problem.diagnostics[0].help).toMatch(/`em`.*`gibbs`/);
+});
+
+test("draws of a mean under a Normal-Wishart prior scatter as their own covariance does", async () => {
+  const fitted = await model(`data y: real[2]\nemit y ~ MvNormal()
+    prior y.covariance ~ InverseWishart(df: 3, scale: [[2, 1], [1, 2]])
+    prior y.mean ~ MvNormal(0, covariance: y.covariance)`).fit({ y1: [1, 4, -2], y2: [3, 9, 0] }, { method: "vb" });
+  const draws = fitted.draws();
+  // The prior and three frames leave the mean N((0.75, 3), Σ / 4), so these are χ² with 2 degrees of freedom.
+  const squares = range(1000).map((i) => {
+    const [u, v] = [draws["y.mean[1]"][i] - 0.75, draws["y.mean[2]"][i] - 3];
+    const [a, b, d] = ["1,1", "1,2", "2,2"].map((at) => draws[`y.covariance[${at}]`][i]);
+    return (4 * (d * u * u - 2 * b * u * v + a * v * v)) / (a * d - b * b);
+  });
+  expect(Math.abs(total(squares) / 1000 - 2)).toBeLessThan(0.2);
+  expect(Math.abs(total(squares.map((square) => Math.exp(-square / 2))) / 1000 - 0.5)).toBeLessThan(0.03);
 });

@@ -152,14 +152,18 @@ test("a schedule runs its stages in order, and options cap or replace it", async
 
 test("results follow the data's location and scale", async () => {
   const body = `${CHAIN}data y: real[2]\nemit y ~ MvNormal() per s`;
-  const plain = await fit(body, DATA);
+  const plain = await fit(body, DATA, { restarts: 2 });
   for (const [shift, scale] of [
     [1e7, 1],
     [0, 1e-9],
     [-3e12, 1e9],
   ]) {
     const move = (column) => column.map((y) => shift + scale * y);
-    const { params, logLikelihood } = await fit(body, { ...DATA, y1: move(DATA.y1), y2: move(DATA.y2) });
+    const { params, logLikelihood } = await fit(
+      body,
+      { ...DATA, y1: move(DATA.y1), y2: move(DATA.y2) },
+      { restarts: 2 },
+    );
     expectClose(logLikelihood + 2 * DATA.y1.length * Math.log(scale), plain.logLikelihood, 1e-7);
     expectClose(
       params["y.mean"].flat().map((mean) => (mean - shift) / scale),
@@ -205,7 +209,7 @@ test("a regressor far from zero keeps its slope", async () => {
 test("an autoregression follows the data's location", async () => {
   const body = `${CHAIN}data u: real\nparam c[s]: real\nparam f: real\nemit u ~ Normal(c[s] + f * u[t-1])`;
   const [near, far] = await Promise.all(
-    [0, 1e8].map((shift) => fit(body, { ...DATA, u: DATA.u.map((u) => u + shift) })),
+    [0, 1e8].map((shift) => fit(body, { ...DATA, u: DATA.u.map((u) => u + shift) }, { restarts: 2 })),
   );
   expectClose([far.logLikelihood, far.params.f], [near.logLikelihood, near.params.f], 1e-4);
 });

@@ -1,10 +1,12 @@
 import { parametersIn } from "../../../ir/walk.js";
+import { dot, factorSemidefinite, semidefiniteRoot, solveLower } from "../../../stdlib/numerics/semidefinite.js";
 import { GaussianScorer } from "../../factors/gaussian-scorer.js";
 import type { EvidenceSums } from "../../factors/scorer.js";
 import { spreadSlice } from "../../learners/maximise/floors.js";
 import type { GaussianSums } from "../../learners/maximise/means.js";
 import { addScaledPriors, pooledSquares } from "../../learners/maximise/spreads.js";
 import type { Slot } from "../../parameter-space.js";
+import { priorDraws } from "../../prior.js";
 import type { Program } from "../../program.js";
 import type { Approximation, Block, Given, Sweep } from "./block.js";
 import { Coefficients } from "./coefficients.js";
@@ -126,6 +128,26 @@ export class GaussiansBlock implements Block {
     }
   }
 
+  /** A joint mean's covariance is a multiple of its spread, so this carries its draw at the spreads in `at` to θ's own. */
+  private rescalerFrom(at: Float64Array): (theta: Float64Array) => void {
+    const parts = this.joint.flatMap((slot) => priorDraws(slot, at));
+    const spreadsAt = (theta: Float64Array): Float64Array[] =>
+      parts.map(({ scaling }) => new Float64Array(scaling?.entries ?? []).map((entry) => theta[entry]));
+    const before = spreadsAt(at);
+    for (const spread of before) factorSemidefinite(spread);
+    return (theta) => {
+      for (const [p, root] of spreadsAt(theta).map(semidefiniteRoot).entries()) {
+        const { first, y: centre } = parts[p];
+        const white = solveLower(
+          before[p],
+          centre.map((value, d) => theta[first + d] - value),
+        );
+        for (let d = 0; d < centre.length; d++)
+          if (this.isFree[first + d]) theta[first + d] = centre[d] + dot(white, root.subarray(d * centre.length));
+      }
+    };
+  }
+
   approximate(given: Given, q: Approximation): void {
     const before = this.coefficientsAt(given, q.theta);
     before.write(q.theta);
@@ -138,10 +160,12 @@ export class GaussiansBlock implements Block {
     coefficients.write(q.mean);
     q.divergence += coefficients.divergence(q.theta);
     for (const scorer of this.scorers) this.correct(scorer, coefficients, q);
+    let rescale: ((theta: Float64Array) => void) | undefined;
     q.samplers.push((theta, random) => {
       for (const spread of spreads) spread.draw(theta, random);
       coefficients.write(theta, random);
-      if (this.joint.length > 0) this.coefficientsAt(given, theta).write(theta, random, this.isJoint);
+      rescale ??= this.rescalerFrom(q.theta);
+      rescale(theta);
     });
   }
 }

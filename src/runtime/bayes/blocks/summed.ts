@@ -89,7 +89,9 @@ export class SummedBlock extends Sliced implements Block {
       const key = `${this.reaches[i][0].scorer.statisticOffset} ${entries[0] - slot.offset}`;
       groups.set(key, [...(groups.get(key) ?? []), i]);
     });
-    return [...groups.values()];
+    // A location goes innermost. Given its spread it is smooth, but with the spread summed out it has a sharp peak.
+    const rank = (i: number): number => (this.lines[i].slot.parameter.constraint === "real" ? 1 : 0);
+    return [...groups.values()].map((group) => group.sort((a, b) => rank(a) - rank(b)));
   }
 
   approximate(given: Given, q: Approximation, widths: Float64Array): void {
