@@ -134,7 +134,8 @@ function refuseUnwritable({ model, temperature }: Program): void {
     if (isCollected || ("transform" in source && source.transform.learned?.length))
       fail("not-supported", `a model file cannot hold what ${quoted(name)} learned from the data`, { place, help });
   }
-  if (temperature !== 1) fail("not-supported", "a model file cannot hold a fit's temperature", { help });
+  if (temperature !== 1)
+    fail("not-supported", "a model file cannot hold a fit's temperature", { place: model.span, help });
 }
 
 /** A model file without imports, whose structure and `init` values are those of the program. */

@@ -1,7 +1,7 @@
 import { fail } from "../diagnostics/trellis-error.js";
 import { quoted } from "../diagnostics/wording.js";
 import { type RefuseCell, readNumbers, readText } from "./cells.js";
-import { described, type MemoryColumn, memoryColumns } from "./memory-columns.js";
+import { described, isAbsent, type MemoryColumn, memoryColumns } from "./memory-columns.js";
 import { type DataAudio, recordingsIn } from "./memory-recordings.js";
 import type { Table } from "./table.js";
 import { tidy } from "./text-column.js";
@@ -37,6 +37,7 @@ export function tableOf(data: TableData, name: string): Table {
   return {
     name,
     header,
+    isEmpty: (position) => Array.from({ length: rowCount }, (_, row) => columns[position].at(row)).every(isAbsent),
     recordings: (position) => recordingsIn(columns[position], rowCount, name),
     read: (request) => ({
       rowCount,

@@ -51,6 +51,8 @@ export interface Table extends ColumnRoles {
    * Throws a `TrellisError` that names the place of a malformed row or of a cell that is no number.
    */
   read(request: TableRequest, firstRowIsData: boolean): TableContent;
+  /** Whether a column in memory holds no value at all, and so does not show that it is one of arrays. */
+  isEmpty?(column: number): boolean;
   /** The columns of a stream that the file gives no name. They bind to the model's one `data`. */
   unnamed?: { columns: number[] };
   /** A column that binds to the model's one labelled variable, if that variable's own column is absent. */

@@ -125,9 +125,8 @@ export function bind(
     );
     const values = inFrameOrder(sheets, arrays);
     (label ? data.labels : data.streams).set(name, values);
-    if (label && variableNamed(graph, baseOf(label.of).name).scope === "sequence") {
-      spreadLatentLabel(graph, data, label, values);
-    }
+    const variable = label && variableNamed(graph, baseOf(label.of).name);
+    if (label && variable?.scope === "sequence" && !variable.within) spreadLatentLabel(graph, data, label, values);
   });
   for (const own of segments) addSegmentLabels(graph, data, own, warnings);
   const texts = new Map(discrete.map(({ name }, f) => [name, () => textOf(sheets, f)]));

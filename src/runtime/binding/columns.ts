@@ -68,7 +68,12 @@ function positionOf(table: Table, column: ColumnName, field: Field): number {
 }
 
 export function positionsOf(table: Table, field: Field): number[] {
-  return columnNamesOf(field).map((column) => positionOf(table, column, field));
+  const [names, [whole] = [field.name]] = [columnNamesOf(field), field.columns ?? undefined];
+  const isSpread =
+    typeof whole === "string" && whole !== names[0] && columnsNamed(table.header, `${whole}1`).length === 0;
+  const [own] = isSpread ? columnsNamed(table.header, whole) : [];
+  if (own !== undefined && table.isEmpty?.(own)) return names.map(() => own);
+  return names.map((column) => positionOf(table, column, field));
 }
 
 /** The header that a sample gives a column which is read by position. */

@@ -44,6 +44,8 @@ class Judge {
   /** The label's value for each of the variable's. */
   private readonly table: ArrayLike<number>;
   private readonly variable: Variable;
+  /** Whether it has one value for a whole sequence. */
+  private readonly isClass: boolean;
   private readonly isOfWords: boolean;
 
   constructor(
@@ -58,6 +60,7 @@ class Judge {
     this.folded = this.names.map((name) => this.fold(name));
     this.table = selectorTable(model, label.of);
     this.variable = variableNamed(model, baseOf(label.of).name);
+    this.isClass = this.variable.scope === "sequence" && !this.variable.within;
     this.isOfWords = labelled.words !== undefined && (labelled.automata ?? []).some((own) => own?.of === label.of);
   }
 
@@ -66,14 +69,14 @@ class Judge {
     const isTimed = !cells.every(Number.isNaN);
     if (this.variable.scope === "segment") this.addSegments(trial, isTimed ? cells : undefined);
     else if (this.label.format) this.addRuns(trial, isTimed ? cells : undefined);
-    else if (isTimed && this.variable.scope === "frame") this.addStates(trial, cells);
-    else if (isTimed) this.addLatent(trial, cells[0]);
+    else if (isTimed && this.isClass) this.addLatent(trial, cells[0]);
+    else if (isTimed) this.addStates(trial, cells);
   }
 
   result(): LabelEvaluation {
     const { label, variable } = this;
     const item = this.isOfWords ? "word" : variable.scope === "segment" ? "segment" : "run";
-    const result = this.tally.result(variable.scope === "sequence" ? "sequence" : "frame", item, this.folded);
+    const result = this.tally.result(this.isClass ? "sequence" : "frame", item, this.folded);
     const cause = this.marking.fold.size > 0 ? "empty, or dropped by the fold," : "empty";
     return (
       result ?? fail("no-labels", `the column of ${quoted(label.name)} is ${cause} throughout`, { place: label.span })

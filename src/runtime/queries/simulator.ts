@@ -63,6 +63,10 @@ class FrameReader {
     return fail(
       MISSING_INPUT,
       `${quoted(this.owner)} depends on ${quoted(reference.name)}, which has no value at t = ${frame}`,
+      {
+        place: graph.factors.find(({ name }) => name === this.owner)?.span,
+        help: "fill the value in, or end the data before it",
+      },
     );
   }
 

@@ -1,5 +1,5 @@
 import type { Graph, Variable } from "../../../ir/graph.js";
-import { boundaryName, present, variableNamed, widthOf } from "../../../ir/lookup.js";
+import { baseOf, boundaryName, present, variableNamed, widthOf } from "../../../ir/lookup.js";
 import { distributionNamed } from "../../../stdlib/distributions/index.js";
 import type { Component, Conditions, Marginals, Path } from "../engine.js";
 import { range } from "./evaluate.js";
@@ -28,6 +28,7 @@ function groupedBy(worlds: World[], kept: Variable[]): World[][] {
 function isMixture(graph: Graph, { name, scope }: Variable): boolean {
   return (
     scope === "frame" &&
+    !graph.labels.some(({ of, format }) => format && baseOf(of).name === name) &&
     graph.factors.every((factor) => {
       const { target, frames } = factor;
       const drawn = target.op === "variable" ? target.name : undefined;
