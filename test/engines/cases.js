@@ -1,4 +1,5 @@
 import fc from "fast-check";
+import { expect } from "vitest";
 import { product, valuesOf } from "../../src/ir/lookup.js";
 import { argumentsOf, selectorsIn } from "../../src/ir/walk.js";
 import { sizeOf } from "../../src/planner/chain-layout.js";
@@ -68,7 +69,7 @@ function randomCase(source, dice, { worlds = 3000, wide = false, tempers = true,
 
 /** Checks `runs` generated cases, the same ones every time. A failure shows the model's text. */
 export function forGeneratedCases(name, runs, options, check) {
-  forSeeds(name, runs, (dice, note) => {
+  return forSeeds(name, runs, (dice, note) => {
     const wide = dice.chance(0.25);
     const source = randomChainModel(dice.random, { wide });
     note(source);
@@ -76,8 +77,9 @@ export function forGeneratedCases(name, runs, options, check) {
   });
 }
 
-/** A failure shows all that `run` has noted. */
+/** A failure shows all that `run` has noted. Returns each run's notes. */
 export function forSeeds(name, runs, run) {
+  const noted = [];
   const property = fc.property(fc.noBias(fc.noShrink(fc.nat())), (seed) => {
     const notes = [];
     try {
@@ -86,6 +88,13 @@ export function forSeeds(name, runs, run) {
       problem.message += `\n${notes.join("\n")}`;
       throw problem;
     }
+    noted.push(notes.join("\n"));
   });
   fc.assert(property, { seed: 1, numRuns: runs * EFFORT, includeErrorInReport: true });
+  return noted;
+}
+
+/** Each pattern matches the notes of at least two runs. */
+export function expectKindsMet(noted, patterns) {
+  expect(patterns.filter((pattern) => noted.filter((text) => text.match(pattern)).length < 2)).toEqual([]);
 }

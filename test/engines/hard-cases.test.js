@@ -6,7 +6,7 @@ import { expectClose, range } from "../support/numbers.js";
 import { chainEngineOf, datasetOf, programOf, randomDataset, randomParameters } from "../support/programs.js";
 import { diceOf, randomChainModel } from "../support/random-models.js";
 import { checkBestPaths, checkFiltering, checkGradient, checkSampling, checkSmoothing } from "./agreement.js";
-import { caseOf, TIMEOUT } from "./cases.js";
+import { caseOf, EFFORT, TIMEOUT } from "./cases.js";
 
 const dice = diceOf(randomStream(1, "hard cases"));
 
@@ -58,7 +58,7 @@ describe.each([[undefined], [{ block: 1, window: 20 }]])("with the budget %j", (
 
 // These are too long to enumerate. The filter recurses in logs, so it checks the scaled recursion.
 test("long sequences give the same answers in one block as in many blocks and windows", { timeout: TIMEOUT }, () => {
-  for (const run of range(30)) {
+  for (const run of range(12 * EFFORT)) {
     const program = programOf(randomChainModel(dice.random, { wide: run % 3 === 0 }));
     const data = randomDataset(program.graph, [150], dice, {
       missing: dice.pick([0, 0.03]),

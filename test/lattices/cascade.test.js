@@ -87,17 +87,21 @@ test("lattices that do not fit the data or the model are refused", async () => {
   expect(() => chain.lattice(data)).toThrow(/has a `duration`/);
 });
 
-const { cwd, run } = workspace({ "first.json": fitted.save(), "second.trl": second, "data.csv": csv });
+const { cwd, call } = workspace({ "first.json": fitted.save(), "second.trl": second, "data.csv": csv });
 
-test("a cascade runs on the command line", () => {
-  expect(run("lattice first.json data.csv --strength 0.6 --keep-reference -o lats/").stdout).toMatch(
+test("a cascade runs on the command line", async () => {
+  expect((await call("lattice first.json data.csv --strength 0.6 --keep-reference -o lats/")).stdout).toMatch(
     /oracle error +0.00%/,
   );
   expect(readdirSync(join(cwd, "lats"))).toHaveLength(lattices.ids.length);
-  expect(run("fit second.trl data.csv --lattices lats --iterations 5 -o second.json").status).toBe(0);
-  expect(JSON.parse(run("eval second.json data.csv --lattices lats --json").stdout).accuracy).toBeGreaterThan(0.8);
-  const summary = JSON.parse(run("rescore lats --bigram first.json --references data.csv --json").stdout);
+  expect((await call("fit second.trl data.csv --lattices lats --iterations 5 -o second.json")).status).toBe(0);
+  expect(JSON.parse((await call("eval second.json data.csv --lattices lats --json")).stdout).accuracy).toBeGreaterThan(
+    0.8,
+  );
+  const summary = JSON.parse((await call("rescore lats --bigram first.json --references data.csv --json")).stdout);
   expect(summary.errorRate).toBe(lattices.measure().errorRate);
-  expect(run("rescore lats --nbest 2").stdout).toMatch(/^sequence,path.rank,path.logProbability,from,to,label\n/);
-  expect(run("rescore lats -o lats").status).toBe(2);
+  expect((await call("rescore lats --nbest 2")).stdout).toMatch(
+    /^sequence,path.rank,path.logProbability,from,to,label\n/,
+  );
+  expect((await call("rescore lats -o lats")).status).toBe(2);
 }, 30_000);

@@ -1,16 +1,13 @@
-import fc from "fast-check";
 import { discretePart } from "../../../src/planner/chain-layout.js";
 import { frameCount, sequenceAt } from "../../../src/runtime/dataset.js";
 import { GaussianEngine } from "../../../src/runtime/engines/gaussian/gaussian-engine.js";
 import { DenseGaussian } from "../../../src/runtime/engines/reference/dense-gaussian.js";
 import { Enumeration } from "../../../src/runtime/engines/reference/enumeration.js";
 import { Unrolled } from "../../../src/runtime/engines/reference/unroll.js";
-import { randomStream } from "../../../src/stdlib/numerics/random.js";
 import { range } from "../../support/numbers.js";
 import { datasetOf, programOf, randomDataset, randomParameters } from "../../support/programs.js";
 import { randomGaussianModel } from "../../support/random-gaussian-models.js";
-import { diceOf } from "../../support/random-models.js";
-import { EFFORT } from "../cases.js";
+import { forSeeds } from "../cases.js";
 
 export const FREE = { clamps: [] };
 const BUDGETS = [undefined, undefined, 1, 300, 3000];
@@ -82,34 +79,26 @@ function randomCase(source, dice, { long, mixed, missing = [0, 0, 0.2], shift = 
   });
 }
 
-export function checkSeed(name, seed, options, check) {
-  const dice = diceOf(randomStream(seed, name));
-  for (;;) {
-    const settings = {
-      varies: dice.chance(options.long ? 0.2 : 0.6),
-      singular: dice.pick([0, 0.3, 0.5]),
-      wide: !options.long && dice.chance(0.12),
-      mixed: !options.long && dice.chance(0.12),
-      base: options.shift !== undefined,
-      ...options,
-    };
-    const source = randomGaussianModel(dice, settings);
-    try {
+/** Checks `runs` generated cases, the same ones every time. A failure shows the model's text. */
+export function forGeneratedCases(name, runs, options, check) {
+  return forSeeds(name, runs, (dice, note) => {
+    for (;;) {
+      const settings = {
+        varies: dice.chance(options.long ? 0.2 : 0.6),
+        singular: dice.pick([0, 0.3, 0.5]),
+        wide: !options.long && dice.chance(0.12),
+        mixed: !options.long && dice.chance(0.12),
+        base: options.shift !== undefined,
+        ...options,
+      };
+      const source = randomGaussianModel(dice, settings);
       const made = randomCase(source, dice, settings);
       const isVague = source.includes("1e17");
       const { leastSurprise, leastSpread, weakestPin } = made.reference.dense;
       if (!(Math.min(leastSpread, (isVague ? 1e7 : 1) * leastSurprise, weakestPin) > WELL_POSED)) continue;
+      note(source);
       made.start();
       return check({ ...made, isVague }, dice);
-    } catch (problem) {
-      problem.message += `\n${source}`;
-      throw problem;
     }
-  }
-}
-
-/** Checks `runs` generated cases, the same ones every time. A failure shows the model's text. */
-export function forGeneratedCases(name, runs, options, check) {
-  const property = fc.property(fc.noBias(fc.noShrink(fc.nat())), (seed) => checkSeed(name, seed, options, check));
-  fc.assert(property, { seed: 1, numRuns: runs * EFFORT, includeErrorInReport: true });
+  });
 }

@@ -3,6 +3,7 @@ import { Arena } from "../../../src/kernels/arena.js";
 import { sequenceAt } from "../../../src/runtime/dataset.js";
 import { Filter } from "../../../src/runtime/engines/gaussian/filter.js";
 import { GaussianEngine } from "../../../src/runtime/engines/gaussian/gaussian-engine.js";
+import { KernelFrames } from "../../../src/runtime/engines/gaussian/kernel-frames.js";
 import { randomStream } from "../../../src/stdlib/numerics/random.js";
 import { expectClose, range, sumOver, uniforms } from "../../support/numbers.js";
 import { datasetOf, programOf } from "../../support/programs.js";
@@ -174,9 +175,10 @@ test.each([undefined, 700, 5000])(
         `emit y ~ Normal([[1, 0], [2, 1], [0, -3]] * z + [4, 0, 1]${regressor}, variance: [0.2, 0.5, 1])`,
       ];
       const { engine, sequence } = engineFor(statements, { y, x: noise(1500) }, 1500, budget);
-      const kernel = vi.spyOn(Arena.prototype, "steadyMeans").mockClear();
+      const kernel = vi.spyOn(KernelFrames.prototype, "steady").mockClear();
       const { logLikelihood, marginals } = engine.smooth(sequence, FREE);
-      if (!budget) expect(sumOver(kernel.mock.calls.length, (i) => kernel.mock.calls[i][1]) > 1300).toBe(!regressor);
+      if (!budget)
+        expect(sumOver(kernel.mock.calls.length, (i) => kernel.mock.results[i].value) > 1300).toBe(!regressor);
       return [logLikelihood, engine.logLikelihood(sequence, FREE), ...marginals.get("z")];
     });
     expectClose(steady, stepped, 1e-12);

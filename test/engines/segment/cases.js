@@ -64,7 +64,7 @@ const shown = (value) =>
 /** Checks `runs` generated models of one kind. A `passed` one has all its segments given, where it is exact. */
 export function forSegmentCases(name, kind, runs, options, check) {
   const { worlds = 1500, tempers = true } = options;
-  forSeeds(`${kind} ${name}`, runs, (dice, note) => {
+  return forSeeds(`${kind} ${name}`, runs, (dice, note) => {
     const source = randomSegmentModel(dice.random, kind, { splits: !options.isRunning });
     note(source);
     const program = programOf(source);

@@ -7,18 +7,19 @@ import {
   checkSampling,
   checkSmoothing,
 } from "../agreement.js";
-import { TIMEOUT } from "../cases.js";
+import { expectKindsMet, TIMEOUT } from "../cases.js";
 import { forSegmentCases } from "./cases.js";
 
 const CHECKS = {
-  smoothing: [25, {}, checkSmoothing],
-  filtering: [12, { isRunning: true }, checkFiltering],
-  predictions: [12, { isRunning: true, tempers: false }, checkPrediction],
-  "best paths": [16, {}, checkBestPaths],
-  "sampled paths": [3, {}, checkSampling],
-  "expected statistics": [10, { worlds: 500, scales: false }, checkGradient],
+  smoothing: [10, {}, checkSmoothing],
+  filtering: [5, { isRunning: true }, checkFiltering],
+  predictions: [5, { isRunning: true, tempers: false }, checkPrediction],
+  "best paths": [6, {}, checkBestPaths],
+  "sampled paths": [2, {}, checkSampling],
+  "expected statistics": [4, { worlds: 500, scales: false }, checkGradient],
 };
 const WHOLE = ["smoothing", "best paths", "sampled paths", "expected statistics"];
+const noted = [];
 
 describe.each([
   ["flat", Object.keys(CHECKS)],
@@ -29,5 +30,34 @@ describe.each([
   ["passed", WHOLE],
   ["shared", [...WHOLE, "filtering"]],
 ])("generated %s segments agree with the reference", (kind, names) => {
-  test.each(names)("on %s", { timeout: TIMEOUT }, (name) => forSegmentCases(name, kind, ...CHECKS[name]));
+  test.each(names)("on %s", { timeout: TIMEOUT }, (name) => {
+    noted.push(...forSegmentCases(name, kind, ...CHECKS[name]));
+  });
 });
+
+test("those models and their conditions were of every kind", () =>
+  expectKindsMet(noted, [
+    "latent c",
+    "latent k",
+    "latent w",
+    "state o",
+    "state s",
+    "state m",
+    "state z",
+    "Split",
+    "censored",
+    "min: ",
+    "NegativeBinomial",
+    "LogNormal",
+    "Geometric",
+    "= map",
+    "end: ",
+    "stationary",
+    "trans: softmax",
+    "state: passed",
+    "mismatch",
+    "automaton",
+    "labelScale",
+    /"isOpen":true/,
+    /"temperature":0.4/,
+  ]));

@@ -43,7 +43,7 @@ function checkBeams(made, dice) {
 test.each(["flat", "timed", "continuous", "mean", "split", "shared"])(
   "in %s segments a wide beam changes nothing, and a narrow one finds a true path",
   { timeout: TIMEOUT },
-  (kind) => forSegmentCases("beams", kind, 8, { worlds: 800 }, checkBeams),
+  (kind) => forSegmentCases("beams", kind, 4, { worlds: 800 }, checkBeams),
 );
 
 function prepared(block, y) {

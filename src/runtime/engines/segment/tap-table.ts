@@ -12,15 +12,15 @@ export interface TapTable {
   weights: Float64Array;
 }
 
-const isSame = (a: Tap, b: Tap): boolean =>
-  a.piece === b.piece && a.first === b.first && a.end === b.end && a.weight === b.weight;
+const isSame = (a: Tap, b: Tap | undefined): boolean =>
+  a.piece === b?.piece && a.first === b.first && a.end === b.end && a.weight === b.weight;
 
 /** `row` is the length of one piece's sums. */
 export function tapTableOf(summariser: Summariser, longest: number, row: number): TapTable {
   const all = Array.from({ length: longest }, (_, k) => summariser.tapsOf(k + 1));
-  const isOnceIn = (taps: Tap[], tap: Tap): boolean => taps.filter((other) => isSame(other, tap)).length === 1;
-  const fixed = all[0].filter((tap) => all.every((taps) => isOnceIn(taps, tap)));
-  const byLength = all.map((taps) => taps.filter((tap) => !isOnceIn(fixed, tap)));
+  const isFixed = all[0].map((tap, i) => all.every((taps) => isSame(tap, taps[i])));
+  const fixed = all[0].filter((_, i) => isFixed[i]);
+  const byLength = all.map((taps) => taps.filter((_, i) => !isFixed[i]));
   const starts = new Int32Array(longest + 1).fill(fixed.length);
   for (const [k, { length }] of byLength.entries()) starts[k + 1] = starts[k] + length;
   const taps = [...fixed, ...byLength.flat()];
