@@ -45,7 +45,8 @@ class Writer {
   }
 
   initOf(slot: Slot): string[] {
-    if (slot.parameter.fixed && !slot.held.includes(0)) return [];
+    // The zeros of an `init` hold entries too.
+    if (slot.parameter.fixed && !slot.parameter.init && !slot.held.includes(0)) return [];
     const values = nested(writtenEntriesOf(this.program.theta, slot), slot.lengths);
     return [`init ${slot.parameter.name} = ${arrayOf(values)}`];
   }
