@@ -1,8 +1,8 @@
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { afterAll, vi } from "vitest";
 
 export const program = resolve("dist/trellis.js");
@@ -30,7 +30,10 @@ async function callIn(cwd, line) {
 export function workspace(files = {}) {
   const cwd = mkdtempSync(join(tmpdir(), "trellis-"));
   afterAll(() => rmSync(cwd, { recursive: true }));
-  const put = (name, text) => writeFileSync(join(cwd, name), text);
+  const put = (name, text) => {
+    mkdirSync(dirname(join(cwd, name)), { recursive: true });
+    writeFileSync(join(cwd, name), text);
+  };
   for (const [name, text] of Object.entries(files)) put(name, text);
   const run = (line, input, flags = []) =>
     spawnSync(process.execPath, [...flags, program, ...line.split(" ")], {
