@@ -2,6 +2,7 @@ import seedrandom from "seedrandom";
 import { expect, test } from "vitest";
 import { applyEdits } from "../../src/compiler/editor/ranges.js";
 import { EditorService } from "../../src/compiler/editor/service.js";
+import { KEYWORDS } from "../../src/grammar/keywords.js";
 import { modelFiles, readImport } from "../compiler/model-files.js";
 import { positionAt } from "./marked.js";
 
@@ -12,11 +13,21 @@ const CUTS = 1;
 const seen = new Set();
 const isNew = (key) => IS_EXHAUSTIVE || (!seen.has(key) && seen.add(key));
 
-/** The models share many lines, so a place is tried once for the last few characters before it and the one after. */
+const patternOf = (text) => text.replace(/\p{L}+/gu, "a").replace(/\d+/g, "0");
+
+/** A kind of place: its statement's keyword, and the pattern of words, numbers and signs just around it. */
+function kindOfPlace(text, offset) {
+  const row = text.slice(0, offset).split("\n").at(-1).trimStart();
+  return `${row.match(/^\S* /)} ${patternOf(row).slice(-5)} ${patternOf(text.charAt(offset))}`;
+}
+
+/** The models have much in common, so each kind of place is asked about once, and each kind of line renamed once. */
 const cases = [...modelFiles].map(([file, text]) => {
   const offsets = Array.from({ length: text.length + 1 }, (_, offset) => offset);
-  const places = offsets.filter((offset) => isNew(text.slice(Math.max(0, offset - 5), offset + 1)));
-  const rows = text.split("\n").flatMap((row, i) => (isNew(`row ${row.trim()}`) ? i + 1 : []));
+  const places = offsets.filter((offset) => isNew(kindOfPlace(text, offset)));
+  const rows = text
+    .split("\n")
+    .flatMap((row, i) => (isNew(`row ${row.match(/\w+/)} ${patternOf(row.trim())}`) ? i + 1 : []));
   return { file, text, offsets, places, rows };
 });
 
@@ -30,6 +41,11 @@ function askAt(service, document, offset) {
   service.references(...at, true);
   service.renameTarget(...at);
 }
+
+test("the places cover every statement", () => {
+  const asked = cases.flatMap(({ text, places }) => places.map((offset) => kindOfPlace(text, offset).split(" ")[0]));
+  expect([...new Set(asked)]).toEqual(expect.arrayContaining([...KEYWORDS]));
+});
 
 test.each(cases)("every feature answers anywhere in $file, whole or cut", ({ file, text, offsets, places, rows }) => {
   const service = new EditorService({ readImport });
