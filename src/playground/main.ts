@@ -87,7 +87,7 @@ async function openLink(): Promise<boolean> {
 }
 
 await session.attempt(async () => {
-  const saved = await savedWork().catch(() => undefined);
+  const saved = await savedWork();
   if (saved) await session.open(saved);
   isStarting = false;
   if (!(await openLink()) && !saved) await openExample(session, examples[0]);

@@ -1,4 +1,4 @@
-import { saveWork, setAside } from "./storage.js";
+import { LaterVersion, saveWork, setAside } from "./storage.js";
 import type { Work, WorkFile } from "./work.js";
 import { isModelFile } from "./work.js";
 import { Cancelled, Runner } from "./worker/runner.js";
@@ -8,6 +8,8 @@ export interface Notice {
   isError?: boolean;
   action?: { label: string; run(): void };
 }
+
+const NOT_STORED = "The browser could not store your work, so it will not survive a reload. Download it.";
 
 type Listener = (work: Work, before: Work | undefined) => void;
 
@@ -21,6 +23,8 @@ export class Session {
   notify: (notice: Notice) => void = () => {};
   /** Whether the work holds anything that opening its example or link again would not bring back. */
   private isOwn = false;
+  /** That the work is not being stored. */
+  private hasWarned = false;
   private readonly listeners: Listener[] = [];
 
   onChange(listener: Listener): void {
@@ -40,9 +44,12 @@ export class Session {
   async open(work: Work, { isOwn = true, what = "" } = {}): Promise<void> {
     const before = this.work;
     if (this.isOwn) {
-      await setAside(before).catch(() => {});
+      const isKept = await setAside(before).then(
+        () => true,
+        () => false,
+      );
       const action = { label: "Bring it back", run: () => void this.open(before, { what: "your earlier work" }) };
-      this.notify({ text: `Opened ${what}. What you had is kept under Examples.`, action });
+      this.notify({ text: `Opened ${what}.${isKept ? " What you had is kept under Examples." : ""}`, action });
     }
     this.isOwn = isOwn;
     this.show(work, undefined);
@@ -70,12 +77,11 @@ export class Session {
 
   private show(work: Work, before: Work | undefined): void {
     this.work = work;
-    saveWork(work).catch(() =>
-      this.notify({
-        text: "The browser could not store your work, so it will not survive a reload. Download it.",
-        isError: true,
-      }),
-    );
+    saveWork(work).catch((problem) => {
+      if (!this.hasWarned)
+        this.notify({ text: problem instanceof LaterVersion ? problem.message : NOT_STORED, isError: true });
+      this.hasWarned = true;
+    });
     for (const listener of this.listeners) listener(work, before);
   }
 }

@@ -1,11 +1,10 @@
 import { deflateSync, Inflate, strFromU8, strToU8 } from "fflate";
 import * as v from "valibot";
-import { stages } from "../stdlib/stages.js";
 import { isModelFile, type Work } from "./work.js";
 
 // A link's fragment is `v1.` and then deflated JSON, in URL-safe base 64. Files are given a character for each byte.
 
-const VERSION = "v1";
+const VERSION = 1;
 /** Browsers take far longer addresses, but mail and chat programs cut them. */
 const LONGEST_FRAGMENT = 60_000;
 const MOST_INFLATED_BYTES = 2 ** 24;
@@ -14,7 +13,8 @@ const SLICE = 1024;
 const schema = v.object({
   source: v.string(),
   files: v.array(v.object({ name: v.string(), bytes: v.string() })),
-  method: v.picklist(["", ...stages.map(({ name }) => name)]),
+  // It goes into a shell script. One that is unknown here is refused when it is run, and the rest still opens.
+  method: v.pipe(v.string(), v.regex(/^[a-zA-Z]*$/)),
   seed: v.pipe(v.number(), v.safeInteger()),
   view: v.string(),
 });
@@ -28,7 +28,7 @@ function encoded({ source, files, method, seed, view }: Work): string {
     files: files.map(({ name, bytes }) => ({ name, bytes: strFromU8(bytes, true) })),
   };
   const base64 = btoa(strFromU8(deflateSync(strToU8(JSON.stringify(shared)), { level: 9 }), true));
-  return `${VERSION}.${base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "")}`;
+  return `v${VERSION}.${base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "")}`;
 }
 
 /** Data that would make the link too long is left out. */
@@ -53,9 +53,8 @@ function inflated(bytes: Uint8Array): string {
 }
 
 export function workOfFragment(fragment: string): Work {
-  const [version, payload = ""] = fragment.split(".");
-  if (/^v\d+$/.test(version) && version !== VERSION)
-    throw new Error("This link was made by a later version of Trellis.");
+  const [, version, payload = ""] = /^v(\d+)\.(.*)/.exec(fragment) ?? [];
+  if (Number(version) > VERSION) throw new Error("This link was made by a later version of Trellis.");
   try {
     const bytes = strToU8(atob(payload.replaceAll("-", "+").replaceAll("_", "/")), true);
     const shared = v.parse(schema, JSON.parse(inflated(bytes)));

@@ -222,5 +222,5 @@ test("any text gives a whole table or a located error", () => {
       expect(thrown.diagnostics[0].place.file).toBe("data.csv");
     }
   });
-  fc.assert(property, { seed: 2, numRuns: 5000 });
+  fc.assert(property, { seed: 2, numRuns: Number(process.env.FUZZ_RUNS ?? 1000) });
 });

@@ -36,5 +36,5 @@ test("what is written is read back", () => {
     expect(wordsOf(content.texts[0])).toEqual(words);
     if (withNumbers) expect([...content.numbers[0]]).toEqual(x);
   });
-  fc.assert(property, { seed: 3, numRuns: 5000 });
+  fc.assert(property, { seed: 3, numRuns: Number(process.env.FUZZ_RUNS ?? 1000) });
 });

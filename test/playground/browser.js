@@ -13,7 +13,14 @@ export const browserPath = (process.env.CHROMIUM === undefined ? onPath : [proce
   existsSync(path),
 );
 
-export const launchBrowser = () => chromium.launch({ executablePath: browserPath });
+/** An emulated graphics card and an address bar that nobody sees would cost more than the page itself. */
+const FLAGS = [
+  "--disable-gpu",
+  "--disable-software-rasterizer",
+  "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,PreloadTopChromeWebUI,InitialWebUI,WebUIReloadButton",
+];
+
+export const launchBrowser = () => chromium.launch({ executablePath: browserPath, args: FLAGS });
 
 /** Runs the built `trellis playground` on a free port. */
 export async function startServer() {

@@ -11,15 +11,43 @@ class Playground {
   }
 
   press(name) {
-    return this.page.getByRole("button", { name, exact: true }).click();
+    return this.page.locator(`button:text-is(${JSON.stringify(name)})`).click();
   }
 
   async status(state) {
     return this.page.locator(`.status[data-state="${state}"]`).textContent();
   }
 
+  /** Does something that starts a fit, and returns how that ended. */
+  async fitAfter(action) {
+    // A quick fit may begin and end between two looks at the page, so the page itself notes that it began.
+    await this.page.locator(".status").evaluate((status) => {
+      delete status.dataset.begun;
+      const observer = new MutationObserver(() => {
+        if (status.dataset.state !== "running") return;
+        status.dataset.begun = "";
+        observer.disconnect();
+      });
+      observer.observe(status, { attributeFilter: ["data-state"] });
+    });
+    await action();
+    await this.page.locator(".status[data-begun]").waitFor();
+    return this.status("fitted");
+  }
+
+  follow(fragment) {
+    return this.page.evaluate((hash) => {
+      location.hash = hash;
+    }, fragment);
+  }
+
+  async tabs() {
+    await this.page.locator('[data-view="parameters"]').waitFor();
+    return this.page.locator('[role="tab"]').allInnerTexts();
+  }
+
   async view(title) {
-    if (title) await this.page.getByRole("tab", { name: title, exact: true }).click();
+    if (title) await this.press(title);
     const body = this.page.locator('.view-body[aria-busy="false"]');
     await body.waitFor();
     return body;
@@ -46,11 +74,15 @@ class Playground {
     return this.page.locator('input[type="file"]').setInputFiles(chosen);
   }
 
-  async download(name) {
+  async downloads(...names) {
     await this.press("Download");
-    const [file] = await Promise.all([this.page.waitForEvent("download"), this.press(name)]);
+    const contents = [];
+    for (const name of names) {
+      const [file] = await Promise.all([this.page.waitForEvent("download"), this.press(name)]);
+      contents.push(readFileSync(await file.path()));
+    }
     await this.press("Close");
-    return readFileSync(await file.path());
+    return contents;
   }
 
   async link() {
@@ -63,29 +95,26 @@ class Playground {
 
 /** Gives a function that opens the playground as a new visitor. No page may throw, or ask anything of another host. */
 export function usePlayground() {
-  const open = { contexts: [], faults: [] };
+  const open = { faults: [] };
   beforeAll(async () => {
     if (browserPath) [open.server, open.browser] = await Promise.all([startServer(), launchBrowser()]);
   });
-  afterEach(async () => {
-    for (const context of open.contexts.splice(0)) await context.close();
-    expect(open.faults.splice(0)).toEqual([]);
-  });
+  afterEach(() => expect(open.faults.splice(0)).toEqual([]));
   afterAll(async () => {
     await open.browser?.close();
     open.server?.stop();
   });
-  return async (url = open.server.url, options = {}) => {
+  return async (path = "", options = {}) => {
     const permissions = ["clipboard-read", "clipboard-write"];
-    const context = await open.browser.newContext({ viewport: { width: 1400, height: 900 }, permissions, ...options });
-    open.contexts.push(context);
+    const context = await open.browser.newContext({ viewport: { width: 1100, height: 700 }, permissions, ...options });
+
     context.setDefaultTimeout(PATIENCE);
     context.on("request", (request) => {
       if (/^https?:/.test(request.url()) && !request.url().startsWith(open.server.url)) open.faults.push(request.url());
     });
     const page = await context.newPage();
     page.on("pageerror", (problem) => open.faults.push(problem.stack ?? problem.message));
-    await page.goto(url);
+    await page.goto(open.server.url + path);
     return new Playground(page);
   };
 }

@@ -1,7 +1,9 @@
 import { readFileSync } from "node:fs";
 import { unzipSync } from "fflate";
-import { describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { compile, loadFit, readCsv, toCsv } from "../../src/api/index.js";
+import { fragmentOf } from "../../src/playground/share.js";
+import { textFile } from "../../src/playground/work.js";
 import { range } from "../support/numbers.js";
 import { browserPath } from "./browser.js";
 import { usePlayground } from "./page.js";
@@ -13,15 +15,7 @@ const LEVELS = "model Levels {\n  data y: real\n  state s: {low, high} ~ Markov(
 const TABLE = `note,y\n${range(60)
   .map((t) => `row ${t},${(t % 20 < 10 ? 0 : 8) + Math.sin(t)}`)
   .join("\n")}\n`;
-
-async function withLevels() {
-  const user = await open();
-  await user.status("fitted");
-  await user.write(LEVELS);
-  await user.upload({ "levels.csv": TABLE });
-  await user.page.getByText("60 frames in 1 sequence").waitFor();
-  return user;
-}
+const WORK = { source: LEVELS, files: [textFile("levels.csv", TABLE)], method: "", seed: 0, view: "plan" };
 
 function tone(hertz) {
   const samples = Int16Array.from(
@@ -37,80 +31,73 @@ function tone(hertz) {
   return Buffer.concat([header, Buffer.from(samples.buffer)]);
 }
 
+// Loading the page costs more than most of these tests, so they share a visit. Each brings its own work.
 describe.skipIf(!browserPath)("in a browser", () => {
+  let user;
+  let page;
+  let welcome;
+  beforeAll(async () => {
+    user = await open();
+    page = user.page;
+    welcome = await user.status("fitted");
+  });
+  const withLevels = () => user.fitAfter(() => user.follow(fragmentOf(WORK).fragment));
+
   test("the first load shows a real example, with the library's own fit", async () => {
-    const user = await open();
     const fitted = await compile(readFileSync("examples/seasons.trl", "utf8")).fit(
       readCsv(readFileSync("examples/seattle-weather.csv")),
     );
-    expect(await user.status("fitted")).toContain(fitted.logLikelihood.toFixed(2));
+    expect(welcome).toContain(fitted.logLikelihood.toFixed(2));
     await (await user.view()).locator("canvas").first().waitFor();
-    expect(await user.page.locator(".data th.read").allInnerTexts()).toEqual([
+    expect(await page.locator(".data th.read").allInnerTexts()).toEqual([
       "temp_max\nread as temp_max",
       "day\nread as day",
     ]);
   });
 
-  test("a mistake is reported as it is typed, and its quick fix mends it", async () => {
-    const user = await withLevels();
-    await user.write(LEVELS.replace("Normal", "Normel"));
-    const problem = user.page.locator(".problems .error button");
+  test("a mistake is reported as it is typed, its quick fix mends it, and Format lays it out", async () => {
+    await withLevels();
+    await user.write(LEVELS.replace("~ Normal", "~Normel"));
+    const problem = page.locator(".problems .error button");
     expect(await problem.innerText()).toMatch(/line 4.*Normel/);
     await problem.click();
-    await user.page.keyboard.press("ControlOrMeta+.");
-    await user.page.locator(".action-widget").getByText("Normal").waitFor();
-    await user.page.keyboard.press("Enter");
+    await page.keyboard.press("ControlOrMeta+.");
+    await page.locator(".action-widget").getByText("Normal").waitFor();
+    await page.keyboard.press("Enter");
     await problem.waitFor({ state: "detached" });
-    await user.page.keyboard.press("ControlOrMeta+Enter");
-    expect(await user.status("fitted")).toContain("Converged");
+    expect(await user.fitAfter(() => page.keyboard.press("ControlOrMeta+Enter"))).toContain("Converged");
+    await user.press("Format");
+    await eventually(() => user.text()).toContain("~ Normal");
   });
 
   test("an upload is fitted, and the downloads are the library's results", async () => {
-    const user = await withLevels();
+    await withLevels();
+    const table = TABLE.replace("row 0,0", "row 0,0.5");
+    await user.upload({ "mine.csv": table });
     await user.status("outdated");
-    await user.page.getByLabel("Seed").fill("7");
-    await user.press("Fit");
-    await user.status("fitted");
-    const data = readCsv(TABLE);
-    const fitted = await compile(LEVELS).fit(data, { seed: 7 });
-    expect(loadFit(String(await user.download("Fit file"))).logLikelihood).toBeCloseTo(fitted.logLikelihood, 8);
-    expect(String(await user.download("Decoded CSV"))).toBe(toCsv(fitted.decode(data)));
-    const all = unzipSync(await user.download("Everything, as a zip"));
-    expect(String(Buffer.from(all["model.trl"]))).toBe(LEVELS);
-    expect(String(Buffer.from(all["run.sh"]))).toContain("trellis fit model.trl levels.csv --seed 7");
+    await page.getByLabel("Seed").fill("7");
+    await user.fitAfter(() => user.press("Fit"));
+    const fitted = await compile(LEVELS).fit(readCsv(table), { seed: 7 });
+    const [model, fit, decoded, zip] = await user.downloads("Model", "Fit file", "Decoded CSV", "Everything, as a zip");
+    expect(loadFit(String(fit)).logLikelihood).toBeCloseTo(fitted.logLikelihood, 8);
+    expect(String(decoded)).toBe(toCsv(fitted.decode(readCsv(table))));
+    const all = unzipSync(zip);
+    expect([String(model), String(Buffer.from(all["model.trl"]))]).toEqual([LEVELS, LEVELS]);
+    expect(String(Buffer.from(all["run.sh"]))).toContain("trellis fit model.trl mine.csv --seed 7");
   });
 
   test("a fit that would run for hours shows its progress, and can be cancelled", async () => {
-    const user = await withLevels();
-    await user.write(LEVELS.replace(/}\n$/, "  fit { em(iterations: 100000000, tolerance: 0) }\n}\n"));
-    await user.press("Fit");
-    await eventually(() => user.status("running")).toMatch(/iteration \d{3}/);
+    const source = LEVELS.replace(/}\n$/, "  fit { em(iterations: 100000000, tolerance: 0) }\n}\n");
+    await user.follow(fragmentOf({ ...WORK, source }).fragment);
+    await page.locator('.status[data-state="running"]', { hasText: /iteration \d{3}/ }).waitFor();
     await user.press("Cancel");
     await user.status("cancelled");
     await user.write(LEVELS);
-    await user.press("Fit");
-    await user.status("fitted");
+    await user.fitAfter(() => user.press("Fit"));
   });
 
-  test("work survives a reload, and a link carries it to someone else", async () => {
-    const user = await withLevels();
-    await user.page.getByLabel("Method").selectOption("viterbi");
-    await user.press("Fit");
-    const outcome = await user.status("fitted");
-    const link = await user.link();
-    await user.page.reload();
-    const friend = await open(link);
-    for (const visitor of [user, friend]) {
-      expect(await visitor.status("fitted")).toBe(outcome);
-      await eventually(() => visitor.text()).toContain("model Levels");
-      await visitor.page.getByText("levels.csv · 60 frames").waitFor();
-    }
-    expect(outcome).toContain("viterbi");
-  });
-
-  test("a broken link or file leaves the work alone, and an example sets it aside", async () => {
-    const user = await withLevels();
-    const { page } = user;
+  test("a broken link or file leaves the work alone", async () => {
+    await withLevels();
     const link = await user.link();
     await page.goto(link.slice(0, -40));
     await page.getByText("This link is damaged").waitFor();
@@ -118,80 +105,118 @@ describe.skipIf(!browserPath)("in a browser", () => {
     await page.getByText("the fit file is damaged").waitFor();
     await user.upload({ "empty.csv": "" });
     await page.locator(".notice.error", { hasText: "empty.csv" }).waitFor();
+    await user.press("Dismiss");
     expect(await user.link()).toBe(link);
-
-    await user.press("Examples");
-    await page.getByRole("button", { name: "The Nile" }).click();
-    await eventually(() => user.text()).toContain("model Nile");
-    await page.reload();
-    await user.press("Examples");
-    await page.getByRole("button", { name: /^Levels/ }).click();
-    await eventually(() => user.link()).toBe(link);
   });
 
-  test("a table can be pasted, or simulated from the fit", async () => {
-    const user = await withLevels();
+  test("an example opens at its view and sets the work aside, and both survive a reload", async () => {
+    await withLevels();
+    await page.getByLabel("Method").selectOption("viterbi");
+    const own = await user.fitAfter(() => user.press("Fit"));
+    const link = await user.link();
+    await user.press("Examples");
+    const outcome = await user.fitAfter(() => page.locator(".card", { hasText: "ARMA" }).first().click());
+    await page.reload();
+    expect(await user.status("fitted")).toBe(outcome);
+    await page.locator('[data-view="residuals"][aria-selected="true"]').waitFor();
+    await page.getByText("simulated.csv · 200 frames").waitFor();
+    await eventually(() => user.text()).toContain("model Arma");
+    await user.press("Examples");
+    await page
+      .locator(".card", { hasText: /^Levels/ })
+      .first()
+      .click();
+    await eventually(() => user.status("fitted")).toBe(own);
+    expect(own).toContain("viterbi");
+    expect(await user.link()).toBe(link);
+    await user.press("Bring it back");
+    await eventually(() => user.text()).toContain("model Arma");
+  });
+
+  test("a table can be pasted, simulated from the fit, or cleared and had back", async () => {
+    await withLevels();
     await user.press("Paste…");
-    await user.page.getByLabel("Table", { exact: true }).fill("y\tz\n1\t0\n2\t0\n9\t0\n8.5\t0\n1.2\t0");
+    await page.getByLabel("Table", { exact: true }).fill("y\tz\n1\t0\n2\t0\n9\t0\n8.5\t0\n1.2\t0");
     await user.press("Use this data");
-    await user.page.getByText("pasted.csv · 5 frames").waitFor();
-    await user.press("Fit");
-    await user.status("fitted");
+    await page.getByText("pasted.csv · 5 frames").waitFor();
     await user.press("Simulate…");
-    await user.page.getByLabel("Sequences").fill("2");
+    await page.getByLabel("Sequences").fill("2");
     await user.press("Simulate");
-    await user.page.getByText("simulated.csv · 600 frames in 2 sequences").waitFor();
+    await page.getByText("Simulated data from the fit").waitFor();
+    await user.press("Clear");
+    await page.getByText("Drop a table").waitFor();
+    await user.press("Undo");
+    await page.getByText("simulated.csv · 600 frames in 2 sequences").waitFor();
   });
 
   test("recordings are read with a manifest, or without one", async () => {
-    const user = await open();
-    await user.status("fitted");
     const source =
       'model Tones {\n  data sound: audio from "path"\n  let x = mfcc(sound)\n  latent pitch: 1..2 ~ Categorical()\n  emit x ~ Normal() per pitch\n}\n';
-    await user.upload({ "tones.trl": source, "a.wav": tone(300), "b.wav": tone(1200), "c.wav": tone(310) });
-    await user.page.getByText("in 3 sequences").first().waitFor();
-    await user.status("fitted");
+    await user.fitAfter(() =>
+      user.upload({ "tones.trl": source, "a.wav": tone(300), "b.wav": tone(1200), "c.wav": tone(310) }),
+    );
+    await page.locator(".data .about", { hasText: "in 3 sequences" }).waitFor();
     await user.upload({ "list.csv": "path\ntakes/a.wav\ntakes/b.wav\n" });
-    await user.page.locator(".data .about", { hasText: "in 2 sequences" }).waitFor();
+    await page.locator(".data .about", { hasText: "in 2 sequences" }).waitFor();
   });
 
   test("markup in a model, its data and a link stays text in every view", async () => {
     const markup = `<img src=x onerror="window.ran=1"></script>'&amp;`;
     const cell = `"${markup.replaceAll('"', '""')}"`;
     const source = `model Marked {\n  data w: symbol from ${JSON.stringify(markup)}\n  state s: symbol from "s" ~ Markov()\n  emit w ~ Categorical() per s\n}\n`;
-    const author = await open();
-    await author.status("fitted");
-    await author.upload({
-      "marked.trl": source,
-      "<b>.csv": `${cell},s\n${`${cell},${cell}\nb,b\nb,${cell}\n`.repeat(5)}`,
-    });
-    await author.page.getByText("15 frames").first().waitFor();
-    const user = await open(await author.link());
-    await user.status("fitted");
-    await user.page.getByRole("tab", { name: "Parameters" }).waitFor();
-    for (const title of await user.page.getByRole("tab").allInnerTexts()) {
+    const files = [textFile("<b>.csv", `${cell},s\n${`${cell},${cell}\nb,b\nb,${cell}\n`.repeat(5)}`)];
+    await user.fitAfter(() => user.follow(fragmentOf({ ...WORK, source, files }).fragment));
+    for (const title of await user.tabs())
       expect(await (await user.view(title)).locator("img, script, .problem").count(), title).toBe(0);
-    }
     expect(await (await user.view("Parameters")).innerText()).toContain(markup);
-    expect(await user.page.locator(".data th").first().innerText()).toContain(markup);
-    expect(await user.page.evaluate(() => window.ran)).toBeUndefined();
+    expect(await page.locator(".data th").first().innerText()).toContain(markup);
+    expect(await page.evaluate(() => window.ran)).toBeUndefined();
   });
 
-  test("on a phone, in the dark, nothing is wider than the screen, and the tabs follow the keyboard", async () => {
-    const user = await open(undefined, { viewport: { width: 390, height: 800 }, colorScheme: "dark" });
-    const { page } = user;
-    await user.status("fitted");
-    await page.getByRole("tab", { name: "Parameters" }).waitFor();
-    const titles = await page.getByRole("tab").allInnerTexts();
-    await page.getByRole("tab", { selected: true }).focus();
+  // Users' browsers hold such records, so the fixture may not change.
+  test("work that version 1 stored opens whole, and that of a later version is left alone", async () => {
+    const stored = JSON.parse(readFileSync("test/fixtures/playground/browser-v1.json", "utf8"));
+    await page.evaluate(async (text) => {
+      const bytesOf = (base64) => Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
+      const records = JSON.parse(text, (key, value) => (key === "bytes" ? bytesOf(value) : value));
+      for (const [key, value] of Object.entries(records.localStorage)) localStorage.setItem(key, JSON.stringify(value));
+      const { target } = await new Promise((onsuccess) => Object.assign(indexedDB.open("keyval-store"), { onsuccess }));
+      const transaction = target.result.transaction("keyval", "readwrite");
+      for (const [key, value] of Object.entries(records.indexedDB)) transaction.objectStore("keyval").put(value, key);
+      await new Promise((oncomplete) => Object.assign(transaction, { oncomplete }));
+    }, JSON.stringify(stored));
+    await page.reload();
+    expect(await user.status("fitted")).toBe(stored.indexedDB["trellis.files"].fit.outcome);
+    expect(await (await user.view()).innerText()).toContain("y.mean");
+    await page.getByText("größe.csv · 1 other file · 24 frames").waitFor();
+    expect([await page.getByLabel("Method").inputValue(), await page.getByLabel("Seed").inputValue()]).toEqual([
+      "viterbi",
+      "-3",
+    ]);
+    await user.press("Examples");
+    await user.fitAfter(() => page.locator(".card", { hasText: /^Earlier.*few\.csv/ }).click());
+
+    await page.evaluate(() => localStorage.setItem("trellis.work", '{"version":2}'));
+    await withLevels();
+    await page.getByText("work from a later version").waitFor();
+    expect(await page.evaluate(() => localStorage.getItem("trellis.work"))).toBe('{"version":2}');
+  });
+
+  test("a version 1 link opens for someone else, on a phone in the dark, with tabs that follow the keyboard", async () => {
+    const link = readFileSync("test/fixtures/playground/link-v1.txt", "utf8").trim();
+    const friend = await open(`#${link}`, { viewport: { width: 390, height: 800 }, colorScheme: "dark" });
+    const { page } = friend;
+    expect(await friend.status("fitted")).toMatch(/^viterbi.*-34\.17/);
+    const titles = await friend.tabs();
+    await page.locator('[data-view="parameters"][aria-selected="true"]').press("Home");
     for (const title of titles) {
-      await page.getByRole("tab", { name: title, exact: true, selected: true }).waitFor();
-      await user.view();
+      await page.locator('[aria-selected="true"]', { hasText: title }).waitFor();
+      await friend.view();
       expect(await page.evaluate(() => document.documentElement.scrollWidth), title).toBe(390);
       await page.keyboard.press("ArrowRight");
     }
     expect(await page.locator("html").getAttribute("data-theme")).toBe("dark");
-    await user.press("Light");
+    await friend.press("Light");
     await page.reload();
     expect(await page.locator("html").getAttribute("data-theme")).toBe("light");
   });

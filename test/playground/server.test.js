@@ -1,5 +1,7 @@
 import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { request } from "node:http";
+import { deflateRawSync } from "node:zlib";
 import { afterAll, expect, test } from "vitest";
 import { commandsFor } from "../../src/playground/command-line.js";
 import { fragmentOf, workOfFragment } from "../../src/playground/share.js";
@@ -43,13 +45,20 @@ const WORK = {
   view: "plan",
 };
 
-test("a link keeps every byte, and one that was written down still opens", () => {
+test("a link keeps every byte", () => {
   expect(workOfFragment(fragmentOf(WORK).fragment)).toEqual(WORK);
-  expect(
-    workOfFragment(
-      "v1.q1Yqzi8tSk5VslLKzU9JzVFwLzq87fD8VIXqWiUdpdzUkoz8FKBcWRKQV5yaCmTrGusolWWmlgNFC3IS84DiaZk5qcVKVtHVSnmJuSCTDq_USy4uA8okVZaAZJRiSg2A4HDH4f1KtbG1AA",
-    ),
-  ).toEqual(WORK);
+});
+
+// Users hold such links, so the fixture may not change.
+test("a link of version 1 opens whole", () => {
+  const stored = (name) => readFileSync(`test/fixtures/playground/${name}`, "utf8");
+  const { localStorage, indexedDB } = JSON.parse(stored("browser-v1.json"));
+  const { source, method, seed, view } = localStorage["trellis.work"];
+  const files = indexedDB["trellis.files"].files.map(({ name, bytes }) => ({
+    name,
+    bytes: new Uint8Array(Buffer.from(bytes, "base64")),
+  }));
+  expect(workOfFragment(stored("link-v1.txt").trim())).toEqual({ source, files, method, seed, view });
 });
 
 test("large data is left out of a link, and imports are not", () => {
@@ -63,7 +72,11 @@ test("a link that is cut, too new, or unpacks to too much is refused", () => {
   for (let length = 0; length < fragment.length - 2; length++)
     expect(() => workOfFragment(fragment.slice(0, length))).toThrow("damaged");
   expect(() => workOfFragment("v2.AAAA")).toThrow("later version");
-  expect(() => workOfFragment(fragmentOf({ ...WORK, source: " ".repeat(2 ** 25) }).fragment)).toThrow("damaged");
+  const withChange = (change) =>
+    `v1.${deflateRawSync(JSON.stringify({ ...WORK, files: [], ...change })).toString("base64url")}`;
+  expect(workOfFragment(withChange({ method: "yetToCome" })).method).toBe("yetToCome");
+  for (const change of [{ source: " ".repeat(2 ** 24) }, { method: "em; ls" }])
+    expect(() => workOfFragment(withChange(change))).toThrow("damaged");
 });
 
 test("a file's name is one word to the shell", () => {

@@ -3,16 +3,23 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { afterAll, expect, onTestFinished, test } from "vitest";
+import { afterAll, expect, test } from "vitest";
 import { compile } from "../../src/api/index.js";
 import { reportOf } from "../../src/api/report.js";
 import { viewOf, viewsOf } from "../../src/api/views.js";
+import { printable } from "../../src/report/factor-diagram.js";
+import { factorGraphSvg } from "../../src/report/factor-graph.js";
 import { unpackViews } from "../../src/report/views/packing.js";
+import { ODD, oddGraph } from "../emit/graphs.js";
 import { browserPath, launchBrowser } from "../playground/browser.js";
 import { COUNTS, counts, fitWithMarkup, MARKUP } from "./fits.js";
 
 const folder = mkdtempSync(join(tmpdir(), "trellis-report-"));
-afterAll(() => rmSync(folder, { recursive: true }));
+const browser = browserPath && (await launchBrowser());
+afterAll(async () => {
+  await browser?.close();
+  rmSync(folder, { recursive: true });
+});
 
 const viewsIn = (page) => unpackViews(/id="views">(.*?)<\/script>/s.exec(page)[1]);
 const { fitted, data } = await fitWithMarkup();
@@ -57,8 +64,7 @@ test.skipIf(!browserPath)(
   async () => {
     const path = join(folder, "markup.html");
     writeFileSync(path, reportOf(fitted, data));
-    const browser = await launchBrowser();
-    onTestFinished(() => browser.close());
+
     const page = await browser.newPage({ viewport: { width: 390, height: 800 } });
     const events = [];
     for (const kind of ["pageerror", "console", "dialog"]) page.on(kind, (event) => events.push(String(event)));
@@ -107,4 +113,30 @@ test.skipIf(!browserPath)(
     expect(events).toEqual([pathToFileURL(path).href]);
   },
   60_000,
+);
+
+test.skipIf(!browserPath)(
+  "names stay text in SVG, which takes a page's colours and leaves the page alone",
+  async () => {
+    const page = await browser.newPage();
+    await page.setContent('<body style="color: rgb(1, 2, 3); --accent: rgb(4, 5, 6)"><p class="quiet halo">');
+    const found = await page.evaluate((text) => {
+      const parsed = new DOMParser().parseFromString(text, "image/svg+xml");
+      const style = (selector) => getComputedStyle(document.querySelector(selector));
+      document.body.insertAdjacentHTML("beforeend", text);
+      return {
+        tags: [...new Set([...parsed.querySelectorAll("*")].map(({ tagName }) => tagName))].sort().join(" "),
+        texts: [...parsed.querySelectorAll("text")].map(({ textContent }) => textContent),
+        colours: [
+          style(".factor rect").fill,
+          style(".hidden rect").stroke,
+          style("p").stroke,
+          style("svg").colorScheme,
+        ],
+      };
+    }, factorGraphSvg(oddGraph()));
+    expect(found.tags).toBe("desc g path polygon rect style svg text title");
+    expect(found.texts).toContain(`wind${printable(ODD)}`);
+    expect(found.colours).toEqual(["rgb(1, 2, 3)", "rgb(4, 5, 6)", "none", "normal"]);
+  },
 );

@@ -87,6 +87,6 @@ test("`maxRadius` leaves a stable pair of norm above 1 alone, and needs dynamics
   const { params } = await trellis.compile(text("maxRadius: 0.9")).fit({ y });
   expect(params.a).toBeCloseTo(1.2, 2);
   expect(params.b).toBeCloseTo(-0.36, 2);
-  await expect(trellis.compile(text("maxRadius: 0.9, maxSingularValue: 1")).fit({ y })).rejects.toThrow("two ways");
+  expect(() => trellis.compile(text("maxRadius: 0.9, maxSingularValue: 1"))).toThrow("two ways");
   await expect(fit("hmm", (own) => own.replace("10)", "10, maxRadius: 1)"))).rejects.toThrow("no dynamics");
 });

@@ -47,7 +47,11 @@ export function modelPanel(session: Session, run: () => void): { panel: HTMLElem
       onChange: (text) => session.update({ source: text }),
     });
   };
-  const hint = element("span", { class: "about" }, "Ctrl+Enter fits · F1 lists commands · Esc, then Tab, leaves");
+  const hint = element(
+    "span",
+    { class: "about" },
+    "Ctrl+Enter fits · F1 lists commands · Esc and Tab leave the editor",
+  );
   const header = element(
     "header",
     {},

@@ -53,11 +53,16 @@ export class RunBar {
   }
 
   showMethods({ usual, choices }: Methods): void {
-    for (const option of this.method.options) {
-      const refusal = choices.find(({ name }) => name === option.value)?.refusal;
-      option.textContent = option.value ? option.value + (refusal ? " (does not apply)" : "") : `default: ${usual}`;
-      option.title = refusal ?? stages.find(({ name }) => name === option.value)?.doc ?? "";
-    }
+    const optionOf = ({ name, refusal }: Methods["choices"][number]): HTMLElement =>
+      element("option", { value: name, title: refusal ?? stages.find((stage) => stage.name === name)?.doc }, name);
+    const refused = choices.filter(({ refusal }) => refusal).map(optionOf);
+    fill(
+      this.method,
+      element("option", { value: "" }, `default: ${usual}`),
+      ...choices.filter(({ refusal }) => !refusal).map(optionOf),
+      refused.length > 0 && element("optgroup", { label: "Not for this model" }, ...refused),
+    );
+    this.method.value = this.session.work.method;
   }
 
   async run(): Promise<void> {

@@ -85,9 +85,10 @@ export class ViewsPanel {
   private async show(): Promise<void> {
     const { work, analyst } = this.session;
     const turn = ++this.turn;
-    // A view that is no longer wanted may take minutes.
-    if (analyst.isBusy) analyst.stop();
     this.body.setAttribute("aria-busy", "true");
+    // A view that is no longer wanted may take minutes.
+    await analyst.abandon();
+    if (turn !== this.turn) return;
     let draw: () => void;
     try {
       const names = this.names ?? (await analyst.call(work, (service) => service.views()));

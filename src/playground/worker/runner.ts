@@ -2,6 +2,9 @@ import { type Remote, wrap } from "comlink";
 import { currentFit, type Work, type WorkFile } from "../work.js";
 import type { Service } from "./service.js";
 
+/** In milliseconds. */
+const GRACE = 700;
+
 /** What a call is rejected with when its worker is stopped. */
 export class Cancelled extends Error {}
 
@@ -31,11 +34,7 @@ function connect(): Connection {
 /** A worker that can be stopped in the middle of any computation. Its successor is sent the work again. */
 export class Runner {
   private connection: Connection | undefined;
-  private pending = 0;
-
-  get isBusy(): boolean {
-    return this.pending > 0;
-  }
+  private readonly pending = new Set<Promise<unknown>>();
 
   warmUp(): Connection {
     this.connection ??= connect();
@@ -50,12 +49,16 @@ export class Runner {
     if (connection.fit !== work.fit?.text) service.setFit(work.fit?.text);
     [connection.files, connection.fit] = [work.files, work.fit?.text];
     service.setModel(work.source, work.method, work.seed, currentFit(work) !== undefined);
-    this.pending++;
-    try {
-      return await Promise.race([request(service), connection.ended]);
-    } finally {
-      this.pending--;
-    }
+    const answer = Promise.race([request(service), connection.ended]);
+    this.pending.add(answer);
+    return answer.finally(() => this.pending.delete(answer));
+  }
+
+  /** Starting a worker is slow, so what it is doing gets a moment to end first. */
+  async abandon(): Promise<void> {
+    const unwanted = [...this.pending];
+    await Promise.race([Promise.allSettled(unwanted), new Promise((resolve) => setTimeout(resolve, GRACE))]);
+    if (unwanted.some((answer) => this.pending.has(answer))) this.stop();
   }
 
   stop(): void {
