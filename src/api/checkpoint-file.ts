@@ -32,7 +32,7 @@ const schema = v.object({
     best: v.optional(
       v.object({
         theta: numbers,
-        stop: v.picklist(["converged", "iterations", "stalled"]),
+        stop: v.picklist(["converged", "iterations", "stalled", "diverged"]),
         elbo: v.optional(number),
         temperature: v.optional(v.pipe(v.number(), v.finite(), v.gtValue(0))),
         constraints: v.optional(v.object({ active: count, total: v.optional(count) })),

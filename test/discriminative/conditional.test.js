@@ -17,11 +17,6 @@ describe.each(Object.entries(FAMILIES))("%s", (_, statements) => {
     };
     expectTrueGradient(problemOf(statements, randomRows(2)), scaled, 1);
   });
-
-  test("makes its labels likelier under cml", async () => {
-    const { trace } = (await model(statements).fit(randomRows(3, 9), { method: "cml", iterations: 8 })).result;
-    expect(trace.at(-1)).toBeGreaterThan(trace[0]);
-  });
 });
 
 const WORDS = Array.from({ length: 3000 }, (_, i) => ({

@@ -14,13 +14,13 @@ const CHAIN = "state s: 1..2 ~ Markov(start: [0.3, 0.7], trans: [[0.8, 0.2], [0.
 
 describe("the gradient at fixed noise", () => {
   const cases = ["Normal", "MvNormal"].flatMap((family) =>
-    ["expected", "sampled"].flatMap((codes) => ["all", "best"].map((paths) => [family, codes, paths])),
+    ["expected", "drawn"].flatMap((codes) => ["sum", "best"].map((paths) => [family, codes, paths])),
   );
   it.each(cases)("matches finite differences for %s, %s codes and %s paths", (family, codes, paths) => {
     const { program, passes, theta } = passesOf(model(NETS, loop(2, family)), randomRows(2, 6));
     const run = (at) => {
       program.setParameters(at);
-      return batchPass(passes, [0, 1], { drawing: drawing(1, codes === "sampled"), isViterbi: paths === "best" });
+      return batchPass(passes, [0, 1], { drawing: drawing(1, codes === "drawn"), isViterbi: paths === "best" });
     };
     const [{ statistics }, slopes] = [run(theta), new Float64Array(theta.length)];
     for (const scorer of program.scorers) scorer.addGradient(statistics, slopes);

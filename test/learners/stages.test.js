@@ -70,3 +70,13 @@ test("a mixture grows into a sampler whose `chains` the call gives", async () =>
   const [called, written] = [await fit("", { chains: 2, restarts: 1 }), await fit(", chains: 2", { restarts: 1 })];
   expect(called.result.trace).toEqual(written.result.trace);
 });
+
+test("a fit resumes after a restart that diverged", async () => {
+  const stage = "cml(optimizer: adagrad, batch: 0, rate: 1000)";
+  const model = compile(withStages(FAMILIES["a bank of GMM-HMMs"], "em(iterations: 3)", stage));
+  const [rows, texts] = [randomRows(4, 12), []];
+  const whole = await model.fit(rows, { restarts: 2, checkpointEvery: 0, onCheckpoint: (text) => texts.push(text) });
+  const resume = texts.find((text) => text.includes('"diverged"'));
+  expect(resume).toBeDefined();
+  expect((await model.fit(rows, { restarts: 2, resume })).params).toEqual(whole.params);
+});

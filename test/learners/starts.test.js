@@ -73,7 +73,7 @@ test("values that nothing tells apart are ordered by the first emission's mean, 
   const [body, values] = CASES["unlabelled classes"];
   const data = model(`${body}\n${values}`).sample({ length: 50, count: 24, seed: 3 });
   for (const seed of [0, 1, 2, 3]) {
-    const rates = (await model(body).fit(data, { seed })).params["n.rate"];
+    const rates = (await model(body).fit(data, { seed, restarts: 4 })).params["n.rate"];
     expect(rates.flat().map((rate, i) => Math.abs(rate / [1, 9, 4, 25][i] - 1) < 0.25)).toEqual([
       true,
       true,

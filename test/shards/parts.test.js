@@ -12,7 +12,7 @@ import { layoutOf } from "../../src/cli/shards/layout.js";
 import { bytesIn, opened, wholeFile } from "../../src/cli/shards/pieces.js";
 import { graphSchema } from "../../src/ir/graph-schema.js";
 import { bind } from "../../src/runtime/binding/bind.js";
-import { refuseUnshardable } from "../../src/runtime/parallel/sharded-passes.js";
+import { refuseUnshardable } from "../../src/runtime/parallel/unshardable.js";
 import { workspace } from "../cli/run.js";
 import { expectAlike, MODEL, sequences, table } from "./fixtures.js";
 

@@ -5,7 +5,7 @@ import { type Answer, answerSchema, parsed, type Round, textOf } from "../../api
 import { fail, TrellisError } from "../../diagnostics/trellis-error.js";
 import { counted } from "../../diagnostics/wording.js";
 import { whereDefined } from "../../runtime/parallel/passes.js";
-import { refuseUnshardable } from "../../runtime/parallel/sharded-passes.js";
+import { refuseUnshardable } from "../../runtime/parallel/unshardable.js";
 import { checkOutput } from "../files.js";
 import type { Reading } from "../input.js";
 import { openTrainable } from "../model-files.js";

@@ -5,7 +5,7 @@ import type { FitOptions } from "../../api/options.js";
 import { type Answer, answerSchema, joined, parsed, textOf } from "../../api/shards/rounds.js";
 import { TrellisError } from "../../diagnostics/trellis-error.js";
 import type { Graph } from "../../ir/graph.js";
-import { refuseUnshardable } from "../../runtime/parallel/sharded-passes.js";
+import { refuseUnshardable } from "../../runtime/parallel/unshardable.js";
 import type { CheckpointKeeper } from "../checkpoint-keeper.js";
 import type { Finished } from "../finished-fit.js";
 import type { FitRequest } from "./fitting.js";

@@ -9,7 +9,7 @@ import { evaluateOverData } from "../expressions/over-data.js";
 import { type Learner, retrained, type Training } from "./learner.js";
 
 /** A stream that no factor reads, and that binding has therefore left out. */
-export function computed(graph: Graph, data: Dataset, { name, span }: Stream): Float64Array {
+export function computedStream(graph: Graph, data: Dataset, { name, span }: Stream): Float64Array {
   const own = { ...data, streams: new Map(data.streams) };
   const bound = usedStreams(graph).map((stream) => stream.name);
   for (const stream of withSources(graph, [name]).filter((source) => !bound.includes(source.name))) {
@@ -44,7 +44,7 @@ function cutAtJumps({ passes: { program, data } }: Training, { span: place }: St
       help: "remove the option, or the labels",
     });
   }
-  return { ...data, labels: new Map(data.labels).set(name, computed(program.graph, data, cuts[0])) };
+  return { ...data, labels: new Map(data.labels).set(name, computedStream(program.graph, data, cuts[0])) };
 }
 
 /** Gives a learner the option `boundaries: jumps`. */

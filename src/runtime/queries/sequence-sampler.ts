@@ -29,9 +29,9 @@ export class SequenceSampler {
     );
     this.engineFrames = mustEnd ? Infinity : Math.max(0, ...starts);
     const others = graph.variables.map(({ name }) => name).filter((name) => !mustEnd && !stationary.includes(name));
-    [this.early, this.late] = [others, [...stationary, ...others]].map(
-      (names) => new Simulator(program, [...names, ...this.generated]),
-    );
+    this.early = new Simulator(program, [...others, ...this.generated]);
+    this.late =
+      stationary.length > 0 ? new Simulator(program, [...stationary, ...others, ...this.generated]) : this.early;
   }
 
   draw(length: number, random: Random, covariates?: Stretch, opening?: Opening): Values {

@@ -36,7 +36,7 @@ export interface Traits {
   sequences: number;
 }
 
-const PLAIN: Traits = { emits: true, hasFeatures: false, hasNets: false, hasGuides: false, size: 1, sequences: 1 };
+const PLAIN: Traits = { emits: true, hasFeatures: false, hasNets: false, hasGuides: false, size: 1, sequences: 1e6 };
 
 export interface Conflict {
   /** The one to point at. */
@@ -85,7 +85,7 @@ export type Declared<All extends Declarations> = { [Name in keyof All]?: ValueOf
 
 export type SettingsOf<Signature> = Signature extends StageSignature<infer Settings> ? Settings : never;
 
-export function listOptions(declarations: Declarations): StageOption[] {
+function listOptions(declarations: Declarations): StageOption[] {
   return Object.entries(declarations).map(([name, { type, ...rest }]) => ({
     name,
     type: typeof type === "string" ? type : [...type],

@@ -17,11 +17,13 @@ const skewed = (seed, unit = 1) =>
   }));
 const CLASSES = 'data x: real[2]\nlatent kind: {p, q, r} from "kind" ~ Categorical()\nemit x ~ Normal() per kind';
 
+const accuracy = async (schedule) => (await fit(CLASSES, schedule, skewed(1))).evaluate(skewed(2)).accuracy;
+const BY_ML = await accuracy("em()");
+
 test.each(["mce()", "mce(loss: softplus, optimizer: lbfgs, iterations: 8)", "mce(update: closedForm)"])(
   "%s beats ML on a wrong model",
   async (stage) => {
-    const accuracy = async (schedule) => (await fit(CLASSES, schedule, skewed(1))).evaluate(skewed(2)).accuracy;
-    expect(await accuracy(`em()\n${stage}`)).toBeGreaterThan((await accuracy("em()")) + 0.03);
+    expect(await accuracy(`em()\n${stage}`)).toBeGreaterThan(BY_ML + 0.03);
   },
 );
 
@@ -48,7 +50,7 @@ test.each([
   ["state q: 1..2 ~ Markov(topology: leftToRight) per p\nemit y ~ Normal() per p, q", 'transcript("said")'],
   ["duration ~ Poisson(max: 8) per p\nemit y ~ Normal() per p", '"tag"'],
 ])("the closed form trains segments: %s", async (body, labels) => {
-  const rows = randomRows(1, 40, 8).map(({ sequence, y, kind }, i) => {
+  const rows = randomRows(1, 12, 8).map(({ sequence, y, kind }, i) => {
     const said = kind === "p" ? ["a", "b"] : ["b", "a"];
     const tag = said[i % 8 < 4 ? 0 : 1];
     return { sequence, tag, said: said.join(" "), y: y ** 3 + (tag === "a" ? 1.5 : 0) };

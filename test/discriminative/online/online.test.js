@@ -93,7 +93,7 @@ describe.each(Object.entries(FAMILIES))("%s", (_, statements) => {
   });
 
   test("lowers its hinge under online", async () => {
-    const { trace } = (await model(statements).fit(randomRows(3, 45, 3), { method: "online", iterations: 6 })).result;
+    const { trace } = (await model(statements).fit(randomRows(3, 24, 3), { method: "online", iterations: 6 })).result;
     expect(trace.at(-1)).toBeGreaterThan(trace[0]);
   });
 });

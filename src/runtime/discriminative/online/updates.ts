@@ -20,7 +20,7 @@ const projected =
     return (Math.max(0, chi - own) + slack) / (chi + slack);
   };
 
-export class DiagonalRule implements StepRule {
+class DiagonalRule implements StepRule {
   readonly variances: Float64Array;
 
   constructor(
@@ -49,7 +49,7 @@ export class DiagonalRule implements StepRule {
 }
 
 /** MATCH with a whole covariance matrix. */
-export class FullRule implements StepRule {
+class FullRule implements StepRule {
   readonly covariance: Float64Array;
 
   constructor(

@@ -5,7 +5,7 @@ import { present, valuesOf } from "../../../ir/lookup.js";
 import { rowsOf } from "../../dataset.js";
 import { hintedPass } from "../hinted-pass.js";
 import type { Learner, Training } from "../learner.js";
-import { computed } from "../presegmented.js";
+import { computedStream } from "../presegmented.js";
 import { forwardOnlyTable } from "./roles.js";
 
 /** Finite, so that where labels or the topology forbid the parts, the nearest path that they allow is counted. */
@@ -27,7 +27,7 @@ function countedFromParts({ passes, maximiser, isFree }: Training, start: Float6
   const size = valuesOf(graph, of).length;
   if (valuesOf(graph, { op: "stream", name: cuts[0].name, lag: 0 }).length > size)
     refuse(`has more parts than ${quoted(of.name)} has values`, `write \`parts: ${size}\``);
-  const parts = computed(graph, data, cuts[0]);
+  const parts = computedStream(graph, data, cuts[0]);
   program.setParameters(start);
   const pass = hintedPass(program, data, (sequence) => [{ of, values: rowsOf(parts, sequence), mismatch: MISMATCH }]);
   return maximiser.maximise(start, pass.statistics, isFree);

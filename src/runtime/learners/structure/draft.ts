@@ -1,10 +1,11 @@
 import type { Graph, Selector, Stage } from "../../../ir/graph.js";
-import { present, streamNamed, widthOf } from "../../../ir/lookup.js";
+import { present, streamNamed } from "../../../ir/lookup.js";
 import { argumentsOf, isEmission, parametersOf, selectorsIn } from "../../../ir/walk.js";
 import { randomStream } from "../../../stdlib/numerics/random.js";
 import { labelConditions, refuseImpossible } from "../../conditions.js";
 import { type Dataset, frameCount, rowsOf, type Stretch, sequencesOf, streamOf } from "../../dataset.js";
 import type { Clamp } from "../../engines/engine.js";
+import { joinColumns } from "../../expressions/over-data.js";
 import { Scope } from "../../expressions/selectors.js";
 import { sourceEntries } from "../../parameter-space.js";
 import { logPrior } from "../../prior.js";
@@ -94,11 +95,13 @@ export class Draft {
       (factor) => isEmission(factor) && streamNamed(graph, factor.name).type.kind !== "discrete",
     );
     const own = numeric.filter((factor) => selectorsIn(argumentsOf(factor)).some(test));
-    const parts = (own.length > 0 ? own : numeric).map(({ name }) => ({
-      values: streamOf(this.data, name),
-      width: widthOf(graph, streamNamed(graph, name).type),
-    }));
-    return standardised(sideBySide(parts));
+    return this.sideBySide((own.length > 0 ? own : numeric).map(({ name }) => streamOf(this.data, name)));
+  }
+
+  /** Some arrays with a row for each frame, joined and standardised. */
+  sideBySide(parts: Float64Array[]): Frames {
+    const values = joinColumns(parts, frameCount(this.data));
+    return standardised({ values, width: values.length / frameCount(this.data) });
   }
 
   /**
@@ -143,17 +146,4 @@ export class Draft {
   close(): void {
     this.training.passes.close();
   }
-}
-
-export function sideBySide(parts: Frames[]): Frames {
-  const width = parts.reduce((total, part) => total + part.width, 0);
-  const count = parts[0].values.length / parts[0].width;
-  const values = new Float64Array(count * width);
-  let at = 0;
-  for (const part of parts) {
-    for (let t = 0; t < count; t++)
-      values.set(part.values.subarray(t * part.width, (t + 1) * part.width), t * width + at);
-    at += part.width;
-  }
-  return { values, width };
 }

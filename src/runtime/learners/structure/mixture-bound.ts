@@ -8,6 +8,7 @@ import {
   logCountEvidence,
   logEvidence,
   type Moments,
+  momentsAt,
   type NormalGamma,
   posteriorOf,
 } from "./moments.js";
@@ -35,8 +36,7 @@ export class MixtureBound {
   ) {}
 
   single(): BoundedMixture {
-    const moments = emptyMoments(this.frames.width);
-    for (const t of this.times) addFrame(moments, this.frames, t);
+    const moments = momentsAt(this.frames, this.times);
     return {
       components: [moments],
       bound: logEvidence(this.prior, moments),

@@ -7,7 +7,7 @@ import { Scope } from "../../expressions/selectors.js";
 import type { Mixture } from "../growth/mixture.js";
 import type { Draft } from "./draft.js";
 import { type BoundedMixture, MixtureBound, timesByValue } from "./mixture-bound.js";
-import { addFrame, emptyMoments, priorAround } from "./moments.js";
+import { momentsAt, priorAround } from "./moments.js";
 
 /** A component that owns fewer frames is dropped. */
 const LEAST_FRAMES = 3;
@@ -57,9 +57,7 @@ export function* growMixtures(
   const [counts, guide] = [rows.map(() => 1), new Float64Array(frameCount(draft.data)).fill(Number.NaN)];
   for (const group of groups.values()) {
     const states = group.map((row) => {
-      const moments = emptyMoments(frames.width);
-      for (const t of rows[row]) addFrame(moments, frames, t);
-      const prior = priorAround(moments, priorFrames);
+      const prior = priorAround(momentsAt(frames, rows[row]), priorFrames);
       return new MixtureBound(frames, rows[row], prior, concentration);
     });
     for (const [i, { components, owners }] of (yield* grownTogether(states, mixture.size, isDoubled)).entries()) {

@@ -46,6 +46,12 @@ export function addFrame(moments: Moments, { values, width }: Frames, t: number,
   }
 }
 
+export function momentsAt(frames: Frames, times: number[]): Moments {
+  const moments = emptyMoments(frames.width);
+  for (const t of times) addFrame(moments, frames, t);
+  return moments;
+}
+
 export function addTo(total: Float64Array, part: Float64Array, scale = 1): Float64Array {
   for (let i = 0; i < total.length; i++) total[i] += scale * part[i];
   return total;

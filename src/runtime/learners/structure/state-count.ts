@@ -5,16 +5,7 @@ import { frameCount, sequencesOf } from "../../dataset.js";
 import { priceOf, settingsOf } from "./criterion.js";
 import type { Draft } from "./draft.js";
 import { MixtureBound, timesByValue } from "./mixture-bound.js";
-import {
-  addFrame,
-  addTo,
-  bestLogLikelihood,
-  emptyMoments,
-  type Frames,
-  gaussianOf,
-  type Moments,
-  priorAround,
-} from "./moments.js";
+import { addTo, bestLogLikelihood, type Frames, gaussianOf, momentsAt, priorAround } from "./moments.js";
 import { inSeries, type Visit } from "./temporal.js";
 
 const POWER_ROUNDS = 5;
@@ -44,16 +35,11 @@ function sideOf({ values, width }: Frames, times: number[], mean: Float64Array):
 }
 
 function inParallel(frames: Frames, times: number[], priorFrames: number): Proposal {
-  const momentsOf = (own: number[]): Moments => {
-    const moments = emptyMoments(frames.width);
-    for (const t of own) addFrame(moments, frames, t);
-    return moments;
-  };
-  const whole = momentsOf(times);
+  const whole = momentsAt(frames, times);
   const isBeyond = sideOf(frames, times, gaussianOf(whole).mean);
   const halves = [times.filter((t) => !isBeyond(t)), times.filter(isBeyond)];
   const state = new MixtureBound(frames, times, priorAround(whole, priorFrames), 1);
-  const { bound, owners } = state.settled(halves.map(momentsOf));
+  const { bound, owners } = state.settled(halves.map((half) => momentsAt(frames, half)));
   const moved = times.filter((_, i) => owners[i] === 1);
   // Frames that look like one Gaussian may still be two states in time.
   return { gain: bound - state.single().bound, moved: moved.length % times.length > 0 ? moved : halves[1] };

@@ -1,6 +1,6 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
 import type { Graph, Selector, Stage, Tying } from "../../../ir/graph.js";
-import { boundaryName, domainNamed, lengthOf, widthOf } from "../../../ir/lookup.js";
+import { boundaryName, domainNamed, lengthOf } from "../../../ir/lookup.js";
 import { positionIn } from "../../../ir/resolve/topology.js";
 import { withStructure } from "../../../ir/structure.js";
 import { contextIn, ROLE } from "../../../ir/tying.js";
@@ -9,16 +9,8 @@ import { CLUSTER } from "../../../stdlib/stages/structure.js";
 import { frameCount, rowsOf, sequencesOf } from "../../dataset.js";
 import { triphonesOf } from "../../engines/contexts.js";
 import { Criterion, type Settings, settingsOf } from "./criterion.js";
-import { type Alignment, type Draft, sideBySide } from "./draft.js";
-import {
-  addTo,
-  emptyMoments,
-  type Frames,
-  gaussianScoring,
-  priorAround,
-  type Scoring,
-  standardised,
-} from "./moments.js";
+import type { Alignment, Draft } from "./draft.js";
+import { addTo, emptyMoments, type Frames, gaussianScoring, priorAround, type Scoring } from "./moments.js";
 import { StateNetwork, type TiedState, type TiedVisit } from "./network.js";
 import { type ByLabel, chouPartitions, defaultQuestions, pooled } from "./partitions.js";
 import { autoregressiveScoring, dynamicScoring } from "./regressions.js";
@@ -46,10 +38,10 @@ function scoringFor(draft: Draft, { options, span }: Stage, frames: Frames, alig
   const { graph } = draft.program;
   const states = graph.variables.flatMap(({ name, scope, type }) => {
     const values = type.kind !== "discrete" && scope === "frame" && alignment.get(name);
-    return values ? { values, width: widthOf(graph, type) } : [];
+    return values ? [values] : [];
   });
   if (states.length === 0) fail("bad-argument", "`score: ldm` needs a continuous `state`", { place: span });
-  return dynamicScoring(frames, standardised(sideBySide(states)));
+  return dynamicScoring(frames, draft.sideBySide(states));
 }
 
 /** Whether a temporal split may change how many positions a label has. */
