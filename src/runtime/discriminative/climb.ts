@@ -1,30 +1,12 @@
+import { kinksOf, laplaceAt } from "../learners/gradient/kinks.js";
 import type { StageResult } from "../learners/learner.js";
 import type { Geometry } from "../optimizers/metric.js";
 import type { Objective, Optimizer } from "../optimizers/optimizer.js";
 import type { Kinks } from "../optimizers/owl-qn.js";
 import { whereDefined } from "../parallel/passes.js";
-import type { Slot } from "../parameter-space.js";
 import type { Criterion } from "./criterion.js";
 import type { Monitor } from "./monitor.js";
 import type { Problem } from "./problem.js";
-
-/** A Laplace prior's centre and scale at an entry of θ, if the entry has a kink that stays in one place. */
-function laplaceAt({ parameter, prior, offset, sparseRow, scales }: Slot, entry: number): number[] | undefined {
-  if (parameter.prior?.family !== "Laplace" || parameter.constraint !== "real" || scales) return undefined;
-  return prior?.map((values) => values[sparseRow ? 0 : entry - offset]);
-}
-
-function kinksOf({ program: { space }, scales }: Problem, entries: number[]): Kinks | undefined {
-  if (!space.slots.some((slot) => laplaceAt(slot, slot.offset))) return undefined;
-  const kinks = { weights: new Float64Array(entries.length), centres: new Float64Array(entries.length) };
-  entries.forEach((entry, i) => {
-    const [centre, spread] = laplaceAt(space.slotAt(entry), entry) ?? [0, Infinity];
-    const unit = scales?.[entry] ?? 1;
-    kinks.centres[i] = centre / unit;
-    kinks.weights[i] = unit / spread;
-  });
-  return kinks;
-}
 
 /** `entries` has the entry of θ for each coordinate. */
 export type OptimizerMaker = (entries: number[], geometry: Geometry, kinks: Kinks | undefined) => Optimizer;
@@ -45,7 +27,7 @@ export function* climb(
     for (let i = 0; i < own.length; i++) own[i] = values[entries[i]];
     return own;
   };
-  const kinks = kinksOf(problem, entries);
+  const kinks = kinksOf(space, entries, problem.scales);
   const offCentre = kinks ? [...entries.keys()].filter((i) => kinks.centres[i] !== 0) : [];
   const thetaAt = (x: Float64Array): Float64Array => {
     for (let i = 0; i < x.length; i++) problem.x[entries[i]] = x[i];

@@ -1,7 +1,7 @@
 import { dot } from "../../stdlib/numerics/semidefinite.js";
-import { type Pair, quasiNewtonDirection, remembering, verdictAfter } from "./lbfgs.js";
+import { type LbfgsState, type Pair, quasiNewtonDirection, remembering, verdictAfter } from "./lbfgs.js";
 import { MOST_TRIALS, SUFFICIENT_GAIN } from "./line-search.js";
-import { type Geometry, initialMetric, type Metric } from "./metric.js";
+import { type Geometry, initialMetric, type Metric, restoredMetric } from "./metric.js";
 import { type Advance, along, type Objective, type Optimizer, type Point } from "./optimizer.js";
 
 /** For the coordinates under a Laplace prior: the objective holds −Σ weights |x − centres|. */
@@ -20,10 +20,22 @@ export class OwlQn implements Optimizer {
   private isFresh = true;
 
   constructor(
-    geometry: Geometry,
+    private readonly geometry: Geometry,
     private readonly kinks: Kinks,
   ) {
     this.metric = initialMetric(geometry, 0);
+  }
+
+  get state(): LbfgsState {
+    return { metric: this.metric.state, pairs: this.pairs, stepsUntilMeasurement: this.isFresh ? 0 : 1 };
+  }
+
+  set state({ metric, pairs, stepsUntilMeasurement }: LbfgsState) {
+    [this.metric, this.pairs, this.isFresh] = [
+      restoredMetric(this.geometry, metric),
+      pairs,
+      stepsUntilMeasurement === 0,
+    ];
   }
 
   advance(objective: Objective, from: Point, tolerance: number): Advance {

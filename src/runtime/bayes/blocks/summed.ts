@@ -7,6 +7,7 @@ import type { Scorer } from "../../factors/scorer.js";
 import type { GaussianSums } from "../../learners/maximise/means.js";
 import { logSumExp } from "../../log-sums.js";
 import type { Slot } from "../../parameter-space.js";
+import { anglesOf } from "../../posterior/angles.js";
 import type { Program } from "../../program.js";
 import { type Line, logPriorAlong } from "../lines.js";
 import { gridOver } from "../quadrature.js";
@@ -55,9 +56,12 @@ function gaussianLogDensity({ scorer, cells }: GaussianSums, theta: Float64Array
  */
 export class SummedBlock extends Sliced implements Block {
   private readonly reaches: Reach[][];
+  private readonly angles: ReturnType<typeof anglesOf>;
 
-  constructor({ scorers }: Program, own: Slot[], priors: Slot[]) {
+  constructor(program: Program, own: Slot[], priors: Slot[]) {
     super(own, priors);
+    const { scorers } = program;
+    this.angles = anglesOf(program);
     this.reaches = this.lines.map((line) =>
       scorers
         .filter(({ factor }) => parametersOf(factor).includes(line.slot.parameter.name))
@@ -102,14 +106,18 @@ export class SummedBlock extends Sliced implements Block {
     const lines = group.map((i) => this.lines[i]);
     const place = (theta: Float64Array, x: number[]): number =>
       lines.reduce((total, line, k) => total + line.move(theta, x[k]), 0);
+    // An angle's default prior spans many turns, so on the circle it is even.
+    const periods = lines.map(({ slot }) => this.angles.find((own) => own.slot.offset === slot.offset)?.period);
+    const priorOf = (line: Line, period?: number): number =>
+      period ? -Math.log(period) : logPriorAlong(line, this.priors, q.theta);
     const logDensity = (x: number[]): number => {
-      const prior = lines.reduce((total, line) => total + logPriorAlong(line, this.priors, q.theta), place(q.theta, x));
+      const prior = lines.reduce((total, line, k) => total + priorOf(line, periods[k]), place(q.theta, x));
       return Number.isFinite(prior) ? prior + this.logLikelihood(given, q.theta, group[0]) : -Infinity;
     };
     const ranges = Float64Array.from(
       group.flatMap((i) => [-0.5, 0.5].map((side) => this.lines[i].positionIn(q.theta) + side * widths[i])),
     );
-    const grid = gridOver(logDensity, ranges);
+    const grid = gridOver(logDensity, ranges, periods);
     const logTotal = logSumExp(grid.map(({ log }) => log));
     const nodes = grid.filter(({ log }) => Math.exp(log - logTotal) > NEGLIGIBLE);
     const weights = nodes.map(({ log }) => Math.exp(log - logTotal));

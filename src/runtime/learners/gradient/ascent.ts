@@ -1,7 +1,9 @@
 import { Lbfgs, type LbfgsState } from "../../optimizers/lbfgs.js";
 import type { Point } from "../../optimizers/optimizer.js";
+import { OwlQn } from "../../optimizers/owl-qn.js";
 import type { Learner, Stopping, StopReason, Training } from "../learner.js";
 import { Coordinates } from "./coordinates.js";
+import { kinksOf } from "./kinks.js";
 import { logPosterior, type Pass } from "./log-posterior.js";
 
 export interface Climb {
@@ -21,7 +23,7 @@ export interface AscentState {
 /** L-BFGS over some entries of θ. Its caller may change the others between steps. */
 export class Ascent {
   private readonly coordinates: Coordinates;
-  private readonly optimizer: Lbfgs;
+  private readonly optimizer: Lbfgs | OwlQn;
   private x: Float64Array;
   private last: { theta: Float64Array; point: Point } | undefined;
 
@@ -32,7 +34,9 @@ export class Ascent {
     private readonly pass: Pass,
   ) {
     this.coordinates = new Coordinates(training.passes.program, theta, isFree, training.maximiser.floors);
-    this.optimizer = new Lbfgs(this.coordinates);
+    const entries = this.coordinates.charts.flatMap(({ chart }) => chart.origin.map(() => chart.entries[0]));
+    const kinks = kinksOf(training.passes.program.space, entries);
+    this.optimizer = kinks ? new OwlQn(this.coordinates, kinks) : new Lbfgs(this.coordinates);
     this.x = this.coordinates.origin;
   }
 
