@@ -3,7 +3,7 @@ import type { Graph } from "../ir/graph.js";
 import { planFor } from "../planner/plan.js";
 import { dotOf } from "../report/dot.js";
 import { explanation } from "../report/explain.js";
-import { factorGraphSvg } from "../report/factor-graph.js";
+import { factorGraphSvg } from "../report/factor-svg.js";
 import { checkStandalone, standaloneModule } from "../report/standalone/module.js";
 import { bind } from "../runtime/binding/bind.js";
 import type { Dataset } from "../runtime/dataset.js";

@@ -178,6 +178,8 @@ test("a user's text stays text", async () => {
   expect(text).not.toMatch(/<\/|<!--|\u2028|alert\(|\beval\(|\bFunction\(/);
   const { body } = parseAst(text);
   expect(body.filter(({ type }) => type.startsWith("Import"))).toEqual([]);
+  const exported = body.filter(({ type }) => type.startsWith("Export")).map(({ declaration }) => declaration.id.name);
+  expect(exported).toEqual(["score", "decode", "startFilter"]);
   expectAgreement(fit, rows);
   expect(loaded(text).decode(rows).constructor.slice(0, ODD.length)).toEqual(ODD);
 });

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { dotOf } from "../../src/report/dot.js";
 import { diagramOf, printable } from "../../src/report/factor-diagram.js";
-import { factorGraphSvg } from "../../src/report/factor-graph.js";
+import { factorGraphSvg } from "../../src/report/factor-svg.js";
 import { graphOf, ODD, oddGraph } from "./graphs.js";
 
 test("plates nest, and a lag is marked on its edge", () => {

@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import { afterAll, expect, test } from "vitest";
 import { toneFile } from "../data/wav-files.js";
@@ -13,18 +14,20 @@ afterAll(() => rmSync(folder, { recursive: true }));
 /** Arrays lie outside the heap, so the process also reports its peak size in kB. */
 const PEAK = 'data:text/javascript,process.on("exit",()=>console.error("peak",process.resourceUsage().maxRSS))';
 
+const node = (args, input) =>
+  spawnSync(process.execPath, ["--max-old-space-size=96", "--import", PEAK, ...args], {
+    cwd: folder,
+    input,
+    encoding: "utf8",
+  });
+
 function fit(files, args, input) {
   const all = { "m.trl": "model M {\n data x: real\n emit x ~ Normal()\n}", ...files };
   for (const [name, content] of Object.entries(all)) {
     mkdirSync(dirname(join(folder, name)), { recursive: true });
     writeFileSync(join(folder, name), content);
   }
-  const node = ["--max-old-space-size=96", "--import", PEAK, resolve("dist/trellis.js")];
-  return spawnSync(process.execPath, [...node, "fit", "m.trl", ...args, "--json"], {
-    cwd: folder,
-    input,
-    encoding: "utf8",
-  });
+  return node([resolve("dist/trellis.js"), "fit", "m.trl", ...args, "--json"], input);
 }
 const paramsOf = ({ stdout, stderr }) => JSON.parse(stdout || stderr).params;
 
@@ -65,7 +68,7 @@ const diagonal = () =>
     return `<row><c r="${letters}1"><v>1</v></c></row>`;
   }).join("");
 
-test.each([
+const SWOLLEN = [
   ["bomb.gz", () => Buffer.concat(Array(25).fill(gzipSync(Buffer.alloc(1e7)))), "64,000,000 unpacked bytes"],
   ["swollen.xlsx", swollenWorkbook, "64,000,000 unpacked bytes"],
   ["sparse.xlsx", () => workbookOf({ a: diagonal() }), "50,000,000 cells"],
@@ -75,9 +78,19 @@ test.each([
   ["header.npy", () => Buffer.from("\x93NUMPY\x02\0\xff\xff\xff\xff", "latin1"), "1,000,000 header bytes"],
   ["long.htk", () => htkOf(2e9, 32000, 9, [0]), "its header promises"],
   ["long.TextGrid", () => SHORT_GRID.replace(/1\n0\n0.04\n"ab"/, "1e15"), "is cut short"],
-])("%s is refused within a memory cap", (name, make, fault) => {
-  const { status, stderr } = fit({ [name]: make() }, [name]);
-  expect([status, stderr]).toEqual([1, expect.stringContaining(fault)]);
-  expect(stderr).toContain(`--> ${name}`);
+];
+
+test("files that would swell are refused within a memory cap", () => {
+  for (const [name, make] of SWOLLEN) writeFileSync(join(folder, name), make());
+  const script = `import { readFileSync } from "node:fs";
+    import { readData } from ${JSON.stringify(pathToFileURL("dist/node.js"))};
+    const faultOf = (name) => {
+      try { readData(readFileSync(name), name); } catch ({ message }) { return message; }
+    };
+    console.log(JSON.stringify(process.argv.slice(1).map(faultOf)));`;
+  const { stdout, stderr } = node(["--input-type=module", "-e", script, ...SWOLLEN.map(([name]) => name)]);
+  expect(JSON.parse(stdout)).toEqual(
+    SWOLLEN.map(([name, , fault]) => expect.stringMatching(`${fault}[^]*--> ${name}`)),
+  );
   expect(Number(/peak (\d+)/.exec(stderr)[1])).toBeLessThan(300_000);
 });

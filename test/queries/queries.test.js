@@ -130,3 +130,23 @@ test("an impossible sequence is named with its frame", () => {
   for (const query of ["decode", "filter", "smooth"])
     expect(() => strict[query](data)).toThrow(/`b` is impossible.* t = 1\n.*data:3/);
 });
+
+test("a segment's boundaries are numbers in every table, and its labels are text", () => {
+  const model = compile(`model M {
+    data y: real
+    segment p: 1..2 from "label" ~ Categorical([0.5, 0.5]) {
+      duration ~ Categorical([0, 1], max: 2)
+      emit y ~ Normal(p, variance: 1)
+    }
+  }`);
+  const sampled = model.sample({ length: 4 });
+  const [decoded, smoothed] = [model.decode({ y: [1, 1, 2, 2] }), model.smooth(sampled)];
+  for (const column of [
+    sampled["p.first"],
+    sampled["label.first"],
+    decoded["p.first"],
+    smoothed["p.first"].map(Math.round),
+  ])
+    expect(column).toEqual(Float64Array.of(1, 0, 1, 0));
+  expect(decoded.p).toEqual(["1", "1", "2", "2"]);
+});

@@ -8,7 +8,7 @@ import { compile } from "../../src/api/index.js";
 import { reportOf } from "../../src/api/report.js";
 import { viewOf, viewsOf } from "../../src/api/views.js";
 import { printable } from "../../src/report/factor-diagram.js";
-import { factorGraphSvg } from "../../src/report/factor-graph.js";
+import { factorGraphSvg } from "../../src/report/factor-svg.js";
 import { unpackViews } from "../../src/report/views/packing.js";
 import { ODD, oddGraph } from "../emit/graphs.js";
 import { browserPath, launchBrowser } from "../playground/browser.js";

@@ -3,7 +3,7 @@ import type { Graph } from "../../ir/graph.js";
 import { planFor } from "../../planner/plan.js";
 import { emittedStreams } from "../../runtime/queries/simulator.js";
 import { explanation } from "../explain.js";
-import { factorGraphSvg } from "../factor-graph.js";
+import { factorGraphSvg } from "../factor-svg.js";
 import { confusionBlocks } from "./confusion.js";
 import { dataBlocks } from "./data-panels.js";
 import { densityBlocks, densityScorers } from "./densities.js";

@@ -1,4 +1,4 @@
-import erfcinv from "@stdlib/math-base-special-erfcinv";
+import { normalQuantile } from "../../stdlib/numerics/special.js";
 
 export interface Bins {
   low: number;
@@ -38,7 +38,7 @@ export function quantilePairs(sorted: Float64Array): { x: number[]; y: number[] 
   const { length } = sorted;
   const isKept = (i: number): boolean => i % 2 ** Math.floor(Math.log2(1 + Math.min(i, length - 1 - i) / 100)) === 0;
   const kept = [...sorted.keys()].filter(isKept);
-  return { x: kept.map((i) => -Math.SQRT2 * erfcinv((2 * i + 1) / length)), y: kept.map((i) => sorted[i]) };
+  return { x: kept.map((i) => normalQuantile((i + 0.5) / length)), y: kept.map((i) => sorted[i]) };
 }
 
 /** At lags 1 to `lags`. A pair counts if both are finite and lie in one sequence. */

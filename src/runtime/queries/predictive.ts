@@ -1,6 +1,7 @@
 import type { Graph, Stream } from "../../ir/graph.js";
 import { domainNamed } from "../../ir/lookup.js";
 import type { Marginal } from "../../stdlib/distributions/distribution.js";
+import { normalQuantile } from "../../stdlib/numerics/special.js";
 import type { Component } from "../engines/engine.js";
 import { suffixesOf } from "./columns.js";
 
@@ -39,12 +40,14 @@ function quantile({ mean, variance, cdf }: Marginal, probability: number, isWhol
     return probability < 0.5 ? -Infinity : Infinity;
   while (reach < 1e300 && !(cdf(centre - reach) < probability && cdf(centre + reach) >= probability)) reach *= 2;
   let [low, high] = [centre - reach, centre + reach];
-  // False position, with the Illinois rule, settles a smooth function in a few steps. Bisection is left for the others.
-  let [under, over, lastSide] = [cdf(low) - probability, cdf(high) - probability, 0];
+  // On the normal scale a smooth distribution function is nearly straight, so false position, with the Illinois rule,
+  // settles it in a few steps. Bisection is left for the others.
+  const gapAt = (y: number): number => normalQuantile(cdf(y)) - normalQuantile(probability);
+  let [under, over, lastSide] = [gapAt(low), gapAt(high), 0];
   for (let step = 0; step < 12 && !isWhole && under < 0 && over > 0; step++) {
     const guess = low + ((high - low) * under) / (under - over);
-    const gap = cdf(guess) - probability;
-    if (Math.abs(gap) < 1e-13 * Math.min(probability, 1 - probability)) return guess;
+    const gap = gapAt(guess);
+    if (Math.abs(gap) < 1e-12) return guess;
     if (gap > 0) [high, over, under] = [guess, gap, lastSide > 0 ? under / 2 : under];
     else [low, under, over] = [guess, gap, lastSide < 0 ? over / 2 : over];
     lastSide = gap;

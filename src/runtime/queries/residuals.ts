@@ -1,8 +1,8 @@
-import erfc from "@stdlib/math-base-special-erfc";
-import erfcinv from "@stdlib/math-base-special-erfcinv";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { streamNamed } from "../../ir/lookup.js";
 import { isEmission } from "../../ir/walk.js";
+import type { Marginal } from "../../stdlib/distributions/distribution.js";
+import { normalQuantile, standardNormalCdf } from "../../stdlib/numerics/special.js";
 import { labelConditions, refuseImpossible } from "../conditions.js";
 import { type Dataset, rowsOf, sequencesOf, streamOf } from "../dataset.js";
 import type { Component } from "../engines/engine.js";
@@ -14,21 +14,16 @@ import { mixtureMarginal, mixtureProbability } from "./predictive.js";
 
 const PARTS = ["predicted", "innovation", "standardised", "pseudoResidual"];
 
-/** Kept finite where the probability has rounded to 0 or 1. */
-function normalQuantile(probability: number): number {
-  return -Math.SQRT2 * erfcinv(2 * Math.min(Math.max(probability, 1e-300), 1 - Number.EPSILON / 2));
-}
-
 /** Φ⁻¹ of the predictive distribution function at y; of the middle of its step, where it has one there. */
-function pseudoResidual(mixture: Component[], component: number, y: number): number {
-  const { cdf, below = cdf, mean, variance } = mixtureMarginal(mixture, component);
+function pseudoResidual(mixture: Component[], component: number, marginal: Marginal, y: number): number {
+  const { cdf, below = cdf, mean, variance } = marginal;
   const isGaussian = mixture.every(({ family }) => family.name === "Normal" || family.name === "MvNormal");
   if (isGaussian && mixture.length === 1) return (y - mean) / Math.sqrt(variance);
-  const lower = (cdf(y) + below(y)) / 2;
+  const lower = isGaussian ? cdf(y) : (cdf(y) + below(y)) / 2;
   // At the cut of a circle, the distribution function is both 0 and 1.
   if (mixture[0].family.support === "angle" && Math.abs(y) > Math.PI - 1e-6) return Number.NaN;
-  if (!isGaussian || lower < 0.5) return normalQuantile(lower);
-  // The upper tail of a Gaussian is the lower tail of its mirror image, where no digits are lost.
+  if (!isGaussian || lower < 0.999) return normalQuantile(lower);
+  // The far upper tail of a Gaussian is the lower tail of its mirror image, where no digits are lost.
   const mirrored = mixture.map((part) => ({
     ...part,
     args: part.args.with(
@@ -44,11 +39,12 @@ const KEPT = ["mean", "variance", "pseudoResidual", "lower", "upper"];
 
 function writePrediction(row: Float64Array, mixture: Component[], values: Float64Array, withTails: boolean): void {
   values.forEach((y, d) => {
-    const { mean, variance } = mixtureMarginal(mixture, d);
+    const marginal = mixtureMarginal(mixture, d);
+    const { mean, variance } = marginal;
     // A diffuse start predicts nothing; a heavy tail may have no variance, and still has a distribution.
     if (variance === Infinity && mixture[0].family.name === "Normal") return;
-    const z = Number.isNaN(y) ? y : pseudoResidual(mixture, d, y);
-    const tails = withTails ? [-z, z].map((x) => erfc(x / Math.SQRT2) / 2) : [];
+    const z = Number.isNaN(y) ? y : pseudoResidual(mixture, d, marginal, y);
+    const tails = withTails ? [z, -z].map(standardNormalCdf) : [];
     for (const [part, cell] of [mean, variance, z, ...tails].entries()) row[part * values.length + d] = cell;
   });
 }

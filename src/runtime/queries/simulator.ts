@@ -2,7 +2,6 @@ import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
 import type { Expression, Graph, Reference, Stream } from "../../ir/graph.js";
 import { streamNamed, typeOf, widthOf } from "../../ir/lookup.js";
-import { contextName } from "../../ir/tying.js";
 import { argumentsOf, inputsIn, isEmission, referencesIn, selectorsIn } from "../../ir/walk.js";
 import type { Random } from "../../stdlib/numerics/random.js";
 import { Scope } from "../expressions/selectors.js";
@@ -37,6 +36,7 @@ class FrameReader {
   private readonly scope: Scope;
   private readonly tape: Tape;
   private readonly row: Float64Array;
+  private readonly widths: Map<string, number>;
   /** By combination of the selectors, if nothing else varies. */
   private readonly known = new Map<number, Float64Array[]>();
 
@@ -49,40 +49,36 @@ class FrameReader {
     this.scope = new Scope(program.graph, selectorsIn(expressions));
     this.tape = new Tape(program.graph, program.space, expressions, this.inputs, this.scope.selectors);
     this.row = new Float64Array(this.tape.termWidth);
-  }
-
-  /** Before the first frame, data is 0 or its first value, and a hidden variable is as it is at the first frame. */
-  private read(values: Values, reference: Reference, t: number): Float64Array {
-    const { graph } = this.program;
-    const isContext = graph.contexts && reference.name === contextName(graph.segments[0].name);
-    const width = isContext ? 1 : widthOf(graph, typeOf(graph, reference));
-    if (t < reference.lag && reference.op === "stream") return new Float64Array(width);
-    const frame = Math.max(0, t - reference.lag);
-    const value = values.get(reference.name)?.subarray(frame * width, (frame + 1) * width);
-    if (value?.length === width && !value.some(Number.isNaN)) return value;
-    return fail(
-      MISSING_INPUT,
-      `${quoted(this.owner)} depends on ${quoted(reference.name)}, which has no value at t = ${frame}`,
-      {
-        place: graph.factors.find(({ name }) => name === this.owner)?.span,
-        help: "fill the value in, or end the data before it",
-      },
+    this.widths = new Map(
+      this.inputs.map((input) => [input.name, widthOf(program.graph, typeOf(program.graph, input))]),
     );
   }
 
-  at(values: Values, t: number): Float64Array[] {
-    const cell = this.scope.indexOf((base) => this.read(values, base, t)[0]);
+  /** Before the first frame, data is 0 or its first value, and a hidden variable is as it is at the first frame. */
+  private read(values: Values, { op, name, lag }: Reference, t: number, component = 0): number {
+    if (t < lag && op === "stream") return 0;
+    const frame = Math.max(0, t - lag);
+    const value = values.get(name)?.[frame * (this.widths.get(name) ?? 1) + component] ?? Number.NaN;
+    if (!Number.isNaN(value)) return value;
+    return fail(MISSING_INPUT, `${quoted(this.owner)} depends on ${quoted(name)}, which has no value at t = ${frame}`, {
+      place: this.program.graph.factors.find((factor) => factor.name === this.owner)?.span,
+      help: "fill the value in, or end the data before it",
+    });
+  }
+
+  /** `check` sees each result that has not been given before. */
+  at(values: Values, t: number, check?: (results: Float64Array[], t: number) => void): Float64Array[] {
+    const cell = this.scope.indexOf((base) => this.read(values, base, t));
     const known = this.known.get(cell);
     if (known) return known;
-    let first = 0;
-    for (const input of this.inputs) {
-      const value = this.read(values, input, t);
-      this.row.set(value, first);
-      first += value.length;
-    }
+    let next = 0;
+    for (const input of this.inputs)
+      for (let d = 0, width = this.widths.get(input.name) ?? 1; d < width; d++)
+        this.row[next++] = this.read(values, input, t, d);
     this.tape.load(this.program.theta, this.row);
     this.tape.choose(this.scope.choicesOf(cell));
     const results = this.tape.outputs.map(({ value, size }) => value.slice(0, size));
+    check?.(results, t);
     if (this.inputs.length === 0) this.known.set(cell, results);
     return results;
   }
@@ -148,17 +144,16 @@ export class Simulator {
     const [from, until] = isEmission(factor)
       ? [0, Infinity]
       : rangeOfFrames({ ...factor, within: undefined }, Infinity);
-    const checked = new WeakSet<Float64Array[]>();
+    const check = (args: Float64Array[], t: number): void => {
+      const broken = scorer.brokenArgument(args);
+      if (broken >= 0) refuseArgument(factor, family, broken, args[broken], `t = ${t} of a simulation`);
+    };
     return (values, t, draw, ages) => {
       const age = ages?.get(factor.name)?.[t] ?? t;
       const own = values.get(factor.name) ?? new Float64Array(0);
       if (factor.frames === "once" && age > 0) own.copyWithin(t * width, (t - 1) * width, t * width);
       if (age < from || age >= until) return;
-      const args = reader.at(values, t);
-      const broken = checked.has(args) ? -1 : scorer.brokenArgument(args);
-      if (broken >= 0) refuseArgument(factor, family, broken, args[broken], `t = ${t} of a simulation`);
-      checked.add(args);
-      draw(index, args, own.subarray(t * width, (t + 1) * width));
+      draw(index, reader.at(values, t, check), own.subarray(t * width, (t + 1) * width));
     };
   }
 }

@@ -1,5 +1,11 @@
 import type { ArrayFunction } from "./function.js";
 
+function largestIn(values: Float64Array, from: number, to: number): number {
+  let largest = -Infinity;
+  for (let i = from; i < to; i++) largest = Math.max(largest, values[i]);
+  return largest;
+}
+
 export const softmax: ArrayFunction = {
   kind: "array",
   name: "softmax",
@@ -10,8 +16,7 @@ export const softmax: ArrayFunction = {
   forward(result, [x], [shape]) {
     const width = shape[shape.length - 1];
     for (let row = 0; row < x.length; row += width) {
-      let peak = -Infinity;
-      for (let i = row; i < row + width; i++) peak = Math.max(peak, x[i]);
+      const peak = largestIn(x, row, row + width);
       let total = 0;
       for (let i = row; i < row + width; i++) {
         result[i] = Math.exp(x[i] - peak);
@@ -38,8 +43,7 @@ export const logSoftmax: ArrayFunction = {
   forward(result, [x], [shape]) {
     const width = shape[shape.length - 1];
     for (let row = 0; row < x.length; row += width) {
-      let peak = -Infinity;
-      for (let i = row; i < row + width; i++) peak = Math.max(peak, x[i]);
+      const peak = largestIn(x, row, row + width);
       let total = 0;
       for (let i = row; i < row + width; i++) total += Math.exp(x[i] - peak);
       const logTotal = Math.log(total);

@@ -1,6 +1,7 @@
 import betainc from "@stdlib/math-base-special-betainc";
 import digamma from "@stdlib/math-base-special-digamma";
 import erfc from "@stdlib/math-base-special-erfc";
+import erfcinv from "@stdlib/math-base-special-erfcinv";
 import gammainc from "@stdlib/math-base-special-gammainc";
 import logGamma from "@stdlib/math-base-special-gammaln";
 
@@ -20,6 +21,11 @@ export function xOverY(x: number, y: number): number {
 
 export function standardNormalCdf(z: number): number {
   return 0.5 * erfc(-z / Math.SQRT2);
+}
+
+/** Kept finite where the probability has rounded to 0 or 1. */
+export function normalQuantile(probability: number): number {
+  return -Math.SQRT2 * erfcinv(2 * Math.min(Math.max(probability, 1e-300), 1 - Number.EPSILON / 2));
 }
 
 /** The regularised incomplete gamma function P(shape, x). */
