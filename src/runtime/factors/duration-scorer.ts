@@ -5,6 +5,9 @@ import { refuseArgument } from "./argument-check.js";
 import { NaturalScorer } from "./natural-scorer.js";
 import type { EvidenceSums } from "./scorer.js";
 
+const FARTHEST_TAIL = 1e8;
+const NEGLIGIBLE = 40;
+
 /** The length of a segment, under a family that is cut down to min..max. The statistics are counts, cells × lengths. */
 export class DurationScorer extends NaturalScorer {
   private readonly bounds = this.graph.segments.find(({ name }) => name === this.factor.within)?.duration ?? {
@@ -30,7 +33,9 @@ export class DurationScorer extends NaturalScorer {
     for (let k = 0; k < out.length; k++)
       out[k] = k + 1 < this.bounds.min ? -Infinity : this.family.logDensity(this.outcome(k), args);
     const total = this.family === flat ? 0 : logSumExp(out);
-    for (let k = 0; k < out.length; k++) out[k] -= total;
+    // So far out in a tail, rounding decides between the lengths, and an optimiser would profit from it.
+    const isLost = total < -FARTHEST_TAIL && out.filter((log) => log >= total - NEGLIGIBLE).length > 1;
+    for (let k = 0; k < out.length; k++) out[k] = isLost ? Number.NaN : out[k] - total;
   }
 
   protected prepare(): void {
