@@ -26,9 +26,18 @@ describe("the gradient at fixed noise", () => {
     for (const scorer of program.scorers) scorer.addGradient(statistics, slopes);
     const coordinates = new Coordinates(program, theta, program.space.freeEntries(), new Float64Array(theta.length));
     const { origin } = coordinates;
-    for (const [i, slope] of coordinates.pull(origin, slopes).entries()) {
-      const at = (step) => run(coordinates.thetaAt(origin.with(i, origin[i] + step), theta)).value;
-      expect(slope).toBeCloseTo((at(1e-5) - at(-1e-5)) / 2e-5, 4);
+    const [gradient, random] = [coordinates.pull(origin, slopes), randomStream(0, "directions")];
+    // An error in any one coordinate shows along a random direction.
+    for (let k = 0; k < 4; k++) {
+      const direction = origin.map(() => standardNormal(random));
+      const at = (step) =>
+        run(
+          coordinates.thetaAt(
+            origin.map((x, i) => x + step * direction[i]),
+            theta,
+          ),
+        ).value;
+      expect(sum([...gradient].map((slope, i) => slope * direction[i]))).toBeCloseTo((at(1e-6) - at(-1e-6)) / 2e-6, 4);
     }
   });
 });
