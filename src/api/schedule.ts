@@ -1,11 +1,12 @@
 import { TrellisError } from "../diagnostics/trellis-error.js";
-import { listed } from "../diagnostics/wording.js";
 import { hasFeatures } from "../ir/features.js";
 import type { Stage } from "../ir/graph.js";
 import type { Program } from "../runtime/program.js";
-import { stages } from "../stdlib/stages.js";
+import { GIBBS } from "../stdlib/stages/bayesian.js";
 import { OptionError } from "./option-error.js";
 import type { FitOptions } from "./options.js";
+
+const isGibbs = ({ method }: Stage): boolean => method === GIBBS.name;
 
 /** The file's stages or the planner's, as the options of a call change them. */
 export function scheduleFor({ graph, plan }: Program, options: FitOptions): Stage[] {
@@ -21,11 +22,9 @@ export function scheduleFor({ graph, plan }: Program, options: FitOptions): Stag
   for (const option of ["chains", "warmup"] as const) {
     const value = options[option];
     if (value === undefined) continue;
-    const takers = stages.filter((stage) => stage.options.some(({ name }) => name === option)).map(({ name }) => name);
-    if (!schedule.some(({ method }) => takers.includes(method)))
-      throw new OptionError(option, `is for the method ${listed(takers, "or")}`);
+    if (!schedule.some(isGibbs)) throw new OptionError(option, "is for the method `gibbs`");
     schedule = schedule.map((stage) =>
-      takers.includes(stage.method) ? { ...stage, options: { ...stage.options, [option]: value } } : stage,
+      isGibbs(stage) ? { ...stage, options: { ...stage.options, [option]: value } } : stage,
     );
   }
   return schedule;

@@ -76,6 +76,9 @@ test("a wrong option is a TypeError that names it", async () => {
   const model = compile(SOURCE, { readImport });
   await expect(model.fit(DATA, { iteration: 3 })).rejects.toThrow(/`iteration` is unknown.*`iterations`/);
   await expect(model.fit(DATA, { restarts: 0 })).rejects.toThrow(TypeError);
+  await expect(model.fit(DATA, { method: "svi", warmup: 3 })).rejects.toThrow("`warmup` is for the method `gibbs`");
+  expect(() => compile(SOURCE, { constant: { K: 3 } })).toThrow(/`constant` is unknown.*`constants`/);
+  expect(() => readCsv("y\n1\n", "d.csv", { seperator: ";" })).toThrow(/`seperator` is unknown.*`separator`/);
   expect(() => FITTED.forecast(DATA, {})).toThrow("`steps` is required");
   expect(() => model.score(DATA)).toThrow("have no value");
 });

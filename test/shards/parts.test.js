@@ -21,7 +21,7 @@ const rows = sequences(9, 20);
 
 function laidOut(text, { source = MODEL, reading = {}, sizes = { shardSize: 0.0007 } } = {}) {
   put("t.csv", text);
-  const [graph, file] = [compile(source).declared, wholeFile(join(cwd, "t.csv"))];
+  const [graph, file] = [compile(source).graph, wholeFile(join(cwd, "t.csv"))];
   const bound = (pieces) => bind(graph, tablesOf(opened(pieces, reading)), []).data;
   return { ...layoutOf([file], graph, reading, sizes), file, bound };
 }
@@ -107,7 +107,7 @@ describe("the graph as data", () => {
     const files = readdirSync("examples").filter((name) => name.endsWith(".trl"));
     const passed = files.filter((name) => {
       const file = `examples/${name}`;
-      const graph = compile(readFileSync(file, "utf8"), { file, readImport }).declared;
+      const graph = compile(readFileSync(file, "utf8"), { file, readImport }).graph;
       try {
         refuseUnshardable(graph, undefined);
       } catch (problem) {
@@ -121,7 +121,7 @@ describe("the graph as data", () => {
   });
 
   test("text in place of any number is refused", () => {
-    const text = JSON.stringify(compile(MODEL).declared);
+    const text = JSON.stringify(compile(MODEL).graph);
     const numbers = [...text.matchAll(/(?<=:)\d+/g)];
     expect(numbers.length).toBeGreaterThan(20);
     for (const { index, 0: digits } of numbers) {
@@ -131,6 +131,6 @@ describe("the graph as data", () => {
   });
 
   test.each(["gibbs", "svi"])("%s is refused, with a reason", (method) => {
-    expect(() => refuseUnshardable(compile(MODEL).declared, method)).toThrow(/cannot run on shards: it (keeps|draws)/);
+    expect(() => refuseUnshardable(compile(MODEL).graph, method)).toThrow(/cannot run on shards: it (keeps|draws)/);
   });
 });

@@ -5,6 +5,8 @@ import * as inBrowsers from "../../dist/index.js";
 import * as inNode from "../../dist/node.js";
 import { commandReference, usageOf } from "../../scripts/command-reference.mjs";
 import { commandLine } from "../../src/cli/commands/index.js";
+import { distributions } from "../../src/stdlib/distributions/index.js";
+import { processes } from "../../src/stdlib/processes.js";
 import { publicDeclarations } from "./declarations.js";
 
 // Programs and scripts rely on all that these lists hold. A release may add to them, and never takes from them.
@@ -58,3 +60,19 @@ test("the manual names every export and method", () => {
 
 test("the command reference is up to date", () =>
   expect(commandReference(program)).toMatchFileSnapshot("../../docs/commands.md"));
+
+test("a program may register any distribution's name but these", () => {
+  const TAKEN =
+    `Bernoulli Beta Binomial Categorical Dirichlet Exponential Flat Gamma GammaMeanSd Geometric InverseGamma InverseWishart
+    Laplace LogNormal Multinomial MvNormal NegativeBinomial Normal Poisson StudentT VonMises Weibull
+    DirichletProcess HierarchicalDirichletProcess`.split(/\s+/);
+  const isRefused = (name) => {
+    try {
+      return inNode.registerDistribution({ name, support: "simplex" });
+    } catch ({ message }) {
+      return message.includes("which the language has");
+    }
+  };
+  const names = [...distributions.keys(), ...processes.keys()].filter((name) => /^\w+$/.test(name));
+  expect(names.filter(isRefused).sort()).toEqual(TAKEN.sort());
+});
