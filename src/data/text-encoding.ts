@@ -14,7 +14,7 @@ export type FileContent = ByteSource | string;
 
 /** Small enough that a piece's cells are garbage before the collector has to move them. */
 export const PIECE_SIZE = 1 << 15;
-export const SAVE_AS_UTF8 = "save the table as CSV in UTF-8";
+export const SAVE_AS_UTF8 = "save it as text in UTF-8, and a table as CSV";
 /** What bytes are taken for if they are not Unicode. */
 export const USUAL_CODE_PAGE = "windows-1252";
 
@@ -90,7 +90,8 @@ export function encodingOf(content: FileContent, file: string, declared?: string
   if (typeof content === "string") return "utf-16";
   const head = String.fromCharCode(...content.subarray(0, 256));
   for (const [start, kind, help] of SIGNATURES) {
-    if (head.startsWith(start)) fail("not-text", `this file is ${kind}, not CSV text`, { place: { file }, help });
+    if (head.startsWith(start))
+      fail("not-text", `this file is ${kind}, not text in a format that Trellis reads`, { place: { file }, help });
   }
   if (head.startsWith("\xFF\xFE")) return "utf-16le";
   if (head.startsWith("\xFE\xFF")) return "utf-16be";

@@ -76,7 +76,7 @@ export class EncodedText {
       if (at >= 0) break;
     }
     const place = { file: this.name, line };
-    if (isBinary) fail("not-text", "this file holds binary data, not CSV text", { place, help: SAVE_AS_UTF8 });
+    if (isBinary) fail("not-text", "this file holds binary data, not text", { place, help: SAVE_AS_UTF8 });
     const message = `this line is not valid ${this.encoding.toUpperCase()}: the file may be damaged, or mix encodings`;
     fail("bad-encoding", message, { place, help: `name its encoding with \`--encoding\`, or ${SAVE_AS_UTF8}` });
   }

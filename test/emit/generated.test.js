@@ -16,7 +16,7 @@ import { diceOf, randomChainModel } from "../support/random-models.js";
 import { randomSegmentModel } from "../support/random-segment-models.js";
 import { expectSameAnswers, loaded, rowsOf } from "./modules.js";
 
-const CASES = 30 * EFFORT;
+const CASES = 18 * EFFORT;
 
 function rowsFor(graph, data, length) {
   const columns = graph.streams

@@ -21,8 +21,11 @@ test("every example and standard model has a picture", () => {
     .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => `${folder}/${file}`))
     .filter((file) => file.endsWith(".trl") && /^model /m.test(readFileSync(file, "utf8")));
   expect(files.length).toBeGreaterThan(40);
-  for (const file of files) {
-    const graph = graphOf(file);
+  // Many models differ only in their names and settings, and are laid out alike.
+  const shapeOf = ({ nodes, edges }) =>
+    [nodes.map(({ kind, plate }) => kind + plate), edges.map(({ from, to, label }) => from + to + label)].join();
+  const all = files.map((file) => ({ file, graph: graphOf(file) }));
+  for (const { file, graph } of new Map(all.map((own) => [shapeOf(diagramOf(own.graph)), own])).values()) {
     const svg = factorGraphSvg(graph);
     expect(svg, file).not.toMatch(/NaN|undefined|Infinity/);
     expect(svg.match(/class="hidden"/g)?.length ?? 0, file).toBeGreaterThanOrEqual(graph.variables.length);

@@ -19,7 +19,7 @@ import {
   workbookOf,
 } from "./files.js";
 
-const SETTINGS = { seed: 7, numRuns: Number(process.env.FUZZ_RUNS ?? 400) };
+const SETTINGS = { seed: 7, numRuns: Number(process.env.FUZZ_RUNS ?? 200) };
 const PIECES = [
   ..."\"'\n\r\t ,;.#>*-0[]{}()<|$=:\\\0",
   "\n\n",

@@ -137,12 +137,15 @@ test("labels come from frames, segments, transcripts, label files and lists alik
     ],
     [{ sequence, p: [..."aabba"], "p.first": [1, 0, 1, 1, 1] }, { column: "p" }],
     [readCsv("Sequence,p,p.first\n1,a,1.0\n1,a,0.0\n1,b,1.0\n2,b,1.0\n2,a,1.0\n"), { column: "p" }],
+    [{ sequence, p: [..."aabba"], "p.first": [null, null, null, 1, null] }, { column: "p" }],
     [{ text: ["a b", "b a"] }],
     [readCsv("path,labels\n1.wav,1.lab\n2.wav,2.lab\n", "m.csv", { readFile })],
     [["1.lab", "2.lab"].map((name) => readData(readFile(name), name))],
     [["ab", "ba"].map((text) => [...text])],
   ])
     expect(saved(corpus, options)).toBe(saved("a b\nb a"));
+  expect(() => saved({ sequence: [1, null], word: ["a", "b"] })).toThrow("`sequence` cell is empty");
+  expect(() => saved({ word: ["a", "b"], "word.first": [1, "yes"] })).toThrow("`word.first` is `yes`");
 });
 
 describe("the multi-class composite bigram", () => {

@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync } from "node:fs";
+import { isDeepStrictEqual } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
 import { examples, workOf } from "../../src/playground/gallery.js";
 import { Service } from "../../src/playground/worker/service.js";
@@ -60,7 +61,9 @@ test.each(examples)("$title fits without a warning, and has each of its views", 
   const ids = service.views().map(({ id }) => id);
   expect(ids).toContain(example.view ?? "plan");
   for (const id of ids) {
-    const drawn = flat(structuredClone(service.view(id)).blocks).filter(({ kind }) => kind !== "note");
+    const view = service.view(id);
+    expect(isDeepStrictEqual(structuredClone(view), view), `${id} is plain data`).toBe(true);
+    const drawn = flat(view.blocks).filter(({ kind }) => kind !== "note");
     expect(drawn, id).not.toEqual([]);
     for (const block of drawn) byLook.set(lookOf(block), { caption: `${example.title}: ${id}`, blocks: [block] });
   }

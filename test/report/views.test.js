@@ -119,7 +119,7 @@ test("a sampler's traces are its draws, and no view changes the fit", async () =
   expect([sampled.save(), sampled.score(counts, { draws: 0 })]).toEqual(before);
 });
 
-test.each(["glides", "units"])("every view of the segments of %s is plain data", async (name) => {
+test.each(["glides", "units"])("the decoded view of %s has the decoder's boundaries", async (name) => {
   const frames = Array.from({ length: 40 }, (_, t) => ({
     y: Math.sin(t),
     x: [Math.sin(t), Math.cos(t / 4)],
@@ -127,10 +127,7 @@ test.each(["glides", "units"])("every view of the segments of %s is plain data",
   }));
   const model = compile(readFileSync(`examples/${name}.trl`, "utf8"));
   const loaded = loadFit((await model.fit(frames, { iterations: 2, restarts: 1 })).save());
-  for (const id of idsOf(loaded, frames)) {
-    const view = viewOf(loaded, frames, id);
-    expect(structuredClone(view)).toEqual(view);
-  }
+
   const { firsts } = blocksOf(loaded, frames, "decoded")[0].panels[0].shading;
   expect(firsts).toEqual(loaded.decode(frames)[name === "units" ? "unit.first" : "move.first"]);
 });

@@ -40,8 +40,15 @@ function plainClock(frameSeconds = USUAL_FRAME_STEP): NonNullable<Sheet["clock"]
 /** Labels may outlast the frames by this many seconds without remark. */
 const OVERHANG = 0.1;
 
-/** Of a cell of `p.first`. Other tools may write 1 back as 1.0 or TRUE. */
-export const marksBoundary = (cell: string): boolean => /^(1(\.0*)?|true)$/i.test(cell);
+const BOUNDARY_HELP = "write 1 where a segment begins, and 0 elsewhere";
+
+/** Whether a cell of `p.first` begins a segment; undefined if it is missing. Other tools write 1 as 1.0 or TRUE. */
+export function beginsSegment(column: string, cell: string | undefined, placeOf: () => Place): boolean | undefined {
+  if (cell === undefined || isMissingWord(cell)) return undefined;
+  if (/^(1(\.0*)?|true)$/i.test(cell)) return true;
+  if (/^(0(\.0*)?|false)$/i.test(cell)) return false;
+  return fail("bad-boundary", `${quoted(column)} is ${quoted(cell)}`, { place: placeOf(), help: BOUNDARY_HELP });
+}
 
 function piecesOf(rows: Int32Array): Piece[] {
   const pieces: Piece[] = [];
@@ -102,15 +109,16 @@ export class AnnotationReader {
   }
 
   private plain(cell: string, row: number, previous: string | undefined): Reading {
-    const flag = cellAt(this.sheet, this.boundaries, row);
+    const [column, flag] = [this.sheet.table.header[this.boundaries], cellAt(this.sheet, this.boundaries, row)];
+    const placeOf = (): Place => this.sheet.content.placeOf(row);
+    const begins = beginsSegment(column, flag, placeOf);
     const changes = previous !== undefined && previous !== cell;
-    if (flag === undefined || isMissingWord(flag)) return [cell, changes || this.sheet.clock ? true : undefined];
-    const [begins, goesOn] = [marksBoundary(flag), /^(0(\.0*)?|false)$/i.test(flag)];
-    if (begins || (goesOn && !changes)) return [cell, begins];
-    const fault = goesOn ? `, but the label changes from ${quoted(previous ?? "")} to ${quoted(cell)}` : "";
-    return fail("bad-boundary", `${quoted(this.sheet.table.header[this.boundaries])} is ${quoted(flag)}${fault}`, {
-      place: this.sheet.content.placeOf(row),
-      help: "write 1 where a segment begins, and 0 elsewhere",
+    if (begins === undefined) return [cell, changes || this.sheet.clock ? true : undefined];
+    if (begins || !changes) return [cell, begins];
+    const fault = `the label changes from ${quoted(previous)} to ${quoted(cell)}`;
+    return fail("bad-boundary", `${quoted(column)} is ${quoted(flag ?? "")}, but ${fault}`, {
+      place: placeOf(),
+      help: BOUNDARY_HELP,
     });
   }
 

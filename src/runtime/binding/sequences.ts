@@ -1,5 +1,6 @@
 import { distinctNames, lastAtMost } from "../../data/rows.js";
 import type { Table, TableContent, TextColumn } from "../../data/table.js";
+import type { Place } from "../../diagnostics/diagnostic.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { quoted } from "../../diagnostics/wording.js";
 import { boundaryName } from "../../ir/lookup.js";
@@ -34,6 +35,11 @@ export interface Wanted {
   segments: Field[];
 }
 
+export function refuseUnnamedRow(column: string, place: Place): never {
+  const help = "give every row the name of its sequence, or remove the column if there is only one";
+  return fail("missing-sequence", `this row's ${quoted(column)} cell is empty`, { place, help });
+}
+
 function groupRows(
   { words, codes }: TextColumn,
   content: TableContent,
@@ -45,12 +51,7 @@ function groupRows(
   let isInterleaved = false;
   for (let row = 0; row < codes.length; row++) {
     const code = codes[row];
-    if (code < 0) {
-      fail("missing-sequence", `this row's ${quoted(name)} cell is empty`, {
-        place: content.placeOf(row),
-        help: "give every row the name of its sequence, or remove the column if there is only one",
-      });
-    }
+    if (code < 0) refuseUnnamedRow(name, content.placeOf(row));
     if (sequenceOf[code] < 0) {
       sequenceOf[code] = ids.push(words[code]) - 1;
       lengths.push(0);

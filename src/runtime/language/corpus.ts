@@ -2,9 +2,10 @@ import { looksLikeConllu } from "../../data/formats/conll.js";
 import type { Table } from "../../data/table.js";
 import { fail } from "../../diagnostics/trellis-error.js";
 import { listed, quoted } from "../../diagnostics/wording.js";
-import { marksBoundary } from "../binding/annotations.js";
+import { beginsSegment } from "../binding/annotations.js";
 import { columnMeant, columnsNamed, hasColumn } from "../binding/column-names.js";
 import { labelFileNamed } from "../binding/named-files.js";
+import { refuseUnnamedRow } from "../binding/sequences.js";
 import { linesOf, type TextFile } from "../search/word-lines.js";
 import { END, START, wordOf } from "./backoff.js";
 import { readBrackets, readDependencies, type Token } from "./trees.js";
@@ -87,11 +88,14 @@ export function labelStrings(table: Table, { column, runs }: LabelReading, parts
   const strings = new Map<string, LabelString>();
   for (let row = 0; row < content.rowCount; row++) {
     const [id, part] = [sequences < 0 ? undefined : cellAt(sequences, row), cellAt(parts, row)];
+    if (id === "") refuseUnnamedRow(table.header[sequences], content.placeOf(row));
     const key = isRowEach ? String(row) : `${id}\n${part}`;
     const own = strings.get(key) ?? { id, words: [], row, part };
     strings.set(key, own);
-    if (firsts >= 0 && !marksBoundary(cellAt(firsts, row))) continue;
-    for (const word of wordsAt(row)) if (!runs || firsts >= 0 || word !== own.words.at(-1)) own.words.push(word);
+    const begins = beginsSegment(table.header[firsts], cellAt(firsts, row), () => content.placeOf(row));
+    if (begins === false) continue;
+    const mergesRuns = firsts < 0 ? runs : begins === undefined;
+    for (const word of wordsAt(row)) if (!mergesRuns || word !== own.words.at(-1)) own.words.push(word);
   }
   return [...strings.values()];
 }

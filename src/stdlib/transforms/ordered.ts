@@ -20,7 +20,10 @@ export function greedyParts(cost: Cost, length: number, count: number, skips: bo
   return parts;
 }
 
-/** The cheapest parts that run in order from the first to the last. */
+/**
+ * The cheapest parts that run in order from the first to the last. A transform runs before any engine has data, and
+ * with a running minimum this costs one step for each frame and part, where a chain with skips would cost one for each arc.
+ */
 export function cheapestParts(cost: Cost, length: number, count: number, skips: boolean): Parts {
   let totals = new Float64Array(count).fill(Infinity).with(0, 0);
   const sources = new Uint8Array(length * count);
