@@ -149,6 +149,13 @@ describe.skipIf(!browserPath)("in a browser", () => {
     await page.getByText("simulated.csv · 600 frames in 2 sequences").waitFor();
   });
 
+  test("a table that the model does not read gets a model of its own", async () => {
+    await withLevels();
+    await user.upload({ "sales.csv": TABLE.replace("note,y", "note,Net sales") });
+    expect(await user.fitAfter(() => user.press("Write one that does"))).toContain("Converged");
+    await page.locator(".data th.read", { hasText: "Net sales" }).waitFor();
+  });
+
   test("recordings are read with a manifest, or without one", async () => {
     const source =
       'model Tones {\n  data sound: audio from "path"\n  let x = mfcc(sound)\n  latent pitch: 1..2 ~ Categorical()\n  emit x ~ Normal() per pitch\n}\n';

@@ -2,6 +2,7 @@ import { counted } from "../../diagnostics/wording.js";
 import { element, fill } from "../../report/page/dom.js";
 import { transferredFiles, workFileOf } from "../intake.js";
 import type { Session } from "../session.js";
+import { starterModel } from "../starter.js";
 import { isModelFile, textFile } from "../work.js";
 import type { Inspection, Preview } from "../worker/inspection.js";
 import { openFiles, showPaste, showSimulate } from "./data-actions.js";
@@ -63,6 +64,11 @@ export function dataPanel(session: Session): { panel: HTMLElement; show(inspecti
   acceptTransfers(session);
   const clear = (): void =>
     session.replaceFiles({ files: session.work.files.filter(isModelFile) }, "Removed the data.");
+  const start = (preview: Preview): Promise<void> =>
+    session.open(
+      { ...session.work, source: starterModel(preview), method: "", view: "", fit: undefined },
+      { what: "a new model" },
+    );
   const about = element("span", { class: "about" });
   const body = element("div", { class: "data-body", tabindex: "0" });
   const actions = [
@@ -81,8 +87,17 @@ export function dataPanel(session: Session): { panel: HTMLElement; show(inspecti
       { class: "empty" },
       "Drop a table, recordings, a model or a fit file anywhere on this page.",
     );
+    const isUnread = problems.length > 0 && preview?.columns.every(({ readAs }) => !readAs || readAs === "sequence");
     fill(
       body,
+      preview &&
+        isUnread &&
+        element(
+          "p",
+          { class: "offer" },
+          "The model reads none of these columns. ",
+          button("Write one that does", () => start(preview)),
+        ),
       ...problems.map(({ text, severity }) => problemBlock(text, severity)),
       preview ? previewTable(preview) : problems.length === 0 && invitation,
     );
