@@ -8,9 +8,10 @@ import type { Call, Statement } from "../grammar/syntax.js";
 import type { Graph, Nested, Tying } from "../ir/graph.js";
 import { domainNamed } from "../ir/lookup.js";
 import { usedStreams } from "../ir/streams.js";
-import { type Slot, writtenEntriesOf } from "../runtime/parameter-space.js";
+import { rowLength, type Slot, writtenEntriesOf } from "../runtime/parameter-space.js";
 import { nested } from "../runtime/parameter-values.js";
 import type { Program } from "../runtime/program.js";
+import { factorCovariance } from "../stdlib/numerics/covariance.js";
 import { isStructural, PREDICTIVE } from "../stdlib/stages/structure.js";
 import { scoringOptions } from "../stdlib/stages.js";
 import { compileOrThrow, importsOf, type Recipe } from "./compilation.js";
@@ -34,6 +35,16 @@ function arrayOf(value: Nested): string {
   return Array.isArray(value) && Array.isArray(value[0]) ? `[\n${value.map(inline).join(",\n")}\n]` : inline(value);
 }
 
+/** Around a continuous state a covariance may end singular. An `init` may not be, so its diagonal gains a little. */
+function definite(entries: Float64Array, slot: Slot): Float64Array {
+  const [result, side] = [entries.slice(), rowLength(slot)];
+  for (let first = 0; first < result.length; first += side * side) {
+    const matrix = result.subarray(first, first + side * side);
+    if (!factorCovariance(matrix)) for (let i = 0; i < matrix.length; i += side + 1) matrix[i] *= 1 + 1e-12;
+  }
+  return result;
+}
+
 class Writer {
   private readonly graph: Graph;
 
@@ -47,7 +58,8 @@ class Writer {
   initOf(slot: Slot): string[] {
     // The zeros of an `init` hold entries too.
     if (slot.parameter.fixed && !slot.parameter.init && !slot.held.includes(0)) return [];
-    const values = nested(writtenEntriesOf(this.program.theta, slot), slot.lengths);
+    const entries = writtenEntriesOf(this.program.theta, slot);
+    const values = nested(slot.parameter.constraint === "covariance" ? definite(entries, slot) : entries, slot.lengths);
     return [`init ${slot.parameter.name} = ${arrayOf(values)}`];
   }
 

@@ -3,8 +3,9 @@ import { counted } from "../../diagnostics/wording.js";
 import { widthOf } from "../../ir/lookup.js";
 import { stationaryNames } from "../../planner/gaussian-layout.js";
 import type { Random } from "../../stdlib/numerics/random.js";
+import { clampsOf } from "../conditions.js";
 import { type Dataset, rowsOf, type Stretch, sequenceAt, streamOf } from "../dataset.js";
-import { FREE } from "../engines/engine.js";
+import { FREE, type Path } from "../engines/engine.js";
 import type { Program } from "../program.js";
 import { atRandom, generatedStreams, Simulator, type Values } from "./simulator.js";
 
@@ -34,9 +35,16 @@ export class SequenceSampler {
       stationary.length > 0 ? new Simulator(program, [...stationary, ...others, ...this.generated]) : this.early;
   }
 
+  /** Mean field is not exact even without data, so a switching model's regimes come first, from their own chain. */
+  private pathOver(blank: Stretch, random: Random): Path | undefined {
+    const { graph, plan, engine, discrete } = this.program;
+    const [regimes] = (plan.switching && discrete?.samplePaths(blank, FREE, 1, random)) || [];
+    return engine.samplePaths(blank, regimes ? { clamps: clampsOf(graph, regimes) } : FREE, 1, random)[0];
+  }
+
   draw(length: number, random: Random, covariates?: Stretch, opening?: Opening): Values {
     const { program, generated } = this;
-    const { graph, engine } = program;
+    const { graph } = program;
     const values: Values = new Map();
     for (const { name, type } of [...graph.variables, ...graph.streams]) {
       const width = widthOf(graph, type);
@@ -52,7 +60,7 @@ export class SequenceSampler {
         [...values].map(([name, rows]) => [name, rows.subarray(0, (rows.length / length) * drawn)]),
       );
       const data: Dataset = { ids: ["1"], offsets: Int32Array.of(0, drawn), streams, labels: new Map() };
-      const [path] = engine.samplePaths(sequenceAt(data, 0), FREE, 1, random);
+      const path = this.pathOver(sequenceAt(data, 0), random);
       if (!path)
         fail("impossible", `no path of ${counted(length, "frame")} reaches an end`, {
           help: "ask for a length that the topology and the durations allow",
