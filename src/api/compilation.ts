@@ -109,8 +109,9 @@ export function compileOrThrow(source: string, options: CompileOptions): Compile
 
 export function importsOf({ sources, imports }: Recipe): CompileOptions["readImport"] {
   return (path, from) => {
-    const found = imports.find((entry) => entry.from === from && entry.path === path)?.file;
-    return found !== undefined && Object.hasOwn(sources, found) ? { file: found, source: sources[found] } : undefined;
+    // A standard model goes by its path. The stored text is used, whatever a later release has.
+    const found = imports.find((entry) => entry.from === from && entry.path === path)?.file ?? path;
+    return Object.hasOwn(sources, found) ? { file: found, source: sources[found] } : undefined;
   };
 }
 

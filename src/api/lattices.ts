@@ -204,17 +204,17 @@ export class Lattices {
 }
 
 export interface LatticeFile {
-  name: string;
-  content: string | Uint8Array;
+  file: string;
+  source: string | Uint8Array;
 }
 
-function latticesIn({ name, content }: LatticeFile): NamedLattice[] {
-  return quoting(textFileOf(content, name), ({ source }) => readSlf(source, name));
+function latticesIn({ file, source }: LatticeFile): NamedLattice[] {
+  return quoting(textFileOf(source, file), (text) => readSlf(text.source, file));
 }
 
 /** Reads one file's contents, or several files, in HTK's Standard Lattice Format. */
-export function readLattices(content: LatticeFile["content"] | LatticeFile[], name = "lattices.slf"): Lattices {
-  const entries = (Array.isArray(content) ? content : [{ name, content }]).flatMap(latticesIn);
+export function readLattices(content: string | Uint8Array | LatticeFile[], name = "lattices.slf"): Lattices {
+  const entries = (Array.isArray(content) ? content : [{ file: name, source: content }]).flatMap(latticesIn);
   const ids = new Set<string>();
   for (const { id, place } of entries) {
     if (ids.has(id))

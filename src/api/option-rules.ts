@@ -152,10 +152,7 @@ const RULES = {
   inputFormat: oneOf(DATA_FORMATS),
   sheet: [isString, "text"],
   tier: [isString, "text"],
-  mlf: [
-    (value) => isString(Object(value).name) && isContent(Object(value).content),
-    "an object with a `name` and a `content`",
-  ],
+  mlf: [(value) => isString(Object(value).file) && isContent(Object(value).source), "`{ file, source }`"],
 } satisfies Record<string, Rule>;
 
 type OptionName = keyof typeof RULES;

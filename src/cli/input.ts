@@ -92,7 +92,7 @@ async function contentOf(path: string): Promise<ByteSource> {
 export async function openData(paths: string[], reading: Reading = {}): Promise<DataFile[]> {
   const all = [...paths, reading.mlf];
   if (all.indexOf("-") !== all.lastIndexOf("-")) throw new UsageError("standard input can be read only once");
-  const mlf = reading.mlf === undefined ? undefined : { name: reading.mlf, content: await readBytes(reading.mlf) };
+  const mlf = reading.mlf === undefined ? undefined : { file: reading.mlf, source: await readBytes(reading.mlf) };
   const files: DataFile[] = [];
   for (const given of paths) {
     const found = pathsIn(given, reading.inputFormat);

@@ -19,7 +19,7 @@ export function latticePaths(path: string | undefined): string[] {
 
 export function openLattices(path: string): Lattices {
   return readLattices(
-    latticePaths(path).map((name) => ({ name, content: attempt("read", name, () => readFileSync(name)) })),
+    latticePaths(path).map((file) => ({ file, source: attempt("read", file, () => readFileSync(file)) })),
   );
 }
 

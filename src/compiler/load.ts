@@ -4,11 +4,13 @@ import { counted, quoted } from "../diagnostics/wording.js";
 import { parse } from "../grammar/parse.js";
 import { MOST_CHARACTERS } from "../grammar/size-limit.js";
 import type { Name, Statement } from "../grammar/syntax.js";
-import { repeated } from "./faults.js";
+import { standardModels } from "../stdlib/models/index.js";
+import { didYouMean, repeated } from "./faults.js";
 import type { Reporter } from "./reporter.js";
 
 const DEEPEST_IMPORT = 32;
 const MOST_IMPORTS = 256;
+const STANDARD = "std/";
 
 /** Finds the file that `import "path"` names. One file must always get the same `file`. */
 export type ImportReader = (path: string, fromFile: string) => { file: string; source: string } | undefined;
@@ -23,6 +25,11 @@ export interface LoadedModel {
 
 const isModel = (statement: Statement): boolean =>
   statement.kind === "model" || (statement.kind === "broken" && statement.keyword === "model");
+
+function standardFile(path: string): ReturnType<ImportReader> {
+  const found = path.startsWith(STANDARD) ? standardModels.get(path.slice(STANDARD.length)) : undefined;
+  return found && { file: path, source: found.source };
+}
 
 /** Reads a model file and all that it imports. */
 export class Loader {
@@ -78,7 +85,12 @@ export class Loader {
   }
 
   private bring(path: string, place: Span): true {
-    const found = this.readImport?.(path, place.file);
+    const found = this.readImport?.(path, place.file) ?? standardFile(path);
+    if (!found && path.startsWith(STANDARD)) {
+      const names = [...standardModels.keys()].map((name) => STANDARD + name);
+      const { help } = didYouMean(path, names, "`trellis new` lists the standard models");
+      fail("missing-import", `there is no standard model ${quoted(path)}`, { place, help });
+    }
     if (!found) {
       const help = this.readImport
         ? "the path is relative to the file that imports it"

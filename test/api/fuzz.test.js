@@ -2,10 +2,11 @@ import { readdirSync, readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { compile, format, loadFit, readCsv, TrellisError } from "../../src/api/index.js";
+import { EFFORT } from "../support/effort.js";
 
 const runs = (usual) => ({
-  seed: Number(process.env.FUZZ_SEED ?? 1),
-  numRuns: usual * Number(process.env.FUZZ_SCALE ?? 1),
+  seed: 1,
+  numRuns: usual * EFFORT,
 });
 
 function resultOrLocatedError(work) {

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { check, compile, loadFit, readCsv, TrellisError, toCsv } from "../../dist/node.js";
 
@@ -21,6 +22,22 @@ test("a fit file holds its imports, constants and symbols, and gives the same an
   expect(loaded.result).toEqual(FITTED.result);
   expect(loaded.smooth(DATA)).toEqual(FITTED.smooth(DATA));
   expect(JSON.parse(loaded.save())).toEqual(JSON.parse(FITTED.save()));
+});
+
+test("a standard model can be imported, and a fit file keeps its text", async () => {
+  const source = 'model M {\n  import "std/local-level"\n  fix y.variance = 15099\n}';
+  const fitted = await compile(source).fit(readCsv(readFileSync("examples/nile.csv", "utf8").replace("volume", "y")));
+  expect(fitted.params["level.variance"]).toBeCloseTo(1469, -1);
+  const renamed = loadFit(
+    fitted
+      .save()
+      .replaceAll("level.variance", "tide.variance")
+      .replace(/(?<!-)level\b/g, "tide"),
+  );
+  expect(Object.keys(renamed.params)).toContain("tide.variance");
+  expect(() => compile(source.replace("level", "lever"))).toThrow(
+    /no standard model.*did you mean `std\/local-level`/s,
+  );
 });
 
 test("a sample survives CSV, whatever its symbols", () => {

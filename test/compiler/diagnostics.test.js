@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { compileSource } from "../../src/compiler/compile.js";
+import { EFFORT } from "../support/effort.js";
 import { messagesOf } from "./helpers.js";
 import { mistakes } from "./mistakes.js";
 
@@ -30,5 +31,5 @@ test("a damaged model gives a graph or located errors, never an exception", () =
       expect(`${message} ${help ?? ""}`).not.toMatch(/undefined|NaN|Expecting|token|\[object/);
     }
   });
-  fc.assert(property, { seed: 1, numRuns: Number(process.env.TRELLIS_RUNS ?? 1500) });
+  fc.assert(property, { seed: 1, numRuns: 1500 * EFFORT });
 });

@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { readCsv } from "../../src/data/csv.js";
 import { TrellisError } from "../../src/diagnostics/trellis-error.js";
+import { EFFORT } from "../support/effort.js";
 import { faultOf, wordsOf } from "./helpers.js";
 
 function read(content, numbers = ["x"], texts = [], options = {}) {
@@ -222,5 +223,5 @@ test("any text gives a whole table or a located error", () => {
       expect(thrown.diagnostics[0].place.file).toBe("data.csv");
     }
   });
-  fc.assert(property, { seed: 2, numRuns: Number(process.env.FUZZ_RUNS ?? 1000) });
+  fc.assert(property, { seed: 2, numRuns: 1000 * EFFORT });
 });

@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { readCsv } from "../../src/data/csv.js";
 import { csvChunks } from "../../src/data/write-csv.js";
+import { EFFORT } from "../support/effort.js";
 import { wordsOf } from "./helpers.js";
 
 const written = (columns) => [...csvChunks(Object.entries(columns).map(([name, values]) => ({ name, values })))];
@@ -36,5 +37,5 @@ test("what is written is read back", () => {
     expect(wordsOf(content.texts[0])).toEqual(words);
     if (withNumbers) expect([...content.numbers[0]]).toEqual(x);
   });
-  fc.assert(property, { seed: 3, numRuns: Number(process.env.FUZZ_RUNS ?? 1000) });
+  fc.assert(property, { seed: 3, numRuns: 1000 * EFFORT });
 });

@@ -4,10 +4,11 @@ import { applyEdits } from "../../src/compiler/editor/ranges.js";
 import { EditorService } from "../../src/compiler/editor/service.js";
 import { KEYWORDS } from "../../src/grammar/keywords.js";
 import { modelFiles, readImport } from "../compiler/model-files.js";
+import { EFFORT } from "../support/effort.js";
 import { positionAt } from "./marked.js";
 
-/** `TRELLIS_EXHAUSTIVE=1` asks, and cuts, at every character of every model. */
-const IS_EXHAUSTIVE = Boolean(process.env.TRELLIS_EXHAUSTIVE);
+/** `TRELLIS_RUNS=1` asks, and cuts, at every character of every model. */
+const IS_EXHAUSTIVE = EFFORT > 1;
 const CUTS = 1;
 
 const seen = new Set();

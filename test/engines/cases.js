@@ -7,11 +7,11 @@ import { sequenceAt } from "../../src/runtime/dataset.js";
 import { Enumeration } from "../../src/runtime/engines/reference/enumeration.js";
 import { Unrolled } from "../../src/runtime/engines/reference/unroll.js";
 import { randomStream } from "../../src/stdlib/numerics/random.js";
+import { EFFORT } from "../support/effort.js";
 import { chainEngineOf, programOf, randomDataset, randomParameters } from "../support/programs.js";
 import { diceOf, randomChainModel } from "../support/random-models.js";
 
-/** `TRELLIS_RUNS=20` multiplies the number of generated cases, for a longer search. */
-export const EFFORT = Number(process.env.TRELLIS_RUNS ?? 1);
+export { EFFORT };
 export const TIMEOUT = 60_000 * EFFORT;
 
 export const BUDGETS = [

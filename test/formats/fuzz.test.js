@@ -5,6 +5,7 @@ import { TrellisError } from "../../src/diagnostics/trellis-error.js";
 import { readGrammar } from "../../src/runtime/search/grammar.js";
 import { readLexicon } from "../../src/runtime/search/lexicon.js";
 import { packed, toneFile, wavOf } from "../data/wav-files.js";
+import { EFFORT } from "../support/effort.js";
 import {
   CONLL,
   CONLLU,
@@ -19,7 +20,7 @@ import {
   workbookOf,
 } from "./files.js";
 
-const SETTINGS = { seed: 7, numRuns: Number(process.env.FUZZ_RUNS ?? 200) };
+const SETTINGS = { seed: 7, numRuns: 200 * EFFORT };
 const PIECES = [
   ..."\"'\n\r\t ,;.#>*-0[]{}()<|$=:\\\0",
   "\n\n",

@@ -29,7 +29,7 @@ test("labels beside a feature file are counted in its frame period", async () =>
 
 test.each([
   ["all.mlf#one", {}],
-  ["lab/one.lab", { mlf: { name: "all.mlf", content: MLF } }],
+  ["lab/one.lab", { mlf: { file: "all.mlf", source: MLF } }],
   ["one.TextGrid#phones", {}],
   ["one.TextGrid", { tier: "phones" }],
 ])("a manifest names features, and labels as %s", async (cell, options) => {

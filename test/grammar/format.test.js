@@ -4,6 +4,7 @@ import { TrellisError } from "../../src/diagnostics/trellis-error.js";
 import { format } from "../../src/grammar/format.js";
 import { parse } from "../../src/grammar/parse.js";
 import { tokenize } from "../../src/grammar/tokens.js";
+import { EFFORT } from "../support/effort.js";
 import { WHOLE_LANGUAGE } from "./whole-language.js";
 
 test("the canonical layout is left alone", () => {
@@ -41,5 +42,5 @@ test("formatting keeps the meaning and every comment, and is idempotent", () => 
     expect(meaningOf(parse(formatted, "m.trl"))).toEqual(meaningOf(parsed));
     expect(format(formatted, "m.trl")).toBe(formatted);
   });
-  fc.assert(property, { seed: 1, numRuns: Number(process.env.TRELLIS_RUNS ?? 250) });
+  fc.assert(property, { seed: 1, numRuns: 250 * EFFORT });
 });

@@ -111,7 +111,7 @@ function withLinesOfFile(table: Table, { headerLine = 0, skipped }: NonNullable<
 export function opened(pieces: Piece[], reading: Reading): DataFile[] {
   const { mlf: labels } = reading;
   const mlf =
-    labels === undefined ? undefined : { name: labels, content: attempt("read", labels, () => readFileSync(labels)) };
+    labels === undefined ? undefined : { file: labels, source: attempt("read", labels, () => readFileSync(labels)) };
   return pieces.map((piece) => {
     const { path, cut } = piece;
     checkUnchanged(piece);

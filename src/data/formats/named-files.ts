@@ -15,7 +15,7 @@ export interface LabelOptions {
   /** The tier of TextGrids, by name or by number from 1. */
   tier?: string;
   /** A master label file, whose entries stand for label files. */
-  mlf?: { name: string; content: string | Uint8Array };
+  mlf?: { file: string; source: string | Uint8Array };
 }
 
 /** A folder's files all share one master label file, which is split once. */
@@ -25,8 +25,8 @@ const bytesOf = (content: string | Uint8Array): Uint8Array =>
   typeof content === "string" ? new TextEncoder().encode(content) : content;
 
 function masterOf(mlf: NonNullable<LabelOptions["mlf"]>): MasterLabels {
-  const { name, content } = mlf;
-  const master = masters.get(mlf) ?? new MasterLabels(wholeText(unpacked(bytesOf(content), name), name), name);
+  const { file, source } = mlf;
+  const master = masters.get(mlf) ?? new MasterLabels(wholeText(unpacked(bytesOf(source), file), file), file);
   masters.set(mlf, master);
   return master;
 }

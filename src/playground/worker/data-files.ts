@@ -31,7 +31,7 @@ export class DataFiles {
 
   constructor(readonly files: WorkFile[]) {
     const master = files.find(({ name }) => formatOfName(name) === "mlf");
-    this.mlf = master && { name: master.name, content: master.bytes };
+    this.mlf = master && { file: master.name, source: master.bytes };
     this.byPath = new Map(files.map(({ name, bytes }) => [name, bytes]));
     for (const { name, bytes } of files)
       this.byBase.set(baseOf(name), this.byBase.has(baseOf(name)) ? undefined : bytes);
@@ -57,7 +57,7 @@ export class DataFiles {
     if (labelled && labels.size > 0) {
       columns[labelled.column] = found.map(({ name }) => {
         const own = labels.get(stemOf(name));
-        return this.mlf ? `${this.mlf.name}#${name}` : own ? labelCell(own, labelled) : "";
+        return this.mlf ? `${this.mlf.file}#${name}` : own ? labelCell(own, labelled) : "";
       });
     }
     return [textFile("manifest.csv", toCsv(columns))];
