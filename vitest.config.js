@@ -9,6 +9,8 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: "100%",
+    // Small models make much short-lived garbage, which a larger young generation collects less often.
+    execArgv: ["--min-semi-space-size=32", "--max-semi-space-size=64"],
     projects: [
       {
         extends: true,
