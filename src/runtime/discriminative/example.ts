@@ -9,6 +9,9 @@ import { selectorTable } from "../expressions/selectors.js";
 import { aligned } from "../metrics/alignment.js";
 import type { Program } from "../program.js";
 
+/** Beyond this, the difference of two logs is rounding, which an optimiser would take for a gain. */
+const LARGEST_LOG = 1e12;
+
 /** Statistics whose expected log densities count for an objective, and against it. */
 export interface Sums {
   numerator: Float64Array;
@@ -76,7 +79,7 @@ export class Example {
           )
         : engine.logLikelihood(this.sequence, conditions);
     if (log === -Infinity && conditions === this.clamped) refuseImpossible(engine, this.sequence, conditions);
-    return log;
+    return Math.abs(log) > LARGEST_LOG && log !== -Infinity ? Number.NaN : log;
   }
 
   /** One such log less another. With `sums`, adds `weight` times its gradient. */

@@ -5,7 +5,7 @@ import type { LearnerOf } from "../../learners/learner.js";
 import { byGradient } from "../by-gradient.js";
 import { type Criterion, conditionalLikelihood } from "../criterion.js";
 import { byFrames, pretraining } from "./by-frames.js";
-import { withoutTimes } from "./without-times.js";
+import { carryingLabels, withoutTimes } from "./without-times.js";
 
 /** log P(labels, data) */
 export const jointLikelihood: Criterion = { add: (example, sums) => example.weigh(example.clamped, 1, sums) };
@@ -19,6 +19,6 @@ export const cml: LearnerOf<typeof CML> = byGradient(({ objective }, [{ program 
   });
 });
 
-export const marginalLog = byGradient(() => conditionalLikelihood, withoutTimes);
+export const marginalLog = carryingLabels(byGradient(() => conditionalLikelihood, withoutTimes));
 
 export const crossEntropy = pretraining(byGradient(() => conditionalLikelihood, byFrames));

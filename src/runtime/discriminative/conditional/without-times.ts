@@ -1,6 +1,9 @@
+import type { Label } from "../../../ir/graph.js";
 import { baseOf } from "../../../ir/lookup.js";
 import { part, sequenceIndexOf } from "../../dataset.js";
 import type { Clamp } from "../../engines/engine.js";
+import { type Learner, retrained } from "../../learners/learner.js";
+import { Program } from "../../program.js";
 import { repeating, spelling } from "../../search/label-order.js";
 import type { Automaton } from "../../search/search.js";
 import { Example } from "../example.js";
@@ -47,4 +50,22 @@ export function withoutTimes(example: Example): Example {
     clamps: [...free.clamps, ...others],
     automaton,
   });
+}
+
+/** An order links a state's frames. One that the plan sums out at each frame is carried for this stage, as under a transcript. */
+export function carryingLabels<Settings>(learner: Learner<Settings>): Learner<Settings> {
+  return function* (training, start, settings, stage) {
+    const { program, data } = training.passes;
+    const { model, plan } = program;
+    const isSummed = ({ of }: Label): boolean => plan.mixtures.includes(baseOf(of).name);
+    if (model.segments.length > 0 || !model.labels.some(isSummed))
+      return yield* learner(training, start, settings, stage);
+    const labels = model.labels.map((label): Label => (isSummed(label) ? { ...label, format: "transcript" } : label));
+    const own = retrained(training, new Program({ ...model, labels }), data);
+    try {
+      return yield* learner(own, start, settings, stage);
+    } finally {
+      own.passes.close();
+    }
+  };
 }
