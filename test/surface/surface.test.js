@@ -65,7 +65,7 @@ test("a program may register any distribution's name but these", () => {
   const TAKEN =
     `Bernoulli Beta Binomial Categorical Dirichlet Exponential Flat Gamma GammaMeanSd Geometric InverseGamma InverseWishart
     Laplace LogNormal Multinomial MvNormal NegativeBinomial Normal Poisson StudentT VonMises Weibull
-    DirichletProcess HierarchicalDirichletProcess`.split(/\s+/);
+    DirichletProcess HierarchicalDirichletProcess StickBreaking`.split(/\s+/);
   const isRefused = (name) => {
     try {
       return inNode.registerDistribution({ name, support: "simplex" });
