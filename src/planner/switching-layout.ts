@@ -121,6 +121,6 @@ export function switchingErrors(graph: Graph, layout: SwitchingLayout): Diagnost
 export function switchingApproximations(layout: SwitchingLayout): Diagnostic[] {
   if (layout.states.length === 0) return [];
   const names = listed(stateNames(layout));
-  const where = layout.isLabelled ? `where no labels give ${names}` : `${names} switches continuous variables, so`;
+  const where = layout.isLabelled ? `where no labels give ${names}` : `continuous variables switch with ${names}, so`;
   return [warning("approximate", `the result is approximate: ${where} the log-likelihood is a lower bound`)];
 }

@@ -1,6 +1,8 @@
 import { fail } from "../../diagnostics/trellis-error.js";
-import { counted } from "../../diagnostics/wording.js";
+import { counted, quoted } from "../../diagnostics/wording.js";
+import type { Graph } from "../../ir/graph.js";
 import { widthOf } from "../../ir/lookup.js";
+import { argumentsOf, isEmission, referencesIn } from "../../ir/walk.js";
 import { stationaryNames } from "../../planner/gaussian-layout.js";
 import type { Random } from "../../stdlib/numerics/random.js";
 import { clampsOf } from "../conditions.js";
@@ -11,6 +13,17 @@ import { atRandom, generatedStreams, Simulator, type Values } from "./simulator.
 
 /** Numbers that replace a factor's draw at a frame; NaN leaves one as drawn. */
 export type Opening = (factor: number, t: number) => Float64Array | undefined;
+
+/** For `frames` that the engine draws before any of their data is made: no hidden variable may read that data. */
+export function refuseFeedback(graph: Graph, frames: number): void {
+  const generated = generatedStreams(graph);
+  for (const factor of graph.factors.filter((own) => !isEmission(own))) {
+    const read = referencesIn(argumentsOf(factor)).find(({ name, lag }) => generated.has(name) && lag <= frames);
+    if (!read) continue;
+    const message = `${quoted(factor.name)} reads the emitted ${quoted(read.name)}, which cannot be simulated beside a segment, an \`end\` or a stationary start`;
+    fail("not-supported", message, { place: factor.span });
+  }
+}
 
 /** Simulates whole sequences. It serves for as long as the program's parameters stay as they are. */
 export class SequenceSampler {
@@ -55,6 +68,7 @@ export class SequenceSampler {
       }
     }
     const drawn = Math.min(length, this.engineFrames);
+    refuseFeedback(graph, drawn - 1);
     if (drawn > 0) {
       const streams = new Map(
         [...values].map(([name, rows]) => [name, rows.subarray(0, (rows.length / length) * drawn)]),

@@ -7,6 +7,7 @@ import type { Stretch } from "../dataset.js";
 import type { Component } from "../engines/engine.js";
 import type { Program } from "../program.js";
 import type { Outlook } from "./outlook.js";
+import { refuseFeedback } from "./sequence-sampler.js";
 import { generatedStreams, Simulator, type Values } from "./simulator.js";
 
 export const SIMULATED_FUTURES = 4000;
@@ -29,6 +30,7 @@ export function simulatedOutlook(
   const generated = generatedStreams(graph);
   // Only the engine knows how long a segment has lasted, so there it draws the hidden future too.
   const isDrawnAhead = graph.segments.length > 0;
+  if (isDrawnAhead) refuseFeedback(graph, steps - 1);
   const drawn = isDrawnAhead ? whole : past;
   const conditions = { ...labelConditions(graph, drawn), isOpen: true };
   const simulator = new Simulator(program, [

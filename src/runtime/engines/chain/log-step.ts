@@ -1,6 +1,12 @@
 import type { Semiring } from "../engine.js";
 import type { Network } from "./network.js";
 
+/** Only features weigh an arc above 1. Beyond this log weight it could overflow, or magnify what has underflowed. */
+export const HEAVY_ARC = 32;
+
+/** NaN for a heavy arc, so that every sum which it enters is taken in logs. */
+const plainWeight = (log: number): number => (log > HEAVY_ARC ? Number.NaN : Math.exp(log));
+
 /** One step through a network, in logs. Its first points are set from outside, and the others follow. */
 export class LogStep {
   /** The earlier frame's nodes, the junctions, and the later frame's nodes. */
@@ -10,7 +16,7 @@ export class LogStep {
   arcOffset = 0;
   private readonly linear: Float64Array;
 
-  /** `weights` are the arcs' plain weights, if they never change. Under `sum`, no first point may be far above 0. */
+  /** `weights` are the arcs' plain weights, if they never change, and NaN if heavy. Under `sum`, no first point may be far above 0. */
   constructor(
     readonly network: Network,
     private readonly semiring: Semiring,
@@ -83,7 +89,7 @@ export class LogStep {
     for (let i = 0; i < count; i++) {
       let total = 0;
       for (let arc = firstArcs[i]; arc < firstArcs[i + 1]; arc++) {
-        total += linear[sources[arc]] * (weights ? weights[arc] : Math.exp(arcLogs[arcOffset + arc]));
+        total += linear[sources[arc]] * (weights ? weights[arc] : plainWeight(arcLogs[arcOffset + arc]));
       }
       linear[nodeCount + i] = total;
       points[nodeCount + i] = total > 1e-250 ? Math.log(total) : this.exactSum(firstArcs[i], firstArcs[i + 1]);

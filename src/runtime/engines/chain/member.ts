@@ -8,11 +8,14 @@ import { type Assignment, Scope } from "../../expressions/selectors.js";
 import type { ColumnScorer } from "../../factors/scorer.js";
 import { EmissionGroup } from "./emission-group.js";
 import { Links, type Setting } from "./links.js";
+import { HEAVY_ARC } from "./log-step.js";
 import { type Network, targetsOf } from "./network.js";
 
 export interface ArcWeights {
   logs: Float64Array;
+  /** NaN for a heavy arc. */
   weights: Float64Array;
+  isHeavy: boolean;
   /** Whether every node leads to every other with a weight far above underflow. */
   mixes: boolean;
 }
@@ -31,6 +34,8 @@ export class Member {
   readonly arcs: Links;
   readonly ends: Links;
   readonly groups: EmissionGroup[];
+  /** Whether features weigh the arcs, which may then be heavy. */
+  readonly hasFreeArcs: boolean;
   private readonly readings = new Map<string, Reading>();
   private cached: { setting: Setting; arcs: ArcWeights } | undefined;
 
@@ -42,6 +47,7 @@ export class Member {
     readonly network: Network,
   ) {
     const transitions = layout.carried.flatMap(({ factors }) => factors.map((index) => scorers[index]));
+    this.hasFreeArcs = transitions.some(({ factor }) => factor.features?.length);
     const atNode = (scorer: ColumnScorer, node: number): number => scorer.columns.indexOf(network.assignmentOf(node));
     this.entry = new Links(
       network.nodeCount,
@@ -89,9 +95,14 @@ export class Member {
     const arcs = withScratch(() => {
       const values = this.arcs.score(part(anyFrames, 0, 1), setting, scratch(sources.length));
       const logs = values.slice();
-      const weights = exponentiate(values).slice();
+      const weights = exponentiate(values).map((weight, arc) => (logs[arc] > HEAVY_ARC ? Number.NaN : weight));
       const isComplete = junctionCount === 0 && sources.length === nodeCount ** 2;
-      return { logs, weights, mixes: isComplete && weights.every((weight) => weight > 1e-100) };
+      return {
+        logs,
+        weights,
+        isHeavy: weights.some(Number.isNaN),
+        mixes: isComplete && weights.every((weight) => weight > 1e-100),
+      };
     });
     this.cached = { setting, arcs };
     return arcs;

@@ -1,5 +1,6 @@
 import { exponentiate, exponentiateRows, normaliseRows, sum, sumOfLogs } from "../../../kernels/arrays.js";
 import { scratch, withScratch } from "../../../kernels/scratch.js";
+import { HEAVY_ARC } from "./log-step.js";
 import { logSweep } from "./log-sweep.js";
 import type { Block, Pass } from "./pass.js";
 import { type Stepper, type Steps, stepperFor } from "./steppers.js";
@@ -110,6 +111,7 @@ export class ScaledSweep {
       if (block.from === 0) logLikelihood += this.enter();
       const steps = this.stepsOf(block);
       if (!steps) continue;
+      if (this.hasHeavyArc(steps)) return Number.NaN;
       exponentiateRows(steps.likelihoods, steps.scales);
       logLikelihood += sum(steps.scales);
       if (!pass.constantArcs) exponentiate(steps.weights);
@@ -118,6 +120,14 @@ export class ScaledSweep {
       if (!(logLikelihood > -Infinity)) return -Infinity;
     }
     return logLikelihood;
+  }
+
+  /** To be called while varying arcs are still in logs. */
+  private hasHeavyArc({ weights }: Steps): boolean {
+    const { constantArcs, member } = this.pass;
+    if (constantArcs || !member.hasFreeArcs) return constantArcs?.isHeavy ?? false;
+    for (let i = 0; i < weights.length; i++) if (weights[i] > HEAVY_ARC) return true;
+    return false;
   }
 
   private enter(): number {

@@ -117,7 +117,8 @@ export function filterRegimes(regimes: Regimes, own: Case, before?: Hypotheses, 
         }
         for (let n = 0; n < nodeCount; n++) nodes[n] += setting.power * evidence[t * scope.count + regimeOf[n]];
         logs[t] = logSumExp(nodes);
-        if (logs[t] === -Infinity) return;
+        // An optimiser may try parameters at which a density overflows.
+        if (!Number.isFinite(logs[t])) return;
         for (let n = 0; n < nodeCount; n++) nodes[n] -= logs[t];
         last = { nodes, estimates };
         for (const [r, log] of onFiltered ? byRegime(nodes).entries() : []) {
