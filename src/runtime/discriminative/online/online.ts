@@ -26,7 +26,8 @@ function usualC(problem: Problem, criterion: Criterion, examples: Example[], ord
     squares += squaredLength(problem.gradient, problem.runs);
     if (++count === SAMPLED_MISTAKES) break;
   }
-  return squares > 0 ? hinges / squares : 1;
+  // Where no weight bears on the labels, δ is rounding.
+  return squares > 1e-20 * count ? hinges / squares : 1;
 }
 
 export const online: LearnerOf<typeof ONLINE> = (training, start, settings, stage) => {

@@ -14,7 +14,7 @@ function fillRows(values: Float64Array, width: number, weight: () => number): vo
   }
 }
 
-/** Free entries off the diagonal are 0, and those on it grow until the matrix is positive definite. */
+/** Free entries off the diagonal are 0, and those on it grow until the matrix is positive definite with room to spare. */
 function fillCovariances(values: Float64Array, { parameter }: Slot, size: number): void {
   for (let first = 0; first < values.length; first += size * size) {
     const matrix = values.subarray(first, first + size * size);
@@ -22,7 +22,7 @@ function fillCovariances(values: Float64Array, { parameter }: Slot, size: number
     const filled = (variance: number): Float64Array =>
       matrix.map((value, i) => (Number.isNaN(value) ? (i % (size + 1) === 0 ? variance : 0) : value));
     let variance = matrix.reduce((most, value) => Math.max(most, Math.abs(value) || 0), 0) || 1;
-    while (variance < 1e150 && !factorCovariance(filled(variance))) variance *= 4;
+    while (variance < 1e150 && !factorCovariance(filled(variance / 2))) variance *= 4;
     if (variance >= 1e150) {
       fail("no-start", `no positive definite start was found around the fixed entries of ${quoted(parameter.name)}`, {
         place: parameter.fixed?.span,
