@@ -32,7 +32,7 @@ export abstract class NaturalScorer extends Scorer {
 
   /** The log density at any θ of one cell's statistics, less a constant. Leaves the natural parameters in `naturals`. */
   cellLogDensity(theta: Float64Array, cell: number, statistics: Float64Array, naturals: Float64Array): number {
-    if (!this.naturalsAt(theta, cell, naturals)) return -Infinity;
+    if (!this.naturalsAt(theta, cell, naturals) || naturals.includes(Number.NaN)) return -Infinity;
     const first = this.statisticOffset + cell * naturals.length;
     let total = 0;
     for (let i = 0; i < naturals.length; i++)
