@@ -4,6 +4,7 @@ import { boundaryName, present } from "../../../ir/lookup.js";
 import { parametersOf } from "../../../ir/walk.js";
 import { drawsVariable } from "../../../planner/chain-layout.js";
 import { type Random, randomStream } from "../../../stdlib/numerics/random.js";
+import { withDefaultPriors } from "../../bayes/default-priors.js";
 import type { Conditioned } from "../../bayes/paths.js";
 import type { Sampler } from "../../bayes/sampler.js";
 import { Variational } from "../../bayes/variational.js";
@@ -21,6 +22,8 @@ const APPROACH: Stopping = { iterations: 20, tolerance: 1e-4 };
 /** Under a nonparametric prior, the approach also removes duplicates, which a chain would take very long to do. */
 const PRUNING: Stopping = { iterations: 500, tolerance: 1e-4 };
 const MOST_TRIES = 4;
+/** In standard deviations of a default prior. */
+const FARTHEST_START = 6;
 /** A mode this far below another, in logs, has no posterior weight, yet a chain would stay in it. */
 const HOPELESS = 20;
 /** The log weight of leaving an equal part. It is finite, for stretches that cannot hold the parts. */
@@ -31,10 +34,28 @@ interface Approached {
   objective: number;
 }
 
+/** EM knows nothing of the default priors. Where the likelihood has no maximum, it runs far beyond their reach. */
+function withinDefaultPriors({ passes: { program, data } }: Training, climbed: Float64Array): Float64Array {
+  const theta = climbed.slice();
+  for (const { parameter, prior, held, offset } of withDefaultPriors(program, data)) {
+    const family = parameter.prior?.family;
+    if (!prior || program.space.slot(parameter.name).prior || (family !== "Normal" && family !== "LogNormal")) continue;
+    for (const [i, centre] of prior[0].entries()) {
+      const reach = FARTHEST_START * (family === "Normal" ? Math.sqrt(prior[1][i]) : prior[1][i]);
+      const [low, high] = [centre - reach, centre + reach].map((end) => (family === "Normal" ? end : Math.exp(end)));
+      if (!held[i]) theta[offset + i] = Math.min(high, Math.max(low, theta[offset + i]));
+    }
+  }
+  return theta;
+}
+
 /** A short climb towards a mode: by variational Bayes, which cannot collapse, or else by EM. */
 function* approach(training: Training, start: Float64Array): Generator<undefined, Approached> {
   const { program, data } = training.passes;
-  if (program.plan.refusals.get("vb")) return yield* briefEm(training, start, APPROACH);
+  if (program.plan.refusals.get("vb")) {
+    const { theta, objective } = yield* briefEm(training, start, APPROACH);
+    return { theta: withinDefaultPriors(training, theta), objective };
+  }
   const stopping = program.space.slots.some(({ process }) => process) ? PRUNING : APPROACH;
   const { state } = yield* uncounted(ascend(new Variational(training.passes), start, frameCount(data), stopping));
   return { theta: state.q.mean, objective: state.elbo };
