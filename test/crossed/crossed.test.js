@@ -1,0 +1,42 @@
+import { expect, test } from "vitest";
+import { EFFORT, TIMEOUT } from "../engines/cases.js";
+import { range } from "../support/numbers.js";
+import { crossed } from "./crossing.js";
+import { METHODS } from "./methods.js";
+import { TRAITS, traitsIn } from "./programs.js";
+
+/** Quick programs that between them meet all that is listed below. A change to the generator needs new ones. */
+const SEEDS = [
+  2014, 2025, 2119, 2208, 2217, 2221, 2225, 2267, 2269, 2275, 2282, 2285, 2289, 2301, 2328, 2332, 2341, 2352, 2359,
+  2362, 2375, 2382,
+];
+const FIT_CHECKS = ["likelihood", "bound", "labelled", "objective", "maximum", "posterior", "default", "resumed"];
+const QUERIES = ["score", "smooth", "decode", "filter", "steps", "residuals", "forecast", "evaluate", "sample"];
+const OUTPUTS = ["standalone", "written", "replicate", "prior"];
+
+const pairsOf = (traits) => traits.flatMap((first, i) => traits.slice(i + 1).map((second) => `${first} and ${second}`));
+const missingFrom = (found, wanted) => wanted.filter((item) => !found.includes(item));
+
+async function outcomesOf(seeds) {
+  const outcomes = [];
+  for (const seed of seeds) outcomes.push(await crossed(seed));
+  const reports = outcomes
+    .flatMap(({ faults }) => faults)
+    .map(({ seed, step, problem, source }) => `seed ${seed}, ${step}: ${problem.stack}\n${source}`);
+  if (reports.length > 0) expect.fail(reports.join("\n"));
+  return outcomes;
+}
+
+// `TRELLIS_RUNS=20` adds the first 1,000 programs.
+test("every pair of features meets the reference, under every method that `explain` offers", {
+  timeout: 5 * TIMEOUT,
+}, async () => {
+  const outcomes = await outcomesOf([...SEEDS, ...range(EFFORT > 1 ? 50 * EFFORT : 0)]);
+  const compared = outcomes.filter(({ held }) => held.some((check) => /likelihood|bound/.test(check)));
+  const pairs = compared.flatMap(({ program }) => pairsOf(traitsIn(program)));
+  const methods = outcomes.flatMap(({ fits }) => fits);
+  const checks = outcomes.flatMap(({ held }) => held.map((check) => check.split(" ").at(-1)));
+  expect(missingFrom(pairs, pairsOf(Object.keys(TRAITS)))).toEqual([]);
+  expect(missingFrom(methods, Object.keys(METHODS))).toEqual([]);
+  expect(missingFrom(checks, [...FIT_CHECKS, ...QUERIES, ...OUTPUTS])).toEqual([]);
+});
