@@ -1,7 +1,7 @@
-import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
+import { buildDeclarations } from "./build-declarations.mjs";
 import { buildKernels } from "./build-kernels.mjs";
 import { buildPlayground } from "./build-playground.mjs";
 import { buildReportPage } from "./build-report-page.mjs";
@@ -81,6 +81,4 @@ writeFileSync(
   "dist/THIRD-PARTY-NOTICES.txt",
   licenceNotices([...results.flatMap(({ metafile }) => Object.keys(metafile.inputs)), ...playgroundInputs]),
 );
-
-const declarations = "--declaration --emitDeclarationOnly --stripInternal --noCheck --outDir dist/types".split(" ");
-execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", ...declarations], { stdio: "inherit" });
+buildDeclarations();

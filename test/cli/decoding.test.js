@@ -11,7 +11,7 @@ const FILES = {
   "bad.txt": "( up\n  dwon )",
   "fold.txt": "c b\n",
 };
-const { call } = workspace(FILES);
+const { call, put } = workspace(FILES);
 const WORDS = "--lexicon words.txt --silence c";
 
 test.each([
@@ -39,4 +39,22 @@ test.each([
   [`decode timed.trl d.csv ${WORDS} -o words.txt`, 2, /is an input/],
 ])("trellis %s", async (line, status, message) => {
   expect(await call(line)).toMatchObject({ status, stdout: "", stderr: expect.stringMatching(message) });
+});
+
+test("a language model weighs the labels, in `decode` and in `rescore`", async () => {
+  const decoded = async (flags) =>
+    (await call(`decode timed.trl d.csv --format bed ${flags}`)).stdout.match(/\w$/gm).join("");
+  put("only.txt", "b a\n".repeat(50));
+  await call("lm only.txt --order 2 -o ba.arpa");
+  expect(await decoded("")).toContain("c");
+  expect(await decoded("--language-model ba.arpa")).toMatch(/^[ab]+$/);
+  put("lists.csv", "sequence,path.rank,path.logProbability,text\nu,1,-1,a b\nu,2,-2,b a\n");
+  expect((await call("rescore lists.csv --language-model ba.arpa --nbest 1")).stdout).toMatch(/\nu,1,-2\.\d+,b a\n$/);
+});
+
+test("`--emit model` writes a file that scores as the fit does", async () => {
+  await call("fit timed.trl d.csv --iterations 1 -o f.json");
+  await call("compile f.json --emit model -o written.trl");
+  const [fit, written] = [await call("score f.json d.csv"), await call("score written.trl d.csv")];
+  expect([written.status, written.stdout]).toEqual([0, fit.stdout]);
 });

@@ -19,7 +19,7 @@ async function callIn(cwd, line) {
   );
   try {
     process.chdir(cwd);
-    return { status: (await call(line.split(/ +/))) ?? 0, ...seen };
+    return { status: (await call(line.trim().split(/ +/))) ?? 0, ...seen };
   } finally {
     process.chdir(home);
     for (const spy of spies) spy.mockRestore();

@@ -1,6 +1,7 @@
 import { compileOrThrow } from "../../api/compilation.js";
 import { format } from "../../grammar/format.js";
-import { readImport, readText, writeWhole } from "../files.js";
+import { readImport, writeWhole } from "../files.js";
+import { readModelText } from "../model-text.js";
 import { printWarning, write } from "../output.js";
 
 export interface SourceFlags {
@@ -8,13 +9,14 @@ export interface SourceFlags {
 }
 
 export async function checkFile(file: string, { set }: SourceFlags): Promise<void> {
-  const { graph, warnings } = compileOrThrow(readText(file), { file, constants: set, readImport });
+  const { text } = readModelText(file, ["model", "graph"], "`check`");
+  const { graph, warnings } = compileOrThrow(text, { file, constants: set, readImport });
   warnings.forEach(printWarning);
   await write([`${graph.name}: no errors\n`]);
 }
 
 export async function formatFile(file: string, flags: { write?: boolean }): Promise<void> {
-  const source = readText(file);
+  const source = readModelText(file, ["model"], "`format`").text;
   const formatted = format(source, file);
   if (!flags.write) await write([formatted]);
   else if (formatted !== source) writeWhole(file, [formatted]);

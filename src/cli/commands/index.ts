@@ -29,6 +29,9 @@ export function commandLine(version: string): Command {
   addCheckingCommands(program.commandsGroup("Checking a fit:"));
   addLatticeCommands(program.commandsGroup("Lattices and language models:"));
   addServerCommands(program.commandsGroup("Editing:"));
+  program.commandsGroup("Help:").helpCommand(true);
   program.commands.filter(readsData).forEach(addReadingFlags);
+  for (const command of program.commands)
+    command.showHelpAfterError(`usage: trellis ${command.name()} ${command.usage()}; --help says more`);
   return program;
 }
