@@ -1,4 +1,7 @@
-/** 64 bits that tell values apart by accident, not against an adversary. Places in a model's text do not count. */
+/**
+ * 64 bits that tell values apart by accident, not against an adversary. Places in a model's text do not count,
+ * nor does the order of an object's fields. Stored files hold these, so the function must not change.
+ */
 export function fingerprintOf(whole: unknown): string {
   let [a, b] = [0x811c9dc5 | 0, 0x9e3779b9 | 0];
   const mix = (word: number): void => {
@@ -16,7 +19,8 @@ export function fingerprintOf(whole: unknown): string {
     } else if (Symbol.iterator in value) {
       for (const item of value as Iterable<unknown>) add(item);
     } else {
-      add(Object.entries(value).filter(([key, item]) => key !== "span" && item !== undefined));
+      const fields = Object.entries(value).filter(([key, item]) => key !== "span" && item !== undefined);
+      add(fields.sort(([first], [second]) => (first < second ? -1 : 1)));
     }
     mix(-2);
   };

@@ -13,7 +13,7 @@ export function readModelText(file: string, kinds: Kind[], user: string): { text
     fail("not-a-model", "this is a data file", { place, help: "name the model first, and then the data" });
   const text = readText(file);
   const isJson = /^\s*[{[]/.test(text) || /\.json$/i.test(file);
-  const kind = /^\s*\{\s*"format":\s*"trellis-graph"/.test(text) ? "graph" : isJson ? "fit" : "model";
+  const kind = !isJson ? "model" : /"format":\s*"trellis-graph"/.test(text) ? "graph" : "fit";
   if (kinds.includes(kind)) return { text, kind };
   const message = `this is ${NOUNS[kind]}, and ${user} needs ${NOUNS[kinds[0]]}`;
   if (kinds[0] !== "fit") return fail("not-a-model", message, { place });

@@ -47,7 +47,7 @@ test("a language model weighs the labels, in `decode` and in `rescore`", async (
   put("only.txt", "b a\n".repeat(50));
   await call("lm only.txt --order 2 -o ba.arpa");
   expect(await decoded("")).toContain("c");
-  expect(await decoded("--language-model ba.arpa")).toMatch(/^[ab]+$/);
+  expect(await decoded("--language-model ba.arpa --label-scale 1000")).toBe("ba");
   put("lists.csv", "sequence,path.rank,path.logProbability,text\nu,1,-1,a b\nu,2,-2,b a\n");
   expect((await call("rescore lists.csv --language-model ba.arpa --nbest 1")).stdout).toMatch(/\nu,1,-2\.\d+,b a\n$/);
 });

@@ -106,8 +106,7 @@ export async function update(file: string, paths: string[], flags: UpdateFlags &
   const files = filesOf(paths, reading);
   checkOutput(output, [file, ...files.map((own) => own.path), ...wordPaths({ lexicon: rest.lexicon })]);
   const options = { ...rest, lexicon: wordFiles({ lexicon: rest.lexicon }).lexicon };
-  const sorted = [options, reading].map((own) => Object.fromEntries(Object.entries(own).sort()));
-  const fit = fingerprintOf([graph, files, sorted, shardSize, pilotSize]);
+  const fit = fingerprintOf([graph, files, options, reading, shardSize, pilotSize]);
 
   let state = folder.read("state");
   if (state && state.fit !== fit) {
