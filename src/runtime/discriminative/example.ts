@@ -9,8 +9,8 @@ import { selectorTable } from "../expressions/selectors.js";
 import { aligned } from "../metrics/alignment.js";
 import type { Program } from "../program.js";
 
-/** Beyond this, the difference of two logs is rounding, which an optimiser would take for a gain. */
-const LARGEST_LOG = 1e12;
+/** For each frame. Beyond this, an optimiser would take the rounding of two logs' difference for a gain. */
+const LARGEST_LOG = 1e8;
 
 /** Statistics whose expected log densities count for an objective, and against it. */
 export interface Sums {
@@ -79,7 +79,7 @@ export class Example {
           )
         : engine.logLikelihood(this.sequence, conditions);
     if (log === -Infinity && conditions === this.clamped) refuseImpossible(engine, this.sequence, conditions);
-    return Math.abs(log) > LARGEST_LOG && log !== -Infinity ? Number.NaN : log;
+    return Math.abs(log) > LARGEST_LOG * this.sequence.length && log !== -Infinity ? Number.NaN : log;
   }
 
   /** One such log less another. With `sums`, adds `weight` times its gradient. */
