@@ -6,10 +6,7 @@ import { METHODS } from "./methods.js";
 import { TRAITS, traitsIn } from "./programs.js";
 
 /** Quick programs that between them meet all that is listed below. A change to the generator needs new ones. */
-const SEEDS = [
-  2014, 2025, 2119, 2208, 2217, 2221, 2225, 2267, 2269, 2275, 2282, 2285, 2289, 2301, 2328, 2332, 2341, 2352, 2359,
-  2362, 2375, 2382,
-];
+const SEEDS = { whole: [130, 2198], fitsAlone: [6, 44, 101, 199, 2014, 2080, 2119, 2144, 2289, 2328] };
 const FIT_CHECKS = ["likelihood", "bound", "labelled", "objective", "maximum", "posterior", "default", "resumed"];
 const QUERIES = ["score", "smooth", "decode", "filter", "steps", "residuals", "forecast", "evaluate", "sample"];
 const OUTPUTS = ["standalone", "written", "replicate", "prior"];
@@ -17,9 +14,9 @@ const OUTPUTS = ["standalone", "written", "replicate", "prior"];
 const pairsOf = (traits) => traits.flatMap((first, i) => traits.slice(i + 1).map((second) => `${first} and ${second}`));
 const missingFrom = (found, wanted) => wanted.filter((item) => !found.includes(item));
 
-async function outcomesOf(seeds) {
+async function outcomesOf({ whole, fitsAlone }) {
   const outcomes = [];
-  for (const seed of seeds) outcomes.push(await crossed(seed));
+  for (const seed of [...whole, ...fitsAlone]) outcomes.push(await crossed(seed, fitsAlone.includes(seed)));
   const reports = outcomes
     .flatMap(({ faults }) => faults)
     .map(({ seed, step, problem, source }) => `seed ${seed}, ${step}: ${problem.stack}\n${source}`);
@@ -31,7 +28,9 @@ async function outcomesOf(seeds) {
 test("every pair of features meets the reference, under every method that `explain` offers", {
   timeout: 5 * TIMEOUT,
 }, async () => {
-  const outcomes = await outcomesOf([...SEEDS, ...range(EFFORT > 1 ? 50 * EFFORT : 0)]);
+  const outcomes = await outcomesOf(
+    EFFORT > 1 ? { whole: [...SEEDS.whole, ...SEEDS.fitsAlone, ...range(50 * EFFORT)], fitsAlone: [] } : SEEDS,
+  );
   const compared = outcomes.filter(({ held }) => held.some((check) => /likelihood|bound/.test(check)));
   const pairs = compared.flatMap(({ program }) => pairsOf(traitsIn(program)));
   const methods = outcomes.flatMap(({ fits }) => fits);

@@ -19,7 +19,7 @@ const MODEL_REFUSALS = ["not-supported", "not-stationary", "bad-argument"];
 export const offeredBy = (model) => [...model.explain().matchAll(/^ {2}(\w+) +applies$/gm)].map(([, method]) => method);
 
 /** Runs all that applies to one generated program. `held` names the checks that it passed. */
-export async function crossed(seed) {
+export async function crossed(seed, stopsAtFits = false) {
   const program = {};
   const outcome = { seed, fits: [], held: [], refusals: [], faults: [] };
   const attempt = async (step, work, codes = []) => {
@@ -57,7 +57,7 @@ export async function crossed(seed) {
     // The reference's posteriors drown in the rounding of so large a log.
     if (held && Math.abs(fitted.logLikelihood) < 1e6) fits.push({ fitted, method, run, source: program.source });
   }
-  if (fits.length === 0) return outcome;
+  if (fits.length === 0 || stopsAtFits) return outcome;
 
   if (dice.chance(0.25)) {
     const standardErrors = exactnessOf(model) === "exact" && !hasFeatures(graphOf(fits[0].fitted));
