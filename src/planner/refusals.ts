@@ -2,7 +2,7 @@ import { type Diagnostic, error } from "../diagnostics/diagnostic.js";
 import { listed, quoted } from "../diagnostics/wording.js";
 import { hasFeatures } from "../ir/features.js";
 import type { Graph } from "../ir/graph.js";
-import { isDiscrete, lengthOf, parameterNamed } from "../ir/lookup.js";
+import { domainNamed, isDiscrete, parameterNamed } from "../ir/lookup.js";
 import { hasOwnGaussians } from "../ir/structure.js";
 import { isEmission, parametersOf } from "../ir/walk.js";
 import type { Axis } from "../stdlib/signature.js";
@@ -79,7 +79,10 @@ function mustPassAlong(graph: Graph): boolean {
   const banded = (wanted: string): Axis[] =>
     graph.parameters.flatMap(({ constraint, shape, topology }) => {
       const pattern = topology?.otherwise;
-      const isLong = pattern?.kind === "band" && shape.length === 1 && (pattern.count ?? lengthOf(graph, shape[0])) > 1;
+      const isLong =
+        pattern?.kind === "band" &&
+        shape.length === 1 &&
+        (pattern.count ?? domainNamed(graph, String(shape[0])).values?.length) !== 1;
       return isLong && constraint === wanted ? shape : [];
     });
   return banded("probability").some((chain) => banded("simplex").includes(chain));

@@ -29,6 +29,7 @@ describe("`explain` offers a stage only if the model allows it", () => {
     ["crossEntropy", timed("duration ~ Poisson(max: 3)"), timed("duration ~ Poisson(min: 2, max: 3)")],
     ["crossEntropy", timed("state j: 1..2 ~ Markov()"), timed("state j: 1..2 ~ Markov(topology: leftToRight)")],
     ["crossEntropy", timed("state j: 1..2 ~ Markov()"), timed("state j: 1..2 ~ Markov()", 'transcript("p")')],
+    ["crossEntropy", timed("state j: 1..2 ~ Markov()"), timed('state j: symbol from "j" ~ Markov(topology: bakis)')],
     ["kernelMachine", TAGGER, `${TAGGER}\nfix y.mean = [0, _]`],
   ])("%s, case %#", (method, allowing, forbidding) => {
     expect(offeredBy(modelOf(allowing))).toContain(method);
