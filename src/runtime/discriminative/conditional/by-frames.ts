@@ -16,13 +16,11 @@ export function byFrames({ program, sequence, clamped, free, labels }: Example):
   const help = "use `marginalLog`, which needs only the labels' order";
   if (clamped.automaton)
     fail("no-labels", "`crossEntropy` needs a label for each frame, and a transcript has no times", { place, help });
-  const cuts = segments
-    .slice(0, 1)
-    .map(({ name }) => ({
-      of: present(boundaryName(name)),
-      values: new Float64Array(length).fill(1),
-      mismatch: -Infinity,
-    }));
+  const cuts = segments.slice(0, 1).map(({ name }) => ({
+    of: present(boundaryName(name)),
+    values: new Float64Array(length).fill(1),
+    mismatch: -Infinity,
+  }));
   const framed = { clamps: [...free.clamps, ...labels, ...cuts] };
   const isPossible = (conditions: Conditions): boolean =>
     program.engine.logLikelihood(sequence, conditions) > -Infinity;
