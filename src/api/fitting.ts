@@ -160,8 +160,7 @@ export async function fit(model: Graph, data: Data, options: FitOptions, warn: W
     if (!closing) return { program: passes.program.setParameters(theta, run.temperature), record, draws };
     const { posterior: _posterior, estimates: _estimates, ...plain } = record;
     const program = withPredictives(passes, theta, students, closing);
-    // Shards hold the data, and score the Gaussians alone.
-    const { logLikelihood } = shards ? plain : score(program, passes.data);
+    const { logLikelihood } = score(program, passes.data);
     return { program, record: { ...plain, logLikelihood } };
   } finally {
     passes.close();

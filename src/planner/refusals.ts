@@ -88,12 +88,20 @@ function mustPassAlong(graph: Graph): boolean {
   return banded("probability").some((chain) => banded("simplex").includes(chain));
 }
 
+function untimedRefusal({ graph: { labels } }: Structure): Diagnostic | undefined {
+  if (!labels.every(({ format, blank }) => format === "transcript" || blank !== undefined)) return undefined;
+  const reason = "it needs a label for each frame, and a transcript has no times; use `marginalLog`";
+  return error("no-method", reason, { place: labels[0].span });
+}
+
+/** Without a boost, `hinge` is the perceptron's loss, which counts no wrong frames. */
+function hingeRefusal(structure: Structure): Diagnostic | undefined {
+  const isUnboosted = structure.graph.schedule.some(({ method, options }) => method === "hinge" && options.boost === 0);
+  return isUnboosted ? undefined : untimedRefusal(structure);
+}
+
 /** `crossEntropy` scores each frame as a segment of its own. */
 function frameRefusal({ graph }: Structure): Diagnostic | undefined {
-  if (graph.labels.every(({ format, blank }) => format === "transcript" || blank !== undefined)) {
-    const reason = "it needs a label for each frame, and a transcript has no times; use `marginalLog`";
-    return error("no-method", reason, { place: graph.labels[0].span });
-  }
   const [segment] = graph.segments;
   if (!segment || (segment.duration ? segment.duration.min === 1 : !mustPassAlong(graph))) return undefined;
   const reason = `it scores single frames, and a segment of ${quoted(segment.name)} lasts longer`;
@@ -128,7 +136,9 @@ const RULES: Record<string, Rule | undefined> = {
     "it needs an `emit` from `Normal()` that learns its own means and variances",
   ),
   lbfgs: gradientRefusal,
-  crossEntropy: frameRefusal,
+  crossEntropy: (structure) => untimedRefusal(structure) ?? frameRefusal(structure),
+  hinge: hingeRefusal,
+  ramp: untimedRefusal,
   kernelMachine: kernelRefusal,
   gibbs: (structure) => bayesianRefusal(structure, false),
   vb: (structure) => bayesianRefusal(structure, true),

@@ -214,7 +214,10 @@ export function explanation(graph: Graph, plan: Plan): string {
     method,
     refusal ? `no: ${refusal.message.slice(refusal.message.indexOf(": ") + 2)}` : "applies",
   ]);
-  const schedule = `${plan.schedule.map(({ method }) => method).join(", then ")} (${graph.schedule.length > 0 ? "from the file" : "the default"})`;
+  const stages = plan.schedule.map(({ method }) =>
+    plan.refusals.get(method) ? `${method}, which does not apply` : method,
+  );
+  const schedule = `${stages.join(", then ")} (${graph.schedule.length > 0 ? "from the file" : "the default"})`;
   const sections: [string, string[][]][] = [
     [
       "Hidden variables",

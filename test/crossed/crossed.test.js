@@ -24,7 +24,8 @@ async function outcomesOf({ whole, fitsAlone }) {
   return outcomes;
 }
 
-// `TRELLIS_RUNS=20` adds the first 1,000 programs.
+// `TRELLIS_RUNS=20` adds the first 1,000 programs. Seed 93 then fails: its start has a loading near 0 under no noise,
+// so the states are near 1e8, and EM's objective falls by rounding.
 test("every pair of features meets the reference, under every method that `explain` offers", {
   timeout: 5 * TIMEOUT,
 }, async () => {

@@ -197,3 +197,19 @@ test("a chain does not start where the likelihood runs off to", async () => {
   // The default prior has a standard deviation of 5.
   expect(Math.max(...params.w.flat().map(Math.abs))).toBeLessThan(30);
 });
+
+test("`explain` offers no stage that needs times for a transcript, and marks a schedule that cannot run", () => {
+  const explained = (stage) =>
+    compile(`model M {
+      data y: real
+      segment p: {a, b} from transcript("words") ~ Markov() {
+        duration ~ Poisson(max: 4) per p
+        emit y ~ Normal() per p
+      }
+      fit { ${stage} }
+    }`).explain();
+  expect(explained("ramp()")).toMatch(
+    /hinge +no: .*no times[\s\S]*ramp +no: .*no times[\s\S]*ramp, which does not apply/,
+  );
+  expect(explained("hinge(boost: 0)")).toMatch(/hinge +applies[\s\S]*hinge \(from the file\)/);
+});
