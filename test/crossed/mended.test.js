@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { compile } from "../../src/api/index.js";
+import { compile, readTable } from "../../src/api/index.js";
 import { offeredBy } from "./crossing.js";
 
 // Pairs of features that generated programs have shown to need care.
@@ -212,4 +212,22 @@ test("`explain` offers no stage that needs times for a transcript, and marks a s
     /hinge +no: .*no times[\s\S]*ramp +no: .*no times[\s\S]*ramp, which does not apply/,
   );
   expect(explained("hinge(boost: 0)")).toMatch(/hinge +applies[\s\S]*hinge \(from the file\)/);
+});
+
+test("`marginalLog` lets the last segment take the frames by which a label file stops short", async () => {
+  const model = compile(`model M {
+    data y: real
+    segment p: {a, b} from file("labels") {
+      duration ~ Flat(max: 4)
+      feature f = average(y) per p
+    }
+    init f.weights = [-0.3, 0.4]
+    fit { marginalLog(iterations: 1) }
+  }`);
+  const rows = [-1, -2, 0.5, 2, 1, 3].map((y) => ({ y, labels: "take.lab" }));
+  const objective = async (end) => {
+    const readFile = () => `0 300000 a\n300000 ${end} b\n`;
+    return (await model.fit(readTable(rows, "takes", { readFile }))).result.trace[0];
+  };
+  expect(await objective(500000)).toBe(await objective(600000));
 });
