@@ -48,12 +48,12 @@ export function withRules(graph: Graph, name: string, rules: TyingRule[]): Graph
   };
 }
 
-/** A tying without a table gets one state for each label and position, once the labels are known. */
+/** A tying without a table gets one state for each label and position, once those are known. */
 export function withDefaultRules(model: Graph): Graph {
   return (model.tyings ?? []).reduce((graph, tying) => {
     const labels = domainNamed(graph, tying.label).values;
-    if (tying.rules || !labels) return graph;
-    const positions = tying.position === undefined ? undefined : (domainNamed(graph, tying.position).values ?? []);
+    const positions = tying.position === undefined ? undefined : domainNamed(graph, tying.position).values;
+    if (tying.rules || !labels || positions === null) return graph;
     const rules = lengthsByLabel(graph, tying).flatMap((length, c) =>
       Array.from({ length }, (_, p) => ({
         sets: [null, [labels[c]], null, positions ? [positions[p]] : null],

@@ -29,7 +29,8 @@ export function scoringErrors(graph: Graph, segments: SegmentLayout | undefined)
   const { latent, sharing, likelihood, state } = graph.scoring;
   const refusal = (option: string, help: string, place = graph.segments[0]?.span ?? graph.span): Diagnostic =>
     inapplicable(option, help, place);
-  const hasState = graph.variables.some(({ type, scope }) => type.kind !== "discrete" && scope === "frame");
+  const states = graph.variables.filter(({ type, scope }) => type.kind !== "discrete" && scope === "frame");
+  const [hasState, isCarried] = [states.length > 0, states.some(({ within }) => within === undefined)];
   const holds = segments?.holdsContinuous;
   const unaligned = (shared ? [] : (segments?.aligned ?? [])).map((name) =>
     error(
@@ -63,7 +64,7 @@ export function scoringErrors(graph: Graph, segments: SegmentLayout | undefined)
     likelihood === "modified" &&
       !holds &&
       refusal("likelihood: modified", "it needs a continuous variable that depends on the segments"),
-    (state === "passed" || state === "mean") &&
+    (state === "passed" || state === "mean" || (state === "reset" && isCarried)) &&
       !(holds && hasState) &&
       refusal(`state: ${state}`, "it needs a continuous `state` that depends on the segments"),
   ];

@@ -25,7 +25,8 @@ async function outcomesOf({ whole, fitsAlone }) {
 }
 
 // `TRELLIS_RUNS=20` adds the first 1,000 programs. Seed 93 then fails: its start has a loading near 0 under no noise,
-// so the states are near 1e8, and EM's objective falls by rounding.
+// so the states are near 1e8, and EM's objective falls by rounding. Later seeds fail about once in 100, mostly for such
+// degenerate fits to a few frames.
 test("every pair of features meets the reference, under every method that `explain` offers", {
   timeout: 5 * TIMEOUT,
 }, async () => {

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { compile, readTable } from "../../src/api/index.js";
+import { measureCurvature } from "../../src/runtime/optimizers/curvature.js";
 import { offeredBy } from "./crossing.js";
 
 // Pairs of features that generated programs have shown to need care.
@@ -230,4 +231,43 @@ test("`marginalLog` lets the last segment take the frames by which a label file 
     return (await model.fit(readTable(rows, "takes", { readFile }))).result.trace[0];
   };
   expect(await objective(500000)).toBe(await objective(600000));
+});
+
+test("`state: reset` is refused where the state is apart from the segments, and so would not be reset", () => {
+  const lines = (per) => [
+    "data v: real",
+    "segment p: {a, b} ~ Markov() {\nduration ~ Poisson(max: 3) per p\n}",
+    "state z: real ~ Normal(0.5 * z[t-1])",
+    `emit v ~ Normal(z) ${per}`,
+    "fit { em(state: reset) }",
+  ];
+  expect(() => modelOf(...lines(""))).toThrow("`state: reset` does not apply");
+  expect(modelOf(...lines("per p")).explain()).toContain("segment: exact");
+});
+
+test("a `tie` waits for the symbols of its position", async () => {
+  const model = modelOf(
+    "data o: real",
+    'segment p: {a, b} ~ Markov() {\nstate j: symbol from "j" ~ Markov() per p',
+    "let unit = tie(p, next(p), j)\nemit o ~ Normal() per unit\n}",
+  );
+  const { result } = await model.fit({ o: [1.7, 0.6, 0.9, -1], j: [..."xxyy"] }, { iterations: 1, restarts: 1 });
+  expect(result.values.unit).toEqual(["a_x", "a_y", "b_x", "b_y"]);
+});
+
+test("a subnormal second derivative counts as none", () => {
+  const rows = [
+    [0, -5.6e-311, 0, -7.9e-314],
+    [-5.6e-311, -1, 0, 1e-4],
+    [0, 0, 0, 0],
+    [-7.9e-314, 1e-4, 0, -1],
+  ];
+  const objective = (x) => ({
+    x,
+    value: 0,
+    gradient: x.map((_, i) => rows[i].reduce((sum, h, j) => sum + h * x[j], 0)),
+  });
+  const { axes } = measureCurvature(objective, objective(new Float64Array(4)), new Float64Array(4).fill(1), "forward");
+  const curvatures = axes.map(({ curvature }) => curvature).sort((a, b) => a - b);
+  expect(curvatures).toEqual([0, 0, 0.9999, 1.0001].map((value) => expect.closeTo(value, 8)));
 });

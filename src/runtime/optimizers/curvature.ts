@@ -10,6 +10,8 @@ const MOST_ATTEMPTS = 10;
 /** Below this, a curvature is near the error of the coordinates' probes, and gets a longer probe of its own. */
 export const WEAK_CURVATURE = 1e-3;
 const LONGEST_SECOND_PROBE = 0.05;
+/** Beside curvatures of 1. The eigendecomposition divides by its entries, and a subnormal one makes it overflow. */
+const NEGLIGIBLE = 1e-100;
 
 /** A direction, and the Hessian times it. */
 interface Probe {
@@ -64,7 +66,8 @@ export interface Axis {
 }
 
 function diagonalised(hessian: Matrix, directions: Float64Array[]): Axis[] {
-  const eigen = new EigenvalueDecomposition(hessian.neg(), { assumeSymmetric: true });
+  const entries = hessian.to2DArray().map((row) => row.map((entry) => (Math.abs(entry) < NEGLIGIBLE ? 0 : -entry)));
+  const eigen = new EigenvalueDecomposition(entries, { assumeSymmetric: true });
   const axes = eigen.eigenvectorMatrix.transpose().mmul(new Matrix(directions));
   return eigen.realEigenvalues.map((curvature, i) => ({ direction: Float64Array.from(axes.getRow(i)), curvature }));
 }
