@@ -1,15 +1,7 @@
-import type { Diagnostic } from "../diagnostics/diagnostic.js";
 import type { Graph } from "../ir/graph.js";
 import { givenTheta } from "../runtime/parameter-values.js";
 import type { Program } from "../runtime/program.js";
-import {
-  type Compiled,
-  type CompileOptions,
-  compileOrThrow,
-  type Message,
-  messagesOf,
-  withExcerpts,
-} from "./compilation.js";
+import { type Compiled, type CompileOptions, compileOrThrow, type Message, withExcerpts } from "./compilation.js";
 import { type CrossValidation, type CrossValidationOptions, crossValidate } from "./cross-validation.js";
 import type { Data } from "./data.js";
 import { FittedModel } from "./fitted-model.js";
@@ -45,14 +37,16 @@ export class Model extends Queries {
 
   /** @internal With `shards`, `data` is their pilot. */
   async fitOn(data: Data, options: FitOptions, shards?: Shards): Promise<FittedModel> {
-    const warnings: Diagnostic[] = [];
-    const warn = (own: Diagnostic[]): void => {
-      warnings.push(...own);
-      this.warner(options)(own);
-    };
+    const warnings: Message[] = [];
+    const warn = this.warner({
+      onWarning(message) {
+        warnings.push(message);
+        options.onWarning?.(message);
+      },
+    });
     try {
       const { program, record, draws } = await fit(this.graph, data, options, warn, shards);
-      return new FittedModel(program, this.recipe, record, messagesOf(warnings, this.recipe.sources), draws);
+      return new FittedModel(program, this.recipe, record, warnings, draws);
     } catch (problem) {
       throw withExcerpts(problem, { ...sentenceSources(options ?? {}), ...this.recipe.sources });
     }

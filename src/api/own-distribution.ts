@@ -1,3 +1,5 @@
+import { BUILT_IN } from "../compiler/draws/bind.js";
+import { DURATION_SETTINGS } from "../compiler/segments/duration.js";
 import { fail } from "../diagnostics/trellis-error.js";
 import { listed, quoted } from "../diagnostics/wording.js";
 import { BAD_ARGUMENT } from "../runtime/factors/argument-check.js";
@@ -5,6 +7,7 @@ import { countMarginal } from "../stdlib/distributions/counts.js";
 import { slopeAt } from "../stdlib/distributions/differences.js";
 import type { Marginal, ScalarMaths } from "../stdlib/distributions/distribution.js";
 import { elementwise } from "../stdlib/distributions/elementwise.js";
+import { features } from "../stdlib/distributions/features.js";
 import { addOwnDistribution, distributions, isOwnDistribution } from "../stdlib/distributions/index.js";
 import { searchedGuess } from "../stdlib/distributions/searched-guess.js";
 import { processes } from "../stdlib/processes.js";
@@ -21,8 +24,8 @@ const SUPPORTS = Object.keys(RANGES);
 const CONSTRAINTS = ["real", "positive", "nonnegative", "probability"] as const;
 const FUNCTIONS = ["logDensity", "gradient", "sample", "cdf", "moments"] as const;
 /** The compiler gives these a meaning of its own after `~`, or among a distribution's arguments. */
-const RESERVED_NAMES = ["Markov", "ZeroInflated", "Split", "Diffuse", "Stationary", "Features"];
-const RESERVED_ARGUMENTS = ["t", "zero", "min", "max", "censored"];
+const RESERVED_NAMES = [...BUILT_IN.keys(), features.name];
+const RESERVED_ARGUMENTS = ["t", "zero", ...DURATION_SETTINGS];
 
 /** The distribution of one number. On a vector it is elementwise. */
 export interface DistributionDefinition<Argument extends string = string> {

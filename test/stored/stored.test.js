@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
+import { importsOf } from "../../src/api/compilation.js";
 import { compile, loadFit, readCsv } from "../../src/api/index.js";
 import { workspace } from "../cli/run.js";
 import { answersOf, recordings } from "./answers.js";
@@ -19,12 +20,9 @@ function nearly(value) {
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, nearly(item)]));
 }
 
-function modelIn({ file, sources, imports, constants }) {
-  const readImport = (path) => {
-    const found = imports.find((entry) => entry.path === path)?.file;
-    return found && { file: found, source: sources[found] };
-  };
-  return compile(sources[file], { file, constants, readImport });
+function modelIn(recipe) {
+  const { file, sources, constants } = recipe;
+  return compile(sources[file], { file, constants, readImport: importsOf(recipe) });
 }
 
 describe.each(folders)("%s", (folder) => {

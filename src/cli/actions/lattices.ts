@@ -2,6 +2,7 @@ import { csvPieces } from "../../api/data.js";
 import type { LatticePath, Lattices } from "../../api/lattices.js";
 import { OptionError } from "../../api/option-error.js";
 import type { LatticeOptions, PruneOptions } from "../../api/options.js";
+import { present } from "../files.js";
 import { dataPaths, openData, type ReadingFlags } from "../input.js";
 import { openLanguageModel } from "../language-files.js";
 import { latticePaths, latticeWriter, openLattices } from "../lattice-files.js";
@@ -69,8 +70,8 @@ async function rescoreLattices(path: string, flags: RescoreFlags): Promise<void>
     throw new UsageError("--references and --model go together: the model says where the data's labels are");
   if (nbest !== undefined && (references || flags.output === "-"))
     throw new UsageError("--nbest prints paths, and cannot go with --references or -o -");
-  const fits = [bigram, model, flags.languageModel].filter((file) => file !== undefined);
-  const save = latticeWriter(flags.output, [...latticePaths(path), ...fits, ...dataPaths(references ?? [], reading)]);
+  const inputs = present(latticePaths(path), bigram, model, flags.languageModel, dataPaths(references ?? [], reading));
+  const save = latticeWriter(flags.output, inputs);
   const chain = bigram === undefined ? undefined : openModel(bigram, {}).bigram();
   const languageModel = flags.languageModel === undefined ? chain : openLanguageModel(flags.languageModel);
   let lattices = openLattices(path).rescore({ languageModel, labelScale, insertionPenalty });

@@ -1,17 +1,12 @@
 import { type Command, Option } from "commander";
 import { MCD_CONVENTIONS } from "../../runtime/metrics/cepstral-distance.js";
-import { DATA, DRAWS, GIVEN, JSON_OUTPUT, MODEL, number, SEED, SET, searched, shaped, trained } from "./flags.js";
+import { DATA, DRAWS, GIVEN, JSON_OUTPUT, modelCommand, number, SEED, searched, shaped, trained } from "./flags.js";
 
 const actions = (): Promise<typeof import("../actions/checks.js")> => import("../actions/checks.js");
 
 export function addCheckingCommands(program: Command): void {
   const command = (name: string, description: string): Command =>
-    program
-      .command(name)
-      .description(description)
-      .argument("<model>", MODEL)
-      .argument("<data...>", DATA)
-      .option(...SET);
+    modelCommand(program, name, description).argument("<data...>", DATA);
   command("replicate", "hold statistics of the data against those of data simulated in its shape")
     .option("--count <n>", "how many replicates (default: 200)", number)
     .option(...DRAWS)

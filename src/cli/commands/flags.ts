@@ -118,3 +118,12 @@ export function trained(command: Command): Command {
     .option(...SEED)
     .option("--threads <n>", "the most threads to use (default: one for each core)", number);
 }
+
+/** Adds a command that asks something of a model with values. */
+export function modelCommand(program: Command, name: string, description: string): Command {
+  return program
+    .command(name)
+    .description(description)
+    .argument("<model>", MODEL)
+    .option(...SET);
+}

@@ -6,11 +6,10 @@ import {
   FRAME_STEP,
   GIVEN,
   JSON_OUTPUT,
-  MODEL,
+  modelCommand,
   number,
   pruned,
   SEED,
-  SET,
   searched,
   shaped,
   tabular,
@@ -20,12 +19,7 @@ import {
 const actions = (): Promise<typeof import("../actions/queries.js")> => import("../actions/queries.js");
 
 export function addQueryCommands(program: Command): void {
-  const command = (name: string, description: string): Command =>
-    program
-      .command(name)
-      .description(description)
-      .argument("<model>", MODEL)
-      .option(...SET);
+  const command = (name: string, description: string): Command => modelCommand(program, name, description);
   const query = (name: string, description: string): Command =>
     command(name, description)
       .argument("<data...>", DATA)

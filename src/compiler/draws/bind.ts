@@ -19,7 +19,7 @@ const USERS: Record<Use, string> = {
 };
 
 /** What the compiler itself gives a meaning to after `~`, and where. */
-const BUILT_IN = new Map([
+export const BUILT_IN = new Map([
   ["Markov", "a discrete `state` or a `segment`"],
   [ZERO_INFLATED, "an `emit`"],
   [SPLIT, "a segment inside another"],

@@ -10,11 +10,15 @@ import { rprop } from "./rprop.js";
 import { sgd } from "./sgd.js";
 import type { RuleSettings, StepRule } from "./step-rule.js";
 
+export function quasiNewton(geometry: Geometry, kinks?: Kinks): Lbfgs | OwlQn {
+  return kinks ? new OwlQn(geometry, kinks) : new Lbfgs(geometry);
+}
+
 export const LINE_SEARCHES: Record<
   Exclude<OptimizerName, StepRuleName>,
   (geometry: Geometry, kinks?: Kinks) => Optimizer
 > = {
-  lbfgs: (geometry, kinks) => (kinks ? new OwlQn(geometry, kinks) : new Lbfgs(geometry)),
+  lbfgs: quasiNewton,
   conjugateGradient: (geometry) => new ConjugateGradient(geometry),
 };
 

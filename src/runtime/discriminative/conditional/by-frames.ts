@@ -1,9 +1,10 @@
 import { fail } from "../../../diagnostics/trellis-error.js";
 import { quoted } from "../../../diagnostics/wording.js";
 import { scoresSegments } from "../../../ir/features.js";
-import { boundaryName, present } from "../../../ir/lookup.js";
+import { boundaryName } from "../../../ir/lookup.js";
 import { hasNets } from "../../../ir/nets.js";
 import { sequenceIndexOf } from "../../dataset.js";
+import { hardClamp } from "../../engines/clamps.js";
 import type { Conditions } from "../../engines/engine.js";
 import type { Learner } from "../../learners/learner.js";
 import { entriesOf } from "../../parameter-space.js";
@@ -16,11 +17,7 @@ export function byFrames({ program, sequence, clamped, free, labels }: Example):
   const help = "use `marginalLog`, which needs only the labels' order";
   if (clamped.automaton)
     fail("no-labels", "`crossEntropy` needs a label for each frame, and a transcript has no times", { place, help });
-  const cuts = segments.slice(0, 1).map(({ name }) => ({
-    of: present(boundaryName(name)),
-    values: new Float64Array(length).fill(1),
-    mismatch: -Infinity,
-  }));
+  const cuts = segments.slice(0, 1).map(({ name }) => hardClamp(boundaryName(name), new Float64Array(length).fill(1)));
   const framed = { clamps: [...free.clamps, ...labels, ...cuts] };
   const isPossible = (conditions: Conditions): boolean =>
     program.engine.logLikelihood(sequence, conditions) > -Infinity;

@@ -1,6 +1,7 @@
-import { Lbfgs, type LbfgsState } from "../../optimizers/lbfgs.js";
+import type { Lbfgs, LbfgsState } from "../../optimizers/lbfgs.js";
 import type { Point } from "../../optimizers/optimizer.js";
-import { OwlQn } from "../../optimizers/owl-qn.js";
+import { quasiNewton } from "../../optimizers/optimizers.js";
+import type { OwlQn } from "../../optimizers/owl-qn.js";
 import type { Learner, Stopping, StopReason, Training } from "../learner.js";
 import { Coordinates } from "./coordinates.js";
 import { kinksOf } from "./kinks.js";
@@ -35,8 +36,7 @@ export class Ascent {
   ) {
     this.coordinates = new Coordinates(training.passes.program, theta, isFree, training.maximiser.floors);
     const entries = this.coordinates.charts.flatMap(({ chart }) => chart.origin.map(() => chart.entries[0]));
-    const kinks = kinksOf(training.passes.program.space, entries);
-    this.optimizer = kinks ? new OwlQn(this.coordinates, kinks) : new Lbfgs(this.coordinates);
+    this.optimizer = quasiNewton(this.coordinates, kinksOf(training.passes.program.space, entries));
     this.x = this.coordinates.origin;
   }
 
